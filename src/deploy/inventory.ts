@@ -1,11 +1,11 @@
+import { sharingAnswers } from "../base/concurrency.ts";
 import { abortable } from "../hosts/deadline.ts";
 import type { Engine } from "../hosts/engine/engine.ts";
 import type { ContainerDetails, ContainerSummary, NetworkDetails, VolumeDetails } from "../hosts/engine/types.ts";
 import { entryOf } from "./definition/setting.ts";
 import type { HostRecord } from "./deployer.ts";
+import { type RecordSite, recordsIn } from "./host-record/record.ts";
 import { isReplica, type Labels, OWN } from "./labels.ts";
-import { type RecordSite, recordsIn } from "./record.ts";
-import { sharingAnswers } from "./turns.ts";
 
 /** All that an engine holds, whoever owns it. */
 export interface Inventory {

@@ -5,9 +5,9 @@ import { apiPath } from "../hosts/engine/client.ts";
 import { demultiplex } from "../hosts/engine/streams.ts";
 import { DockerError, hasStatus } from "../hosts/errors.ts";
 import type { OutputChunk } from "../hosts/output.ts";
+import type { RecordSite } from "./host-record/record.ts";
 import { heldContainer, replicasIn, takeInventory } from "./inventory.ts";
 import { COMPOSE, isReplica, OWN } from "./labels.ts";
-import type { RecordSite } from "./record.ts";
 import { ownServices } from "./swarm/cluster.ts";
 
 /** One line that a container printed. */

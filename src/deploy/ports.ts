@@ -1,10 +1,10 @@
 import { TerminalError } from "../api/problem.ts";
+import { inTurn } from "../base/concurrency.ts";
 import { sha256 } from "./definition/digest.ts";
 import { entryOf } from "./definition/setting.ts";
 import type { Site } from "./deployer.ts";
+import { readRecord, updateRecord } from "./host-record/record.ts";
 import { type Inventory, inspectAll, takeInventory } from "./inventory.ts";
-import { readRecord, updateRecord } from "./record.ts";
-import { inTurn } from "./turns.ts";
 
 const LISTENING = "0A";
 

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { desiredOf } from "./desired.fixture.ts";
+import { readRecord, updateRecord } from "./host-record/record.ts";
 import { OWN } from "./labels.ts";
-import { readRecord, updateRecord } from "./record.ts";
 import { removeStack } from "./remove.ts";
 import { swarmDeployer } from "./swarm/deployer.ts";
 

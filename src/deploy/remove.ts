@@ -1,14 +1,20 @@
 import { posix } from "node:path";
+import { allEnded } from "../base/concurrency.ts";
 import type { Project } from "../compose/model.ts";
 import { hasStatus } from "../hosts/errors.ts";
 import { isActive, serviceOf } from "./container.ts";
+import { execute, type Perform } from "./containers/execute/execute.ts";
+import { halt, removeContainer } from "./containers/execute/lifecycle.ts";
+import { forget } from "./containers/memory.ts";
+import { externalVolumes } from "./containers/plan/notes.ts";
+import { Schedule } from "./containers/plan/operation.ts";
+import { stopDependentsFirst } from "./containers/plan/preferences.ts";
 import { PRIVATE_MOUNTS } from "./definition/files.ts";
 import { pathWithin } from "./definition/mounts.ts";
 import { entryOf } from "./definition/setting.ts";
 import type { HostRecord, RemoveOptions, Site } from "./deployer.ts";
-import { execute, type Perform } from "./execute/execute.ts";
-import { halt, removeContainer } from "./execute/lifecycle.ts";
 import { inHostFolder } from "./files/host-folder.ts";
+import { deleteRecord, updateRecord } from "./host-record/record.ts";
 import {
   containersOf,
   type Holding,
@@ -20,13 +26,7 @@ import {
   takeInventory,
 } from "./inventory.ts";
 import { isReplica, OWN } from "./labels.ts";
-import { forget } from "./memory.ts";
-import { externalVolumes } from "./plan/notes.ts";
-import { Schedule } from "./plan/operation.ts";
-import { stopDependentsFirst } from "./plan/preferences.ts";
-import { deleteRecord, updateRecord } from "./record.ts";
 import { drain, syncRoutes } from "./routes/routes.ts";
-import { allEnded } from "./turns.ts";
 
 /** Takes a Stack off a host, by its labels and its record alone. Safe to run again after a crash at any point. */
 export async function removeStack(site: Site, { deleteData, project }: RemoveOptions): Promise<void> {

@@ -1,7 +1,7 @@
 import type { HostConnection } from "../hosts/connection.ts";
 import type { EngineEvent } from "../hosts/engine/types.ts";
+import { type Memory, memoryOf } from "./containers/memory.ts";
 import { COMPOSE, isReplica, OWN } from "./labels.ts";
-import { type Memory, memoryOf } from "./memory.ts";
 import { isProxyEvent } from "./routes/routes.ts";
 
 /** HUP, USR1, USR2 and WINCH ask a program to reload, not to end. */

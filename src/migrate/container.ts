@@ -1,7 +1,7 @@
 import { shortHash } from "../api/names.ts";
-import { unpackArchive } from "../deploy/archive.ts";
 import { isUnused } from "../deploy/container.ts";
-import type { RecordSite } from "../deploy/record.ts";
+import { unpackArchive } from "../deploy/files/archive.ts";
+import type { RecordSite } from "../deploy/host-record/record.ts";
 import { withDeadline } from "../hosts/deadline.ts";
 import { DockerError, TimeoutError, unlessMissing } from "../hosts/errors.ts";
 import { decodeSaved } from "../hosts/saved-text.ts";

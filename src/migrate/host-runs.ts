@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type { HostRecord } from "../deploy/deployer.ts";
-import { type RecordSite, readRecord, updateRecord } from "../deploy/record.ts";
+import { type RecordSite, readRecord, updateRecord } from "../deploy/host-record/record.ts";
 
 /** What a host remembers of one container migration. */
 export type HostRun = NonNullable<HostRecord["migrations"]>[string];

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { InputError } from "../api/problem.ts";
-import { type SqlClient, SqlError } from "../probes/sql-client.ts";
+import { type SqlClient, SqlError } from "../probes/sql/client.ts";
 import type { SqlFile } from "./sql-files.ts";
 import type { FileState, TrackedFile } from "./sql-plan.ts";
 

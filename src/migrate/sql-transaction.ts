@@ -1,6 +1,6 @@
-import { runStatement } from "../probes/sql.ts";
-import { type SqlClient, SqlError } from "../probes/sql-client.ts";
-import type { Statement } from "../probes/sql-statements.ts";
+import { type SqlClient, SqlError } from "../probes/sql/client.ts";
+import { runStatement } from "../probes/sql/session.ts";
+import type { Statement } from "../probes/sql/statements.ts";
 
 /** The writes to the tracking table that surround one script. */
 export interface Mark {

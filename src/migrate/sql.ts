@@ -1,6 +1,6 @@
 import { formatProblem, InputError, TerminalError } from "../api/problem.ts";
-import type { SqlClient } from "../probes/sql-client.ts";
-import { type Statement, splitStatements } from "../probes/sql-statements.ts";
+import type { SqlClient } from "../probes/sql/client.ts";
+import { type Statement, splitStatements } from "../probes/sql/statements.ts";
 import type { SqlFile, SqlScript } from "./sql-files.ts";
 import { adviceForHalfDone, placeOf, planSql, type SqlGoal, type SqlPlan } from "./sql-plan.ts";
 import { TrackingTable } from "./sql-tracking.ts";

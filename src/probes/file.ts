@@ -7,7 +7,7 @@ import type { Engine } from "../hosts/engine/engine.ts";
 import { tarEntries } from "../hosts/engine/tar.ts";
 import { hasStatus } from "../hosts/errors.ts";
 import { type Shell, shellQuote } from "../hosts/shell.ts";
-import { probeLabels, sweepProbes } from "./probe-containers.ts";
+import { probeLabels, sweepProbes } from "./health/containers.ts";
 
 const ABSENT = 3;
 const MOUNT_POINT = "/longshore-probe";

@@ -1,5 +1,5 @@
 import { messageOf } from "../api/problem.ts";
-import { backoff } from "../store/backoff.ts";
+import { backoff } from "../base/backoff.ts";
 import type { Clock } from "./clock.ts";
 import type { Logger } from "./log.ts";
 import type { Metrics } from "./metrics.ts";

@@ -1,5 +1,5 @@
 import { TerminalError } from "../api/problem.ts";
-import { backoff } from "../store/backoff.ts";
+import { backoff } from "../base/backoff.ts";
 import { ConflictError } from "../store/errors.ts";
 import type { Logger } from "./log.ts";
 import type { Metrics } from "./metrics.ts";

@@ -1,6 +1,6 @@
 import type { Condition } from "../api/conditions.ts";
 import { keyOf } from "../api/resource.ts";
-import { backoff } from "../store/backoff.ts";
+import { backoff } from "../base/backoff.ts";
 import { ConflictError, RejectedError } from "../store/errors.ts";
 import { isMapping, sameJson } from "../store/merge-patch.ts";
 import type { Logger } from "./log.ts";

@@ -4,7 +4,7 @@ import * as https from "node:https";
 import { text } from "node:stream/consumers";
 import { setTimeout as delay } from "node:timers/promises";
 import { messageOf } from "../api/problem.ts";
-import { backoff } from "./backoff.ts";
+import { backoff } from "../base/backoff.ts";
 import { AlreadyExistsError, ConflictError, ForbiddenError, NotFoundError, RejectedError } from "./errors.ts";
 import type { ClusterAccess } from "./kubeconfig.ts";
 import { parseJson } from "./state-files.ts";

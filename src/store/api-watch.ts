@@ -1,7 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
+import { backoff } from "../base/backoff.ts";
 import { type ApiClient, type ApiStatus, ExpiredError, errorOf, UnavailableError } from "./api-client.ts";
 import { collectionOf, type Page, tidy } from "./api-shapes.ts";
-import { backoff } from "./backoff.ts";
 import type { Query, Stored, StoredKind, StoredKinds, WatchEvent } from "./store.ts";
 
 type WatchLine =

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { json } from "node:stream/consumers";
 import { KINDS, type Kind } from "../../src/api/kinds.ts";
 import { API_VERSION } from "../../src/api/labels.ts";
-import { atMost } from "../../src/deploy/turns.ts";
+import { atMost } from "../../src/base/concurrency.ts";
 import type { Cluster } from "../lab/cluster.ts";
 import { ROOT } from "../lab/paths.ts";
 import { start } from "../lab/process.ts";

@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, it } from "vitest";
-import { adoptedDir } from "../../src/deploy/adopt.ts";
-import { deleteRecord } from "../../src/deploy/record.ts";
+import { adoptedDir } from "../../src/deploy/containers/adopt.ts";
+import { deleteRecord } from "../../src/deploy/host-record/record.ts";
 import type { LabHost } from "../lab/host.ts";
 import { BUSYBOX, sharedHosts } from "../lab/lab.ts";
 import { run } from "../lab/process.ts";

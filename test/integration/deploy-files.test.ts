@@ -1,11 +1,11 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
-import { packArchive } from "../../src/deploy/archive.ts";
-import { resolveImage } from "../../src/deploy/digests.ts";
-import { createOneOff, likeService } from "../../src/deploy/one-off.ts";
-import { readRecord } from "../../src/deploy/record.ts";
-import { runToEnd } from "../../src/deploy/run-container.ts";
+import { createOneOff, likeService } from "../../src/deploy/containers/one-off.ts";
+import { runToEnd } from "../../src/deploy/containers/run-container.ts";
+import { packArchive } from "../../src/deploy/files/archive.ts";
+import { readRecord } from "../../src/deploy/host-record/record.ts";
+import { resolveImage } from "../../src/deploy/images/digests.ts";
 import type { LabHost } from "../lab/host.ts";
 import { BUSYBOX, sharedHosts } from "../lab/lab.ts";
 import { GATEWAY } from "../lab/paths.ts";

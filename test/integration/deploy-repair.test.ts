@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { containerDeployer } from "../../src/deploy/containers.ts";
+import { containerDeployer } from "../../src/deploy/containers/deployer.ts";
 import type { Desired } from "../../src/deploy/deployer.ts";
 import type { LabHost } from "../lab/host.ts";
 import { BUSYBOX, sharedHosts } from "../lab/lab.ts";

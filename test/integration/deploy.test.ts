@@ -1,9 +1,9 @@
 import { beforeAll, describe, expect, it } from "vitest";
-import { containerDeployer } from "../../src/deploy/containers.ts";
-import { resolveImage } from "../../src/deploy/digests.ts";
-import { createOneOff, likeService } from "../../src/deploy/one-off.ts";
+import { containerDeployer } from "../../src/deploy/containers/deployer.ts";
+import { createOneOff, likeService } from "../../src/deploy/containers/one-off.ts";
+import { runToEnd } from "../../src/deploy/containers/run-container.ts";
+import { resolveImage } from "../../src/deploy/images/digests.ts";
 import { allocatePorts } from "../../src/deploy/ports.ts";
-import { runToEnd } from "../../src/deploy/run-container.ts";
 import type { LabHost } from "../lab/host.ts";
 import { BUSYBOX, labImage, pushImage, registry, sharedHosts } from "../lab/lab.ts";
 import { run } from "../lab/process.ts";

@@ -3,7 +3,7 @@ import { expect, it, onTestFinished } from "vitest";
 import { startObserverController } from "../../src/controllers/observer/controller.ts";
 import { openConnection } from "../../src/hosts/open.ts";
 import { fetchHttp } from "../../src/probes/http.ts";
-import { dialThrough } from "../../src/probes/sql-dial.ts";
+import { dialThrough } from "../../src/probes/sql/dial.ts";
 import { testRuntime } from "../../src/runtime/runtime.fixture.ts";
 import { BUSYBOX, sharedHosts } from "../lab/lab.ts";
 import { startHost } from "../lab/private-host.ts";

@@ -1,9 +1,9 @@
 import { expect } from "vitest";
 import { hostSpecSchema } from "../../src/api/host.ts";
-import { containerDeployer } from "../../src/deploy/containers.ts";
+import { containerDeployer } from "../../src/deploy/containers/deployer.ts";
+import { formatChanges } from "../../src/deploy/containers/plan/changes.ts";
 import type { Assessment, Desired, Site } from "../../src/deploy/deployer.ts";
 import { desiredOf, type Wishes } from "../../src/deploy/desired.fixture.ts";
-import { formatChanges } from "../../src/deploy/plan/changes.ts";
 import { openConnection } from "../../src/hosts/open.ts";
 import type { LabHost } from "./host.ts";
 import { BUSYBOX } from "./lab.ts";

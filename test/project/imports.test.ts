@@ -5,7 +5,8 @@ import { ROOT } from "../lab/paths.ts";
 
 /** The rooms that each room may import. It may also import whatever those may. */
 const MAY_IMPORT: Record<string, string[]> = {
-  api: [],
+  base: [],
+  api: ["base"],
   values: ["api"],
   compose: ["values"],
   hosts: ["api"],

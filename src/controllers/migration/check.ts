@@ -8,7 +8,7 @@ import { loadOutline } from "../../migrate/container-definition.ts";
 import { withDependencies } from "../../migrate/needs.ts";
 import { folderName, readSqlFolder } from "../../migrate/sql-folder.ts";
 import { placeOf } from "../../migrate/sql-plan.ts";
-import { parseConnectionString } from "../../probes/sql-target.ts";
+import { parseConnectionString } from "../../probes/sql/target.ts";
 import { InterpolationError, interpolate } from "../../values/interpolate.ts";
 import { didYouMean } from "../../values/suggest.ts";
 

@@ -1,4 +1,4 @@
-import type { RecordSite } from "../../deploy/record.ts";
+import type { RecordSite } from "../../deploy/host-record/record.ts";
 import {
   type ContainerOutcome,
   type FollowOptions,

@@ -1,8 +1,8 @@
 import { timestamp } from "../../api/conditions.ts";
 import { scopeOf } from "../../api/migration.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
+import { createOneOff, oneOffImage } from "../../deploy/containers/one-off.ts";
 import type { Site } from "../../deploy/deployer.ts";
-import { createOneOff, oneOffImage } from "../../deploy/one-off.ts";
 import { DockerError } from "../../hosts/errors.ts";
 import { MIGRATION_ROLE, removeRunContainer, runContainerName, runContainerState } from "../../migrate/container.ts";
 import { containerKey, loadForRun, loadOutline, type WrittenContainer } from "../../migrate/container-definition.ts";

@@ -5,7 +5,7 @@ import { InputError, messageOf, TerminalError } from "../../api/problem.ts";
 import { migrateSql, previewSql, type SqlOutcome } from "../../migrate/sql.ts";
 import { folderName, readSqlFolder } from "../../migrate/sql-folder.ts";
 import type { SqlPlan } from "../../migrate/sql-plan.ts";
-import { SqlError } from "../../probes/sql-client.ts";
+import { SqlError } from "../../probes/sql/client.ts";
 import { count } from "../phrases.ts";
 import type { Deployment } from "../placement/ports.ts";
 import { nextMove, type Question, type Run, settle } from "./ledger.ts";

@@ -1,10 +1,10 @@
 import type { SqlMigration } from "../../api/migration.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
 import { pause, withDeadline } from "../../hosts/deadline.ts";
-import { withSql } from "../../probes/sql.ts";
-import { type SqlClient, SqlError } from "../../probes/sql-client.ts";
-import { dialThrough } from "../../probes/sql-dial.ts";
-import { parseConnectionString } from "../../probes/sql-target.ts";
+import { type SqlClient, SqlError } from "../../probes/sql/client.ts";
+import { dialThrough } from "../../probes/sql/dial.ts";
+import { withSql } from "../../probes/sql/session.ts";
+import { parseConnectionString } from "../../probes/sql/target.ts";
 import { fillIn } from "../../values/fill-in.ts";
 import { mergeLayers } from "../../values/variables.ts";
 import type { Deployment } from "../placement/ports.ts";

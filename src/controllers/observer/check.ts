@@ -1,6 +1,6 @@
 import type { ObserverSpec } from "../../api/observer.ts";
 import { InputError, messageOf } from "../../api/problem.ts";
-import { parseConnectionString } from "../../probes/sql-target.ts";
+import { parseConnectionString } from "../../probes/sql/target.ts";
 
 /** Throws an `InputError` for a signal that can never be read. Text that still holds a variable is not judged. */
 export async function checkObserver(spec: ObserverSpec): Promise<void> {

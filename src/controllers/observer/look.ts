@@ -3,7 +3,7 @@ import { LABELS } from "../../api/labels.ts";
 import type { MaintenanceObserver, ObserverSpec } from "../../api/observer.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
 import { withDeadline } from "../../hosts/deadline.ts";
-import { dialFromHere, dialThrough } from "../../probes/sql-dial.ts";
+import { dialFromHere, dialThrough } from "../../probes/sql/dial.ts";
 import { passwordsIn } from "../../values/credentials.ts";
 import { layerOf, mergeLayers } from "../../values/variables.ts";
 import type { Context } from "../context.ts";

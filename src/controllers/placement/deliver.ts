@@ -1,8 +1,8 @@
 import { durationMs } from "../../api/duration.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
+import { allEnded } from "../../base/concurrency.ts";
 import type { Assessment } from "../../deploy/deployer.ts";
-import { readRecord, updateRecord } from "../../deploy/record.ts";
-import { allEnded } from "../../deploy/turns.ts";
+import { readRecord, updateRecord } from "../../deploy/host-record/record.ts";
 import { ConflictError } from "../../store/errors.ts";
 import { readRevision } from "../revision/store.ts";
 import { endsBy } from "./deadline.ts";

@@ -1,7 +1,7 @@
 import type { Host } from "../../api/host.ts";
 import type { Placement, Release } from "../../api/placement.ts";
 import { TerminalError } from "../../api/problem.ts";
-import { allEnded, atMost } from "../../deploy/turns.ts";
+import { allEnded, atMost } from "../../base/concurrency.ts";
 import { ConnectionError } from "../../hosts/errors.ts";
 import { absenceOf, activeHosts } from "../selection.ts";
 import { openDeployment } from "./deployment.ts";

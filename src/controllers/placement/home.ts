@@ -2,7 +2,7 @@ import type { Host } from "../../api/host.ts";
 import { LOCAL_HOST } from "../../api/labels.ts";
 import type { Home } from "../../api/placement.ts";
 import { TerminalError } from "../../api/problem.ts";
-import { adoptedDir } from "../../deploy/adopt.ts";
+import { adoptedDir } from "../../deploy/containers/adopt.ts";
 import type { HostRecord, Site } from "../../deploy/deployer.ts";
 import { askedDir } from "../revision/render.ts";
 import type { Definition } from "../revision/revision.ts";

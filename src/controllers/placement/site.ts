@@ -1,7 +1,7 @@
 import type { Host } from "../../api/host.ts";
 import { keyOf } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
-import { containerDeployer } from "../../deploy/containers.ts";
+import { containerDeployer } from "../../deploy/containers/deployer.ts";
 import type { Deployer, ResolvedRoute, Site } from "../../deploy/deployer.ts";
 import { swarmDeployer } from "../../deploy/swarm/deployer.ts";
 import type { Runtime } from "../../runtime/runtime.ts";

@@ -3,7 +3,7 @@ import type { Host } from "../../api/host.ts";
 import type { Placement, PlacementStatus, Release } from "../../api/placement.ts";
 import { keyOf } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
-import { inTurn } from "../../deploy/turns.ts";
+import { inTurn } from "../../base/concurrency.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
 import { watchUptime } from "../../hosts/engine/uptime.ts";
 import { ConflictError } from "../../store/errors.ts";

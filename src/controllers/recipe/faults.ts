@@ -1,5 +1,5 @@
 import { TerminalError } from "../../api/problem.ts";
-import { atMost } from "../../deploy/turns.ts";
+import { atMost } from "../../base/concurrency.ts";
 import { listSome } from "../phrases.ts";
 
 /**

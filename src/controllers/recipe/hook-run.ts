@@ -1,8 +1,8 @@
 import { shortHash } from "../../api/names.ts";
 import { InputError, TerminalError } from "../../api/problem.ts";
 import type { Step } from "../../api/step.ts";
+import { createOneOff, likeService } from "../../deploy/containers/one-off.ts";
 import { provideFolder } from "../../deploy/files/ship.ts";
-import { createOneOff, likeService } from "../../deploy/one-off.ts";
 import { gatherRecipes, usedNames } from "../../steps/catalog.ts";
 import { checkHooks, refuseErrors } from "../../steps/check.ts";
 import { sweep } from "../../steps/engine/clear.ts";

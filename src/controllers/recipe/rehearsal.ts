@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { atMost } from "../../deploy/turns.ts";
+import { atMost } from "../../base/concurrency.ts";
 import { sweep } from "../../steps/engine/clear.ts";
 import { Journal } from "../../steps/engine/journal.ts";
 import { Run, type RunSettings, type Target } from "../../steps/engine/run.ts";

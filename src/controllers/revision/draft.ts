@@ -2,7 +2,7 @@ import type { Host } from "../../api/host.ts";
 import { formatProblem, TerminalError } from "../../api/problem.ts";
 import type { Stack } from "../../api/stack.ts";
 import type { HostRecord, Site } from "../../deploy/deployer.ts";
-import { readRecord } from "../../deploy/record.ts";
+import { readRecord } from "../../deploy/host-record/record.ts";
 import { sameJson } from "../../store/merge-patch.ts";
 import { Releases } from "../placement/releases.ts";
 import { checkPullSecrets } from "../placement/site.ts";

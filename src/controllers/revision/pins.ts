@@ -1,9 +1,9 @@
 import type { Host } from "../../api/host.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
 import type { Stack } from "../../api/stack.ts";
+import { atMost } from "../../base/concurrency.ts";
 import type { Site } from "../../deploy/deployer.ts";
-import { resolveImage } from "../../deploy/digests.ts";
-import { atMost } from "../../deploy/turns.ts";
+import { resolveImage } from "../../deploy/images/digests.ts";
 import type { Context } from "../context.ts";
 import { siteOf } from "../placement/site.ts";
 import type { Pins } from "./revision.ts";

@@ -6,7 +6,7 @@ import type { Stack } from "../../api/stack.ts";
 import type { Folder } from "../../compose/folder.ts";
 import { loadProject, type ProjectInput } from "../../compose/load.ts";
 import type { Project } from "../../compose/model.ts";
-import { pinnableImages } from "../../deploy/digests.ts";
+import { pinnableImages } from "../../deploy/images/digests.ts";
 import { forSwarm } from "../../deploy/swarm/project.ts";
 import type { Redactor } from "../../values/redact.ts";
 import { layerOf, mergeLayers, secretsOf, type Values } from "../../values/variables.ts";

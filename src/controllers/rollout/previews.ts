@@ -1,6 +1,6 @@
 import { messageOf } from "../../api/problem.ts";
 import { keyOf } from "../../api/resource.ts";
-import { atMost } from "../../deploy/turns.ts";
+import { atMost } from "../../base/concurrency.ts";
 import { openDeployment } from "../placement/deployment.ts";
 import { describeChanges } from "../placement/verdict.ts";
 import { modeFor } from "../placement/visit.ts";

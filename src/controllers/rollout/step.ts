@@ -5,7 +5,7 @@ import type { Placement } from "../../api/placement.ts";
 import { pendingRequest } from "../../api/resource.ts";
 import { hasEnded } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
-import { allEnded } from "../../deploy/turns.ts";
+import { allEnded } from "../../base/concurrency.ts";
 import { createOwned, ownedMetadata } from "../owned.ts";
 import type { StackContext } from "../stack/context.ts";
 import { nextSequence } from "./admit.ts";

@@ -1,8 +1,8 @@
 import type { Host } from "../../api/host.ts";
 import { messageOf } from "../../api/problem.ts";
 import type { Stack } from "../../api/stack.ts";
+import { atMost } from "../../base/concurrency.ts";
 import type { Change } from "../../deploy/deployer.ts";
-import { atMost } from "../../deploy/turns.ts";
 import type { Context } from "../context.ts";
 import { createMigrations } from "../migration/migrations.ts";
 import { openDeployment } from "../placement/deployment.ts";

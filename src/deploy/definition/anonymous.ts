@@ -1,5 +1,5 @@
 import { numberOf, serviceOf } from "../container.ts";
-import type { Situation } from "../situation.ts";
+import type { Situation } from "../containers/observe.ts";
 import type { Definition } from "./definition.ts";
 import { sha256 } from "./digest.ts";
 import { cut } from "./fields.ts";

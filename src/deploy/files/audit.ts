@@ -1,6 +1,6 @@
+import { memoryOf } from "../containers/memory.ts";
+import type { Situation } from "../containers/observe.ts";
 import type { Site } from "../deployer.ts";
-import { memoryOf } from "../memory.ts";
-import type { Situation } from "../situation.ts";
 import { shipFiles } from "./ship.ts";
 
 const AUDIT_EVERY_MS = 5 * 60_000;

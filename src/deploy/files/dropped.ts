@@ -1,8 +1,8 @@
+import type { Situation } from "../containers/observe.ts";
+import type { Operation } from "../containers/plan/operation.ts";
 import { PRIVATE_MOUNTS } from "../definition/files.ts";
 import { pathWithin } from "../definition/mounts.ts";
 import type { Site } from "../deployer.ts";
-import type { Operation } from "../plan/operation.ts";
-import type { Situation } from "../situation.ts";
 import { inHostFolder } from "./host-folder.ts";
 
 /** Deletes the secrets and configs that only the containers which these operations removed had any use for. */

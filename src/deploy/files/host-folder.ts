@@ -1,13 +1,13 @@
 import { posix } from "node:path";
 import { TerminalError } from "../../api/problem.ts";
+import { inTurn } from "../../base/concurrency.ts";
 import { apiPath } from "../../hosts/engine/client.ts";
 import { followProgress } from "../../hosts/engine/streams.ts";
 import { hasStatus } from "../../hosts/errors.ts";
-import { type ArchiveEntry, packArchive, unpackArchive } from "../archive.ts";
 import { sha256 } from "../definition/digest.ts";
+import type { RecordSite } from "../host-record/record.ts";
 import { OWN } from "../labels.ts";
-import type { RecordSite } from "../record.ts";
-import { inTurn } from "../turns.ts";
+import { type ArchiveEntry, packArchive, unpackArchive } from "./archive.ts";
 
 /** The role of the container that carries files. */
 export const FILES_ROLE = "files";

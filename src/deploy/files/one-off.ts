@@ -1,10 +1,10 @@
 import { posix } from "node:path";
+import type { Situation } from "../containers/observe.ts";
 import type { Definition } from "../definition/definition.ts";
 import { digest } from "../definition/digest.ts";
 import { PRIVATE_MOUNTS, type Supply } from "../definition/files.ts";
 import { pathWithin } from "../definition/mounts.ts";
 import type { Site } from "../deployer.ts";
-import type { Situation } from "../situation.ts";
 import { shipFiles } from "./ship.ts";
 
 /**

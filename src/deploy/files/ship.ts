@@ -5,7 +5,7 @@ import type { Surroundings } from "../definition/definition.ts";
 import { PRIVATE_FOLDER, type Supply } from "../definition/files.ts";
 import { pathWithin } from "../definition/mounts.ts";
 import type { Desired, Site } from "../deployer.ts";
-import { readRecord, updateRecord } from "../record.ts";
+import { readRecord, updateRecord } from "../host-record/record.ts";
 import { type HostFolder, inHostFolder } from "./host-folder.ts";
 import { type Manifest, readManifest, withManifest } from "./manifest.ts";
 import { examine, isPrivate, isShipped, SLACK_BYTES, stampOf } from "./standing.ts";

@@ -1,6 +1,6 @@
-import type { ArchiveEntry } from "../archive.ts";
 import type { Owner, Supply } from "../definition/files.ts";
 import { pathWithin } from "../definition/mounts.ts";
+import type { ArchiveEntry } from "./archive.ts";
 import type { HostFolder } from "./host-folder.ts";
 import { type Finding, foldersOf, isPrivate } from "./standing.ts";
 

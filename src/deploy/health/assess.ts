@@ -1,14 +1,14 @@
+import { allEnded } from "../../base/concurrency.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
-import { assessChecks } from "../../probes/health.ts";
+import { assessChecks } from "../../probes/health/assess.ts";
 import { isRunning, serviceOf, shortId, startedAt } from "../container.ts";
+import { memoryOf } from "../containers/memory.ts";
+import type { Situation } from "../containers/observe.ts";
+import { unlessKnown } from "../containers/plan/notes.ts";
+import { alwaysRestarts, finishedMark, hasFinished } from "../containers/plan/one-shot.ts";
+import { decideReplicas } from "../containers/plan/replicas.ts";
 import type { Assessment, HostRecord, Site } from "../deployer.ts";
-import { memoryOf } from "../memory.ts";
-import { unlessKnown } from "../plan/notes.ts";
-import { alwaysRestarts, finishedMark, hasFinished } from "../plan/one-shot.ts";
-import { decideReplicas } from "../plan/replicas.ts";
-import { updateRecord } from "../record.ts";
-import type { Situation } from "../situation.ts";
-import { allEnded } from "../turns.ts";
+import { updateRecord } from "../host-record/record.ts";
 import { hostTime } from "./host-clock.ts";
 import { type Judge, judgeContainer, SHORT_RUN_MS, type Verdict } from "./verdict.ts";
 

@@ -1,9 +1,9 @@
 import { onAbort, pause } from "../../hosts/deadline.ts";
-import { convergeOnce } from "../converge.ts";
+import { convergeOnce } from "../containers/converge.ts";
+import { memoryOf } from "../containers/memory.ts";
+import { observe } from "../containers/observe.ts";
 import type { Assessment, Desired, Site } from "../deployer.ts";
-import { memoryOf } from "../memory.ts";
-import { observe } from "../situation.ts";
-import { syncTraffic } from "../traffic.ts";
+import { syncTraffic } from "../routes/traffic.ts";
 import { watchStack } from "../watch.ts";
 import { assess, examine, type Finding, isWell, rememberOutcomes } from "./assess.ts";
 import { followContainer, type Judge } from "./verdict.ts";

@@ -3,10 +3,10 @@ import { pause } from "../../hosts/deadline.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { DockerError, TimeoutError } from "../../hosts/errors.ts";
 import { healthCommand, lastRunMs, serviceOf, startedAt } from "../container.ts";
+import { memoryOf } from "../containers/memory.ts";
+import type { Situation } from "../containers/observe.ts";
+import { isDeclaredOneShot, isDone, wasStopped } from "../containers/plan/one-shot.ts";
 import type { Site } from "../deployer.ts";
-import { memoryOf } from "../memory.ts";
-import { isDeclaredOneShot, isDone, wasStopped } from "../plan/one-shot.ts";
-import type { Situation } from "../situation.ts";
 import { hostTime } from "./host-clock.ts";
 
 /** How one container stands. Repair can mend one that is `down`; a `broken` one ends by itself. */

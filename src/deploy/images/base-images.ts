@@ -1,9 +1,9 @@
 import { createReadStream } from "node:fs";
 import { text as readText } from "node:stream/consumers";
 import { TerminalError } from "../../api/problem.ts";
+import { allEnded } from "../../base/concurrency.ts";
 import type { Environment } from "../../compose/model.ts";
 import { tarEntries } from "../../hosts/engine/tar.ts";
-import { allEnded } from "../turns.ts";
 import type { BuildInputs } from "./build-inputs.ts";
 import { ensureImage, pullImage, type RegistrySite } from "./pull.ts";
 

@@ -1,10 +1,10 @@
 import { TerminalError } from "../../api/problem.ts";
+import { allEnded, atMost } from "../../base/concurrency.ts";
 import type { Project, Service } from "../../compose/model.ts";
 import { imageOf } from "../../compose/services.ts";
 import type { ImageDetails } from "../../hosts/engine/types.ts";
 import { entryOf } from "../definition/setting.ts";
 import type { Desired, Site } from "../deployer.ts";
-import { allEnded, atMost } from "../turns.ts";
 import { buildImage } from "./build.ts";
 import { type BuildInputs, buildInputs } from "./build-inputs.ts";
 import { pullImage } from "./pull.ts";

@@ -1,8 +1,8 @@
 import { TerminalError } from "../../api/problem.ts";
+import { inTurn } from "../../base/concurrency.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import type { Change } from "../deployer.ts";
 import { ownedBy } from "../labels.ts";
-import { inTurn } from "../turns.ts";
 import { planRoutes, type RoutePlan, type Wish } from "./plan.ts";
 import { findProxy, joinNetworks, leaveNetwork, type ProxySite, proxyChange, removeProxy } from "./proxy.ts";
 import { NO_FILES, type ProxyFiles, readFiles, rememberedFiles, StaleTableError, writeFiles } from "./proxy-files.ts";

@@ -3,8 +3,8 @@ import type { Project } from "../../compose/model.ts";
 import { apiPath, type Method } from "../../hosts/engine/client.ts";
 import type { NetworkDetails } from "../../hosts/engine/types.ts";
 import { hasStatus, unlessMissing } from "../../hosts/errors.ts";
+import type { RecordSite } from "../host-record/record.ts";
 import { ownedBy } from "../labels.ts";
-import type { RecordSite } from "../record.ts";
 import type { FileKind, StoredFile, SwarmNode, SwarmService, Task } from "./types.ts";
 
 /** What a Swarm has, its tasks aside. */

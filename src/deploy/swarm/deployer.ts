@@ -1,13 +1,13 @@
 import { TerminalError } from "../../api/problem.ts";
+import { allEnded } from "../../base/concurrency.ts";
 import { pause } from "../../hosts/deadline.ts";
+import { externalVolumes } from "../containers/plan/notes.ts";
 import { attachmentsOf } from "../definition/networks.ts";
 import type { Assessment, Change, Deployer, Desired, RemoveOptions, Site } from "../deployer.ts";
+import { readRecord, updateRecord } from "../host-record/record.ts";
 import { COMPOSE, OWN } from "../labels.ts";
-import { externalVolumes } from "../plan/notes.ts";
-import { readRecord, updateRecord } from "../record.ts";
 import { removeStack } from "../remove.ts";
 import { isProxyEvent, prepareRoutes, previewRoutes, type Serving, syncRoutes } from "../routes/routes.ts";
-import { allEnded } from "../turns.ts";
 import { observeCluster, ownServices, removeObject, tasksOf } from "./cluster.ts";
 import { awaitServices, converge, engineId, isOfOtherManager, POLL_INTERVAL, supply, update } from "./execute.ts";
 import { assess, judgedNames, judgeServices } from "./health.ts";

@@ -1,10 +1,10 @@
 import { TerminalError } from "../../api/problem.ts";
+import { allEnded } from "../../base/concurrency.ts";
 import { pause } from "../../hosts/deadline.ts";
 import { apiPath } from "../../hosts/engine/client.ts";
 import { encodeAuth } from "../../hosts/engine/images.ts";
 import type { Change, ConvergeOptions, Desired, Site } from "../deployer.ts";
 import { keyringFor } from "../images/pull.ts";
-import { allEnded } from "../turns.ts";
 import { call, observeCluster, removeObject } from "./cluster.ts";
 import { describe, judgeServices } from "./health.ts";
 import { MANAGER, planSwarm, type ServiceStep, type SwarmPlan } from "./plan.ts";

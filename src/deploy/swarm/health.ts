@@ -1,6 +1,6 @@
 import { apiPath } from "../../hosts/engine/client.ts";
 import { demultiplex } from "../../hosts/engine/streams.ts";
-import { assessChecks } from "../../probes/health.ts";
+import { assessChecks } from "../../probes/health/assess.ts";
 import type { Assessment, Desired, Site } from "../deployer.ts";
 import { COMPOSE, OWN } from "../labels.ts";
 import { ownServices, tasksOf } from "./cluster.ts";

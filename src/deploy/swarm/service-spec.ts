@@ -1,9 +1,9 @@
 import type { Deploy, Project, Resources, Service } from "../../compose/model.ts";
 import { replicasOf } from "../../compose/services.ts";
 import { durationNanos } from "../../compose/units.ts";
+import { isDeclaredOneShot } from "../containers/plan/one-shot.ts";
 import { attachmentsOf } from "../definition/networks.ts";
 import { COMPOSE, OWN } from "../labels.ts";
-import { isDeclaredOneShot } from "../plan/one-shot.ts";
 import { containerSpec, type Naming, STACK_NAMESPACE } from "./container-spec.ts";
 import type { ServiceSpec } from "./types.ts";
 

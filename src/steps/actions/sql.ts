@@ -1,8 +1,8 @@
 import type { Actions } from "../../api/step-actions.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
-import { runStatement, withSql } from "../../probes/sql.ts";
-import type { SqlClient, SqlResult } from "../../probes/sql-client.ts";
-import { formatTarget, parseConnectionString } from "../../probes/sql-target.ts";
+import type { SqlClient, SqlResult } from "../../probes/sql/client.ts";
+import { runStatement, withSql } from "../../probes/sql/session.ts";
+import { formatTarget, parseConnectionString } from "../../probes/sql/target.ts";
 import { expand, type Pieces, piecesOf } from "../language/scope.ts";
 import { type FilledStatement, statementsOf } from "../language/sql-text.ts";
 import type { Action, Work } from "./action.ts";

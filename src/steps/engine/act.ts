@@ -1,7 +1,7 @@
 import { durationMs } from "../../api/duration.ts";
 import type { Step } from "../../api/step.ts";
 import { ACTION_NAMES } from "../../api/step-actions.ts";
-import { inTurn } from "../../deploy/turns.ts";
+import { inTurn } from "../../base/concurrency.ts";
 import { pause } from "../../hosts/deadline.ts";
 import { type Outcome, StepFailure, succeeded } from "../actions/action.ts";
 import { actionNamed } from "../actions/actions.ts";

@@ -1,4 +1,4 @@
-import { atMost } from "../../deploy/turns.ts";
+import { atMost } from "../../base/concurrency.ts";
 
 /** Keeps the targets of a batch in step: none starts a step before all have finished the one before. */
 export class Barrier {

@@ -1,6 +1,6 @@
 import type { Step } from "../../api/step.ts";
+import { atMost } from "../../base/concurrency.ts";
 import { nameOf } from "../../deploy/container.ts";
-import { atMost } from "../../deploy/turns.ts";
 import { withDeadline } from "../../hosts/deadline.ts";
 import { scrubJobs, sweepJobs } from "../host/job.ts";
 import type { Station } from "../host/machine.ts";

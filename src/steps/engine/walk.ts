@@ -1,7 +1,7 @@
 import { shortHash } from "../../api/names.ts";
 import { InputError } from "../../api/problem.ts";
 import type { Step } from "../../api/step.ts";
-import { allEnded, atMost } from "../../deploy/turns.ts";
+import { allEnded, atMost } from "../../base/concurrency.ts";
 import { faultOf } from "../../values/variable-types.ts";
 import { isSecret, layerOf } from "../../values/variables.ts";
 import { findRecipe, gatherRecipes, nameOfKey } from "../catalog.ts";

@@ -1,5 +1,5 @@
-import { splitStatements } from "../../probes/sql-statements.ts";
-import type { SqlDialect } from "../../probes/sql-target.ts";
+import { splitStatements } from "../../probes/sql/statements.ts";
+import type { SqlDialect } from "../../probes/sql/target.ts";
 import type { Inserted, Pieces } from "./scope.ts";
 import { TemplateError } from "./template.ts";
 

@@ -1,0 +1,108 @@
+import { TerminalError } from "../../../api/problem.ts";
+import { DockerError, hasStatus } from "../../../hosts/errors.ts";
+import { serviceOf } from "../../container.ts";
+import { networkRequest, volumeRequest } from "../../definition/networks.ts";
+import type { Site } from "../../deployer.ts";
+import { sweepCarrier } from "../../files/host-folder.ts";
+import { shipFiles } from "../../files/ship.ts";
+import { updateRecord } from "../../host-record/record.ts";
+import { leaveNetwork } from "../../routes/routes.ts";
+import { Traffic } from "../../routes/traffic.ts";
+import type { Situation } from "../observe.ts";
+import type { Action } from "../plan/operation.ts";
+import type { Scope } from "../plan/replicas.ts";
+import type { Perform } from "./execute.ts";
+import { createReplica, finishStart, joinNetworks, removeContainer, startReplica, stopContainer } from "./lifecycle.ts";
+import { idOf, type Run } from "./run.ts";
+import { admit, awaitDependency } from "./waits.ts";
+
+type Handlers = {
+  [Kind in Action["do"]]: (action: Action & { do: Kind }, run: Run, waits: AbortSignal) => Promise<unknown>;
+};
+
+/** The engine was going down, so its refusal says nothing about the request. */
+const ENGINE_FAULT =
+  /context canceled|grpc|ttrpc|transport is closing|shutting down|containerd\.sock|connection refused/i;
+
+const RACE =
+  /marked for removal|already exists|is not paused|has active endpoints|network \S+ not found|no such container/i;
+
+const handlers: Handlers = {
+  nothing: async () => {},
+  record: ({ notes }, { site }) => updateRecord(site, (record) => ({ ...record, ...notes })),
+
+  "create-network": ({ key, network }, { site: { connection, owner, signal }, situation }) =>
+    connection.engine.networks.create(networkRequest(key, network, situation.desired.project.name, owner), { signal }),
+  "remove-network": async ({ network }, { site, situation }) => {
+    if (situation.record.routed) await leaveNetwork(site, network.Id);
+    await site.connection.engine.networks.remove(network.Id, { signal: site.signal });
+  },
+  "create-volume": ({ key, volume }, { site: { connection, owner, signal }, situation }) =>
+    connection.engine.volumes.create(volumeRequest(key, volume, situation.desired.project.name, owner), { signal }),
+
+  "sweep-files": (_, { site }) => sweepCarrier(site),
+  "stage-files": async ({ definitions }, run) => {
+    const supplies = definitions.flatMap((definition) => definition.supplies);
+    run.unplaced = await shipFiles(run.site, run.situation.around, supplies, "stage");
+  },
+  "place-files": ({ definition }, { site, situation, unplaced }) =>
+    shipFiles(
+      site,
+      situation.around,
+      definition.supplies.filter((supply) => unplaced.has(supply)),
+      "place",
+    ),
+
+  create: ({ replica, name }, run) => createReplica(run, replica, name),
+  join: ({ replica, attachments }, run) => joinNetworks(run, replica, attachments),
+  update: ({ replica, body }, run) => engineOf(run).update(idOf(run, replica), body, { signal: run.site.signal }),
+  rename: ({ replica }, run) => engineOf(run).rename(idOf(run, replica), replica.name, { signal: run.site.signal }),
+  unpause: ({ replica }, run) => engineOf(run).unpause(idOf(run, replica), { signal: run.site.signal }),
+  start: ({ replica }, run) => startReplica(run, replica),
+  "finish-start": ({ replica }, run) => finishStart(run, replica),
+  await: (action, run, waits) => awaitDependency(run, action, waits),
+  admit: ({ replica, proven }, run, waits) => admit(run, replica, proven, waits),
+  stop: ({ container }, run) => stopContainer(run, container),
+  remove: ({ container }, { site }) => removeContainer(site, container),
+};
+
+/** Makes the function that does the operations of one plan. */
+export function performer(site: Site, situation: Situation, scope: Scope, kept: Run["kept"]): Perform {
+  const traffic = new Traffic(site, situation);
+  const run: Run = { site, situation, scope, traffic, kept, created: new Map(), unplaced: new Set() };
+
+  return async ({ action }, waits) => {
+    const handler = handlers[action.do] as (action: Action, run: Run, waits: AbortSignal) => Promise<unknown>;
+    try {
+      await handler(action, run, waits);
+    } catch (error) {
+      throw explained(error, action);
+    }
+  };
+}
+
+/** Whether the host changed under a plan, so that another look is all it takes. */
+export function isRace(error: unknown): boolean {
+  return hasStatus(error, 404, 409) || (hasStatus(error, 403, 500) && RACE.test(error.message));
+}
+
+function engineOf({ site }: Run) {
+  return site.connection.engine.containers;
+}
+
+function explained(error: unknown, action: Action): unknown {
+  if (!(error instanceof DockerError) || ENGINE_FAULT.test(error.message)) return error;
+
+  const message = `cannot ${describe(action)}: ${error.message}`;
+  return isRace(error) ? new DockerError(error.status, message) : new TerminalError("EngineRefused", message);
+}
+
+function describe(action: Action): string {
+  const [verb] = action.do.split("-");
+  if ("replica" in action) return `${verb} ${action.replica.definition.name}`;
+  if ("container" in action) return `${verb} ${serviceOf(action.container)}`;
+  if ("volume" in action) return `${verb} the volume ${action.volume.name}`;
+  if ("network" in action)
+    return `${verb} the network ${"Name" in action.network ? action.network.Name : action.network.name}`;
+  return action.do === "record" ? "write the Stack's record" : action.do.replace("-", " ");
+}

@@ -1,0 +1,73 @@
+import type { HostConnection } from "../../hosts/connection.ts";
+
+/** A health command that passed when Longshore ran it. */
+export interface Proof {
+  /** The run of the container that it speaks of. */
+  startedAt: string;
+  at: number;
+  /** When the engine's own latest probe had ended. A later one overrules this proof. */
+  lastProbe: string | undefined;
+}
+
+/** How often repair has lately started a replica. */
+export interface Attempts {
+  count: number;
+  at: number;
+}
+
+/** What this process knows of a Stack on a host. Losing it costs time, and never correctness. */
+export interface Memory {
+  /** By container id. */
+  proofs: Map<string, Proof>;
+  /** The ids of containers that were told to stop since they last started. */
+  signalled: Set<string>;
+  /** By replica. */
+  attempts: Map<string, Attempts>;
+  /** How each replica that keeps crashing last ended, so that status stays the same between two crashes. */
+  crashes: Map<string, { id: string; message: string }>;
+  /** The ids of the containers and the names of the networks that were last seen, to recognise their events. */
+  known: Set<string>;
+  /** Whether the Stack had routes when it was last seen. */
+  routed?: boolean;
+  /** How many repairs in a row have failed. */
+  setbacks: number;
+  /** When shipped files were last compared with the host's. */
+  filesAudited?: number;
+  /** When the change began that no health gate has judged yet. */
+  changeBegan?: number;
+}
+
+const memories = new WeakMap<HostConnection, Map<string, Memory>>();
+
+/** The memory of one Stack on one host. */
+export function memoryOf({ connection, owner }: { connection: HostConnection; owner: string }): Memory {
+  const byOwner = memories.get(connection) ?? new Map<string, Memory>();
+  memories.set(connection, byOwner);
+
+  const memory = byOwner.get(owner) ?? {
+    proofs: new Map(),
+    signalled: new Set(),
+    attempts: new Map(),
+    crashes: new Map(),
+    known: new Set(),
+    setbacks: 0,
+  };
+  byOwner.set(owner, memory);
+  return memory;
+}
+
+/** Notes what exists now, and lets go of what was known of containers that are gone. */
+export function noteExisting(memory: Memory, names: Iterable<string>): void {
+  memory.known = new Set(names);
+
+  for (const collection of [memory.proofs, memory.signalled]) {
+    for (const id of collection.keys()) {
+      if (!memory.known.has(id)) collection.delete(id);
+    }
+  }
+}
+
+/** Lets go of a Stack that has left a host. */
+export function forget({ connection, owner }: { connection: HostConnection; owner: string }): void {
+  memories.get(connection)?.delete(owner);
+}

@@ -1,0 +1,45 @@
+import type { Project } from "../../../compose/model.ts";
+import { inheritedVolumes } from "../../definition/anonymous.ts";
+import { canonicalJson } from "../../definition/digest.ts";
+import type { HostRecord } from "../../deployer.ts";
+import type { Situation } from "../observe.ts";
+
+const REVISIONS_KEPT = 12;
+
+/** What the record must gain before a host is changed. Undefined if it says all that already. */
+export function intentNotes(situation: Situation): HostRecord | undefined {
+  const { desired, record } = situation;
+
+  return unlessKnown(record, {
+    projectName: desired.project.name,
+    projectDir: desired.dir,
+    removed: undefined,
+    routed: record.routed || desired.routes.length > 0 || undefined,
+    external: externalVolumes(desired.project, record.external),
+    images: recordedImages(situation),
+    anonymous: inheritedVolumes(situation),
+  });
+}
+
+/** The volumes that a project declares external, with the `earlier` ones that it has not since made its own. */
+export function externalVolumes(project: Project | undefined, earlier: string[] = []): string[] | undefined {
+  const volumes = Object.values(project?.volumes ?? {});
+  const own = volumes.flatMap(({ name, external }) => (external ? [] : name));
+  const external = [...earlier, ...volumes.map(({ name }) => name)].filter((name) => !own.includes(name));
+
+  return external.length > 0 ? [...new Set(external)].sort() : undefined;
+}
+
+/** These notes, or undefined if a record has them already. */
+export function unlessKnown(record: HostRecord, notes: HostRecord): HostRecord | undefined {
+  return canonicalJson({ ...record, ...notes }) === canonicalJson(record) ? undefined : notes;
+}
+
+function recordedImages({ images, desired, record }: Situation): HostRecord["images"] {
+  const ids = [...images.values()].flatMap(({ key, details }) => (details ? [[key, details.Id] as const] : []));
+  const others = Object.entries(record.images ?? {}).filter(([revision]) => revision !== String(desired.revision));
+  const latest = others.sort(([a], [b]) => Number(b) - Number(a)).slice(0, REVISIONS_KEPT - 1);
+  const own = { ...record.images?.[desired.revision], ...Object.fromEntries(ids) };
+
+  return Object.fromEntries([...latest, [desired.revision, own]]);
+}

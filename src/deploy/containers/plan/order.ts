@@ -1,0 +1,203 @@
+import type { Dependency } from "../../../compose/model.ts";
+import type { ContainerDetails, NetworkDetails } from "../../../hosts/engine/types.ts";
+import { isActive, isRunning, nameOf, serviceOf, shortId } from "../../container.ts";
+import type { Definition } from "../../definition/definition.ts";
+import { digest } from "../../definition/digest.ts";
+import { providersOf } from "../../definition/request.ts";
+import { entryOf, sortedEntries } from "../../definition/setting.ts";
+import type { Situation } from "../observe.ts";
+import { awaitId, type Operation, Schedule } from "./operation.ts";
+import type { Decisions } from "./plan.ts";
+import { addPreferences } from "./preferences.ts";
+import { type Replica, startsFirst, toStop } from "./replicas.ts";
+import { parallelismOf } from "./strategy.ts";
+
+/** Turns decisions into operations. What must come first is stated here; what had better, in the preferences. */
+export function orderOperations(decisions: Decisions, situation: Situation): Operation[] {
+  const schedule = new Schedule();
+  const { resources, strays, notes } = decisions;
+  const replicas = [...decisions.replicas.values()].flat();
+
+  if (notes) schedule.add("record", { do: "record", notes });
+  if (decisions.sweep) schedule.add("sweep files", { do: "sweep-files" });
+
+  for (const container of strays) retire(schedule, container, []);
+  for (const replica of replicas.filter((each) => !startsFirst(each))) {
+    for (const container of toStop(replica))
+      schedule.add(`stop ${container.Id}`, { do: "stop", container }, ["record"]);
+    for (const container of replica.outgoing) retire(schedule, container, []);
+  }
+
+  const stopsOn = ({ Name }: NetworkDetails) =>
+    situation.containers
+      .filter((each) => Object.hasOwn(each.NetworkSettings.Networks ?? {}, Name))
+      .map(({ Id }) => `stop ${Id}`);
+  for (const { key, network, replaces } of resources.networks) {
+    if (replaces)
+      schedule.add(`remove network ${network.name}`, { do: "remove-network", network: replaces }, stopsOn(replaces));
+    schedule.add(`create network ${network.name}`, { do: "create-network", key, network }, [
+      `remove network ${network.name}`,
+    ]);
+  }
+  for (const { key, volume } of resources.volumes) {
+    schedule.add(`create volume ${volume.name}`, { do: "create-volume", key, volume }, ["record"]);
+  }
+
+  const shipping = new Set(
+    replicas.filter((each) => needsFiles(each, decisions, situation)).map(({ definition }) => definition),
+  );
+  if (shipping.size > 0) schedule.add("stage files", { do: "stage-files", definitions: [...shipping] }, ["record"]);
+
+  for (const ofService of decisions.replicas.values()) {
+    addService(schedule, ofService, decisions, situation);
+  }
+
+  for (const network of resources.unused) {
+    schedule.add(`remove network ${network.Name}`, { do: "remove-network", network }, stopsOn(network));
+  }
+
+  addPreferences(schedule, decisions, situation);
+  return schedule.finish();
+}
+
+/** A crash may have come between a container and its files, so they are looked at before every start. */
+function needsFiles(
+  { definition, kept, outgoing, power }: Replica,
+  { allFiles }: Decisions,
+  { record, around }: Situation,
+): boolean {
+  const supplies = definition.supplies.filter((supply) => supply.ship);
+  if (outgoing.length > 0) return supplies.length > 0;
+
+  const isRecorded = kept !== undefined || record.made?.includes(around.folder);
+  return (
+    (allFiles || !kept || power?.action === "start") && supplies.some(({ files }) => files.length > 0 || !isRecorded)
+  );
+}
+
+function retire(schedule: Schedule, container: ContainerDetails, after: string[]): void {
+  const { Id } = container;
+  if (isActive(container)) schedule.add(`stop ${Id}`, { do: "stop", container }, ["record", ...after]);
+  schedule.add(`remove ${Id}`, { do: "remove", container }, ["record", `stop ${Id}`]);
+}
+
+function addService(schedule: Schedule, replicas: Replica[], decisions: Decisions, situation: Situation): void {
+  const [first] = replicas;
+  if (!first) return;
+  const { definition } = first;
+
+  for (const replica of replicas) addContainer(schedule, replica, decisions, situation);
+
+  const starting = replicas.some(({ power }) => power && power.action !== "stop");
+  const awaited = starting ? addWaits(schedule, definition, decisions, situation) : [];
+
+  if (replicas.some((each) => needsFiles(each, decisions, situation))) {
+    const stops = replicas.filter((each) => !startsFirst(each)).flatMap(toStop);
+    const after = ["stage files", ...stops.map(({ Id }) => `stop ${Id}`)];
+    schedule.add(`place files ${definition.name}`, { do: "place-files", definition }, after);
+    if (replicas.some(startsFirst)) schedule.prefer(`place files ${definition.name}`, awaited);
+  }
+
+  const rolling = replicas.filter(startsFirst);
+  for (const replica of replicas) {
+    const before = rolling[rolling.indexOf(replica) - parallelismOf(definition)];
+    const turn = before?.outgoing.map(({ Id }) => `stop ${Id}`) ?? [];
+    addStart(schedule, replica, [...awaited, ...turn], situation);
+  }
+}
+
+function addContainer(schedule: Schedule, replica: Replica, decisions: Decisions, situation: Situation): void {
+  const { key, kept, definition, update, joins } = replica;
+  const networks = definition.attachments.map(({ network }) => `create network ${network}`);
+
+  if (kept) {
+    if (update) schedule.add(`update ${key}`, { do: "update", replica, body: update.body });
+    if (joins.length > 0) schedule.add(`join ${key}`, { do: "join", replica, attachments: joins }, networks);
+    return;
+  }
+
+  // On the default bridge a link is tied to a container, which must have its name by then.
+  const linked =
+    definition.attachments.length > 0 ? [] : (definition.service.links ?? []).map((link) => link.split(":")[0]);
+  const after = [
+    "record",
+    "stage files",
+    ...networks,
+    ...definition.mounts.map(({ source }) => `create volume ${source}`),
+    ...providersOf(definition.service).map((service) => `create ${service}/1`),
+    ...linked
+      .flatMap((service) => decisions.replicas.get(service ?? "") ?? [])
+      .flatMap((each) => [`create ${each.key}`, `rename ${each.key}`]),
+  ];
+  schedule.add(`create ${key}`, { do: "create", replica, name: firstName(replica, situation) }, after);
+}
+
+/** While another container has the name, a new one goes by one that no earlier attempt can still hold. */
+function firstName({ name, outgoing }: Replica, { containers }: Situation): string {
+  const holders = [...new Set([...outgoing, ...containers.filter((each) => nameOf(each) === name)])];
+  return holders.length > 0 ? `${digest(holders.map(({ Id }) => Id).sort())}_${name}` : name;
+}
+
+/** What a service's start waits for: its dependencies, and whatever starts behind those that keep running. */
+function addWaits(schedule: Schedule, { service }: Definition, decisions: Decisions, { desired }: Situation): string[] {
+  const waits: string[] = [];
+  const dependents = new Set([service]);
+
+  for (const dependent of dependents) {
+    for (const [name, dependency] of sortedEntries(dependent.depends_on)) {
+      const replicas = desired.stopped.has(name) ? [] : (decisions.replicas.get(name) ?? []);
+      const isStarting = replicas.some(({ power }) => power);
+      const behind = entryOf(desired.project.services, name);
+
+      if (behind && !isStarting) dependents.add(behind);
+      if (isStarting || dependent === service) waits.push(...addWait(schedule, name, dependency, replicas));
+    }
+  }
+  return waits;
+}
+
+function addWait(schedule: Schedule, name: string, dependency: Dependency, replicas: Replica[]): string[] {
+  const { condition, required } = dependency;
+  const started = replicas.flatMap(({ key }) => [`create ${key}`, `join ${key}`, `start ${key}`]);
+  if (condition === "service_started" || replicas.length === 0) return started;
+
+  schedule.add(awaitId(name, dependency), { do: "await", replicas, condition, required }, started);
+  return [awaitId(name, dependency)];
+}
+
+function addStart(schedule: Schedule, replica: Replica, awaited: string[], situation: Situation): void {
+  const { key, kept, outgoing, power, definition, name } = replica;
+  const made = [`create ${key}`, `update ${key}`, `join ${key}`];
+  const isRouted = situation.desired.routes.some(({ service }) => service === definition.name);
+
+  const rename = () => {
+    if ((kept ? nameOf(kept) : firstName(replica, situation)) === name) return;
+    const holders = situation.containers.filter((each) => nameOf(each) === name);
+    schedule.add(`rename ${key}`, { do: "rename", replica }, [...made, ...outgoing.map(({ Id }) => `remove ${Id}`)]);
+    schedule.prefer(
+      `rename ${key}`,
+      holders.flatMap((each) => [`remove ${each.Id}`, `rename ${serviceOf(each)}/1`]),
+    );
+  };
+
+  const start = (after: string[]) => {
+    const ready = ["record", ...made, ...after, ...awaited, `place files ${definition.name}`, `stop ${kept?.Id}`];
+    if (power?.action === "unpause") schedule.add(`start ${key}`, { do: "unpause", replica }, awaited);
+    else if (power && power.action !== "stop") schedule.add(`start ${key}`, { do: "start", replica }, ready);
+    else if (kept && isRunning(kept) && !power && situation.record.unhooked?.includes(shortId(kept.Id))) {
+      schedule.add(`start ${key}`, { do: "finish-start", replica }, made);
+    }
+  };
+
+  if (startsFirst(replica)) {
+    start([]);
+    schedule.add(`admit ${key}`, { do: "admit", replica, proven: true }, [...made, `start ${key}`]);
+    for (const container of outgoing) retire(schedule, container, [`admit ${key}`]);
+    rename();
+  } else {
+    rename();
+    start([`rename ${key}`, ...outgoing.map(({ Id }) => `remove ${Id}`)]);
+    if (isRouted && schedule.has(`start ${key}`))
+      schedule.add(`admit ${key}`, { do: "admit", replica, proven: false }, [`start ${key}`]);
+  }
+}

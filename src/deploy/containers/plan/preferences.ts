@@ -1,0 +1,110 @@
+import type { Project } from "../../../compose/model.ts";
+import type { ContainerDetails } from "../../../hosts/engine/types.ts";
+import { groupBy, serviceOf } from "../../container.ts";
+import { sortedEntries } from "../../definition/setting.ts";
+import { labelledDependencies } from "../../labels.ts";
+import type { Situation } from "../observe.ts";
+import { dependenciesOf } from "./dependencies.ts";
+import { awaitId, type Schedule } from "./operation.ts";
+import type { Decisions } from "./plan.ts";
+import { type Replica, startsFirst, toStop } from "./replicas.ts";
+
+/** Adds the order that keeps an outage short, most important first. Where two wishes collide, the earlier wins. */
+export function addPreferences(schedule: Schedule, decisions: Decisions, situation: Situation): void {
+  const replicas = [...decisions.replicas.values()].flat();
+  const stoppedFirst = replicas.filter((replica) => !startsFirst(replica));
+  const stopping = [...decisions.strays, ...stoppedFirst.flatMap(toStop)];
+
+  freePortsFirst(schedule, replicas, stopping);
+  stopDependentsFirst(schedule, stopping, situation.containers, situation.desired.project);
+  createBeforeBreaking(schedule, replicas, decisions.strays);
+
+  for (const replica of stoppedFirst) {
+    const needs = sortedEntries(replica.definition.service.depends_on).flatMap(([name, dependency]) => [
+      awaitId(name, dependency),
+      ...(decisions.replicas.get(name) ?? []).map(({ key }) => `start ${key}`),
+    ]);
+
+    // The old container serves for as long as the new one could not start anyway.
+    if (!replica.power || replica.power.action === "stop") continue;
+    for (const { Id } of toStop(replica)) schedule.prefer(`stop ${Id}`, needs);
+  }
+
+  for (const { key, definition } of replicas) {
+    const replaced = dependenciesOf(situation.desired.project, definition.name).flatMap(
+      (name) => decisions.replicas.get(name) ?? [],
+    );
+    const old = replaced.filter(startsFirst).flatMap(({ outgoing }) => outgoing);
+    schedule.prefer(
+      `start ${key}`,
+      old.map(({ Id }) => `stop ${Id}`),
+    );
+  }
+
+  // A stray may be a service under its old name, so nothing starts beside it that could share its data.
+  const strayStops = decisions.strays.map(({ Id }) => `stop ${Id}`);
+  for (const { key, kept } of stoppedFirst) {
+    if (!kept) schedule.prefer(`start ${key}`, strayStops);
+  }
+}
+
+/** Makes each container stop only after those that depend on it, by the project or by their own labels. */
+export function stopDependentsFirst(
+  schedule: Schedule,
+  stopping: readonly ContainerDetails[],
+  containers: readonly ContainerDetails[],
+  project?: Project,
+): void {
+  const direct = new Map<string, Set<string>>();
+  for (const container of containers) {
+    const service = serviceOf(container);
+    const known = direct.get(service) ?? (project ? dependenciesOf(project, service) : []);
+    direct.set(service, new Set([...known, ...labelledDependencies(container.Config.Labels)]));
+  }
+
+  const byService = groupBy(stopping, serviceOf);
+  for (const container of stopping) {
+    // What lies between two services that stop may itself keep running.
+    const reached = new Set(direct.get(serviceOf(container)));
+    for (const service of reached) {
+      for (const { Id } of byService.get(service) ?? []) schedule.prefer(`stop ${Id}`, [`stop ${container.Id}`]);
+      if (!byService.has(service)) for (const next of direct.get(service) ?? []) reached.add(next);
+    }
+  }
+}
+
+function freePortsFirst(schedule: Schedule, replicas: Replica[], stopping: ContainerDetails[]): void {
+  const holders = stopping.flatMap(({ Id, NetworkSettings }) =>
+    Object.values(NetworkSettings.Ports ?? {}).flatMap(
+      (bindings) => bindings?.map(({ HostPort }) => ({ Id, HostPort })) ?? [],
+    ),
+  );
+
+  for (const { key, definition } of replicas) {
+    const wanted = definition.service.ports?.map(({ published }) => published) ?? [];
+    const inTheWay = holders.filter(({ HostPort }) => wanted.includes(HostPort));
+    schedule.prefer(
+      `start ${key}`,
+      inTheWay.map(({ Id }) => `stop ${Id}`),
+    );
+  }
+}
+
+/** A request that the engine refuses should find everything still running. */
+function createBeforeBreaking(schedule: Schedule, replicas: Replica[], strays: ContainerDetails[]): void {
+  schedule.add(
+    "all created",
+    { do: "nothing" },
+    replicas.map(({ key }) => `create ${key}`),
+  );
+
+  const after = (container: ContainerDetails, own: string[]) => {
+    schedule.prefer(`stop ${container.Id}`, [...own, "all created"]);
+    schedule.prefer(`remove ${container.Id}`, own);
+  };
+  for (const replica of replicas) {
+    for (const container of new Set([...replica.outgoing, ...toStop(replica)]))
+      after(container, [`create ${replica.key}`]);
+  }
+  for (const container of strays) after(container, []);
+}

@@ -1,0 +1,42 @@
+import type { Project } from "../../compose/model.ts";
+import { DockerError, TimeoutError } from "../../hosts/errors.ts";
+import { builderOf } from "./images.ts";
+import { keyringFor, type RegistrySite } from "./pull.ts";
+
+/** What an image reference means now. */
+export interface Resolution {
+  /** What its registry says. */
+  digest?: string;
+  /** The host's own image, if no registry serves one. */
+  localId?: string;
+  /** Why there is neither. */
+  problem?: string;
+}
+
+const REGISTRY_TIMEOUT = 20_000;
+
+/** Resolves a tag through a host, without a pull. */
+export async function resolveImage(site: RegistrySite, reference: string): Promise<Resolution> {
+  const { images } = site.connection.engine;
+  const { signal } = site;
+
+  try {
+    const auth = await keyringFor(site)(reference);
+    const { Descriptor } = await images.distribution(reference, { auth, signal, timeout: REGISTRY_TIMEOUT });
+    return { digest: Descriptor.digest };
+  } catch (error) {
+    if (!(error instanceof DockerError || error instanceof TimeoutError)) throw error;
+
+    const local = await images.inspect(reference, { signal });
+    return local ? { localId: local.Id } : { problem: error.message };
+  }
+}
+
+/** The references that are worth resolving: not built, not pinned already, and not `pull_policy: never`. */
+export function pinnableImages(project: Project): string[] {
+  const services = Object.values(project.services).filter((service) => service.pull_policy !== "never");
+  const hooks = services.flatMap((service) => service.pre_start ?? []);
+  const images = [...services, ...hooks].flatMap(({ image }) => image ?? []);
+
+  return [...new Set(images)].filter((image) => !image.includes("@") && !builderOf(project, image)).sort();
+}

@@ -1,0 +1,49 @@
+import { durationMs } from "../../api/duration.ts";
+import type { HealthCheck } from "../../api/health-check.ts";
+import { messageOf } from "../../api/problem.ts";
+import type { HostConnection } from "../../hosts/connection.ts";
+import { withDeadline } from "../../hosts/deadline.ts";
+import { ConnectionError, TimeoutError } from "../../hosts/errors.ts";
+import { checkCommand, checkProcess, checkSystemd, type Values } from "./commands.ts";
+import { checkHttp, checkTcp, type Spot } from "./network.ts";
+
+/** Where a Stack's checks run. */
+export interface CheckSite {
+  connection: HostConnection;
+  signal: AbortSignal;
+  /** The ids of a service's running containers. */
+  containers(service: string): readonly string[];
+  /** For the variables that a `command` names. Those of the other fields must be in place already. */
+  values?: Values | undefined;
+}
+
+/** Runs a check once, in every replica if it names a service. Gives why it failed, or undefined. A lost link throws. */
+export async function runHealthCheck(check: HealthCheck, site: CheckSite): Promise<string | undefined> {
+  const { connection, values = {} } = site;
+  const service = (check.http ?? check.tcp ?? check.command ?? check.process)?.service;
+  const containers = service === undefined ? [undefined] : site.containers(service);
+  if (containers.length === 0) return `the service ${service} has no running container`;
+
+  try {
+    await withDeadline("The check", { signal: site.signal, timeout: durationMs(check.timeout) }, (signal) =>
+      Promise.all(containers.map((container) => tryOnce(check, values, { connection, container, signal }))),
+    );
+    return undefined;
+  } catch (error) {
+    site.signal.throwIfAborted();
+    if (error instanceof ConnectionError) throw error;
+    return error instanceof TimeoutError ? `no answer within ${check.timeout}` : messageOf(error);
+  }
+}
+
+async function tryOnce(
+  { http, tcp, command, process, systemd }: HealthCheck,
+  values: Values,
+  spot: Spot,
+): Promise<void> {
+  if (http) await checkHttp(http, spot);
+  if (tcp) await checkTcp(tcp, spot);
+  if (command) await checkCommand(command.run, values, spot);
+  if (process) await checkProcess(process, spot);
+  if (systemd) await checkSystemd(systemd, spot);
+}

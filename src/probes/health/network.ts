@@ -1,0 +1,62 @@
+import type { HealthCheck } from "../../api/health-check.ts";
+import { messageOf } from "../../api/problem.ts";
+import type { HostConnection } from "../../hosts/connection.ts";
+import { behindPublishedPort } from "../../hosts/dial.ts";
+import { isLoopback } from "../../hosts/guard.ts";
+import { fetchHttp, type Vantage } from "../http.ts";
+
+/** Where one try of a check is made: on the host, or for one of its containers. Each check throws why it failed. */
+export interface Spot {
+  connection: HostConnection;
+  container: string | undefined;
+  signal: AbortSignal;
+}
+
+const UNLIMITED = Number.POSITIVE_INFINITY;
+const SECOND_DIAL_TIMEOUT = 2000;
+
+/** Passes when a GET gets the expected status. A redirect is an answer like any other. */
+export async function checkHttp(http: NonNullable<HealthCheck["http"]>, spot: Spot): Promise<void> {
+  const { connection, container, signal } = spot;
+  const address = container && (await addressOf(spot, container));
+  const via: Vantage = { dial: (host, port, options) => connection.dial(address ?? host, port, options) };
+
+  const probe = { ...http, followRedirects: false, statusOnly: true };
+  const { status } = await fetchHttp(probe, via, { signal, timeout: UNLIMITED });
+  const isExpected = http.status === undefined ? status >= 200 && status < 400 : status === http.status;
+  if (!isExpected) throw new Error(`got HTTP ${status}, expected ${http.status ?? "2xx or 3xx"}`);
+}
+
+/** Passes when the port accepts a connection. */
+export async function checkTcp(tcp: NonNullable<HealthCheck["tcp"]>, spot: Spot): Promise<void> {
+  const { connection, container, signal } = spot;
+  const port = Number(tcp.port);
+  const host = container ? await addressOf(spot, container) : (tcp.host ?? "localhost");
+  (await connection.dial(host, port, { signal })).destroy();
+
+  // Docker's own proxy accepts on a published port even when nothing listens behind it. Only a refusal counts there,
+  // since a rootless engine's containers cannot be dialled from the host at all.
+  const behind = isLoopback(host) && (await behindPublishedPort(connection.engine, port, signal));
+  if (!behind) return;
+
+  try {
+    (await connection.dial(behind.host, behind.port, { signal, timeout: SECOND_DIAL_TIMEOUT })).destroy();
+  } catch (error) {
+    signal.throwIfAborted();
+    if (/refused/i.test(messageOf(error))) {
+      throw new Error(`port ${port} is published, but nothing listens on the container's port ${behind.port}`);
+    }
+  }
+}
+
+async function addressOf(spot: Spot, container: string): Promise<string> {
+  const details = await spot.connection.engine.containers.inspect(container, { signal: spot.signal });
+  const mode = details?.HostConfig.NetworkMode ?? "";
+  if (mode === "host") return "localhost";
+  if (mode.startsWith("container:")) return addressOf(spot, mode.slice("container:".length));
+
+  const networks = Object.values(details?.NetworkSettings.Networks ?? {});
+  const address = networks.map((network) => network.IPAddress || network.GlobalIPv6Address).find(Boolean);
+  if (!address) throw new Error("its container has no network address");
+  return address;
+}
