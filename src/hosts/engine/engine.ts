@@ -1,4 +1,5 @@
-import type { CallOptions } from "../deadline.ts";
+import { abortable, type CallOptions } from "../deadline.ts";
+import { type Capabilities, capabilitiesFrom } from "./capabilities.ts";
 import { EngineClient } from "./client.ts";
 import { Containers } from "./containers.ts";
 import { Images } from "./images.ts";
@@ -11,6 +12,24 @@ export class Engine extends EngineClient {
   readonly images = new Images(this);
   readonly networks = new Networks(this);
   readonly volumes = new Volumes(this);
+  #capabilities: Promise<Capabilities> | undefined;
+
+  /** What this engine can do. It is asked once, and again after a reconnect. */
+  capabilities(options: CallOptions = {}): Promise<Capabilities> {
+    this.#capabilities ??= Promise.all([this.version(), this.info()]).then(
+      ([version, info]) => capabilitiesFrom(version, info),
+      (error: unknown) => {
+        this.#capabilities = undefined;
+        throw error;
+      },
+    );
+    return abortable(this.#capabilities, options.signal);
+  }
+
+  override forgetVersion(): void {
+    super.forgetVersion();
+    this.#capabilities = undefined;
+  }
 
   version(options?: CallOptions): Promise<EngineVersion> {
     return this.request("GET", "/version", options);
