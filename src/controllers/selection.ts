@@ -2,9 +2,9 @@ import type { Host } from "../api/host.ts";
 import { LOCAL_HOST } from "../api/labels.ts";
 import { isDeleting } from "../api/resource.ts";
 import { inSet, type ObjectSet } from "../api/selector.ts";
+import { inRolloutOrder } from "../model/rollout/batches.ts";
 import type { Cache } from "../runtime/cache.ts";
 import type { Context } from "./context.ts";
-import { inRolloutOrder } from "./rollout/batches.ts";
 
 /** What a spec without `hosts` runs on. */
 const OWN_MACHINE: ObjectSet = { names: [LOCAL_HOST.name] };

@@ -1,6 +1,6 @@
 import { hasEnded, type Rollout } from "../../api/rollout.ts";
-import { markOf } from "../../controllers/recipe/marks.ts";
 import { supersede } from "../../controllers/recipe/orders.ts";
+import { runAnnotationOf } from "../../model/recipe/annotations.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { sameJson } from "../../store/merge-patch.ts";
 import { RUN_LABEL } from "./request.ts";
@@ -21,7 +21,7 @@ export async function settleEarlierRuns(runtime: Runtime, run: Rollout): Promise
     it.spec.hosts,
     it.spec.recipe?.only ?? [],
     it.spec.recipe?.tags ?? [],
-    markOf(it, "dir") ?? "",
+    runAnnotationOf(it, "dir") ?? "",
   ];
   const redone = earlier.filter(
     (it) => it.status?.phase === "Paused" && !run.spec.dryRun && sameJson(scopeOf(it), scopeOf(run)),

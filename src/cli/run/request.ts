@@ -6,8 +6,8 @@ import type { RecipeSpec } from "../../api/recipe.ts";
 import { type RolloutSpec, rolloutSpecSchema } from "../../api/rollout.ts";
 import { type ObjectSet, parseSelector } from "../../api/selector.ts";
 import { catalogIn } from "../../controllers/recipe/inputs.ts";
-import { MARKS, RECIPES_KEY } from "../../controllers/recipe/marks.ts";
 import { selects } from "../../controllers/selection.ts";
+import { RECIPES_KEY, RUN_ANNOTATIONS } from "../../model/recipe/annotations.ts";
 import { findRecipe, gatherRecipes, stepsOf, usedNames } from "../../steps/catalog.ts";
 import { noSuchRecipe } from "../../steps/check-uses.ts";
 import { didYouMean } from "../../values/suggest.ts";
@@ -58,7 +58,10 @@ export async function requestOf(
     name: `${name.slice(0, 200).replace(/[.-]+$/, "")}-run-${randomBytes(3).toString("hex").slice(1)}`,
     namespace,
     labels: { [RUN_LABEL]: "true" },
-    annotations: { [ANNOTATIONS.actor]: session.actor, ...(session.stateDir && { [MARKS.dir]: process.cwd() }) },
+    annotations: {
+      [ANNOTATIONS.actor]: session.actor,
+      ...(session.stateDir && { [RUN_ANNOTATIONS.dir]: process.cwd() }),
+    },
   };
   const object: InputDraft<"Rollout"> = { apiVersion: API_VERSION, kind: "Rollout", metadata, spec };
   const rollout = { object, path: "-", locate: written?.locate ?? withoutPlace };
@@ -81,7 +84,7 @@ export async function requestOf(
 
   if (Object.keys(own).length > 0) {
     const carrier = secretFor(rollout, `${metadata.name}-recipes`, [[RECIPES_KEY, Buffer.from(JSON.stringify(own))]]);
-    object.metadata.annotations = { ...metadata.annotations, [MARKS.recipes]: carrier.object.metadata.name };
+    object.metadata.annotations = { ...metadata.annotations, [RUN_ANNOTATIONS.recipes]: carrier.object.metadata.name };
     secrets.push(carrier);
   }
   return { rollout, secrets };

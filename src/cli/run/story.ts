@@ -1,7 +1,7 @@
 import { formatDuration } from "../../api/duration.ts";
 import type { Rollout, TargetStatus } from "../../api/rollout.ts";
-import { targetRecords } from "../../controllers/recipe/step-pages.ts";
-import { PHASE_OF_STATE } from "../../controllers/rollout/target.ts";
+import { targetRecords } from "../../model/recipe/target-records.ts";
+import { PHASE_OF_STATE } from "../../model/rollout/target.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import { type Entry, firstFailure, NOT_PICKED } from "../../steps/engine/entry.ts";
 import { plain } from "../terminal/output.ts";

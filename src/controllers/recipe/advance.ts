@@ -3,16 +3,16 @@ import { LIMITS } from "../../api/limits.ts";
 import { TerminalError } from "../../api/problem.ts";
 import { isDeleting, pendingRequest } from "../../api/resource.ts";
 import { hasEnded, type Rollout } from "../../api/rollout.ts";
+import { ownerRecipeUid, runAnnotationOf } from "../../model/recipe/annotations.ts";
+import { type SettledPolicy, settlePolicy, sizeOfBatch } from "../../model/rollout/batches.ts";
+import { decide, type Progress } from "../../model/rollout/decide.ts";
+import { announce, progressOf, type Report, statusOf } from "../../model/rollout/status.ts";
+import { isInFlight, isQueued, type Target } from "../../model/rollout/target.ts";
 import { sameJson } from "../../store/merge-patch.ts";
 import type { Context } from "../context.ts";
-import { type SettledPolicy, settlePolicy, sizeOfBatch } from "../rollout/batches.ts";
-import { decide, type Progress } from "../rollout/decide.ts";
-import { announce, progressOf, type Report, statusOf } from "../rollout/report.ts";
-import { isInFlight, isQueued, type Target } from "../rollout/target.ts";
 import { conclude, type Remark } from "./conclude.ts";
 import { Execution } from "./execution.ts";
 import { freeze, thaw } from "./freeze.ts";
-import { makerOf, markOf } from "./marks.ts";
 import { CONNECTING, viewOf } from "./player.ts";
 
 /** What moving a Rollout on works with. */
@@ -90,7 +90,7 @@ export async function advanceRollout(stage: Stage, rollout: Rollout): Promise<vo
 /** How a Rollout has been asked to end, if it has. */
 function endAskedOf(rollout: Rollout): "Cancelled" | "Superseded" | undefined {
   if (pendingRequest(rollout, "cancel") !== undefined || isDeleting(rollout)) return "Cancelled";
-  return markOf(rollout, "superseded") === undefined ? undefined : "Superseded";
+  return runAnnotationOf(rollout, "superseded") === undefined ? undefined : "Superseded";
 }
 
 /** The targets that an approval would start, as many as a status lists. */
@@ -178,7 +178,7 @@ async function checkFirst(execution: Execution, targets: readonly Target[]): Pro
 
 function holdOf({ runtime }: Context, rollout: Rollout, policy: SettledPolicy, targets: readonly Target[]): Remark {
   const recipe = runtime.cache.get("Recipe", rollout.metadata.namespace, rollout.spec.recipe?.name ?? "");
-  if (recipe?.spec.suspend && recipe.metadata.uid === makerOf(rollout) && !isDeleting(recipe)) {
+  if (recipe?.spec.suspend && recipe.metadata.uid === ownerRecipeUid(rollout) && !isDeleting(recipe)) {
     return { reason: "Suspended", message: "The Recipe is suspended" };
   }
 

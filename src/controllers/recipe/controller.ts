@@ -2,10 +2,10 @@ import { LABELS } from "../../api/labels.ts";
 import type { Recipe } from "../../api/recipe.ts";
 import { keyOf, splitKey } from "../../api/resource.ts";
 import type { Rollout } from "../../api/rollout.ts";
+import { ownerRecipeUid } from "../../model/recipe/annotations.ts";
 import { sameJson } from "../../store/merge-patch.ts";
 import type { Context } from "../context.ts";
 import { addPaced } from "../pace.ts";
-import { makerOf } from "./marks.ts";
 import { startRecipeRollouts } from "./rollouts.ts";
 
 const HOSTS_PER_STEP = 4;
@@ -62,7 +62,7 @@ export function startRecipeController(context: Context): Recipes {
   });
   cache.onChange("Rollout", (before, after) => {
     const rollout = after ?? before;
-    const maker = rollout && makerOf(rollout);
+    const maker = rollout && ownerRecipeUid(rollout);
     const isMereProgress = before && after && before.status?.phase === after.status?.phase;
     const progressing = isMereProgress ? after : undefined;
     if (maker) wake(rollout.metadata.namespace, ({ metadata }) => metadata.uid === maker, progressing);

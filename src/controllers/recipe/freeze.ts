@@ -3,6 +3,7 @@ import { InputError, TerminalError } from "../../api/problem.ts";
 import { type RecipeSpec, recipeSpecSchema } from "../../api/recipe.ts";
 import type { Rollout, RolloutSpec } from "../../api/rollout.ts";
 import type { ObjectSet } from "../../api/selector.ts";
+import { ownerRecipeUid, RECIPES_KEY, runAnnotationOf } from "../../model/recipe/annotations.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { findRecipe, gatherRecipes } from "../../steps/catalog.ts";
 import { checkRun, refuseErrors } from "../../steps/check.ts";
@@ -13,7 +14,6 @@ import { isRetiring, selectedHosts } from "../selection.ts";
 import { contentOf, missingSource, readFiles, readValues } from "../sources.ts";
 import { type Bundles, catalogIn, packBundles, readBundles, refuseFaults, unpackBundles } from "./inputs.ts";
 import { fleetOf } from "./machines.ts";
-import { makerOf, markOf, RECIPES_KEY } from "./marks.ts";
 import { nameWithin, writeSecret } from "./records.ts";
 
 /** Who takes part in a Rollout. */
@@ -97,7 +97,7 @@ export function lastSoundName(recipe: Parameters<typeof nameWithin>[0]): string 
 
 async function recipesOf(runtime: Runtime, rollout: Rollout, request: Request) {
   const { namespace } = rollout.metadata;
-  const lastSound = markOf(rollout, "removal") && (await lastSoundOf(runtime, rollout, request.name));
+  const lastSound = runAnnotationOf(rollout, "removal") && (await lastSoundOf(runtime, rollout, request.name));
   const catalog = lastSound
     ? (key: string) => lastSound.get(key)?.spec
     : catalogIn(runtime, namespace, await ownRecipes(runtime, rollout));
@@ -128,13 +128,13 @@ async function recipesOf(runtime: Runtime, rollout: Rollout, request: Request) {
 async function lastSoundOf(runtime: Runtime, rollout: Rollout, name: string): Promise<Bundles | undefined> {
   const { namespace } = rollout.metadata;
   const recipe = runtime.cache.get("Recipe", namespace, name);
-  const isOwn = recipe !== undefined && recipe.metadata.uid === makerOf(rollout);
+  const isOwn = recipe !== undefined && recipe.metadata.uid === ownerRecipeUid(rollout);
   const secret = isOwn ? await runtime.read("Secret", namespace, lastSoundName(recipe)) : undefined;
   return secret && unpackBundles(runtime, secret).bundles;
 }
 
 async function ownRecipes(runtime: Runtime, rollout: Rollout): Promise<Record<string, RecipeSpec>> {
-  const name = markOf(rollout, "recipes");
+  const name = runAnnotationOf(rollout, "recipes");
   if (name === undefined) return {};
 
   const secret = await runtime.read("Secret", rollout.metadata.namespace, name);

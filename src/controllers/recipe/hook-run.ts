@@ -3,6 +3,7 @@ import { InputError, TerminalError } from "../../api/problem.ts";
 import type { Step } from "../../api/step.ts";
 import { createOneOff, likeService } from "../../deploy/containers/one-off.ts";
 import { provideFolder } from "../../deploy/files/ship.ts";
+import { storedTarget } from "../../model/recipe/target-records.ts";
 import { gatherRecipes, usedNames } from "../../steps/catalog.ts";
 import { checkHooks, refuseErrors } from "../../steps/check.ts";
 import { sweep } from "../../steps/engine/clear.ts";
@@ -18,7 +19,6 @@ import { catalogIn, readBundles, refuseFaults } from "./inputs.ts";
 import { openJournal } from "./journals.ts";
 import { fleetOf, machineNamed, valuesOfHost } from "./machines.ts";
 import type { TargetRecord } from "./records.ts";
-import { storedTarget } from "./step-pages.ts";
 
 /** One run of one hook. */
 export interface HookRun {

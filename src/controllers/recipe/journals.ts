@@ -1,11 +1,11 @@
 import { TerminalError } from "../../api/problem.ts";
 import type { StoredObject } from "../../api/resource.ts";
 import { pause, retryDelay } from "../../hosts/deadline.ts";
+import { journalName, storedTarget, targetWriter } from "../../model/recipe/target-records.ts";
 import type { Identified, Runtime } from "../../runtime/runtime.ts";
 import { Journal, type Kept, type Notes } from "../../steps/engine/journal.ts";
 import { packKept, unpackKept } from "./kept-pages.ts";
 import { type Standing, type TargetRecord, writeSecret } from "./records.ts";
-import { journalName, storedTarget, targetWriter } from "./step-pages.ts";
 
 /** A target's journal and its standing, which are stored together by `journal.flush()`. */
 export interface Logbook {

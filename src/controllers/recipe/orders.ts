@@ -4,12 +4,12 @@ import { policySchema } from "../../api/policy.ts";
 import type { Recipe } from "../../api/recipe.ts";
 import { isDeleting } from "../../api/resource.ts";
 import { hasEnded, type Rollout } from "../../api/rollout.ts";
+import { RUN_ANNOTATIONS, runAnnotationOf } from "../../model/recipe/annotations.ts";
+import type { Outcome } from "../../model/recipe/history.ts";
+import { targetRecords } from "../../model/recipe/target-records.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { authorshipOf, createOwned, isOwnedBy, ownedMetadata } from "../owned.ts";
 import type { Ledger, Order } from "./ledger.ts";
-import { MARKS, markOf } from "./marks.ts";
-import type { Outcome } from "./plan.ts";
-import { targetRecords } from "./step-pages.ts";
 
 /** How many Rollouts that have ended a Recipe keeps. */
 const KEPT_ROLLOUTS = 5;
@@ -57,7 +57,7 @@ export async function place(runtime: Runtime, recipe: Recipe, { rollout, hosts, 
     kind: "Rollout",
     metadata: {
       ...ownedMetadata(recipe, rollout),
-      annotations: { ...authorshipOf(recipe), ...(isRemoval && { [MARKS.removal]: "true" }) },
+      annotations: { ...authorshipOf(recipe), ...(isRemoval && { [RUN_ANNOTATIONS.removal]: "true" }) },
     },
     spec: {
       ...policy,
@@ -70,8 +70,8 @@ export async function place(runtime: Runtime, recipe: Recipe, { rollout, hosts, 
 
 /** Asks a Rollout to let its running steps end, and to start no more. */
 export async function supersede(runtime: Runtime, rollout: Rollout): Promise<void> {
-  if (markOf(rollout, "superseded")) return;
-  await runtime.patch(rollout, { metadata: { annotations: { [MARKS.superseded]: "true" } } });
+  if (runAnnotationOf(rollout, "superseded")) return;
+  await runtime.patch(rollout, { metadata: { annotations: { [RUN_ANNOTATIONS.superseded]: "true" } } });
 }
 
 /** Asks a paused Rollout to go on from its failed steps. */

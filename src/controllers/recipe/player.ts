@@ -1,11 +1,11 @@
 import type { Rollout } from "../../api/rollout.ts";
+import { runAnnotationOf } from "../../model/recipe/annotations.ts";
+import { unmetOn } from "../../model/recipe/dependencies.ts";
+import type { Target } from "../../model/rollout/target.ts";
 import type { Context } from "../context.ts";
-import type { Target } from "../rollout/target.ts";
 import { absenceOf, isActive } from "../selection.ts";
-import { unmetOn } from "./done.ts";
 import type { Cast, Frozen } from "./freeze.ts";
 import type { Logbook } from "./journals.ts";
-import { markOf } from "./marks.ts";
 
 /** One target of a Recipe's Rollout, in this process. */
 export interface Player extends Logbook {
@@ -47,7 +47,7 @@ export function viewOf(context: Context, rollout: Rollout, frozen: Frozen, playe
 
 function obstacleOf(context: Context, rollout: Rollout, frozen: Frozen, player: Player): Partial<Target> | undefined {
   const { namespace } = rollout.metadata;
-  const isRemoval = markOf(rollout, "removal") !== undefined;
+  const isRemoval = runAnnotationOf(rollout, "removal") !== undefined;
   const host = context.runtime.cache.get("Host", namespace, player.host);
   if (!host) return { state: isRemoval ? "Skipped" : "Away", message: "there is no such Host" };
   if (isRemoval ? host.spec.lifecycle === "Maintenance" : !isActive(host)) {

@@ -4,6 +4,9 @@ import { TerminalError } from "../../api/problem.ts";
 import type { Recipe } from "../../api/recipe.ts";
 import { isDeleting } from "../../api/resource.ts";
 import type { Rollout } from "../../api/rollout.ts";
+import { dueOf, harvest, isOutdated, withoutFailures } from "../../model/recipe/history.ts";
+import type { Timing } from "../../model/recipe/schedule.ts";
+import { type Picture, statusFor, withTally } from "../../model/recipe/status.ts";
 import { isAbandoned } from "../abandon.ts";
 import type { Context } from "../context.ts";
 import { isRetiring, selects } from "../selection.ts";
@@ -11,10 +14,7 @@ import { lastSoundName } from "./freeze.ts";
 import { packBundles } from "./inputs.ts";
 import { type Ledger, readLedger, writeLedger } from "./ledger.ts";
 import { holdHosts, outcomeOf, place, prune, resume, rolloutOf, supersede, withOrder } from "./orders.ts";
-import { dueOf, harvest, isOutdated, withoutFailures } from "./plan.ts";
 import { writeSecret } from "./records.ts";
-import { type Picture, statusFor, withTally } from "./status.ts";
-import type { Timing } from "./timetable.ts";
 import { type Member, wantedBy } from "./wanted.ts";
 
 /** Brings a Recipe's hosts towards what it describes. Gives the time at which its schedule needs another look. */
@@ -84,7 +84,7 @@ async function timingFor({ runtime }: Context, recipe: Recipe, fault: unknown): 
   if (!recipe.spec.schedule || isDeleting(recipe)) return { waiting: undefined };
   if (fault) return { waiting: schedule };
 
-  const { timingOf } = await import("./timetable.ts");
+  const { timingOf } = await import("../../model/recipe/schedule.ts");
   return timingOf(recipe, schedule, runtime.clock.now());
 }
 

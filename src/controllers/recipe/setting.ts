@@ -1,12 +1,12 @@
 import type { Rollout } from "../../api/rollout.ts";
+import { runAnnotationOf } from "../../model/recipe/annotations.ts";
+import type { SettledPolicy } from "../../model/rollout/batches.ts";
 import { Run, type Target } from "../../steps/engine/run.ts";
 import { layerOf, mergeLayers } from "../../values/variables.ts";
 import type { Context } from "../context.ts";
-import type { SettledPolicy } from "../rollout/batches.ts";
 import type { Frozen } from "./freeze.ts";
 import { openJournal } from "./journals.ts";
 import { machineNamed, valuesOfHost } from "./machines.ts";
-import { markOf } from "./marks.ts";
 import type { Player } from "./player.ts";
 import { targetName } from "./records.ts";
 
@@ -51,7 +51,7 @@ export async function openRun(
     recipes: frozen.bundles,
     fleet: frozen.fleet,
     machine: (name) => machineNamed(context, namespace, name),
-    dirOn: ({ isLocal }) => (isLocal ? (markOf(rollout, "dir") ?? process.cwd()) : undefined),
+    dirOn: ({ isLocal }) => (isLocal ? (runAnnotationOf(rollout, "dir") ?? process.cwd()) : undefined),
     useDockerConfig: runtime.options.standalone,
     dryRun: policy.dryRun,
     reversible: policy.onFailure === "Revert",
@@ -67,7 +67,7 @@ export async function targetOf({ context, rollout, frozen }: Setting, player: Pl
   const { name, entry, journal, standing } = player;
   const { environment, tags, only } = rollout.spec.recipe ?? {};
   const host = context.runtime.cache.get("Host", rollout.metadata.namespace, player.host);
-  const isRemoval = markOf(rollout, "removal") !== undefined;
+  const isRemoval = runAnnotationOf(rollout, "removal") !== undefined;
 
   const reading = host ? valuesOfHost(context.runtime, host) : Promise.resolve(new Map());
   return {

@@ -2,13 +2,13 @@ import { conditionsFor, timestamp } from "../../api/conditions.ts";
 import { isDeleting, ownerReference } from "../../api/resource.ts";
 import type { RolloutPhase } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
+import { purposeOf, rolloutsOf, type StackRollout } from "../../model/rollout/purpose.ts";
+import { announce } from "../../model/rollout/status.ts";
 import { isOwnedBy } from "../owned.ts";
 import { placementsOf } from "../placement/state.ts";
 import { listRevisions } from "../revision/store.ts";
 import { activeHosts, selects } from "../selection.ts";
 import type { StackContext } from "../stack/context.ts";
-import { purposeOf, rolloutsOf, type StackRollout } from "./purpose.ts";
-import { announce } from "./report.ts";
 
 /** Why a Rollout ends without having run its course. */
 export interface Dismissal {
@@ -19,7 +19,7 @@ export interface Dismissal {
 
 /** The next place among a Stack's Rollouts. Nothing that has been pruned can have had a later one. */
 export function nextSequence(context: StackContext, stack: Stack): number {
-  const ofRollouts = rolloutsOf(context, stack).map(({ status }) => status?.sequence ?? 0);
+  const ofRollouts = rolloutsOf(context.runtime.cache, stack).map(({ status }) => status?.sequence ?? 0);
   const ofPlacements = placementsOf(context.runtime.cache, stack).map(({ spec }) => spec.sequence);
   return Math.max(stack.status?.progress?.sequence ?? 0, ...ofRollouts, ...ofPlacements) + 1;
 }

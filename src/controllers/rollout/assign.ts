@@ -4,14 +4,14 @@ import { API_VERSION, FINALIZER } from "../../api/labels.ts";
 import { placementName } from "../../api/names.ts";
 import type { Placement, PlacementSpec } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
+import type { Progress } from "../../model/rollout/decide.ts";
+import { isCatchUpRollout, purposeOf, type StackRollout } from "../../model/rollout/purpose.ts";
 import { createOwned, ownedMetadata } from "../owned.ts";
 import type { Fit } from "../placement/releases.ts";
 import { failureOf, fallbackOf, gateOf, placementOf, placementsOf } from "../placement/state.ts";
 import { writeInputs } from "../revision/store.ts";
 import { absenceOf, engineAbsenceOf } from "../selection.ts";
 import type { StackContext } from "../stack/context.ts";
-import type { Progress } from "./decide.ts";
-import { isSide, purposeOf, type StackRollout } from "./purpose.ts";
 
 /** One host's turn in a Rollout. */
 export interface Turn {
@@ -109,7 +109,7 @@ async function rewrite({ runtime }: StackContext, placement: Placement, spec: Pl
 
 /** A Rollout for single hosts stands in for the one that set the current revision. */
 function sequenceFor({ status }: Stack, rollout: StackRollout, placement: Placement | undefined): number {
-  if (!isSide(rollout)) return rollout.status?.sequence ?? 0;
+  if (!isCatchUpRollout(rollout)) return rollout.status?.sequence ?? 0;
 
   const isCurrent = rollout.spec.stack.to === status?.currentRevision;
   return Math.max(placement?.spec.sequence ?? 0, (isCurrent && status?.progress?.currentSequence) || 0);
@@ -122,5 +122,5 @@ function directionFor(rollout: StackRollout, placement: Placement | undefined): 
   if (purposeOf(rollout) === "Rollback") return "Rollback";
 
   const isBack = running && (running.revision > rollout.spec.stack.to || running.todaysSecrets);
-  return isSide(rollout) && isBack ? "Rollback" : "Forward";
+  return isCatchUpRollout(rollout) && isBack ? "Rollback" : "Forward";
 }

@@ -2,6 +2,7 @@ import type { Request } from "../../api/labels.ts";
 import { keyOf, pendingRequest, splitKey } from "../../api/resource.ts";
 import type { Rollout } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
+import { isOpen, purposeOf, rolloutsOf, type StackRollout } from "../../model/rollout/purpose.ts";
 import type { KeyQueue } from "../../runtime/queue.ts";
 import { showObstacle } from "../obstacle.ts";
 import { addPaced } from "../pace.ts";
@@ -12,7 +13,6 @@ import { admitByHand, dismiss, dismissalOf } from "./admit.ts";
 import { tidyAssignments } from "./assign.ts";
 import { Previews } from "./previews.ts";
 import { prune } from "./prune.ts";
-import { isOpen, purposeOf, rolloutsOf, type StackRollout } from "./purpose.ts";
 import { type Surroundings, step } from "./step.ts";
 
 /** Decides which host runs which release. Its key is the Stack's, since the Rollouts of one Stack share its hosts. */
@@ -60,7 +60,7 @@ export class RolloutController {
     if (!stack || stack.metadata.deletionTimestamp || !runtime.manages(stack)) return;
 
     await tidyAssignments(context, stack);
-    for (const rollout of rolloutsOf(context, stack).filter(isOpen)) {
+    for (const rollout of rolloutsOf(context.runtime.cache, stack).filter(isOpen)) {
       const wakeAt = await step(this.#around, stack, rollout).catch(async (error: unknown) => {
         await showObstacle(runtime, rollout, error);
         throw error;
@@ -107,7 +107,7 @@ export class RolloutController {
     const stack = this.#stackAt(key);
     if (!retry || !stack) return true;
 
-    const isCounted = rolloutsOf(this.#around.context, stack).some((it) => keyOf(it) === keyOf(rollout));
+    const isCounted = rolloutsOf(this.#around.context.runtime.cache, stack).some((it) => keyOf(it) === keyOf(rollout));
     return !isCounted || stack.status?.progress?.rolloutRetry === `${rollout.metadata.name}/${retry}`;
   }
 

@@ -1,16 +1,16 @@
 import type { Release } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
+import { isCatchUpRollout, isFleetRollout, isOpen, purposeOf, rolloutsOf } from "../../model/rollout/purpose.ts";
 import { discard } from "../owned.ts";
 import { placementsOf } from "../placement/state.ts";
 import { listInputs, listRevisions, unloadRevision } from "../revision/store.ts";
 import type { StackContext } from "../stack/context.ts";
-import { isLead, isOpen, isSide, purposeOf, rolloutsOf } from "./purpose.ts";
 
 /** Drops history past the Stack's limit, but nothing that a host runs or could go back to, and nothing a user wrote. */
 export async function prune(context: StackContext, stack: Stack): Promise<void> {
   const { runtime } = context;
   const limit = stack.spec.revisionHistoryLimit;
-  const rollouts = rolloutsOf(context, stack);
+  const rollouts = rolloutsOf(context.runtime.cache, stack);
   const { currentRevision, progress } = stack.status ?? {};
 
   const open = new Set(rollouts.filter(isOpen).map(({ metadata }) => metadata.name));
@@ -30,14 +30,14 @@ export async function prune(context: StackContext, stack: Stack): Promise<void> 
 
   const oldestKept = revisions.at(-limit)?.number ?? 0;
   const inputs = new Set(releases.map((release) => release.inputs));
-  const last = rollouts.findLast(isLead);
+  const last = rollouts.findLast(isFleetRollout);
   const ended = rollouts.filter((rollout) => !isOpen(rollout) && rollout !== last);
 
   const outdated = [
     ...idle.filter(({ number }) => number < oldestKept).map(({ secret }) => secret),
     ...listInputs(runtime, stack).filter(({ metadata }) => !inputs.has(metadata.name)),
     ...ended.filter((rollout) => purposeOf(rollout) === "Release").slice(0, -limit),
-    ...ended.filter(isSide).slice(0, -limit),
+    ...ended.filter(isCatchUpRollout).slice(0, -limit),
   ];
   await Promise.all(outdated.map((object) => discard(runtime, object)));
 }

@@ -1,11 +1,11 @@
 import { LIMITS } from "../../api/limits.ts";
 import { hasEnded } from "../../api/rollout.ts";
-import { sizeOfBatch } from "./batches.ts";
-import type { Decision, Situation } from "./decide.ts";
+import { sizeOfBatch } from "../../model/rollout/batches.ts";
+import type { Decision, Situation } from "../../model/rollout/decide.ts";
+import type { HostTarget, Scene } from "../../model/rollout/stack-targets.ts";
+import type { Report } from "../../model/rollout/status.ts";
+import { isQueued } from "../../model/rollout/target.ts";
 import type { Previews } from "./previews.ts";
-import type { Report } from "./report.ts";
-import { isQueued } from "./target.ts";
-import type { HostTarget, Scene } from "./targets.ts";
 
 type HostSituation = Omit<Situation, "targets"> & { targets: readonly HostTarget[] };
 

@@ -6,19 +6,19 @@ import { pendingRequest } from "../../api/resource.ts";
 import { hasEnded } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
 import { allEnded } from "../../base/concurrency.ts";
+import { settlePolicy } from "../../model/rollout/batches.ts";
+import { type Decision, decide, type Progress, type Situation } from "../../model/rollout/decide.ts";
+import { holdOn } from "../../model/rollout/holds.ts";
+import { isCatchUpRollout, isFleetRollout, rolloutsOf, type StackRollout } from "../../model/rollout/purpose.ts";
+import { type HostTarget, type Scene, targetsOf } from "../../model/rollout/stack-targets.ts";
+import { announce, entryOf, progressOf, type Report, statusOf } from "../../model/rollout/status.ts";
+import { hasFailed, hasPassed } from "../../model/rollout/target.ts";
 import { createOwned, ownedMetadata } from "../owned.ts";
 import type { StackContext } from "../stack/context.ts";
 import { nextSequence } from "./admit.ts";
 import { assign, condemn, undo } from "./assign.ts";
-import { settlePolicy } from "./batches.ts";
-import { type Decision, decide, type Progress, type Situation } from "./decide.ts";
-import { holdOn } from "./holds.ts";
 import type { Previews } from "./previews.ts";
-import { isLead, isSide, rolloutsOf, type StackRollout } from "./purpose.ts";
-import { announce, entryOf, progressOf, type Report, statusOf } from "./report.ts";
 import { rehearse, reportOf } from "./show.ts";
-import { hasFailed, hasPassed } from "./target.ts";
-import { type HostTarget, type Scene, targetsOf } from "./targets.ts";
 
 /** How long a host that has not answered yet keeps its place in the order, in milliseconds. */
 const CONNECT_GRACE = 5000;
@@ -74,11 +74,13 @@ function isSeen({ hasLooked }: Surroundings, { placement }: HostTarget): boolean
 function endOf({ context, stack, rollout }: Scene, targets: readonly HostTarget[]): Situation["end"] {
   if (pendingRequest(rollout, "cancel")) return "Cancelled";
 
-  const all = rolloutsOf(context, stack);
-  const newer = all.slice(all.findIndex(({ metadata }) => metadata.uid === rollout.metadata.uid) + 1).filter(isLead);
-  if (!isSide(rollout)) {
+  const all = rolloutsOf(context.runtime.cache, stack);
+  const newer = all
+    .slice(all.findIndex(({ metadata }) => metadata.uid === rollout.metadata.uid) + 1)
+    .filter(isFleetRollout);
+  if (!isCatchUpRollout(rollout)) {
     const isOvertaken = newer.some(({ spec }) => !spec.dryRun || rollout.spec.dryRun);
-    return isLead(rollout) && isOvertaken ? "Superseded" : undefined;
+    return isFleetRollout(rollout) && isOvertaken ? "Superseded" : undefined;
   }
 
   const isOutdated = (stack.status?.progress?.currentSequence ?? 0) > (rollout.status?.sequence ?? Infinity);

@@ -2,16 +2,23 @@ import { ANNOTATIONS } from "../../api/labels.ts";
 import type { Release } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
 import { digest } from "../../deploy/definition/digest.ts";
+import {
+  isCatchUpRollout,
+  isFleetRollout,
+  isOpen,
+  rolloutsOf,
+  type StackRollout,
+  serialOf,
+} from "../../model/rollout/purpose.ts";
 import { failureOf, sameRelease } from "../placement/state.ts";
-import { isLead, isOpen, isSide, rolloutsOf, type StackRollout, serialOf } from "../rollout/purpose.ts";
 import type { StackContext } from "./context.ts";
 import { launch } from "./launch.ts";
 import type { Member } from "./survey.ts";
 
 /** Starts Rollouts for the hosts that do not run what they are due: they joined, were away, or have new values. */
 export async function catchUp(context: StackContext, stack: Stack, members: readonly Member[], retry: boolean) {
-  const rollouts = rolloutsOf(context, stack);
-  const lead = rollouts.findLast(isLead);
+  const rollouts = rolloutsOf(context.runtime.cache, stack);
+  const lead = rollouts.findLast(isFleetRollout);
 
   // A Rollout of the whole Stack that is about to begin takes the newcomers along.
   if (stack.spec.rollout.dryRun || (lead && isOpen(lead) && !lead.status?.phase)) return;
@@ -38,7 +45,7 @@ export async function catchUp(context: StackContext, stack: Stack, members: read
 /** The Rollouts for single hosts that are open, or that failed at what their hosts are still due. */
 export function holdingSides(rollouts: readonly StackRollout[], members: readonly Member[]): StackRollout[] {
   const byName = new Map(members.map((member) => [member.name, member]));
-  const sides = rollouts.filter(isSide).sort((a, b) => serialOf(a) - serialOf(b));
+  const sides = rollouts.filter(isCatchUpRollout).sort((a, b) => serialOf(a) - serialOf(b));
   const lastSideOf = new Map(
     sides.flatMap((side) => side.spec.hosts?.names?.map((name) => [name, side] as const) ?? []),
   );

@@ -3,12 +3,12 @@ import { FINALIZER } from "../../api/labels.ts";
 import type { Placement } from "../../api/placement.ts";
 import { pendingRequest } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
+import { purposeOf, rolloutsOf } from "../../model/rollout/purpose.ts";
 import { isAbandoned } from "../abandon.ts";
 import { discard } from "../owned.ts";
 import { listSome } from "../phrases.ts";
 import { placementsOf } from "../placement/state.ts";
 import { generatedSecretName } from "../revision/snapshot.ts";
-import { purposeOf, rolloutsOf } from "../rollout/purpose.ts";
 import type { StackContext } from "./context.ts";
 
 /** Lets a deleted Stack go once it has left every host. Its Placements see to that. */
@@ -30,7 +30,7 @@ export async function finalize(context: StackContext, stack: Stack): Promise<voi
   const owned = [
     ...runtime.cache.ownedBy("Secret", uid),
     ...runtime.cache.ownedBy("Record", uid),
-    ...rolloutsOf(context, stack).filter((rollout) => purposeOf(rollout) !== "Rollback"),
+    ...rolloutsOf(context.runtime.cache, stack).filter((rollout) => purposeOf(rollout) !== "Rollback"),
   ];
   const isDataGone = stack.spec.deletionPolicy === "DeleteData" && !isAbandoned(stack);
   const generated = isDataGone && runtime.cache.get("Secret", namespace, generatedSecretName(stack));

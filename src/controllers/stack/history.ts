@@ -1,7 +1,13 @@
 import type { Stack } from "../../api/stack.ts";
 import type { StackStatus } from "../../api/stack-status.ts";
+import {
+  isCatchUpRollout,
+  isFleetRollout,
+  purposeOf,
+  type StackRollout,
+  serialOf,
+} from "../../model/rollout/purpose.ts";
 import { definitionKey, type Revision } from "../revision/revision.ts";
-import { isLead, isSide, purposeOf, type StackRollout, serialOf } from "../rollout/purpose.ts";
 
 /** What a Stack remembers of its Rollouts, which may be pruned or deleted. */
 export type History = NonNullable<StackStatus["progress"]> & { currentRevision?: number | undefined };
@@ -11,9 +17,9 @@ export function historyOf(stack: Stack, rollouts: readonly StackRollout[], lates
   let history: History = { ...stack.status?.progress, currentRevision: stack.status?.currentRevision };
 
   for (const rollout of rollouts) {
-    if (isSide(rollout)) history.catchUps = Math.max(history.catchUps ?? 0, serialOf(rollout));
+    if (isCatchUpRollout(rollout)) history.catchUps = Math.max(history.catchUps ?? 0, serialOf(rollout));
     if (purposeOf(rollout) === "Release") history = withAttempt(history, rollout);
-    if (isLead(rollout)) history = withOutcome(withStart(history, rollout, latest), rollout);
+    if (isFleetRollout(rollout)) history = withOutcome(withStart(history, rollout, latest), rollout);
   }
 
   if (!latest || history.rolledBackFrom === undefined) return history;

@@ -3,9 +3,9 @@ import { fitName, shortHash } from "../../api/names.ts";
 import { TerminalError } from "../../api/problem.ts";
 import type { RolloutSpec } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
+import type { Purpose } from "../../model/rollout/purpose.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { authorshipOf, createOwned, ownedMetadata } from "../owned.ts";
-import type { Purpose } from "../rollout/purpose.ts";
 
 /** A Rollout that a Stack makes. */
 export interface Launch {

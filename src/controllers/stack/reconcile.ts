@@ -1,7 +1,7 @@
 import { FINALIZER, REQUESTS } from "../../api/labels.ts";
 import { type Handled, pendingRequest } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
-import { isLead, isOpen, isSide, rolloutsOf } from "../rollout/purpose.ts";
+import { isCatchUpRollout, isFleetRollout, isOpen, rolloutsOf } from "../../model/rollout/purpose.ts";
 import { activeHosts } from "../selection.ts";
 import { catchUp } from "./catch-up.ts";
 import type { StackContext } from "./context.ts";
@@ -44,7 +44,7 @@ export async function reconcileStack(context: StackContext, stack: Stack, notes:
     mode: shownMode(context, stack, latest?.number ?? 0),
     members,
     leavers,
-    rollouts: rolloutsOf(context, stack),
+    rollouts: rolloutsOf(context.runtime.cache, stack),
     unknownHosts,
   };
   const stored = await runtime.writeStatus(stack, statusFor(context, picture, requests));
@@ -55,7 +55,7 @@ export async function reconcileStack(context: StackContext, stack: Stack, notes:
 /** A failed migration shows before its Rollout has ended, and a retry that was spent in between would be lost. */
 function isFailing(context: StackContext, stack: Stack, { latest }: Revised): boolean {
   if (!latest || !context.migrations.failure(stack, latest.number)) return false;
-  return rolloutsOf(context, stack).some(({ status }) => status?.phase === "Progressing");
+  return rolloutsOf(context.runtime.cache, stack).some(({ status }) => status?.phase === "Progressing");
 }
 
 /** The requests to answer now. One to look tags up again waits until that can be done. */
@@ -67,7 +67,7 @@ function requestsOf(stack: Stack, { obstacle }: Revised, holdsRetry: boolean): H
 
 /** A retry that was asked of one of the Stack's Rollouts counts as one of the Stack. */
 function retryOfRollout(context: StackContext, stack: Stack): string | undefined {
-  const asked = rolloutsOf(context, stack).find((rollout) => pendingRequest(rollout, "retry"));
+  const asked = rolloutsOf(context.runtime.cache, stack).find((rollout) => pendingRequest(rollout, "retry"));
   const token = asked && `${asked.metadata.name}/${pendingRequest(asked, "retry")}`;
   return token === stack.status?.progress?.rolloutRetry ? undefined : token;
 }
@@ -80,7 +80,7 @@ async function moveOn(
   { resume, cancel }: Handled,
   retry: string | undefined,
 ): Promise<History> {
-  const rollouts = rolloutsOf(context, stack);
+  const rollouts = rolloutsOf(context.runtime.cache, stack);
   const history = historyOf(stack, rollouts, latest);
   const open = rollouts.filter(isOpen);
   const paused = open.filter(({ status }) => status?.phase === "Paused");
@@ -90,10 +90,14 @@ async function moveOn(
   if (retry) await context.migrations.retry(stack, retry);
 
   const isLaunched = latest && !obstacle && (await release(context, stack, latest, history, retry));
-  const resumable = paused.filter((it) => isPausedByFailure(it) && (isSide(it) || (isLead(it) && !isLaunched)));
+  const resumable = paused.filter(
+    (it) => isPausedByFailure(it) && (isCatchUpRollout(it) || (isFleetRollout(it) && !isLaunched)),
+  );
   if (retry) await forward(context, stack, resumable, "resume", `retry-${retry}`);
 
-  return isLaunched ? historyOf(withHistory(stack, released(history)), rolloutsOf(context, stack), latest) : history;
+  return isLaunched
+    ? historyOf(withHistory(stack, released(history)), rolloutsOf(context.runtime.cache, stack), latest)
+    : history;
 }
 
 function withHistory(stack: Stack, { currentRevision, ...progress }: History): Stack {

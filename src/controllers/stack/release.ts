@@ -1,10 +1,10 @@
 import { type Request, requestAnnotation } from "../../api/labels.ts";
 import { policyFields } from "../../api/policy.ts";
 import type { Stack } from "../../api/stack.ts";
+import { isFleetRollout, isOpen, purposeOf, rolloutsOf, type StackRollout } from "../../model/rollout/purpose.ts";
 import { sameJson } from "../../store/merge-patch.ts";
 import { authorshipOf } from "../owned.ts";
 import type { Revision } from "../revision/revision.ts";
-import { isLead, isOpen, purposeOf, rolloutsOf, type StackRollout } from "../rollout/purpose.ts";
 import type { StackContext } from "./context.ts";
 import type { History } from "./history.ts";
 import { launch } from "./launch.ts";
@@ -17,7 +17,7 @@ export async function release(
   history: History,
   retry: string | undefined,
 ): Promise<boolean> {
-  const lead = rolloutsOf(context, stack).findLast(isLead);
+  const lead = rolloutsOf(context.runtime.cache, stack).findLast(isFleetRollout);
   if (!isDue(stack, latest, history, lead, retry !== undefined)) return false;
 
   const serial = history.attempted === latest.number ? (history.attempts ?? 1) + 1 : 1;

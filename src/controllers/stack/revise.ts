@@ -3,12 +3,12 @@ import type { Host } from "../../api/host.ts";
 import { InputError, messageOf, TerminalError } from "../../api/problem.ts";
 import { pendingRequest } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
+import { isFleetRollout, rolloutsOf } from "../../model/rollout/purpose.ts";
 import { draftRevision, NoHostInReach, type Outline, outline } from "../revision/draft.ts";
 import { unpinned } from "../revision/pins.ts";
 import type { Revision } from "../revision/revision.ts";
 import { generatedSecretName, type Snapshot, storeGenerated, takeSnapshot } from "../revision/snapshot.ts";
 import { latestRevision, writeRevision } from "../revision/store.ts";
-import { isLead, rolloutsOf } from "../rollout/purpose.ts";
 import { sourceVersions } from "../sources.ts";
 import type { StackContext } from "./context.ts";
 import { checkDependencies } from "./dependencies.ts";
@@ -93,7 +93,7 @@ function refreshOf(context: StackContext, { stack, notes }: Revising, latest: Re
   if (pendingRequest(stack, "reconcile")) return "All";
   if (!latest || unpinned(found.images, latest).length === 0) return undefined;
 
-  const lead = rolloutsOf(context, stack).findLast(isLead);
+  const lead = rolloutsOf(context.runtime.cache, stack).findLast(isFleetRollout);
   if (lead?.status?.phase === "Completed") return undefined;
 
   const attempt = `${lead?.metadata.uid} ${lead?.status?.attempt}`;

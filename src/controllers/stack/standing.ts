@@ -2,9 +2,9 @@ import { type Standing, standingOf } from "../../api/conditions.ts";
 import { resolveAmount } from "../../api/policy.ts";
 import { pendingRequest } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
+import { isFleetRollout, isOpen, purposeOf, type StackRollout } from "../../model/rollout/purpose.ts";
 import { count, listSome } from "../phrases.ts";
 import { gateOf } from "../placement/state.ts";
-import { isLead, isOpen, purposeOf, type StackRollout } from "../rollout/purpose.ts";
 import { hasFailedDue, holdingSides, lags } from "./catch-up.ts";
 import type { History } from "./history.ts";
 import { describeAll, isReady } from "./member.ts";
@@ -94,7 +94,7 @@ function inPlannedMode(picture: Picture): Standing | undefined {
 }
 
 function inRollout({ stack, rollouts, history, latest }: Picture): Standing | undefined {
-  const lead = rollouts.findLast(isLead);
+  const lead = rollouts.findLast(isFleetRollout);
   const { rolledBackFrom, currentRevision } = history;
 
   if (lead && (isOpen(lead) || lead.status?.phase !== "Completed")) return standingThrough(lead);

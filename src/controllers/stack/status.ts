@@ -4,8 +4,8 @@ import { LIMITS } from "../../api/limits.ts";
 import type { Handled } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
 import type { Health, StackStatus } from "../../api/stack-status.ts";
+import { isFleetRollout } from "../../model/rollout/purpose.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import { isLead } from "../rollout/purpose.ts";
 import type { StackContext } from "./context.ts";
 import { describeMember, isReady } from "./member.ts";
 import type { ModeCause } from "./mode.ts";
@@ -38,7 +38,7 @@ export function statusFor({ runtime, migrations }: StackContext, picture: Pictur
     health: healthOf(members, mode),
     revision: latest?.number,
     currentRevision,
-    rollout: rollouts.findLast(isLead)?.metadata.name,
+    rollout: rollouts.findLast(isFleetRollout)?.metadata.name,
     progress,
     readyHosts: `${ready}/${members.length}`,
     hostCounts: { total: members.length, ready, unreachable: members.filter(({ absence }) => absence).length },

@@ -1,9 +1,9 @@
 import type { Host } from "../../api/host.ts";
 import type { Placement } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
+import { todaysSecretsFor } from "../../model/rollout/stack-targets.ts";
 import { Releases, type Wanted } from "../placement/releases.ts";
 import { failureOf, placementOf } from "../placement/state.ts";
-import { todaysSecretsFor } from "../rollout/targets.ts";
 import { absenceOf, engineAbsenceOf } from "../selection.ts";
 import type { StackContext } from "./context.ts";
 

@@ -2,13 +2,13 @@ import type { Host } from "../../api/host.ts";
 import type { Placement } from "../../api/placement.ts";
 import { isDeleting } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
-import { type Fit, Releases, type Wanted } from "../placement/releases.ts";
-import { failureOf, gateOf, placementOf, runs, sameRelease } from "../placement/state.ts";
-import { recipeDoneOn } from "../recipe/done.ts";
-import { absenceOf, activeHosts, engineAbsenceOf, selects } from "../selection.ts";
-import type { StackContext } from "../stack/context.ts";
-import { canGoBack } from "./assign.ts";
-import { isOpen, isSide, purposeOf, rolloutsOf, type StackRollout } from "./purpose.ts";
+import { type Fit, Releases, type Wanted } from "../../controllers/placement/releases.ts";
+import { failureOf, gateOf, placementOf, runs, sameRelease } from "../../controllers/placement/state.ts";
+import { canGoBack } from "../../controllers/rollout/assign.ts";
+import { absenceOf, activeHosts, engineAbsenceOf, selects } from "../../controllers/selection.ts";
+import type { StackContext } from "../../controllers/stack/context.ts";
+import { recipeDoneOn } from "../recipe/dependencies.ts";
+import { isCatchUpRollout, isOpen, purposeOf, rolloutsOf, type StackRollout } from "./purpose.ts";
 import type { Target, TargetState } from "./target.ts";
 
 /** A host as a Stack's Rollout sees it. */
@@ -36,7 +36,9 @@ export interface Scene {
 export async function targetsOf(scene: Scene): Promise<HostTarget[]> {
   const { context, stack, rollout } = scene;
   const releases = new Releases(context, stack);
-  const open = new Map(rolloutsOf(context, stack).flatMap((it) => (isOpen(it) ? [[it.metadata.name, it]] : [])));
+  const open = new Map(
+    rolloutsOf(context.runtime.cache, stack).flatMap((it) => (isOpen(it) ? [[it.metadata.name, it]] : [])),
+  );
   const targets: HostTarget[] = [];
 
   for (const host of hostsOf(scene)) {
@@ -47,7 +49,7 @@ export async function targetsOf(scene: Scene): Promise<HostTarget[]> {
 
     if (isAssigned) {
       targets.push(startedTarget(scene, host, placement, failureOf(placement) && (await want())));
-    } else if (!(isSide(rollout) && other && !isSide(other))) {
+    } else if (!(isCatchUpRollout(rollout) && other && !isCatchUpRollout(other))) {
       targets.push(waitingTarget(scene, host, placement, await want(), other));
     }
   }
@@ -69,7 +71,7 @@ function hostsOf({ context: { runtime }, stack, rollout }: Scene): Host[] {
 function secretsFor({ stack, rollout }: Scene, placement: Placement | undefined): number | undefined {
   const { from, to, secrets } = rollout.spec.stack;
   if (purposeOf(rollout) === "Rollback") return secrets === "Frozen" ? undefined : from;
-  return isSide(rollout) ? todaysSecretsFor(stack, placement, to) : undefined;
+  return isCatchUpRollout(rollout) ? todaysSecretsFor(stack, placement, to) : undefined;
 }
 
 /** The revision whose Secret values a host uses with an older revision, after a rollback. */
@@ -153,7 +155,7 @@ function waitingTarget(
  * of its own values, or because only a rollback's assignment frees the services that a failed migration keeps stopped.
  */
 function needsAssignment({ context, stack, rollout }: Scene, host: Host, placement: Placement | undefined): boolean {
-  if (isSide(rollout)) return placement?.spec.failure !== undefined;
+  if (isCatchUpRollout(rollout)) return placement?.spec.failure !== undefined;
 
   const held = () => context.migrations.heldServices(stack, host.metadata.name, rollout.spec.stack.to);
   return purposeOf(rollout) === "Rollback" && held().size > 0;
@@ -179,6 +181,6 @@ function obstacleOn({ context, stack, rollout, awaitsConnections }: Scene, host:
 function turnOf(placement: Placement | undefined, other: StackRollout | undefined) {
   if (placement && isDeleting(placement)) return { state: "Blocked" } as const;
 
-  const isBusy = placement && other && isSide(other) && gateOf(placement).outcome === "Open";
+  const isBusy = placement && other && isCatchUpRollout(other) && gateOf(placement).outcome === "Open";
   return isBusy ? ({ state: "Blocked", message: `Waiting for Rollout ${other.metadata.name}` } as const) : undefined;
 }

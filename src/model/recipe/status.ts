@@ -6,11 +6,11 @@ import type { TerminalError } from "../../api/problem.ts";
 import type { Recipe, RecipeStatus } from "../../api/recipe.ts";
 import { isDeleting, pendingRequest } from "../../api/resource.ts";
 import type { Rollout } from "../../api/rollout.ts";
-import { count, listSome } from "../phrases.ts";
-import type { Ledger } from "./ledger.ts";
-import { markOf } from "./marks.ts";
-import { currentVisit, isOutdated } from "./plan.ts";
-import type { Member } from "./wanted.ts";
+import { count, listSome } from "../../controllers/phrases.ts";
+import type { Ledger } from "../../controllers/recipe/ledger.ts";
+import type { Member } from "../../controllers/recipe/wanted.ts";
+import { runAnnotationOf } from "./annotations.ts";
+import { currentVisit, isOutdated } from "./history.ts";
 
 /** What one look at a Recipe has found. */
 export interface Picture {
@@ -129,7 +129,8 @@ function standingFor(
 /** A Rollout that has just been asked for something does not speak for the Recipe until it has answered. */
 function following(rollout: Rollout, way: string): Standing {
   const { name } = rollout.metadata;
-  const isAsked = pendingRequest(rollout, "resume") !== undefined || markOf(rollout, "superseded") !== undefined;
+  const isAsked =
+    pendingRequest(rollout, "resume") !== undefined || runAnnotationOf(rollout, "superseded") !== undefined;
   const standing = isAsked ? undefined : standingOf(rollout);
   if (!standing || standing.state === "Ready")
     return { state: "Reconciling", reason: "Progressing", message: `Running ${name}` };

@@ -1,7 +1,7 @@
 import { hasEnded, type RolloutPhase } from "../../api/rollout.ts";
-import type { Ledger, Order, Visit } from "./ledger.ts";
-import { hasPassed, type TargetRecord } from "./records.ts";
-import type { Member } from "./wanted.ts";
+import type { Ledger, Order, Visit } from "../../controllers/recipe/ledger.ts";
+import { hasPassed, type TargetRecord } from "../../controllers/recipe/records.ts";
+import type { Member } from "../../controllers/recipe/wanted.ts";
 
 /** How the Rollout of an order stands. One that was deleted counts as cancelled. */
 export interface Outcome {

@@ -2,14 +2,14 @@ import { standingOf } from "../../api/conditions.ts";
 import type { Dependency } from "../../api/policy.ts";
 import type { Recipe } from "../../api/recipe.ts";
 import type { Rollout } from "../../api/rollout.ts";
+import type { Context } from "../../controllers/context.ts";
+import { type Ledger, readLedger } from "../../controllers/recipe/ledger.ts";
+import { rolloutOf } from "../../controllers/recipe/orders.ts";
+import { hasPassed, targetName } from "../../controllers/recipe/records.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import type { Context } from "../context.ts";
-import { type Ledger, readLedger } from "./ledger.ts";
-import { markOf } from "./marks.ts";
-import { rolloutOf } from "./orders.ts";
-import { hasPassed, targetName } from "./records.ts";
-import { storedTarget, targetRecords } from "./step-pages.ts";
+import { runAnnotationOf } from "./annotations.ts";
+import { storedTarget, targetRecords } from "./target-records.ts";
 
 /**
  * Whether a Recipe, as it now stands, is done on a host. For a host that it does not select, it must be done on all
@@ -51,7 +51,7 @@ function hasJustPassed(runtime: Runtime, recipe: Recipe, { order, isOrderCurrent
 function hasRun(cache: Cache, rollout: Rollout, name: string, host: string): boolean {
   const { recipe, dryRun } = rollout.spec;
   const isWhole = recipe?.name === name && !dryRun && !recipe.only?.length && !recipe.tags?.length;
-  if (!isWhole || markOf(rollout, "removal") || rollout.status?.phase !== "Completed") return false;
+  if (!isWhole || runAnnotationOf(rollout, "removal") || rollout.status?.phase !== "Completed") return false;
 
   const targets = targetRecords(cache, rollout).filter((target) => target.host === host);
   return targets.length > 0 && targets.every(hasPassed);

@@ -2,7 +2,7 @@ import { GROUP } from "../../api/labels.ts";
 import type { Rollout } from "../../api/rollout.ts";
 
 /** Annotations on the Rollout of a Recipe. */
-export const MARKS = {
+export const RUN_ANNOTATIONS = {
   /** It runs `onRemove`. */
   removal: `${GROUP}/removal`,
   /** Its Recipe asks it to start no further step, and to end. */
@@ -17,11 +17,11 @@ export const MARKS = {
 export const RECIPES_KEY = "recipes.v1.json";
 
 /** The value of one of a Rollout's marks. */
-export function markOf({ metadata }: Rollout, mark: keyof typeof MARKS): string | undefined {
-  return metadata.annotations?.[MARKS[mark]];
+export function runAnnotationOf({ metadata }: Rollout, mark: keyof typeof RUN_ANNOTATIONS): string | undefined {
+  return metadata.annotations?.[RUN_ANNOTATIONS[mark]];
 }
 
 /** The uid of the Recipe that made a Rollout, unless a person did. */
-export function makerOf({ metadata }: Rollout): string | undefined {
+export function ownerRecipeUid({ metadata }: Rollout): string | undefined {
   return metadata.ownerReferences?.find(({ kind }) => kind === "Recipe")?.uid;
 }

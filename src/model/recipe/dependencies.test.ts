@@ -1,10 +1,10 @@
 import { expect, it, onTestFinished, vi } from "vitest";
+import type { Context } from "../../controllers/context.ts";
+import { readLedger } from "../../controllers/recipe/ledger.ts";
+import { reconcileRecipe } from "../../controllers/recipe/reconcile.ts";
 import { testRuntime } from "../../runtime/runtime.fixture.ts";
-import type { Context } from "../context.ts";
-import { recipeDoneOn } from "./done.ts";
-import { readLedger } from "./ledger.ts";
-import { reconcileRecipe } from "./reconcile.ts";
-import { journalName, targetWriter } from "./step-pages.ts";
+import { recipeDoneOn } from "./dependencies.ts";
+import { journalName, targetWriter } from "./target-records.ts";
 
 const namespace = "default";
 const HOSTS = ["a", "b", "c"];

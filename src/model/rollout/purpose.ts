@@ -1,9 +1,7 @@
 import { ANNOTATIONS } from "../../api/labels.ts";
-import { keyOf } from "../../api/resource.ts";
 import { hasEnded, type Rollout } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
-import { isOwnedBy } from "../owned.ts";
-import type { StackContext } from "../stack/context.ts";
+import type { Cache } from "../../runtime/cache.ts";
 
 /** A Rollout of a Stack. */
 export type StackRollout = Rollout & { spec: { stack: NonNullable<Rollout["spec"]["stack"]> } };
@@ -22,7 +20,7 @@ export function purposeOf({ metadata }: Rollout): Purpose {
 }
 
 /** Whether a Rollout is for single hosts. */
-export function isSide(rollout: Rollout): boolean {
+export function isCatchUpRollout(rollout: Rollout): boolean {
   return purposeOf(rollout) === "CatchUp" || purposeOf(rollout) === "Inputs";
 }
 
@@ -37,16 +35,18 @@ export function serialOf({ metadata }: Rollout): number {
 }
 
 /** A Stack's Rollouts, in the order in which they took effect. One written by hand counts once it is admitted. */
-export function rolloutsOf(context: StackContext, stack: Stack): StackRollout[] {
+export function rolloutsOf(cache: Cache, stack: Stack): StackRollout[] {
   const place = ({ status }: Rollout) => status?.sequence ?? Number.MAX_SAFE_INTEGER;
-  const all = context.rolloutsFor(keyOf(stack)) as StackRollout[];
+  const all = cache
+    .ownedBy("Rollout", stack.metadata.uid)
+    .filter(({ spec }) => spec.stack?.name === stack.metadata.name) as StackRollout[];
 
   return all
-    .filter((rollout) => isOwnedBy(rollout, stack) && (purposeOf(rollout) !== "Rollback" || rollout.status?.sequence))
+    .filter((rollout) => purposeOf(rollout) !== "Rollback" || rollout.status?.sequence)
     .sort((a, b) => place(a) - place(b) || a.spec.stack.to - b.spec.stack.to || serialOf(a) - serialOf(b));
 }
 
 /** Whether a Rollout speaks for the whole Stack. A rehearsal by hand does not. */
-export function isLead(rollout: Rollout): boolean {
+export function isFleetRollout(rollout: Rollout): boolean {
   return purposeOf(rollout) === "Release" || (purposeOf(rollout) === "Rollback" && !rollout.spec.dryRun);
 }

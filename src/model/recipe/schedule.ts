@@ -1,8 +1,8 @@
 import { durationMs } from "../../api/duration.ts";
 import { shortHash } from "../../api/names.ts";
 import type { Recipe } from "../../api/recipe.ts";
+import type { Ledger } from "../../controllers/recipe/ledger.ts";
 import { nextRun, previousRun } from "../../probes/schedule.ts";
-import type { Ledger } from "./ledger.ts";
 
 /** Where a Recipe stands in its schedule. */
 export interface Timing {

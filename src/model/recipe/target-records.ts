@@ -3,10 +3,10 @@
 import { shortHash } from "../../api/names.ts";
 import type { StateRecord } from "../../api/record.ts";
 import type { StoredObject } from "../../api/resource.ts";
+import { dataOf, nameWithin, type TargetRecord, writeRecord } from "../../controllers/recipe/records.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { type Entry, isFatal } from "../../steps/engine/entry.ts";
-import { dataOf, nameWithin, type TargetRecord, writeRecord } from "./records.ts";
 
 /** What grows with a target's steps. */
 type List = "steps" | "visits";

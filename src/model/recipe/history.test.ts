@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import type { Recipe } from "../../api/recipe.ts";
-import type { Ledger, Order } from "./ledger.ts";
-import { dueOf, harvest, isOutdated, type Outcome, withoutFailures } from "./plan.ts";
-import { timingOf } from "./timetable.ts";
+import type { Ledger, Order } from "../../controllers/recipe/ledger.ts";
+import { dueOf, harvest, isOutdated, type Outcome, withoutFailures } from "./history.ts";
+import { timingOf } from "./schedule.ts";
 
 const EMPTY: Ledger = { sequence: 1, cycle: 0, handled: {}, visits: [], done: [], pending: 0 };
 const members = (names: string, fingerprint = "v1") => [...names].map((name) => ({ name, fingerprint }));

@@ -2,9 +2,9 @@ import { boundMessage, conditionsFor, type Standing, timestamp } from "../../api
 import { LIMITS } from "../../api/limits.ts";
 import { pendingRequest } from "../../api/resource.ts";
 import { hasEnded, type Rollout, type RolloutPhase, type RolloutStatus, type TargetStatus } from "../../api/rollout.ts";
+import { count, listSome } from "../../controllers/phrases.ts";
 import type { NotificationType } from "../../runtime/notify.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import { count, listSome } from "../phrases.ts";
 import { lastBatch, type SettledPolicy } from "./batches.ts";
 import { NOT_STARTED, type Progress, withRetries } from "./decide.ts";
 import { hasFailed, hasPassed, isQueued, PHASE_OF_STATE, type Target } from "./target.ts";

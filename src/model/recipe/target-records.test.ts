@@ -3,7 +3,7 @@ import { expect, it, onTestFinished, vi } from "vitest";
 import { testRuntime } from "../../runtime/runtime.fixture.ts";
 import type { Entry } from "../../steps/engine/entry.ts";
 import type { Visit } from "../../steps/engine/journal.ts";
-import { targetRecords, targetWriter } from "./step-pages.ts";
+import { targetRecords, targetWriter } from "./target-records.ts";
 
 async function setUp() {
   const { runtime, stop } = await testRuntime();
