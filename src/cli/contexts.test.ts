@@ -1,8 +1,8 @@
 import { mkdirSync, readdirSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
-import { makeContent } from "../controllers/revision/revision.ts";
-import { writeRevision } from "../controllers/revision/store.ts";
+import { writeRevision } from "../fleet/revisions/store.ts";
+import { makeContent } from "../model/revision/revision.ts";
 import { testRuntime } from "../runtime/runtime.fixture.ts";
 import { dropUnusedContexts } from "./contexts.ts";
 

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, rmSync, statSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../api/problem.ts";
 import type { Stack } from "../api/stack.ts";
-import { listRevisions, readRevision } from "../controllers/revision/store.ts";
+import { listRevisions, readRevision } from "../fleet/revisions/store.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { storeBuildContexts } from "./input/build-contexts.ts";
 import type { Input } from "./input/input.ts";

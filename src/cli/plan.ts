@@ -2,7 +2,7 @@ import { standingOf } from "../api/conditions.ts";
 import { InputError } from "../api/problem.ts";
 import type { Stack } from "../api/stack.ts";
 import { ensureLocalHost } from "../controllers/host/local.ts";
-import { previewStack } from "../controllers/stack/preview.ts";
+import { previewStack } from "../operations/preview-stack.ts";
 import { applyInput, leftOver } from "./apply.ts";
 import { EXIT } from "./exit.ts";
 import { readCheckedFiles } from "./files.ts";

@@ -1,8 +1,8 @@
 import { InputError } from "../api/problem.ts";
 import type { Stack } from "../api/stack.ts";
 import { withDigests } from "../compose/print.ts";
-import { renderRevision, type Setting } from "../controllers/revision/render.ts";
-import { listRevisions, readInputs, readRevision } from "../controllers/revision/store.ts";
+import { listRevisions, readInputs, readRevision } from "../fleet/revisions/store.ts";
+import { renderRevision, type Setting } from "../model/revision/render.ts";
 import { placedHosts, requireStack } from "./lookup.ts";
 import type { Rendered, RenderOptions } from "./render.ts";
 import type { Session } from "./session.ts";

@@ -88,7 +88,7 @@ async function checkRevision({ runtime, stateDir }: Session, stack: Stack, to: n
   // In a cluster the user may have no right to list revisions, which are Secrets. There the operator refuses.
   if (stateDir === undefined) return;
 
-  const { listRevisions } = await import("../controllers/revision/store.ts");
+  const { listRevisions } = await import("../fleet/revisions/store.ts");
   const kept = listRevisions(runtime, stack).map(({ number }) => number);
   if (!kept.includes(to)) throw refuse(`no longer keeps revision ${to}; it has ${kept.join(", ")}`);
 }

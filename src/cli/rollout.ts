@@ -3,7 +3,7 @@ import { InputError } from "../api/problem.ts";
 import type { Recipe } from "../api/recipe.ts";
 import { hasEnded, type Rollout } from "../api/rollout.ts";
 import type { Stack } from "../api/stack.ts";
-import { count } from "../controllers/phrases.ts";
+import { count } from "../base/phrases.ts";
 import { refOf } from "../store/store.ts";
 import { EXIT } from "./exit.ts";
 import { adviceFor, rolloutOf } from "./follow/advice.ts";

@@ -1,5 +1,5 @@
 import type { Kind } from "../api/kinds.ts";
-import type { Context } from "../controllers/context.ts";
+import type { Context } from "../fleet/context.ts";
 import { DirectoryLeadership } from "../runtime/directory-lock.ts";
 import { ALL_KINDS, LiveRuntime } from "../runtime/live-runtime.ts";
 import { ForbiddenError } from "../store/errors.ts";

@@ -2,10 +2,10 @@
 import type { Problem } from "../api/problem.ts";
 import { isDeleting } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
-import { listSome } from "../controllers/phrases.ts";
-import { Linker } from "../controllers/placement/links.ts";
-import { placementsOf } from "../controllers/placement/state.ts";
-import { dependentsOf, provisionsFor } from "../controllers/stack/dependencies.ts";
+import { listSome } from "../base/phrases.ts";
+import { placementsOf } from "../model/placement/placement.ts";
+import { Linker } from "../model/placement/providers.ts";
+import { dependentsOf, provisionsFor } from "../model/stack/dependencies.ts";
 import type { Cache } from "../runtime/cache.ts";
 import type { Identified } from "../runtime/runtime.ts";
 

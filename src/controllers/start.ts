@@ -1,18 +1,18 @@
 import type { Placement } from "../api/placement.ts";
 import { isDeleting, keyOf } from "../api/resource.ts";
+import type { HostAccess } from "../fleet/context.ts";
+import { type StackContext, stackContext } from "../fleet/stack-context.ts";
+import { gateOf } from "../model/placement/placement.ts";
 import type { KeyQueue } from "../runtime/queue.ts";
 import type { Runtime } from "../runtime/runtime.ts";
-import type { HostAccess } from "./context.ts";
 import { startHostController } from "./host/controller.ts";
 import { createMigrations } from "./migration/migrations.ts";
 import { startObserverController } from "./observer/controller.ts";
 import { PlacementController } from "./placement/controller.ts";
-import { gateOf } from "./placement/state.ts";
 import { startRecipeController } from "./recipe/controller.ts";
 import { createHooks } from "./recipe/hooks.ts";
 import { isOwedUndo } from "./rollout/assign.ts";
 import { RolloutController } from "./rollout/controller.ts";
-import { type StackContext, stackContext } from "./stack/context.ts";
 import { startStackController } from "./stack/controller.ts";
 import { watchStacks } from "./stack/triggers.ts";
 

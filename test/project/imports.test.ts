@@ -16,9 +16,12 @@ const MAY_IMPORT: Record<string, string[]> = {
   steps: ["deploy"],
   store: ["api"],
   runtime: ["store", "values"],
-  controllers: ["migrate", "steps", "runtime"],
+  model: ["migrate", "steps", "runtime"],
+  fleet: ["model"],
+  controllers: ["fleet"],
+  operations: ["controllers"],
   import: ["compose"],
-  cli: ["controllers", "import"],
+  cli: ["operations", "import"],
   "index.ts": ["api"],
 };
 

@@ -1,6 +1,6 @@
 import type { StackSpec } from "../../api/stack.ts";
 import { unsafeFileNames } from "../../compose/folder.ts";
-import { resolveChecks, resolveRoutes } from "../../controllers/revision/extras.ts";
+import { resolveChecks, resolveRoutes } from "../../model/revision/stack-fields.ts";
 import type { Verdict } from "./check.ts";
 import { attempt, type InputDraft } from "./input.ts";
 import type { Known } from "./known.ts";
@@ -56,6 +56,6 @@ async function checkMigrationsOf(
 ): Promise<void> {
   if (migrations.length === 0) return;
 
-  const { checkMigrations } = await import("../../controllers/migration/check.ts");
+  const { checkMigrations } = await import("../../model/revision/check-migrations.ts");
   attempt(verdict.errors, () => checkMigrations(migrations, input, loaded.project));
 }

@@ -1,7 +1,7 @@
 import type { Problem } from "../../api/problem.ts";
 import type { FileFields, ValueSource } from "../../api/variables.ts";
 import type { FolderFile } from "../../compose/folder.ts";
-import { folderOf, type Source, sourceRef, valuesOf } from "../../controllers/sources.ts";
+import { folderOf, type Source, sourceRef, valuesOf } from "../../model/sources.ts";
 import type { Value } from "../../values/variables.ts";
 import type { Input, InputDraft, InputKind } from "./input.ts";
 

@@ -1,7 +1,7 @@
 import type { Kind } from "../../api/kinds.ts";
 import type { Placement } from "../../api/placement.ts";
 import { keyOf } from "../../api/resource.ts";
-import { listSome } from "../../controllers/phrases.ts";
+import { listSome } from "../../base/phrases.ts";
 import type { Controllers } from "../../controllers/start.ts";
 import { within } from "../../runtime/clock.ts";
 import type { DirectoryLeadership } from "../../runtime/directory-lock.ts";

@@ -1,5 +1,5 @@
 import { structuredPatch } from "diff";
-import type { Difference } from "../../controllers/revision/diff.ts";
+import type { Difference } from "../../model/revision/diff.ts";
 import { colorsFor, plain } from "./output.ts";
 
 /** Past so many changed lines, finding the shortest difference takes longer than it is worth. */

@@ -1,6 +1,6 @@
-import { count } from "../../controllers/phrases.ts";
-import type { HostPreview, StackPreview } from "../../controllers/stack/preview.ts";
+import { count } from "../../base/phrases.ts";
 import type { Change } from "../../deploy/deployer.ts";
+import type { HostPreview, StackPreview } from "../../operations/preview-stack.ts";
 import { formatDifferences } from "./differences.ts";
 import { colorsFor, oneLine } from "./output.ts";
 import { formatTable } from "./table.ts";

@@ -1,9 +1,9 @@
+import type { Reach } from "../../fleet/context.ts";
 import { abortable, retryDelay } from "../../hosts/deadline.ts";
 import { ConnectionError, SilenceError } from "../../hosts/errors.ts";
 import { type Connection, openConnection } from "../../hosts/open.ts";
 import type { ConnectionSettings } from "../../hosts/transport.ts";
 import { sameJson } from "../../store/merge-patch.ts";
-import type { Reach } from "../context.ts";
 import type { Declared } from "./settings.ts";
 import { isPassing } from "./status.ts";
 import { type Finding, survey } from "./survey.ts";

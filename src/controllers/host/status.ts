@@ -3,9 +3,9 @@ import type { Host, HostStatus } from "../../api/host.ts";
 import { ANNOTATIONS, LOCAL_HOST } from "../../api/labels.ts";
 import { LIMITS } from "../../api/limits.ts";
 import { isDeleting, pendingRequest } from "../../api/resource.ts";
+import { listSome } from "../../base/phrases.ts";
 import type { ConnectionError, ConnectionFault } from "../../hosts/errors.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import { listSome } from "../phrases.ts";
 import type { Finding } from "./survey.ts";
 
 /** What still needs a Host, each by name. */

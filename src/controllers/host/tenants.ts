@@ -1,9 +1,9 @@
 import type { Host } from "../../api/host.ts";
 import { FINALIZER, GROUP } from "../../api/labels.ts";
 import { isDeleting, keyOf } from "../../api/resource.ts";
+import { isAbandoned } from "../../model/ownership.ts";
 import type { Index } from "../../runtime/cache.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import { isAbandoned } from "../abandon.ts";
 import { referenceKeys } from "./holds.ts";
 import { jumpCycle } from "./settings.ts";
 import type { Tenants } from "./status.ts";

@@ -1,6 +1,6 @@
 import { boundMessage, timestamp } from "../../api/conditions.ts";
+import { listSome } from "../../base/phrases.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import { listSome } from "../phrases.ts";
 import { heldBy, type Ledger, type Run, withRun } from "./ledger.ts";
 import type { LedgerRef, Ledgers } from "./ledgers.ts";
 

@@ -1,5 +1,6 @@
 import type { SqlMigration } from "../../api/migration.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
+import type { Deployment } from "../../fleet/deployment.ts";
 import { pause, withDeadline } from "../../hosts/deadline.ts";
 import { type SqlClient, SqlError } from "../../probes/sql/client.ts";
 import { dialThrough } from "../../probes/sql/dial.ts";
@@ -7,7 +8,6 @@ import { withSql } from "../../probes/sql/session.ts";
 import { parseConnectionString } from "../../probes/sql/target.ts";
 import { fillIn } from "../../values/fill-in.ts";
 import { mergeLayers } from "../../values/variables.ts";
-import type { Deployment } from "../placement/ports.ts";
 import { ownValues, type Task } from "./task.ts";
 
 /** What to do in a session. It may be begun again. */

@@ -1,8 +1,8 @@
 import { messageOf } from "../../api/problem.ts";
 import { keyOf, splitKey } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
+import type { Context } from "../../fleet/context.ts";
 import { runContainerState } from "../../migrate/container.ts";
-import type { Context } from "../context.ts";
 import { conclude, seeToEnd } from "./container-end.ts";
 import { Journal } from "./journal.ts";
 import type { Run } from "./ledger.ts";

@@ -2,8 +2,8 @@ import { standingOf } from "../../api/conditions.ts";
 import { durationMs } from "../../api/duration.ts";
 import type { MaintenanceObserver, ObserverStatus } from "../../api/observer.ts";
 import { isDeleting, keyOf, pendingRequest, splitKey } from "../../api/resource.ts";
+import type { Context } from "../../fleet/context.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import type { Context } from "../context.ts";
 import { type Sighting, statusAfter, TOLERATED_FAILURES } from "./status.ts";
 
 /** Tells a stored state, which may be days old, from one that this process has checked. */

@@ -4,11 +4,11 @@ import { keyOf } from "../../api/resource.ts";
 import { inSet } from "../../api/selector.ts";
 import type { Stack } from "../../api/stack.ts";
 import { COMPOSE, isReplica, ownedBy } from "../../deploy/labels.ts";
+import type { Context } from "../../fleet/context.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { isLoopback } from "../../hosts/guard.ts";
 import type { Cache } from "../../runtime/cache.ts";
-import type { Context } from "../context.ts";
 import type { Address } from "./signal.ts";
 
 /** A Stack that follows an observer, on one of its hosts. */

@@ -3,18 +3,17 @@ import { ANNOTATIONS, requestAnnotation } from "../../api/labels.ts";
 import type { Placement } from "../../api/placement.ts";
 import { isDeleting, keyOf, splitKey } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
+import { discard } from "../../fleet/owned.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
+import { isAbandoned, isOwnedBy } from "../../model/ownership.ts";
+import { gateOf, placementsOf } from "../../model/placement/placement.ts";
+import { liveSecretsOf, sourceKey } from "../../model/sources.ts";
+import { plannedMode } from "../../model/stack/mode.ts";
 import type { KeyQueue } from "../../runtime/queue.ts";
-import { isAbandoned } from "../abandon.ts";
-import { discard, isOwnedBy } from "../owned.ts";
 import { resyncInterval } from "../pace.ts";
-import { sourceKey } from "../sources.ts";
-import type { StackContext } from "../stack/context.ts";
-import { plannedMode } from "../stack/mode.ts";
 import { Stagger } from "../stagger.ts";
 import { isLeaving } from "./departure.ts";
 import { reconcilePlacement } from "./reconcile.ts";
-import { liveSecretsOf } from "./site.ts";
-import { gateOf, placementsOf } from "./state.ts";
 import { type Memory, Visit } from "./visit.ts";
 
 /** What of a Stack its Placements act on: what cuts a visit short, what does unless it is switching, and the rest. */

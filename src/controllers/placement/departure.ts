@@ -3,12 +3,13 @@ import { ANNOTATIONS, LOCAL_HOST } from "../../api/labels.ts";
 import type { Placement } from "../../api/placement.ts";
 import { isDeleting } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
-import { isAbandoned } from "../abandon.ts";
-import { absenceOf, isRetiring, selectedHosts, selects } from "../selection.ts";
-import type { StackContext } from "../stack/context.ts";
-import { dependentsOf } from "../stack/dependencies.ts";
-import { hasOtherEngine } from "./home.ts";
-import { placementOf, placementsOf } from "./state.ts";
+import { absenceOf } from "../../fleet/context.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
+import { isAbandoned } from "../../model/ownership.ts";
+import { hasOtherEngine } from "../../model/placement/home.ts";
+import { placementOf, placementsOf } from "../../model/placement/placement.ts";
+import { isRetiring, selectedHosts, selects } from "../../model/selection.ts";
+import { dependentsOf } from "../../model/stack/dependencies.ts";
 
 /** How a Stack leaves a host: by letting go of it, by removing its containers, or not yet. */
 export type Departure =

@@ -1,11 +1,11 @@
 import { TerminalError } from "../../api/problem.ts";
-import { discard } from "../owned.ts";
+import { discard } from "../../fleet/owned.ts";
+import { hasOtherEngine } from "../../model/placement/home.ts";
+import { unready } from "../../model/placement/readiness.ts";
 import { deliver, failGate, hasRunOut, mayDeliver } from "./deliver.ts";
 import { type Departure, departureOf } from "./departure.ts";
-import { hasOtherEngine } from "./home.ts";
 import { failedRemoval, remove } from "./remove.ts";
 import { upkeep } from "./upkeep.ts";
-import { unready } from "./verdict.ts";
 import type { Visit } from "./visit.ts";
 
 const OTHER_ENGINE =

@@ -3,10 +3,10 @@ import { shortHash } from "../../api/names.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
 import { isDeleting } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
-import { discard } from "../owned.ts";
-import type { OpenDeployment } from "./deployment.ts";
-import { deployerFor, siteOf } from "./site.ts";
-import { unready } from "./verdict.ts";
+import type { OpenDeployment } from "../../fleet/deployment.ts";
+import { discard } from "../../fleet/owned.ts";
+import { deployerFor, siteOf } from "../../fleet/site.ts";
+import { unready } from "../../model/placement/readiness.ts";
 import type { Visit } from "./visit.ts";
 
 /** Takes the Stack off the host, and then lets the Placement go. It needs no spec, so a broken one stops nothing. */

@@ -2,9 +2,9 @@ import { durationMs } from "../../api/duration.ts";
 import type { Release } from "../../api/placement.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
 import type { Change } from "../../deploy/deployer.ts";
+import { inMode, type OpenDeployment } from "../../fleet/deployment.ts";
+import { describeChanges, unready, verdictOf } from "../../model/placement/readiness.ts";
 import { endsBy } from "./deadline.ts";
-import { inMode, type OpenDeployment } from "./deployment.ts";
-import { describeChanges, unready, verdictOf } from "./verdict.ts";
 import { alone, type Visit } from "./visit.ts";
 
 /** What a host is kept at, and whether it may be changed to match. */

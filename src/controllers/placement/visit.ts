@@ -4,13 +4,14 @@ import type { Placement, PlacementStatus, Release } from "../../api/placement.ts
 import { keyOf } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
 import { inTurn } from "../../base/concurrency.ts";
+import { type OpenDeployment, openDeployment } from "../../fleet/deployment.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
+import { modeFor } from "../../fleet/stack-context.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
 import { watchUptime } from "../../hosts/engine/uptime.ts";
+import { type Gate, gateOf } from "../../model/placement/placement.ts";
+import type { PlannedMode } from "../../model/stack/mode.ts";
 import { ConflictError } from "../../store/errors.ts";
-import type { StackContext } from "../stack/context.ts";
-import { type PlannedMode, plannedMode } from "../stack/mode.ts";
-import { type OpenDeployment, openDeployment } from "./deployment.ts";
-import { type Gate, gateOf } from "./state.ts";
 
 /** What this process remembers of a Placement between visits. Losing it costs only time. */
 export interface Memory {
@@ -40,13 +41,6 @@ export interface Occasion {
 /** Runs work on a Placement's containers once nothing else does. */
 export function alone<T>(context: StackContext, placement: Placement, work: () => Promise<T>): Promise<T> {
   return inTurn(context.runtime, `placement ${keyOf(placement)}`, work);
-}
-
-/** The mode to bring a host to. A change of mode waits for a running migration. */
-export function modeFor({ runtime, migrations }: StackContext, stack: Stack, placement?: Placement): PlannedMode {
-  const reached = (placement?.status?.reached ?? "Normal") as PlannedMode;
-  const isWaiting = stack.spec.suspend || migrations.runningOn(stack).length > 0;
-  return isWaiting ? reached : plannedMode(runtime.cache, stack).mode;
 }
 
 /** One run of the controller for one Placement: what it knows, and the status as it grows. */

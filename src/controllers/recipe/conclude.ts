@@ -1,9 +1,9 @@
 import { hasEnded } from "../../api/rollout.ts";
+import { listSome } from "../../base/phrases.ts";
 import type { SettledPolicy } from "../../model/rollout/batches.ts";
 import type { Progress } from "../../model/rollout/decide.ts";
 import type { Report } from "../../model/rollout/status.ts";
 import type { Undoing } from "../../steps/engine/undo.ts";
-import { listSome } from "../phrases.ts";
 import { describeUndoing, type Execution } from "./execution.ts";
 
 /** Words that stand in for a Rollout's usual ones. */

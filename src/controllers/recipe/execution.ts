@@ -1,6 +1,7 @@
 import { boundMessage } from "../../api/conditions.ts";
 import { resolveAmount } from "../../api/policy.ts";
 import { messageOf } from "../../api/problem.ts";
+import { listSome } from "../../base/phrases.ts";
 import { onAbort } from "../../hosts/deadline.ts";
 import type { Progress } from "../../model/rollout/decide.ts";
 import { Barrier } from "../../steps/engine/barrier.ts";
@@ -9,7 +10,6 @@ import type { Frame } from "../../steps/engine/frame.ts";
 import type { Run, Target } from "../../steps/engine/run.ts";
 import { openTarget, prepareTarget, runTarget } from "../../steps/engine/target.ts";
 import { type Undoing, undo } from "../../steps/engine/undo.ts";
-import { listSome } from "../phrases.ts";
 import { checkEach } from "./faults.ts";
 import type { Frozen } from "./freeze.ts";
 import type { Player } from "./player.ts";

@@ -1,6 +1,6 @@
 import { TerminalError } from "../../api/problem.ts";
 import { atMost } from "../../base/concurrency.ts";
-import { listSome } from "../phrases.ts";
+import { listSome } from "../../base/phrases.ts";
 
 /**
  * Checks all targets, and throws one TerminalError in which each fault stands once, with the targets that have it.

@@ -1,5 +1,5 @@
-import type { Context } from "../context.ts";
-import type { Hooks } from "../placement/ports.ts";
+import type { Context } from "../../fleet/context.ts";
+import type { Hooks } from "../../fleet/stack-context.ts";
 
 /** Runs Stacks' hooks. The engine is loaded when a first hook has steps. */
 export function createHooks(context: Context): Hooks {

@@ -3,13 +3,14 @@ import { fitName } from "../../api/names.ts";
 import type { RecipeSpec } from "../../api/recipe.ts";
 import type { Secret } from "../../api/resource.ts";
 import type { Folder } from "../../compose/folder.ts";
+import { maskFiles, readFiles, readValues } from "../../fleet/sources.ts";
+import { pack, unpack } from "../../model/revision/format.ts";
+import { contentOf } from "../../model/sources.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { type Catalog, catalogOf, nameOfKey } from "../../steps/catalog.ts";
 import { checkRecipe, refuseErrors } from "../../steps/check.ts";
 import type { Bundle } from "../../steps/engine/run.ts";
 import { generateValues, isSecret, mergeLayers, secretsOf, type Values } from "../../values/variables.ts";
-import { pack, unpack } from "../revision/format.ts";
-import { contentOf, maskFiles, readFiles, readValues } from "../sources.ts";
 
 /** Recipes by their keys, each with what it takes from Secrets and ConfigMaps. */
 export type Bundles = ReadonlyMap<string, Bundle & { files: Folder }>;

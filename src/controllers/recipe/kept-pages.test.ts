@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { expect, it, onTestFinished, vi } from "vitest";
+import { pack } from "../../model/revision/format.ts";
 import { testRuntime } from "../../runtime/runtime.fixture.ts";
 import type { Kept } from "../../steps/engine/journal.ts";
-import { pack } from "../revision/format.ts";
 import { packKept, unpackKept } from "./kept-pages.ts";
 import { writeSecret } from "./records.ts";
 

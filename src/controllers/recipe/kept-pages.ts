@@ -3,8 +3,8 @@
 import { LIMITS } from "../../api/limits.ts";
 import { TerminalError } from "../../api/problem.ts";
 import type { Secret } from "../../api/resource.ts";
+import { pack, unpack } from "../../model/revision/format.ts";
 import type { Kept } from "../../steps/engine/journal.ts";
-import { pack, unpack } from "../revision/format.ts";
 
 /** Some of each list. The first page also names the hook's run that they belong to, and counts the pages. */
 interface Page {

@@ -1,10 +1,10 @@
 import type { Host } from "../../api/host.ts";
 import { LOCAL_HOST } from "../../api/labels.ts";
+import type { Context } from "../../fleet/context.ts";
+import { readValues } from "../../fleet/sources.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import type { Machine } from "../../steps/host/machine.ts";
 import { layerOf, mergeLayers, type Values } from "../../values/variables.ts";
-import type { Context } from "../context.ts";
-import { readValues } from "../sources.ts";
 
 /** A Host as steps need it, if there is one of this name. */
 export function machineNamed({ runtime, hosts }: Context, namespace: string, name: string): Machine | undefined {

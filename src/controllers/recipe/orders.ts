@@ -4,11 +4,12 @@ import { policySchema } from "../../api/policy.ts";
 import type { Recipe } from "../../api/recipe.ts";
 import { isDeleting } from "../../api/resource.ts";
 import { hasEnded, type Rollout } from "../../api/rollout.ts";
+import { createOwned } from "../../fleet/owned.ts";
+import { authorshipOf, isOwnedBy, ownedMetadata } from "../../model/ownership.ts";
 import { RUN_ANNOTATIONS, runAnnotationOf } from "../../model/recipe/annotations.ts";
 import type { Outcome } from "../../model/recipe/history.ts";
 import { targetRecords } from "../../model/recipe/target-records.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import { authorshipOf, createOwned, isOwnedBy, ownedMetadata } from "../owned.ts";
 import type { Ledger, Order } from "./ledger.ts";
 
 /** How many Rollouts that have ended a Recipe keeps. */

@@ -1,9 +1,10 @@
 import type { Rollout } from "../../api/rollout.ts";
+import type { Context } from "../../fleet/context.ts";
+import { absenceOf } from "../../fleet/context.ts";
 import { runAnnotationOf } from "../../model/recipe/annotations.ts";
 import { unmetOn } from "../../model/recipe/dependencies.ts";
 import type { Target } from "../../model/rollout/target.ts";
-import type { Context } from "../context.ts";
-import { absenceOf, isActive } from "../selection.ts";
+import { isActive } from "../../model/selection.ts";
 import type { Cast, Frozen } from "./freeze.ts";
 import type { Logbook } from "./journals.ts";
 

@@ -1,6 +1,6 @@
 import { keyOf, pendingRequest, splitKey } from "../../api/resource.ts";
 import { hasEnded, type Rollout } from "../../api/rollout.ts";
-import type { Context } from "../context.ts";
+import type { Context } from "../../fleet/context.ts";
 import { addPaced, pauseFor } from "../pace.ts";
 import type { Execution } from "./execution.ts";
 

@@ -1,9 +1,9 @@
 import type { Rollout } from "../../api/rollout.ts";
+import type { Context } from "../../fleet/context.ts";
 import { runAnnotationOf } from "../../model/recipe/annotations.ts";
 import type { SettledPolicy } from "../../model/rollout/batches.ts";
 import { Run, type Target } from "../../steps/engine/run.ts";
 import { layerOf, mergeLayers } from "../../values/variables.ts";
-import type { Context } from "../context.ts";
 import type { Frozen } from "./freeze.ts";
 import { openJournal } from "./journals.ts";
 import { machineNamed, valuesOfHost } from "./machines.ts";

@@ -2,12 +2,12 @@ import type { Host } from "../../api/host.ts";
 import { InputError, TerminalError } from "../../api/problem.ts";
 import type { Recipe } from "../../api/recipe.ts";
 import { canonicalJson, sha256 } from "../../deploy/definition/digest.ts";
+import type { Context } from "../../fleet/context.ts";
+import { isRetiring, selectedHosts } from "../../model/selection.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { gatherRecipes } from "../../steps/catalog.ts";
 import { checkRecipe, refuseErrors } from "../../steps/check.ts";
 import { formatCycle, inOrder } from "../../steps/language/graph.ts";
-import type { Context } from "../context.ts";
-import { isRetiring, selectedHosts } from "../selection.ts";
 import { type Bundles, catalogIn, readBundles, refuseFaults } from "./inputs.ts";
 import { addressOf, fleetOf, valuesOfHost } from "./machines.ts";
 

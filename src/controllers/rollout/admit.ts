@@ -2,13 +2,13 @@ import { conditionsFor, timestamp } from "../../api/conditions.ts";
 import { isDeleting, ownerReference } from "../../api/resource.ts";
 import type { RolloutPhase } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
+import { listRevisions } from "../../fleet/revisions/store.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
+import { isOwnedBy } from "../../model/ownership.ts";
+import { placementsOf } from "../../model/placement/placement.ts";
 import { purposeOf, rolloutsOf, type StackRollout } from "../../model/rollout/purpose.ts";
 import { announce } from "../../model/rollout/status.ts";
-import { isOwnedBy } from "../owned.ts";
-import { placementsOf } from "../placement/state.ts";
-import { listRevisions } from "../revision/store.ts";
-import { activeHosts, selects } from "../selection.ts";
-import type { StackContext } from "../stack/context.ts";
+import { activeHosts, selects } from "../../model/selection.ts";
 
 /** Why a Rollout ends without having run its course. */
 export interface Dismissal {

@@ -4,14 +4,16 @@ import { API_VERSION, FINALIZER } from "../../api/labels.ts";
 import { placementName } from "../../api/names.ts";
 import type { Placement, PlacementSpec } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
+import { absenceOf } from "../../fleet/context.ts";
+import { createOwned } from "../../fleet/owned.ts";
+import { writeInputs } from "../../fleet/revisions/store.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
+import { ownedMetadata } from "../../model/ownership.ts";
+import { failureOf, fallbackOf, gateOf, placementOf, placementsOf } from "../../model/placement/placement.ts";
+import type { Fit } from "../../model/placement/release.ts";
 import type { Progress } from "../../model/rollout/decide.ts";
 import { isCatchUpRollout, purposeOf, type StackRollout } from "../../model/rollout/purpose.ts";
-import { createOwned, ownedMetadata } from "../owned.ts";
-import type { Fit } from "../placement/releases.ts";
-import { failureOf, fallbackOf, gateOf, placementOf, placementsOf } from "../placement/state.ts";
-import { writeInputs } from "../revision/store.ts";
-import { absenceOf, engineAbsenceOf } from "../selection.ts";
-import type { StackContext } from "../stack/context.ts";
+import { engineAbsenceOf } from "../../model/selection.ts";
 
 /** One host's turn in a Rollout. */
 export interface Turn {

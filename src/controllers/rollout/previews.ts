@@ -1,11 +1,11 @@
 import { messageOf } from "../../api/problem.ts";
 import { keyOf } from "../../api/resource.ts";
 import { atMost } from "../../base/concurrency.ts";
+import { openDeployment } from "../../fleet/deployment.ts";
+import { modeFor } from "../../fleet/stack-context.ts";
+import { describeChanges } from "../../model/placement/readiness.ts";
 import { purposeOf, type StackRollout } from "../../model/rollout/purpose.ts";
 import type { HostTarget, Scene } from "../../model/rollout/stack-targets.ts";
-import { openDeployment } from "../placement/deployment.ts";
-import { describeChanges } from "../placement/verdict.ts";
-import { modeFor } from "../placement/visit.ts";
 
 const AT_ONCE = 20;
 

@@ -1,10 +1,10 @@
 import type { Release } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
+import { discard } from "../../fleet/owned.ts";
+import { listInputs, listRevisions, unloadRevision } from "../../fleet/revisions/store.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
+import { placementsOf } from "../../model/placement/placement.ts";
 import { isCatchUpRollout, isFleetRollout, isOpen, purposeOf, rolloutsOf } from "../../model/rollout/purpose.ts";
-import { discard } from "../owned.ts";
-import { placementsOf } from "../placement/state.ts";
-import { listInputs, listRevisions, unloadRevision } from "../revision/store.ts";
-import type { StackContext } from "../stack/context.ts";
 
 /** Drops history past the Stack's limit, but nothing that a host runs or could go back to, and nothing a user wrote. */
 export async function prune(context: StackContext, stack: Stack): Promise<void> {

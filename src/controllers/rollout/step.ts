@@ -6,6 +6,9 @@ import { pendingRequest } from "../../api/resource.ts";
 import { hasEnded } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
 import { allEnded } from "../../base/concurrency.ts";
+import { createOwned } from "../../fleet/owned.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
+import { ownedMetadata } from "../../model/ownership.ts";
 import { settlePolicy } from "../../model/rollout/batches.ts";
 import { type Decision, decide, type Progress, type Situation } from "../../model/rollout/decide.ts";
 import { holdOn } from "../../model/rollout/holds.ts";
@@ -13,8 +16,6 @@ import { isCatchUpRollout, isFleetRollout, rolloutsOf, type StackRollout } from 
 import { type HostTarget, type Scene, targetsOf } from "../../model/rollout/stack-targets.ts";
 import { announce, entryOf, progressOf, type Report, statusOf } from "../../model/rollout/status.ts";
 import { hasFailed, hasPassed } from "../../model/rollout/target.ts";
-import { createOwned, ownedMetadata } from "../owned.ts";
-import type { StackContext } from "../stack/context.ts";
 import { nextSequence } from "./admit.ts";
 import { assign, condemn, undo } from "./assign.ts";
 import type { Previews } from "./previews.ts";

@@ -2,6 +2,8 @@ import { ANNOTATIONS } from "../../api/labels.ts";
 import type { Release } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
 import { digest } from "../../deploy/definition/digest.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
+import { failureOf, sameRelease } from "../../model/placement/placement.ts";
 import {
   isCatchUpRollout,
   isFleetRollout,
@@ -10,8 +12,6 @@ import {
   type StackRollout,
   serialOf,
 } from "../../model/rollout/purpose.ts";
-import { failureOf, sameRelease } from "../placement/state.ts";
-import type { StackContext } from "./context.ts";
 import { launch } from "./launch.ts";
 import type { Member } from "./survey.ts";
 

@@ -1,7 +1,7 @@
 import { isDeleting, splitKey } from "../../api/resource.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
 import type { KeyQueue } from "../../runtime/queue.ts";
-import { showObstacle } from "../obstacle.ts";
-import type { StackContext } from "./context.ts";
+import { showObstacle } from "../stalled.ts";
 import { finalize } from "./finalize.ts";
 import { reconcileStack } from "./reconcile.ts";
 import type { Notes } from "./revise.ts";

@@ -3,13 +3,13 @@ import { FINALIZER } from "../../api/labels.ts";
 import type { Placement } from "../../api/placement.ts";
 import { pendingRequest } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
+import { listSome } from "../../base/phrases.ts";
+import { discard } from "../../fleet/owned.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
+import { isAbandoned } from "../../model/ownership.ts";
+import { placementsOf } from "../../model/placement/placement.ts";
+import { generatedSecretName } from "../../model/revision/revision.ts";
 import { purposeOf, rolloutsOf } from "../../model/rollout/purpose.ts";
-import { isAbandoned } from "../abandon.ts";
-import { discard } from "../owned.ts";
-import { listSome } from "../phrases.ts";
-import { placementsOf } from "../placement/state.ts";
-import { generatedSecretName } from "../revision/snapshot.ts";
-import type { StackContext } from "./context.ts";
 
 /** Lets a deleted Stack go once it has left every host. Its Placements see to that. */
 export async function finalize(context: StackContext, stack: Stack): Promise<void> {

@@ -3,9 +3,10 @@ import { fitName, shortHash } from "../../api/names.ts";
 import { TerminalError } from "../../api/problem.ts";
 import type { RolloutSpec } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
+import { createOwned } from "../../fleet/owned.ts";
+import { authorshipOf, ownedMetadata } from "../../model/ownership.ts";
 import type { Purpose } from "../../model/rollout/purpose.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import { authorshipOf, createOwned, ownedMetadata } from "../owned.ts";
 
 /** A Rollout that a Stack makes. */
 export interface Launch {

@@ -1,5 +1,5 @@
-import { listSome } from "../phrases.ts";
-import { failureOf, gateOf } from "../placement/state.ts";
+import { listSome } from "../../base/phrases.ts";
+import { failureOf, gateOf } from "../../model/placement/placement.ts";
 import { hasFailedDue } from "./catch-up.ts";
 import type { Member } from "./survey.ts";
 

@@ -1,12 +1,13 @@
 import { FINALIZER, REQUESTS } from "../../api/labels.ts";
 import { type Handled, pendingRequest } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
 import { isCatchUpRollout, isFleetRollout, isOpen, rolloutsOf } from "../../model/rollout/purpose.ts";
-import { activeHosts } from "../selection.ts";
+import { activeHosts } from "../../model/selection.ts";
+import { type History, historyOf, released } from "../../model/stack/history.ts";
+import type { ModeCause } from "../../model/stack/mode.ts";
+import { plannedMode } from "../../model/stack/mode.ts";
 import { catchUp } from "./catch-up.ts";
-import type { StackContext } from "./context.ts";
-import { type History, historyOf, released } from "./history.ts";
-import { shownMode } from "./mode.ts";
 import { forward, isPausedByFailure, release } from "./release.ts";
 import { type Notes, type Revised, revise } from "./revise.ts";
 import { announce, statusFor } from "./status.ts";
@@ -102,4 +103,17 @@ async function moveOn(
 
 function withHistory(stack: Stack, { currentRevision, ...progress }: History): Stack {
   return { ...stack, status: { ...stack.status, currentRevision, progress } };
+}
+
+/** The mode that a Stack shows: the first that holds of Stopped, Failed, Migrating, Maintenance and Normal. */
+function shownMode({ runtime, migrations }: StackContext, stack: Stack, revision: number): ModeCause {
+  const planned = plannedMode(runtime.cache, stack);
+  if (planned.mode === "Stopped") return planned;
+
+  const failed = migrations.failure(stack, revision);
+  if (failed) return { mode: "Failed", source: `migration/${failed.name}`, reason: failed.message };
+
+  const running = migrations.statuses(stack).find(({ phase }) => phase === "Running");
+  if (!running || migrations.runningOn(stack).length === 0) return planned;
+  return { mode: "Migrating", source: `migration/${running.name}`, reason: `Migration ${running.name} is running` };
 }

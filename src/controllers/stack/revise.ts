@@ -1,17 +1,19 @@
 import type { Standing } from "../../api/conditions.ts";
 import type { Host } from "../../api/host.ts";
-import { InputError, messageOf, TerminalError } from "../../api/problem.ts";
+import { messageOf, TerminalError } from "../../api/problem.ts";
 import { pendingRequest } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
+import { draftRevision, NoHostInReach, type Outline, outline } from "../../fleet/revisions/draft.ts";
+import { unpinned } from "../../fleet/revisions/pins.ts";
+import { type Snapshot, storeGenerated, takeSnapshot } from "../../fleet/revisions/snapshot.ts";
+import { latestRevision, writeRevision } from "../../fleet/revisions/store.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
+import type { Revision } from "../../model/revision/revision.ts";
+import { generatedSecretName } from "../../model/revision/revision.ts";
 import { isFleetRollout, rolloutsOf } from "../../model/rollout/purpose.ts";
-import { draftRevision, NoHostInReach, type Outline, outline } from "../revision/draft.ts";
-import { unpinned } from "../revision/pins.ts";
-import type { Revision } from "../revision/revision.ts";
-import { generatedSecretName, type Snapshot, storeGenerated, takeSnapshot } from "../revision/snapshot.ts";
-import { latestRevision, writeRevision } from "../revision/store.ts";
-import { sourceVersions } from "../sources.ts";
-import type { StackContext } from "./context.ts";
-import { checkDependencies } from "./dependencies.ts";
+import { requireHosts } from "../../model/selection.ts";
+import { sourceVersions } from "../../model/sources.ts";
+import { checkDependencies } from "../../model/stack/dependencies.ts";
 
 /** What this process remembers of a Stack between reconciles, to save work. */
 export interface Notes {
@@ -47,7 +49,7 @@ export async function revise(context: StackContext, revising: Revising): Promise
 
   try {
     latest = await latestRevision(runtime, stack);
-    requireHosts(context, stack);
+    requireHosts(stack, runtime.options.standalone);
     checkDependencies(runtime.cache, stack);
 
     const snapshot = await snapshotOf(context, revising, latest);
@@ -67,12 +69,6 @@ export async function revise(context: StackContext, revising: Revising): Promise
     signal.throwIfAborted();
     return { latest, ...obstacleOf(error) };
   }
-}
-
-/** Throws unless a Stack says where it runs. Only a state directory has a machine of its own. */
-export function requireHosts({ runtime }: StackContext, stack: Stack): void {
-  if (stack.spec.hosts || runtime.options.standalone) return;
-  throw new InputError({ field: "spec.hosts", message: "is required in a cluster; give names or a selector" });
 }
 
 async function snapshotOf({ runtime }: StackContext, { stack, notes }: Revising, latest: Revision | undefined) {

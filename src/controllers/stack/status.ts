@@ -4,11 +4,11 @@ import { LIMITS } from "../../api/limits.ts";
 import type { Handled } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
 import type { Health, StackStatus } from "../../api/stack-status.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
 import { isFleetRollout } from "../../model/rollout/purpose.ts";
+import type { ModeCause } from "../../model/stack/mode.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import type { StackContext } from "./context.ts";
 import { describeMember, isReady } from "./member.ts";
-import type { ModeCause } from "./mode.ts";
 import { type Picture, standingFor } from "./standing.ts";
 import type { Member } from "./survey.ts";
 

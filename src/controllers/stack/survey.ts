@@ -1,11 +1,13 @@
 import type { Host } from "../../api/host.ts";
 import type { Placement } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
+import { absenceOf } from "../../fleet/context.ts";
+import { Releases } from "../../fleet/releases.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
+import { failureOf, placementOf } from "../../model/placement/placement.ts";
+import type { Wanted } from "../../model/placement/release.ts";
 import { todaysSecretsFor } from "../../model/rollout/stack-targets.ts";
-import { Releases, type Wanted } from "../placement/releases.ts";
-import { failureOf, placementOf } from "../placement/state.ts";
-import { absenceOf, engineAbsenceOf } from "../selection.ts";
-import type { StackContext } from "./context.ts";
+import { engineAbsenceOf } from "../../model/selection.ts";
 
 /** One Active host of a Stack. */
 export interface Member {

@@ -1,14 +1,13 @@
 import type { Host } from "../../api/host.ts";
 import { isDeleting, keyOf, splitKey } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
+import { placementOf } from "../../model/placement/placement.ts";
+import { generatedSecretName } from "../../model/revision/revision.ts";
+import { selects } from "../../model/selection.ts";
+import { liveSecretsOf, sourceKey, sourceKeys } from "../../model/sources.ts";
 import type { KeyQueue } from "../../runtime/queue.ts";
 import { addPaced } from "../pace.ts";
-import { liveSecretsOf } from "../placement/site.ts";
-import { placementOf } from "../placement/state.ts";
-import { generatedSecretName } from "../revision/snapshot.ts";
-import { selects } from "../selection.ts";
-import { sourceKey, sourceKeys } from "../sources.ts";
-import type { StackContext } from "./context.ts";
 
 /** Has a Stack's key added to the queues whenever something changes that the Stack or its Rollouts read. */
 export function watchStacks(context: StackContext, queues: readonly KeyQueue[]): void {

@@ -2,9 +2,10 @@ import type { Host } from "../../api/host.ts";
 import { ANNOTATIONS } from "../../api/labels.ts";
 import type { Placement } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
-import { placementsOf } from "../placement/state.ts";
-import { absenceOf, isRetiring, selects } from "../selection.ts";
-import type { StackContext } from "./context.ts";
+import { absenceOf } from "../../fleet/context.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
+import { placementsOf } from "../../model/placement/placement.ts";
+import { isRetiring, selects } from "../../model/selection.ts";
 import type { Member } from "./survey.ts";
 
 /** A host that still runs a Stack which is to leave it. */

@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished, vi } from "vitest";
-import type { Context } from "../../controllers/context.ts";
 import { readLedger } from "../../controllers/recipe/ledger.ts";
 import { reconcileRecipe } from "../../controllers/recipe/reconcile.ts";
+import type { Context } from "../../fleet/context.ts";
 import { testRuntime } from "../../runtime/runtime.fixture.ts";
 import { recipeDoneOn } from "./dependencies.ts";
 import { journalName, targetWriter } from "./target-records.ts";

@@ -6,7 +6,7 @@ import type { TerminalError } from "../../api/problem.ts";
 import type { Recipe, RecipeStatus } from "../../api/recipe.ts";
 import { isDeleting, pendingRequest } from "../../api/resource.ts";
 import type { Rollout } from "../../api/rollout.ts";
-import { count, listSome } from "../../controllers/phrases.ts";
+import { count, listSome } from "../../base/phrases.ts";
 import type { Ledger } from "../../controllers/recipe/ledger.ts";
 import type { Member } from "../../controllers/recipe/wanted.ts";
 import { runAnnotationOf } from "./annotations.ts";

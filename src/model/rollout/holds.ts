@@ -1,7 +1,7 @@
 import type { Stack } from "../../api/stack.ts";
-import type { StackContext } from "../../controllers/stack/context.ts";
-import { awaitedStack } from "../../controllers/stack/dependencies.ts";
-import { observersOf, plannedMode } from "../../controllers/stack/mode.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
+import { awaitedStack } from "../stack/dependencies.ts";
+import { observersOf, plannedMode } from "../stack/mode.ts";
 import { purposeOf, type StackRollout } from "./purpose.ts";
 
 /** Why a Rollout starts no new target now. */

@@ -2,12 +2,14 @@ import type { Host } from "../../api/host.ts";
 import type { Placement } from "../../api/placement.ts";
 import { isDeleting } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
-import { type Fit, Releases, type Wanted } from "../../controllers/placement/releases.ts";
-import { failureOf, gateOf, placementOf, runs, sameRelease } from "../../controllers/placement/state.ts";
 import { canGoBack } from "../../controllers/rollout/assign.ts";
-import { absenceOf, activeHosts, engineAbsenceOf, selects } from "../../controllers/selection.ts";
-import type { StackContext } from "../../controllers/stack/context.ts";
+import { absenceOf } from "../../fleet/context.ts";
+import { Releases } from "../../fleet/releases.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
+import { failureOf, gateOf, placementOf, runs, sameRelease } from "../placement/placement.ts";
+import type { Fit, Wanted } from "../placement/release.ts";
 import { recipeDoneOn } from "../recipe/dependencies.ts";
+import { activeHosts, engineAbsenceOf, selects } from "../selection.ts";
 import { isCatchUpRollout, isOpen, purposeOf, rolloutsOf, type StackRollout } from "./purpose.ts";
 import type { Target, TargetState } from "./target.ts";
 

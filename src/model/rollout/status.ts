@@ -2,7 +2,7 @@ import { boundMessage, conditionsFor, type Standing, timestamp } from "../../api
 import { LIMITS } from "../../api/limits.ts";
 import { pendingRequest } from "../../api/resource.ts";
 import { hasEnded, type Rollout, type RolloutPhase, type RolloutStatus, type TargetStatus } from "../../api/rollout.ts";
-import { count, listSome } from "../../controllers/phrases.ts";
+import { count, listSome } from "../../base/phrases.ts";
 import type { NotificationType } from "../../runtime/notify.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { lastBatch, type SettledPolicy } from "./batches.ts";

@@ -1,24 +1,23 @@
-import type { Host } from "../../api/host.ts";
-import { messageOf } from "../../api/problem.ts";
-import type { Stack } from "../../api/stack.ts";
-import { atMost } from "../../base/concurrency.ts";
-import type { Change } from "../../deploy/deployer.ts";
-import type { Context } from "../context.ts";
-import { createMigrations } from "../migration/migrations.ts";
-import { openDeployment } from "../placement/deployment.ts";
-import { Releases, refuseTakenRoutes } from "../placement/releases.ts";
-import { placementsOf } from "../placement/state.ts";
-import { createHooks } from "../recipe/hooks.ts";
-import { type Difference, diffRevisions } from "../revision/diff.ts";
-import { draftRevision, NoHostInReach, outline } from "../revision/draft.ts";
-import type { Revision } from "../revision/revision.ts";
-import { takeSnapshot } from "../revision/snapshot.ts";
-import { latestRevision } from "../revision/store.ts";
-import { activeHosts, selects } from "../selection.ts";
-import { type StackContext, stackContext } from "./context.ts";
-import { checkDependencies } from "./dependencies.ts";
-import { plannedMode } from "./mode.ts";
-import { requireHosts } from "./revise.ts";
+import type { Host } from "../api/host.ts";
+import { messageOf } from "../api/problem.ts";
+import type { Stack } from "../api/stack.ts";
+import { atMost } from "../base/concurrency.ts";
+import { createMigrations } from "../controllers/migration/migrations.ts";
+import { createHooks } from "../controllers/recipe/hooks.ts";
+import type { Change } from "../deploy/deployer.ts";
+import type { Context } from "../fleet/context.ts";
+import { openDeployment } from "../fleet/deployment.ts";
+import { Releases, refuseTakenRoutes } from "../fleet/releases.ts";
+import { draftRevision, NoHostInReach, outline } from "../fleet/revisions/draft.ts";
+import { takeSnapshot } from "../fleet/revisions/snapshot.ts";
+import { latestRevision } from "../fleet/revisions/store.ts";
+import { type StackContext, stackContext } from "../fleet/stack-context.ts";
+import { placementsOf } from "../model/placement/placement.ts";
+import { type Difference, diffRevisions } from "../model/revision/diff.ts";
+import type { Revision } from "../model/revision/revision.ts";
+import { activeHosts, requireHosts, selects } from "../model/selection.ts";
+import { checkDependencies } from "../model/stack/dependencies.ts";
+import { plannedMode } from "../model/stack/mode.ts";
 
 /** What would happen on one host. */
 export interface HostPreview {
@@ -49,7 +48,7 @@ const contexts = new WeakMap<Context, StackContext>();
 export async function previewStack(base: Context, stack: Stack, signal: AbortSignal): Promise<StackPreview> {
   const context = contextFor(base);
   const { runtime } = context;
-  requireHosts(context, stack);
+  requireHosts(stack, runtime.options.standalone);
   checkDependencies(runtime.cache, stack);
 
   // What the store says of a host's reach may be old, and nothing here waits for it to be corrected.

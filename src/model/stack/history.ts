@@ -1,13 +1,7 @@
 import type { Stack } from "../../api/stack.ts";
 import type { StackStatus } from "../../api/stack-status.ts";
-import {
-  isCatchUpRollout,
-  isFleetRollout,
-  purposeOf,
-  type StackRollout,
-  serialOf,
-} from "../../model/rollout/purpose.ts";
 import { definitionKey, type Revision } from "../revision/revision.ts";
+import { isCatchUpRollout, isFleetRollout, purposeOf, type StackRollout, serialOf } from "../rollout/purpose.ts";
 
 /** What a Stack remembers of its Rollouts, which may be pruned or deleted. */
 export type History = NonNullable<StackStatus["progress"]> & { currentRevision?: number | undefined };

@@ -1,24 +1,27 @@
 import { join } from "node:path";
-import { durationMs } from "../../api/duration.ts";
-import type { Host } from "../../api/host.ts";
-import type { Home, PlacementStatus, Release } from "../../api/placement.ts";
-import { splitKey } from "../../api/resource.ts";
-import type { Stack } from "../../api/stack.ts";
-import type { Desired, HostRecord, Site } from "../../deploy/deployer.ts";
-import { readRecord } from "../../deploy/host-record/record.ts";
-import { allocatePorts } from "../../deploy/ports.ts";
-import type { Runtime } from "../../runtime/runtime.ts";
-import { askedDir, renderRevision, type Setting } from "../revision/render.ts";
-import type { Definition, Revision } from "../revision/revision.ts";
-import { type Inputs, readInputs, readRevision } from "../revision/store.ts";
-import type { StackContext } from "../stack/context.ts";
-import { type PlannedMode, stoppedBy } from "../stack/mode.ts";
-import { type Binding, bindingFor } from "./bind.ts";
-import { findHome } from "./home.ts";
-import type { Deployment } from "./ports.ts";
+import { durationMs } from "../api/duration.ts";
+import type { Host } from "../api/host.ts";
+import type { Home, Placement, Release } from "../api/placement.ts";
+import { splitKey } from "../api/resource.ts";
+import type { Stack } from "../api/stack.ts";
+import type { ProjectInput } from "../compose/load.ts";
+import { adoptedDir } from "../deploy/containers/adopt.ts";
+import type { Deployer, Desired, HostRecord, Site } from "../deploy/deployer.ts";
+import { readRecord } from "../deploy/host-record/record.ts";
+import type { Wish } from "../model/placement/home.ts";
+import { isInPlace, refuseMove } from "../model/placement/home.ts";
+import { placementOf } from "../model/placement/placement.ts";
+import { askedDir, renderRevision, type Setting } from "../model/revision/render.ts";
+import type { Definition, Inputs, Revision } from "../model/revision/revision.ts";
+import { type PlannedMode, stoppedBy } from "../model/stack/mode.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import type { Values } from "../values/variables.ts";
+import type { Binding } from "./managed-ports.ts";
+import { bindingFor, portsFor } from "./managed-ports.ts";
 import { settingOn } from "./releases.ts";
+import { readInputs, readRevision } from "./revisions/store.ts";
 import { deployerFor, siteOf, withCertificates } from "./site.ts";
-import { placementOf } from "./state.ts";
+import type { StackContext } from "./stack-context.ts";
 
 /** Which release to open, where and how. */
 export interface Opening {
@@ -101,18 +104,6 @@ export function inMode<T extends Deployment>({ migrations }: StackContext, deplo
   return { ...deployment, desired: { ...desired, stopped } };
 }
 
-async function portsFor(site: Site, { serves }: Definition, known: PlacementStatus["ports"], readOnly = false) {
-  if (!serves) return undefined;
-
-  const offers = Object.entries(serves);
-  const managed = offers.filter(([, { publish }]) => publish === "auto").map(([name]) => name);
-  const missing = readOnly ? [] : managed.filter((name) => !known?.[name]);
-  const allocated = { ...known, ...(missing.length > 0 ? await allocatePorts(site, missing) : {}) };
-
-  const entries = offers.map(([name, { publish }]) => [name, publish === "auto" ? allocated[name] : Number(publish)]);
-  return Object.fromEntries(entries.filter(([, port]) => port !== undefined)) as Record<string, number>;
-}
-
 function buildContextsOf({ options }: Runtime, { source }: Definition): Desired["buildContexts"] {
   const contexts = Object.entries(source?.buildContexts ?? {}).filter(([, digest]) => /^[0-9a-f]{64}$/.test(digest));
   const { stateDir } = options;
@@ -126,4 +117,59 @@ function buildContextsOf({ options }: Runtime, { source }: Definition): Desired[
 function stackExists({ cache }: Runtime, owner: string): boolean {
   const { namespace, name } = splitKey(owner);
   return cache.get("Stack", namespace, name) !== undefined;
+}
+
+/** One revision of a Stack, rendered for one host, with the means to work there. */
+export interface Deployment {
+  /** The Stack as it is now. What the revision froze is in `definition`. */
+  stack: Stack;
+  host: Host;
+  /** Its migrations and hooks are as the user wrote them, with no value in place yet. */
+  definition: Definition;
+  /** Every variable that the project was rendered with. The redactor knows the secret ones. */
+  values: Values;
+  /** What the project was loaded from, for loading a migration's container in its terms. */
+  input: ProjectInput;
+  deployer: Deployer;
+  site: Site;
+  desired: Desired;
+}
+
+/** A Deployment that a Rollout has assigned, while it is being put in place. */
+export interface Delivery extends Deployment {
+  placement: Placement;
+  /** The `spec.version` that the host ran before. */
+  currentVersion: string | undefined;
+  /** The Stack's other hosts. */
+  fleet: Fleet;
+}
+
+/** What one host's migration may ask of the Stack's other hosts. Each call waits until it holds, or is aborted. */
+export interface Fleet {
+  /** Resolves once every other Active host is reachable and has the revision's images. */
+  prepare(): Promise<void>;
+  /** Stops these services on the other hosts. Make `heldServices` name them first, or repair starts them again. */
+  stop(services: readonly string[]): Promise<void>;
+  /** The other hosts that are in reach now, as for reading their records. */
+  sites(): Promise<Site[]>;
+}
+
+/** Decides where a project lives on a host that has no Placement to say so. The host's record outranks the spec. */
+async function findHome(site: Site, wish: Wish, record: HostRecord | undefined, adopt: boolean): Promise<Home> {
+  const { definition, host, name } = wish;
+  const inPlace = isInPlace(definition, site.connection.transport === "socket");
+  const asked = askedDir(definition, name, { dataDir: host.spec.dataDir, inPlace });
+  const home = { name, dir: asked, asked, inPlace, runtime: definition.runtime, engine: host.status?.engine?.id };
+
+  const { projectName, projectDir, removed, adopted } = record ?? {};
+  const isAdoptedAgain = adopted && projectName === name && definition.projectDir === undefined;
+  if (projectDir && isAdoptedAgain) return { ...home, dir: projectDir, inPlace: inPlace && projectDir === asked };
+
+  if (projectName && projectDir && !removed) {
+    refuseMove({ ...home, name: projectName, dir: projectDir, asked: projectDir }, wish);
+    return home;
+  }
+
+  const dir = adopt && definition.projectDir === undefined ? await adoptedDir(site, name) : undefined;
+  return dir ? { ...home, dir, inPlace: inPlace && dir === asked } : home;
 }

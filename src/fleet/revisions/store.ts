@@ -3,13 +3,21 @@ import { LIMITS } from "../../api/limits.ts";
 import { fitName, shortHash } from "../../api/names.ts";
 import { InputError, TerminalError } from "../../api/problem.ts";
 import type { Stack } from "../../api/stack.ts";
+import { authorshipOf, ownedMetadata } from "../../model/ownership.ts";
+import { pack, packedSize, unpack } from "../../model/revision/format.ts";
+import type { Inputs } from "../../model/revision/revision.ts";
+import {
+  type Definition,
+  type Material,
+  makeContent,
+  type Pins,
+  type Revision,
+} from "../../model/revision/revision.ts";
 import type { Cached } from "../../runtime/cache.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { secretsOf } from "../../values/variables.ts";
-import { authorshipOf, createOwned, ownedMetadata } from "../owned.ts";
+import { createOwned } from "../owned.ts";
 import { maskFiles } from "../sources.ts";
-import { pack, packedSize, unpack } from "./format.ts";
-import { type Definition, type Material, makeContent, type Pins, type Revision } from "./revision.ts";
 
 type Entry = Cached["Secret"];
 
@@ -17,11 +25,6 @@ type Entry = Cached["Secret"];
 export interface RevisionEntry {
   number: number;
   secret: Entry;
-}
-
-/** Secret values and files that one release adds to its revision, under a name that follows from them. */
-export interface Inputs extends Material {
-  name: string;
 }
 
 // Keyed by the cache's own entries, so that what was read goes when its Secret does.

@@ -1,26 +1,11 @@
 import type { Kinds } from "../api/kinds.ts";
-import { ANNOTATIONS, FINALIZER } from "../api/labels.ts";
+import { FINALIZER } from "../api/labels.ts";
 import { TerminalError } from "../api/problem.ts";
-import { type DraftMetadata, ownerReference, type StoredObject } from "../api/resource.ts";
+import type { StoredObject } from "../api/resource.ts";
+import { isOwnedBy } from "../model/ownership.ts";
 import type { Identified, Runtime } from "../runtime/runtime.ts";
 import { AlreadyExistsError } from "../store/errors.ts";
 import type { Submission } from "../store/store.ts";
-
-/** The metadata of an object that goes when its owner does. */
-export function ownedMetadata(owner: StoredObject, name: string): DraftMetadata {
-  return { name, namespace: owner.metadata.namespace, ownerReferences: [ownerReference(owner)] };
-}
-
-/** Whether an object belongs to this very owner, and not to an earlier one of its name. */
-export function isOwnedBy({ metadata }: Pick<StoredObject, "metadata">, owner: StoredObject): boolean {
-  return metadata.ownerReferences?.some(({ uid }) => uid === owner.metadata.uid) ?? false;
-}
-
-/** Who last changed an object and why, as annotations for what is made on its behalf. */
-export function authorshipOf({ metadata }: StoredObject): Record<string, string> {
-  const wanted: string[] = [ANNOTATIONS.actor, ANNOTATIONS.changeCause];
-  return Object.fromEntries(Object.entries(metadata.annotations ?? {}).filter(([key]) => wanted.includes(key)));
-}
 
 /** Deletes an object, past the operator's own finalizer. */
 export async function discard(runtime: Runtime, object: Identified): Promise<void> {

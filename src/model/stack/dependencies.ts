@@ -3,8 +3,8 @@ import { TerminalError } from "../../api/problem.ts";
 import { isDeleting } from "../../api/resource.ts";
 import type { Need } from "../../api/route.ts";
 import type { Stack } from "../../api/stack.ts";
+import { listSome } from "../../base/phrases.ts";
 import type { Cache } from "../../runtime/cache.ts";
-import { listSome } from "../phrases.ts";
 
 /** One entry of a Stack's `serves`. */
 export interface Provision {

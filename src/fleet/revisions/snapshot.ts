@@ -1,21 +1,16 @@
 import { LABELS } from "../../api/labels.ts";
-import { fitName } from "../../api/names.ts";
 import type { Stack } from "../../api/stack.ts";
+import { toGenerate } from "../../model/revision/precedence.ts";
+import { type Content, definitionOf, generatedSecretName, makeContent } from "../../model/revision/revision.ts";
+import { contentOf } from "../../model/sources.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { generateValues, isSecret, layerOf, mergeLayers, type Values } from "../../values/variables.ts";
-import { contentOf, readFiles, readValues } from "../sources.ts";
-import { toGenerate } from "./precedence.ts";
-import { type Content, definitionOf, makeContent } from "./revision.ts";
+import { readFiles, readValues } from "../sources.ts";
 
 /** A Stack's content now, with the generated values that have yet to be stored. */
 export interface Snapshot {
   content: Content;
   fresh: Readonly<Record<string, string>>;
-}
-
-/** The Secret that keeps a Stack's generated values. It has no owner, since it lives as long as the data does. */
-export function generatedSecretName(stack: Stack): string {
-  return fitName(`longshore.${stack.metadata.name}.generated`);
 }
 
 /** Reads all that a revision would freeze. Stores nothing. */

@@ -4,7 +4,7 @@ import type { Placement, PlacementStatus, Release } from "../../api/placement.ts
 import type { Stack } from "../../api/stack.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import { sameJson } from "../../store/merge-patch.ts";
-import { isOwnedBy } from "../owned.ts";
+import { isOwnedBy } from "../ownership.ts";
 
 /** The health gate of an assignment. */
 export type Gate = NonNullable<PlacementStatus["gate"]>;

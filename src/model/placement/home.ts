@@ -2,8 +2,6 @@ import type { Host } from "../../api/host.ts";
 import { LOCAL_HOST } from "../../api/labels.ts";
 import type { Home } from "../../api/placement.ts";
 import { TerminalError } from "../../api/problem.ts";
-import { adoptedDir } from "../../deploy/containers/adopt.ts";
-import type { HostRecord, Site } from "../../deploy/deployer.ts";
 import { askedDir } from "../revision/render.ts";
 import type { Definition } from "../revision/revision.ts";
 
@@ -38,26 +36,6 @@ export function refuseMove(home: Home, { definition, host, name }: Wish): void {
     "ProjectMoved",
     `Changing the project's ${move} would start it on empty data. Change it back, or delete the Stack and move the data`,
   );
-}
-
-/** Decides where a project lives on a host that has no Placement to say so. The host's record outranks the spec. */
-export async function findHome(site: Site, wish: Wish, record: HostRecord | undefined, adopt: boolean): Promise<Home> {
-  const { definition, host, name } = wish;
-  const inPlace = isInPlace(definition, site.connection.transport === "socket");
-  const asked = askedDir(definition, name, { dataDir: host.spec.dataDir, inPlace });
-  const home = { name, dir: asked, asked, inPlace, runtime: definition.runtime, engine: host.status?.engine?.id };
-
-  const { projectName, projectDir, removed, adopted } = record ?? {};
-  const isAdoptedAgain = adopted && projectName === name && definition.projectDir === undefined;
-  if (projectDir && isAdoptedAgain) return { ...home, dir: projectDir, inPlace: inPlace && projectDir === asked };
-
-  if (projectName && projectDir && !removed) {
-    refuseMove({ ...home, name: projectName, dir: projectDir, asked: projectDir }, wish);
-    return home;
-  }
-
-  const dir = adopt && definition.projectDir === undefined ? await adoptedDir(site, name) : undefined;
-  return dir ? { ...home, dir, inPlace: inPlace && dir === asked } : home;
 }
 
 /** Whether the Host now leads to another engine than the one that holds the project, as after a rebuild. */

@@ -6,7 +6,6 @@ import type { Stack } from "../../api/stack.ts";
 import type { Mode } from "../../api/stack-status.ts";
 import type { Project } from "../../compose/model.ts";
 import type { Cache } from "../../runtime/cache.ts";
-import type { StackContext } from "./context.ts";
 
 /** The modes that someone asks for, as opposed to those that a migration brings about. */
 export type PlannedMode = Stack["spec"]["mode"];
@@ -43,19 +42,6 @@ export function plannedMode(cache: Cache, stack: Stack): ModeCause<PlannedMode> 
 
   const { name } = observer.metadata;
   return { mode: "Maintenance", source: `observer/${name}`, reason: `MaintenanceObserver ${name} signals maintenance` };
-}
-
-/** The mode that a Stack shows: the first that holds of Stopped, Failed, Migrating, Maintenance and Normal. */
-export function shownMode({ runtime, migrations }: StackContext, stack: Stack, revision: number): ModeCause {
-  const planned = plannedMode(runtime.cache, stack);
-  if (planned.mode === "Stopped") return planned;
-
-  const failed = migrations.failure(stack, revision);
-  if (failed) return { mode: "Failed", source: `migration/${failed.name}`, reason: failed.message };
-
-  const running = migrations.statuses(stack).find(({ phase }) => phase === "Running");
-  if (!running || migrations.runningOn(stack).length === 0) return planned;
-  return { mode: "Migrating", source: `migration/${running.name}`, reason: `Migration ${running.name} is running` };
 }
 
 /** The services that a mode stops. */

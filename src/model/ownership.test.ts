@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { isAbandoned } from "./abandon.ts";
+import { isAbandoned } from "./ownership.ts";
 
 it.each([
   ["true", "2026-01-01T00:00:00Z", true],

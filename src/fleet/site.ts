@@ -1,13 +1,13 @@
-import type { Host } from "../../api/host.ts";
-import { keyOf } from "../../api/resource.ts";
-import type { Stack } from "../../api/stack.ts";
-import { containerDeployer } from "../../deploy/containers/deployer.ts";
-import type { Deployer, ResolvedRoute, Site } from "../../deploy/deployer.ts";
-import { swarmDeployer } from "../../deploy/swarm/deployer.ts";
-import type { Runtime } from "../../runtime/runtime.ts";
-import type { Context } from "../context.ts";
-import type { Rendered } from "../revision/render.ts";
-import { contentOf, missingSource } from "../sources.ts";
+import type { Host } from "../api/host.ts";
+import { keyOf } from "../api/resource.ts";
+import type { Stack } from "../api/stack.ts";
+import { containerDeployer } from "../deploy/containers/deployer.ts";
+import type { Deployer, ResolvedRoute, Site } from "../deploy/deployer.ts";
+import { swarmDeployer } from "../deploy/swarm/deployer.ts";
+import type { Rendered } from "../model/revision/render.ts";
+import { contentOf, missingSource } from "../model/sources.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import type { Context } from "./context.ts";
 
 const DOCKER_CONFIG = ".dockerconfigjson";
 
@@ -52,12 +52,6 @@ export function withCertificates(runtime: Runtime, stack: Stack, { routes }: Ren
     return { ...route, certificate: { cert, key } };
   });
   return Promise.all(resolving);
-}
-
-/** The names of the Secrets that are read live, and so make no revision. */
-export function liveSecretsOf({ spec }: Stack): string[] {
-  const references = [...(spec.imagePullSecrets ?? []), ...(spec.routes ?? []).flatMap((it) => it.tlsSecretRef ?? [])];
-  return references.map(({ name }) => name);
 }
 
 async function readPullSecrets(runtime: Runtime, { metadata, spec }: Stack): Promise<string[]> {

@@ -1,45 +1,37 @@
-import type { Host } from "../../api/host.ts";
-import type { Migration, MigrationStatus } from "../../api/migration.ts";
-import type { Placement } from "../../api/placement.ts";
-import type { Stack, StackSpec } from "../../api/stack.ts";
-import type { ProjectInput } from "../../compose/load.ts";
-import type { Deployer, Desired, Site } from "../../deploy/deployer.ts";
-import type { Values } from "../../values/variables.ts";
-import type { Definition } from "../revision/revision.ts";
+import type { Migration, MigrationStatus } from "../api/migration.ts";
+import type { MaintenanceObserver } from "../api/observer.ts";
+import type { Placement } from "../api/placement.ts";
+import type { Rollout } from "../api/rollout.ts";
+import type { Stack, StackSpec } from "../api/stack.ts";
+import type { PlannedMode } from "../model/stack/mode.ts";
+import { plannedMode } from "../model/stack/mode.ts";
+import type { Index } from "../runtime/cache.ts";
+import type { Context } from "./context.ts";
+import type { Delivery, Deployment } from "./deployment.ts";
 
-/** One revision of a Stack, rendered for one host, with the means to work there. */
-export interface Deployment {
-  /** The Stack as it is now. What the revision froze is in `definition`. */
-  stack: Stack;
-  host: Host;
-  /** Its migrations and hooks are as the user wrote them, with no value in place yet. */
-  definition: Definition;
-  /** Every variable that the project was rendered with. The redactor knows the secret ones. */
-  values: Values;
-  /** What the project was loaded from, for loading a migration's container in its terms. */
-  input: ProjectInput;
-  deployer: Deployer;
-  site: Site;
-  desired: Desired;
+/** What the three controllers of a Stack work with: its own, that of its Rollouts, and that of its Placements. */
+export interface StackContext extends Context {
+  migrations: Migrations;
+  hooks: Hooks;
+  /** By a Host's key. */
+  placementsOn: Index<Placement>;
+  /** By a Stack's key. Some may be left from an earlier Stack of that name. */
+  rolloutsFor: Index<Rollout>;
+  /** Whether an observer's stored state has been confirmed by this process. */
+  isFresh(observer: MaintenanceObserver): boolean;
 }
 
-/** A Deployment that a Rollout has assigned, while it is being put in place. */
-export interface Delivery extends Deployment {
-  placement: Placement;
-  /** The `spec.version` that the host ran before. */
-  currentVersion: string | undefined;
-  /** The Stack's other hosts. */
-  fleet: Fleet;
-}
+/** Adds the indexes to the other parts of a StackContext. */
+export function stackContext(parts: Omit<StackContext, "placementsOn" | "rolloutsFor">): StackContext {
+  const { cache } = parts.runtime;
 
-/** What one host's migration may ask of the Stack's other hosts. Each call waits until it holds, or is aborted. */
-export interface Fleet {
-  /** Resolves once every other Active host is reachable and has the revision's images. */
-  prepare(): Promise<void>;
-  /** Stops these services on the other hosts. Make `heldServices` name them first, or repair starts them again. */
-  stop(services: readonly string[]): Promise<void>;
-  /** The other hosts that are in reach now, as for reading their records. */
-  sites(): Promise<Site[]>;
+  return {
+    ...parts,
+    placementsOn: cache.index("Placement", ({ metadata, spec }) => [`${metadata.namespace}/${spec.host}`]),
+    rolloutsFor: cache.index("Rollout", ({ metadata, spec }) =>
+      spec.stack ? [`${metadata.namespace}/${spec.stack.name}`] : [],
+    ),
+  };
 }
 
 /** A Stack's migrations. All but `run`, `pending` and `retry` answer from the cache, and are cheap. */
@@ -77,4 +69,11 @@ export interface Hooks {
    * crash, it goes on where it was and repeats no step. A failure is a `TerminalError`, `HookFailed`.
    */
   run(deployment: Deployment, hook: HookName, run: string): Promise<void>;
+}
+
+/** The mode to bring a host to. A change of mode waits for a running migration. */
+export function modeFor({ runtime, migrations }: StackContext, stack: Stack, placement?: Placement): PlannedMode {
+  const reached = (placement?.status?.reached ?? "Normal") as PlannedMode;
+  const isWaiting = stack.spec.suspend || migrations.runningOn(stack).length > 0;
+  return isWaiting ? reached : plannedMode(runtime.cache, stack).mode;
 }

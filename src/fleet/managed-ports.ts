@@ -1,9 +1,11 @@
 import { lookup } from "node:dns/promises";
 import { isIP } from "node:net";
-import type { PlacementStatus } from "../../api/placement.ts";
-import { TerminalError } from "../../api/problem.ts";
-import type { Site } from "../../deploy/deployer.ts";
-import { isLoopback } from "../../hosts/guard.ts";
+import type { PlacementStatus } from "../api/placement.ts";
+import { TerminalError } from "../api/problem.ts";
+import type { Site } from "../deploy/deployer.ts";
+import { allocatePorts } from "../deploy/ports.ts";
+import { isLoopback } from "../hosts/guard.ts";
+import type { Definition } from "../model/revision/revision.ts";
 
 /** A Host's address, and the IP address that managed ports listen on for it. */
 export type Binding = NonNullable<PlacementStatus["bound"]>;
@@ -35,4 +37,17 @@ async function bridgeAddress({ connection, signal }: Site): Promise<string> {
   const gateway = bridge?.IPAM?.Config?.find(({ Gateway }) => Gateway && isIP(Gateway) === 4)?.Gateway;
   if (gateway) return gateway;
   throw new TerminalError("NoAddress", "containers cannot reach a port on loopback; set the Host's spec.address");
+}
+
+/** The port of each entry of `serves` on a host. Allocates those that are missing, unless `readOnly`. */
+export async function portsFor(site: Site, { serves }: Definition, known: PlacementStatus["ports"], readOnly = false) {
+  if (!serves) return undefined;
+
+  const offers = Object.entries(serves);
+  const managed = offers.filter(([, { publish }]) => publish === "auto").map(([name]) => name);
+  const missing = readOnly ? [] : managed.filter((name) => !known?.[name]);
+  const allocated = { ...known, ...(missing.length > 0 ? await allocatePorts(site, missing) : {}) };
+
+  const entries = offers.map(([name, { publish }]) => [name, publish === "auto" ? allocated[name] : Number(publish)]);
+  return Object.fromEntries(entries.filter(([, port]) => port !== undefined)) as Record<string, number>;
 }

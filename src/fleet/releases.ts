@@ -1,28 +1,20 @@
-import type { Host } from "../../api/host.ts";
-import type { Placement, Release } from "../../api/placement.ts";
-import { TerminalError } from "../../api/problem.ts";
-import { keyOf } from "../../api/resource.ts";
-import type { Stack } from "../../api/stack.ts";
-import { layerOf, mergeLayers, type Values } from "../../values/variables.ts";
-import { mentions } from "../revision/mentions.ts";
-import { type Rendered, renderRevision, type Setting } from "../revision/render.ts";
-import { type Content, type Material, rotatedSince } from "../revision/revision.ts";
-import { type Inputs, inputsOf, readRevision } from "../revision/store.ts";
-import { readValues, sourceVersions } from "../sources.ts";
-import type { StackContext } from "../stack/context.ts";
-import { isInPlace, refuseMove, seemsLocal } from "./home.ts";
-import { Linker } from "./links.ts";
-import { placementOf } from "./state.ts";
-
-/** A release that a host could be given now. */
-export interface Fit {
-  kind: "Fit";
-  release: Release;
-  inputs: Inputs | undefined;
-}
-
-/** What a host would run of a revision, or why it cannot yet, or cannot at all. */
-export type Wanted = Fit | { kind: "Waiting"; message: string } | { kind: "Unfit"; reason: string; message: string };
+import type { Host } from "../api/host.ts";
+import type { Placement, Release } from "../api/placement.ts";
+import { TerminalError } from "../api/problem.ts";
+import { keyOf } from "../api/resource.ts";
+import type { Stack } from "../api/stack.ts";
+import { isInPlace, refuseMove, seemsLocal } from "../model/placement/home.ts";
+import { placementOf } from "../model/placement/placement.ts";
+import { Linker } from "../model/placement/providers.ts";
+import type { Fit, Wanted } from "../model/placement/release.ts";
+import { mentions } from "../model/revision/mentions.ts";
+import { type Rendered, renderRevision, type Setting } from "../model/revision/render.ts";
+import { type Content, type Material, rotatedSince } from "../model/revision/revision.ts";
+import { sourceVersions } from "../model/sources.ts";
+import { layerOf, mergeLayers, type Values } from "../values/variables.ts";
+import { inputsOf, readRevision } from "./revisions/store.ts";
+import { readValues } from "./sources.ts";
+import type { StackContext } from "./stack-context.ts";
 
 type RenderedFit = Fit & { rendered: Rendered };
 

@@ -1,14 +1,16 @@
 import { posix } from "node:path";
-import { InputError, type Problem, TerminalError } from "../api/problem.ts";
+import { type Problem, TerminalError } from "../api/problem.ts";
 import type { ConfigMap, Draft, Secret } from "../api/resource.ts";
+import type { Stack } from "../api/stack.ts";
 import type { FileFields, ValueSource } from "../api/variables.ts";
 import { type FolderFile, isOutside } from "../compose/folder.ts";
-import type { Runtime } from "../runtime/runtime.ts";
-import { mergeLayers, secretsOf, type Values } from "../values/variables.ts";
+import type { Cache } from "../runtime/cache.ts";
+import type { Values } from "../values/variables.ts";
 
 type SourceKind = "Secret" | "ConfigMap";
 
-type SourceObject = Draft<Secret | ConfigMap>;
+/** A Secret or a ConfigMap, with its content. */
+export type SourceObject = Draft<Secret | ConfigMap>;
 
 /** An entry of `valuesFrom` or `filesFrom`. */
 export interface Source {
@@ -24,9 +26,6 @@ export interface SourceUser {
 
 const FILE_MODE = 0o644;
 
-/** Past this size a file is no credential that a message could quote. */
-const LARGEST_MASKED_FILE = 16 * 1024;
-
 /** The key under which an index files those who use a Secret or a ConfigMap. */
 export function sourceKey(kind: SourceKind, namespace: string, name: string): string {
   return `${kind}/${namespace}/${name}`;
@@ -38,7 +37,7 @@ export function sourceKeys(namespace: string, spec: SourceUser): string[] {
 }
 
 /** Text that changes whenever one of a spec's sources does. */
-export function sourceVersions({ cache }: Runtime, namespace: string, spec: SourceUser): string {
+export function sourceVersions({ cache }: { cache: Cache }, namespace: string, spec: SourceUser): string {
   return sourcesOf(spec)
     .map(({ kind, name }) => cache.get(kind, namespace, name)?.metadata.resourceVersion)
     .join();
@@ -105,64 +104,16 @@ export function folderOf(spec: FileFields, objects: readonly (SourceObject | und
   return { folder, problems };
 }
 
-/** The values that `valuesFrom` gives, the later winning. The redactor learns the secret ones. */
-export async function readValues(
-  runtime: Runtime,
-  namespace: string,
-  valuesFrom: readonly ValueSource[] | undefined,
-  place: string,
-): Promise<Values> {
-  const layers: Values[] = [];
-
-  for (const [index, source] of (valuesFrom ?? []).entries()) {
-    const { kind, name } = sourceRef(source);
-    const object = await runtime.read(kind, namespace, name);
-    const values = valuesOf(source, object);
-    if (!values) {
-      const key = object ? `key ${(source.secret ?? source.configMap)?.key} of ` : "";
-      throw missingSource(`${place}[${index}]`, `${key}${kind} ${name}`);
-    }
-
-    runtime.redactor.addAll(secretsOf(values));
-    layers.push(values);
-  }
-  return mergeLayers(layers);
-}
-
-/**
- * The folder that a spec's file fields make up. Files from Secrets are marked, and the redactor learns their text,
- * unless `markSecrets` is false.
- */
-export async function readFiles(
-  runtime: Runtime,
-  namespace: string,
-  spec: FileFields,
-  markSecrets = true,
-): Promise<Map<string, FolderFile>> {
-  const objects: SourceObject[] = [];
-  for (const [index, { kind, name }] of (spec.filesFrom ?? []).map(sourceRef).entries()) {
-    const object = await runtime.read(kind, namespace, name);
-    if (!object) throw missingSource(`spec.filesFrom[${index}]`, `${kind} ${name}`);
-    objects.push(object);
-  }
-
-  const { folder, problems } = folderOf(spec, objects, markSecrets);
-  if (problems.length > 0) throw new InputError(problems);
-  maskFiles(runtime, folder);
-  return folder;
-}
-
-/** Teaches the redactor the text of the files that came from Secrets. */
-export function maskFiles({ redactor }: Runtime, folder: ReadonlyMap<string, FolderFile>): void {
-  for (const { secret, content } of folder.values()) {
-    if (secret && content.length <= LARGEST_MASKED_FILE) redactor.add(Buffer.from(content).toString());
-  }
-}
-
 function sourcesOf({ valuesFrom = [], filesFrom = [] }: SourceUser) {
   return [...valuesFrom, ...filesFrom].map(sourceRef);
 }
 
 function isFilePath(path: string): boolean {
   return !isOutside(path) && path !== "." && !path.endsWith("/") && !path.includes("\0");
+}
+
+/** The names of the Secrets that are read live, and so make no revision. */
+export function liveSecretsOf({ spec }: Stack): string[] {
+  const references = [...(spec.imagePullSecrets ?? []), ...(spec.routes ?? []).flatMap((it) => it.tlsSecretRef ?? [])];
+  return references.map(({ name }) => name);
 }

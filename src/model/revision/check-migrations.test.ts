@@ -4,7 +4,7 @@ import { loadProject } from "../../compose/load.ts";
 import { containerKey, loadOutline } from "../../migrate/container-definition.ts";
 import { readSqlFolder } from "../../migrate/sql-folder.ts";
 import { layerOf, mergeLayers } from "../../values/variables.ts";
-import { checkMigrations } from "./check.ts";
+import { checkMigrations } from "./check-migrations.ts";
 
 const compose = {
   services: {

@@ -20,3 +20,11 @@ export interface Context {
   runtime: Runtime;
   hosts: HostAccess;
 }
+
+/** Why a Host is unreachable, if it is. Until this process has tried, what the last one found still holds. */
+export function absenceOf({ hosts }: Pick<Context, "hosts">, host: Host): string | undefined {
+  const reach = hosts.reach(host);
+  if (reach.state === "Unreachable") return reach.message;
+  if (reach.state === "Reachable" || !host.status?.unreachableSince) return undefined;
+  return host.status.conditions?.[0]?.message ?? "out of reach";
+}

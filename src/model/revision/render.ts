@@ -10,12 +10,11 @@ import { pinnableImages } from "../../deploy/images/digests.ts";
 import { forSwarm } from "../../deploy/swarm/project.ts";
 import type { Redactor } from "../../values/redact.ts";
 import { layerOf, mergeLayers, secretsOf, type Values } from "../../values/variables.ts";
-import { checkMigrations } from "../migration/check.ts";
-import { publishOffers, resolveChecks, resolveRoutes } from "./extras.ts";
+import { checkMigrations } from "./check-migrations.ts";
 import { mentions } from "./mentions.ts";
 import { resolveVariables } from "./precedence.ts";
-import type { Content, Definition } from "./revision.ts";
-import type { Inputs } from "./store.ts";
+import type { Content, Definition, Inputs } from "./revision.ts";
+import { publishOffers, resolveChecks, resolveRoutes } from "./stack-fields.ts";
 
 const DEFAULT_DATA_DIR = "/var/lib/longshore";
 

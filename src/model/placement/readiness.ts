@@ -1,7 +1,7 @@
 import type { PlacementStatus } from "../../api/placement.ts";
 import type { Health } from "../../api/stack-status.ts";
+import { listSome } from "../../base/phrases.ts";
 import type { Assessment, Change, Desired } from "../../deploy/deployer.ts";
-import { listSome } from "../phrases.ts";
 
 /** The part of a status that says how a host stands. */
 export type Verdict = Pick<PlacementStatus, "ready" | "health" | "reason" | "stalled" | "message">;

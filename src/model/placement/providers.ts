@@ -7,7 +7,7 @@ import { isLoopback } from "../../hosts/guard.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import { isActive, isRetiring, selects } from "../selection.ts";
 import { type Provision, provisionFor } from "../stack/dependencies.ts";
-import { placementOf, placementsOf } from "./state.ts";
+import { placementOf, placementsOf } from "./placement.ts";
 
 /** The variables that `consumes` gives on a host, or what they wait for. */
 export type Links = { values: Record<string, string> } | { waiting: string };

@@ -1,4 +1,5 @@
-import type { StackSpec } from "../../api/stack.ts";
+import { fitName } from "../../api/names.ts";
+import type { Stack, StackSpec } from "../../api/stack.ts";
 import type { Folder } from "../../compose/folder.ts";
 import { canonicalJson, digest, sha256 } from "../../deploy/definition/digest.ts";
 import type { Values } from "../../values/variables.ts";
@@ -90,4 +91,14 @@ export function rotatedSince(then: Material, today: Material): Material {
     return secret && old !== undefined && Buffer.compare(old.content, content) !== 0;
   });
   return { values: new Map(values), files: new Map(files) };
+}
+
+/** Secret values and files that one release adds to its revision, under a name that follows from them. */
+export interface Inputs extends Material {
+  name: string;
+}
+
+/** The Secret that keeps a Stack's generated values. It has no owner, since it lives as long as the data does. */
+export function generatedSecretName(stack: Stack): string {
+  return fitName(`longshore.${stack.metadata.name}.generated`);
 }

@@ -4,9 +4,9 @@ import type { Stack } from "../../api/stack.ts";
 import { atMost } from "../../base/concurrency.ts";
 import type { Site } from "../../deploy/deployer.ts";
 import { resolveImage } from "../../deploy/images/digests.ts";
+import type { Pins } from "../../model/revision/revision.ts";
 import type { Context } from "../context.ts";
-import { siteOf } from "../placement/site.ts";
-import type { Pins } from "./revision.ts";
+import { siteOf } from "../site.ts";
 
 /** How long a host has to answer before the next is asked as well, in milliseconds. */
 const HEAD_START = 2000;

@@ -1,10 +1,11 @@
 import type { Host } from "../api/host.ts";
 import { LOCAL_HOST } from "../api/labels.ts";
+import { InputError } from "../api/problem.ts";
 import { isDeleting } from "../api/resource.ts";
 import { inSet, type ObjectSet } from "../api/selector.ts";
-import { inRolloutOrder } from "../model/rollout/batches.ts";
+import type { Stack } from "../api/stack.ts";
 import type { Cache } from "../runtime/cache.ts";
-import type { Context } from "./context.ts";
+import { inRolloutOrder } from "./rollout/batches.ts";
 
 /** What a spec without `hosts` runs on. */
 const OWN_MACHINE: ObjectSet = { names: [LOCAL_HOST.name] };
@@ -38,15 +39,13 @@ export function activeHosts(cache: Cache, namespace: string, set: ObjectSet | un
   return selectedHosts(cache, namespace, set).filter(isActive);
 }
 
-/** Why a Host is out of reach, if it is. Until this process has tried, what the last one found still holds. */
-export function absenceOf({ hosts }: Context, host: Host): string | undefined {
-  const reach = hosts.reach(host);
-  if (reach.state === "Unreachable") return reach.message;
-  if (reach.state === "Reachable" || !host.status?.unreachableSince) return undefined;
-  return host.status.conditions?.[0]?.message ?? "out of reach";
-}
-
 /** Why a Host that is in reach cannot run containers, if it cannot. */
 export function engineAbsenceOf({ status }: Host): string | undefined {
   return status?.conditions?.find(({ reason }) => reason === "NoDocker" || reason === "EngineUnavailable")?.message;
+}
+
+/** Throws unless a Stack says where it runs. Only a state directory has a machine of its own. */
+export function requireHosts(stack: Stack, standalone: boolean): void {
+  if (stack.spec.hosts || standalone) return;
+  throw new InputError({ field: "spec.hosts", message: "is required in a cluster; give names or a selector" });
 }
