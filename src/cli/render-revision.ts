@@ -2,7 +2,7 @@ import { InputError } from "../api/problem.ts";
 import type { Stack } from "../api/stack.ts";
 import { withDigests } from "../compose/print.ts";
 import { listRevisions, readInputs, readRevision } from "../fleet/revisions/store.ts";
-import { renderRevision, type Setting } from "../model/revision/render.ts";
+import { type HostSettings, renderRevision } from "../model/revision/render.ts";
 import { placedHosts, requireStack } from "./lookup.ts";
 import type { Rendered, RenderOptions } from "./render.ts";
 import type { Session } from "./session.ts";
@@ -28,7 +28,12 @@ function revisionNumber({ runtime }: Session, stack: Stack, asked: number | unde
 }
 
 /** What the host added to that revision if it still knows, or else what it adds to the one that it has now. */
-async function settingOf(session: Session, stack: Stack, number: number, named: string | undefined): Promise<Setting> {
+async function settingOf(
+  session: Session,
+  stack: Stack,
+  number: number,
+  named: string | undefined,
+): Promise<HostSettings> {
   const { runtime } = session;
   const [host] = placedHosts(session, stack, named === undefined ? undefined : [named]);
   const placement = runtime.cache.ownedBy("Placement", stack.metadata.uid).find(({ spec }) => spec.host === host);

@@ -4,8 +4,8 @@ import { isDeleting } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
 import { listSome } from "../base/phrases.ts";
 import { placementsOf } from "../model/placement/placement.ts";
-import { Linker } from "../model/placement/providers.ts";
-import { dependentsOf, provisionsFor } from "../model/stack/dependencies.ts";
+import { ProviderResolver } from "../model/placement/providers.ts";
+import { dependentsOf, offersFor } from "../model/stack/dependencies.ts";
 import type { Cache } from "../runtime/cache.ts";
 import type { Identified } from "../runtime/runtime.ts";
 
@@ -36,15 +36,15 @@ export function leftBehind(cache: Cache, own: readonly Stack[]): Stack[] {
 }
 
 function hasOldLinks(cache: Cache, consumer: Stack): boolean {
-  const linker = new Linker(cache, consumer);
+  const linker = new ProviderResolver(cache, consumer);
   const needs = Object.entries(consumer.spec.consumes ?? {}).filter(
-    ([, need]) => provisionsFor(cache, consumer, need).length === 1,
+    ([, need]) => offersFor(cache, consumer, need).length === 1,
   );
 
   return placementsOf(cache, consumer).some(({ metadata, spec }) => {
     const host = cache.get("Host", metadata.namespace, spec.host);
     const used = spec.release.values ?? {};
-    const links = host && linker.linksOn(host, Object.fromEntries(needs), used);
+    const links = host && linker.addressesOn(host, Object.fromEntries(needs), used);
     return links && "values" in links && Object.entries(links.values).some(([name, value]) => used[name] !== value);
   });
 }

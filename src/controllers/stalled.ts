@@ -7,7 +7,7 @@ import type { Runtime } from "../runtime/runtime.ts";
 import { ForbiddenError } from "../store/errors.ts";
 
 /** Puts an error that only a person can mend, such as a missing permission, where they will look. Never throws. */
-export async function showObstacle(runtime: Runtime, object: Stack | Rollout | Recipe, error: unknown): Promise<void> {
+export async function reportStalled(runtime: Runtime, object: Stack | Rollout | Recipe, error: unknown): Promise<void> {
   if (!(error instanceof TerminalError || error instanceof ForbiddenError)) return;
 
   const current = runtime.cache.get(object.kind, object.metadata.namespace, object.metadata.name);

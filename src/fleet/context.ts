@@ -22,7 +22,7 @@ export interface Context {
 }
 
 /** Why a Host is unreachable, if it is. Until this process has tried, what the last one found still holds. */
-export function absenceOf({ hosts }: Pick<Context, "hosts">, host: Host): string | undefined {
+export function whyUnreachable({ hosts }: Pick<Context, "hosts">, host: Host): string | undefined {
   const reach = hosts.reach(host);
   if (reach.state === "Unreachable") return reach.message;
   if (reach.state === "Reachable" || !host.status?.unreachableSince) return undefined;

@@ -8,23 +8,23 @@ import type { ProjectInput } from "../compose/load.ts";
 import { adoptedDir } from "../deploy/containers/adopt.ts";
 import type { Deployer, Desired, HostRecord, Site } from "../deploy/deployer.ts";
 import { readRecord } from "../deploy/host-record/record.ts";
-import type { Wish } from "../model/placement/home.ts";
+import type { ProjectLocation } from "../model/placement/home.ts";
 import { isInPlace, refuseMove } from "../model/placement/home.ts";
 import { placementOf } from "../model/placement/placement.ts";
-import { askedDir, renderRevision, type Setting } from "../model/revision/render.ts";
-import type { Definition, Inputs, Revision } from "../model/revision/revision.ts";
+import { askedDir, type HostSettings, renderRevision } from "../model/revision/render.ts";
+import type { ReleaseInputs, Revision, StackDefinition } from "../model/revision/revision.ts";
 import { type PlannedMode, stoppedBy } from "../model/stack/mode.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Values } from "../values/variables.ts";
 import type { Binding } from "./managed-ports.ts";
 import { bindingFor, portsFor } from "./managed-ports.ts";
-import { settingOn } from "./releases.ts";
+import { hostSettingsOf } from "./releases.ts";
 import { readInputs, readRevision } from "./revisions/store.ts";
 import { deployerFor, siteOf, withCertificates } from "./site.ts";
 import type { StackContext } from "./stack-context.ts";
 
 /** Which release to open, where and how. */
-export interface Opening {
+export interface DeploymentRequest {
   stack: Stack;
   host: Host;
   release: Release;
@@ -32,7 +32,7 @@ export interface Opening {
   signal: AbortSignal;
   /** The release's revision and inputs, if they may not be stored yet. */
   revision?: Revision | undefined;
-  inputs?: Inputs | undefined;
+  inputs?: ReleaseInputs | undefined;
   /** Whether nothing may be written on the host, not even a managed port. */
   readOnly?: boolean;
   onProgress?: (message: string) => void;
@@ -49,7 +49,7 @@ export interface OpenDeployment extends Deployment {
 }
 
 /** Renders a release for its host and connects there. Once the host has run it, that takes no call to the host. */
-export async function openDeployment(context: StackContext, opening: Opening): Promise<OpenDeployment> {
+export async function openDeployment(context: StackContext, opening: DeploymentRequest): Promise<OpenDeployment> {
   const { runtime } = context;
   const { stack, host, release, signal } = opening;
   const placement = placementOf(runtime.cache, stack, host.metadata.name);
@@ -60,8 +60,9 @@ export async function openDeployment(context: StackContext, opening: Opening): P
   const { content } = revision;
   const { definition } = content;
 
-  const general = { ...settingOn(host, content), values: release.values, inputs };
-  const render = (setting: Setting) => renderRevision(runtime.redactor, stack, content, { ...general, ...setting });
+  const general = { ...hostSettingsOf(host, content), values: release.values, inputs };
+  const render = (setting: HostSettings) =>
+    renderRevision(runtime.redactor, stack, content, { ...general, ...setting });
   const inherited = placement?.status?.home ? undefined : await readRecord(site);
   const wish = () => ({ definition, host, name: render({}).project.name });
   const home = placement?.status?.home ?? (await findHome(site, wish(), inherited, stack.spec.adopt));
@@ -91,11 +92,15 @@ export async function openDeployment(context: StackContext, opening: Opening): P
   const deployment = { stack, host, definition, values, input: rendered.input, site, desired };
 
   const opened = { ...deployment, deployer: deployerFor(home.runtime), revision, home, ports, bound, inherited };
-  return inMode(context, opened, opening.mode);
+  return withStoppedServices(context, opened, opening.mode);
 }
 
 /** A deployment with the services stopped that the mode and the migrations stop at this moment. */
-export function inMode<T extends Deployment>({ migrations }: StackContext, deployment: T, mode: PlannedMode): T {
+export function withStoppedServices<T extends Deployment>(
+  { migrations }: StackContext,
+  deployment: T,
+  mode: PlannedMode,
+): T {
   const { stack, host, desired } = deployment;
   const held = [...migrations.heldServices(stack, host.metadata.name, desired.revision)];
   const known = held.filter((name) => Object.hasOwn(desired.project.services, name));
@@ -104,7 +109,7 @@ export function inMode<T extends Deployment>({ migrations }: StackContext, deplo
   return { ...deployment, desired: { ...desired, stopped } };
 }
 
-function buildContextsOf({ options }: Runtime, { source }: Definition): Desired["buildContexts"] {
+function buildContextsOf({ options }: Runtime, { source }: StackDefinition): Desired["buildContexts"] {
   const contexts = Object.entries(source?.buildContexts ?? {}).filter(([, digest]) => /^[0-9a-f]{64}$/.test(digest));
   const { stateDir } = options;
   if (!stateDir) return {};
@@ -125,7 +130,7 @@ export interface Deployment {
   stack: Stack;
   host: Host;
   /** Its migrations and hooks are as the user wrote them, with no value in place yet. */
-  definition: Definition;
+  definition: StackDefinition;
   /** Every variable that the project was rendered with. The redactor knows the secret ones. */
   values: Values;
   /** What the project was loaded from, for loading a migration's container in its terms. */
@@ -136,16 +141,16 @@ export interface Deployment {
 }
 
 /** A Deployment that a Rollout has assigned, while it is being put in place. */
-export interface Delivery extends Deployment {
+export interface AssignedDeployment extends Deployment {
   placement: Placement;
   /** The `spec.version` that the host ran before. */
   currentVersion: string | undefined;
   /** The Stack's other hosts. */
-  fleet: Fleet;
+  otherHosts: OtherHosts;
 }
 
 /** What one host's migration may ask of the Stack's other hosts. Each call waits until it holds, or is aborted. */
-export interface Fleet {
+export interface OtherHosts {
   /** Resolves once every other Active host is reachable and has the revision's images. */
   prepare(): Promise<void>;
   /** Stops these services on the other hosts. Make `heldServices` name them first, or repair starts them again. */
@@ -155,7 +160,12 @@ export interface Fleet {
 }
 
 /** Decides where a project lives on a host that has no Placement to say so. The host's record outranks the spec. */
-async function findHome(site: Site, wish: Wish, record: HostRecord | undefined, adopt: boolean): Promise<Home> {
+async function findHome(
+  site: Site,
+  wish: ProjectLocation,
+  record: HostRecord | undefined,
+  adopt: boolean,
+): Promise<Home> {
   const { definition, host, name } = wish;
   const inPlace = isInPlace(definition, site.connection.transport === "socket");
   const asked = askedDir(definition, name, { dataDir: host.spec.dataDir, inPlace });

@@ -5,7 +5,7 @@ import { TerminalError } from "../api/problem.ts";
 import type { Site } from "../deploy/deployer.ts";
 import { allocatePorts } from "../deploy/ports.ts";
 import { isLoopback } from "../hosts/guard.ts";
-import type { Definition } from "../model/revision/revision.ts";
+import type { StackDefinition } from "../model/revision/revision.ts";
 
 /** A Host's address, and the IP address that managed ports listen on for it. */
 export type Binding = NonNullable<PlacementStatus["bound"]>;
@@ -40,7 +40,12 @@ async function bridgeAddress({ connection, signal }: Site): Promise<string> {
 }
 
 /** The port of each entry of `serves` on a host. Allocates those that are missing, unless `readOnly`. */
-export async function portsFor(site: Site, { serves }: Definition, known: PlacementStatus["ports"], readOnly = false) {
+export async function portsFor(
+  site: Site,
+  { serves }: StackDefinition,
+  known: PlacementStatus["ports"],
+  readOnly = false,
+) {
   if (!serves) return undefined;
 
   const offers = Object.entries(serves);

@@ -5,60 +5,60 @@ import { keyOf } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
 import { isInPlace, refuseMove, seemsLocal } from "../model/placement/home.ts";
 import { placementOf } from "../model/placement/placement.ts";
-import { Linker } from "../model/placement/providers.ts";
-import type { Fit, Wanted } from "../model/placement/release.ts";
+import { ProviderResolver } from "../model/placement/providers.ts";
+import type { ReleaseResolution, ResolvedRelease } from "../model/placement/release.ts";
 import { mentions } from "../model/revision/mentions.ts";
-import { type Rendered, renderRevision, type Setting } from "../model/revision/render.ts";
-import { type Content, type Material, rotatedSince } from "../model/revision/revision.ts";
+import { type HostSettings, type RenderedRevision, renderRevision } from "../model/revision/render.ts";
+import { type RevisionContent, rotatedSince, type ValuesAndFiles } from "../model/revision/revision.ts";
 import { sourceVersions } from "../model/sources.ts";
 import { layerOf, mergeLayers, type Values } from "../values/variables.ts";
 import { inputsOf, readRevision } from "./revisions/store.ts";
 import { readValues } from "./sources.ts";
 import type { StackContext } from "./stack-context.ts";
 
-type RenderedFit = Fit & { rendered: Rendered };
+type RenderedFit = ResolvedRelease & { rendered: RenderedRevision };
 
 /** A fit, and what it rests on beside the content and the Host. */
 interface KnownFit {
   basis: string;
-  rotated: Material;
+  rotated: ValuesAndFiles;
   fit: RenderedFit;
 }
 
-const NOTHING: Material = { values: new Map(), files: new Map() };
+const NOTHING: ValuesAndFiles = { values: new Map(), files: new Map() };
 
 /** Every pass over a Stack asks about all of its hosts, and few of them have changed since the last. */
-const fits = new WeakMap<Content, WeakMap<Host, KnownFit>>();
+const fits = new WeakMap<RevisionContent, WeakMap<Host, KnownFit>>();
 
 /** Works out what each host adds to a Stack's revisions. It asks no host. Make one for each pass over the hosts. */
-export class Releases {
+export class ReleaseResolver {
   readonly #context: StackContext;
   readonly #stack: Stack;
-  readonly #linker: Linker;
+  readonly #linker: ProviderResolver;
 
   constructor(context: StackContext, stack: Stack) {
     this.#context = context;
     this.#stack = stack;
-    this.#linker = new Linker(context.runtime.cache, stack);
+    this.#linker = new ProviderResolver(context.runtime.cache, stack);
   }
 
   /** `secretsFrom` names a later revision whose Secret values replace this one's. */
-  async wanted(host: Host, revision: number, secretsFrom?: number): Promise<Wanted> {
+  async resolve(host: Host, revision: number, secretsFrom?: number): Promise<ReleaseResolution> {
     try {
       return await this.#release(host, revision, secretsFrom);
     } catch (error) {
-      if (error instanceof TerminalError) return { kind: "Unfit", reason: error.reason, message: error.message };
+      if (error instanceof TerminalError) return { kind: "Invalid", reason: error.reason, message: error.message };
       throw error;
     }
   }
 
   /** Renders content that may not be a revision yet, with stand-ins for what it waits for. Throws a TerminalError. */
-  async rehearse(host: Host, content: Content): Promise<RenderedFit> {
+  async preview(host: Host, content: RevisionContent): Promise<RenderedFit> {
     const links = this.#linksOn(host, content);
     return this.#fit(host, content, NOTHING, "values" in links ? links.values : {});
   }
 
-  async #release(host: Host, revision: number, secretsFrom: number | undefined): Promise<Wanted> {
+  async #release(host: Host, revision: number, secretsFrom: number | undefined): Promise<ReleaseResolution> {
     const { runtime } = this.#context;
     const { content } = await readRevision(runtime, this.#stack, revision);
     const links = this.#linksOn(host, content);
@@ -68,18 +68,23 @@ export class Releases {
     const rotated = today ? rotatedSince(content, today.content) : NOTHING;
     const { release, inputs } = await this.#fit(host, content, rotated, links.values);
     refuseTakenRoutes(this.#context, this.#stack, host, release);
-    return { kind: "Fit", release: { ...release, revision, todaysSecrets: today && true }, inputs };
+    return { kind: "Resolved", release: { ...release, revision, todaysSecrets: today && true }, inputs };
   }
 
-  #linksOn(host: Host, { definition }: Content) {
-    return this.#linker.linksOn(host, definition.consumes, this.#placementOn(host)?.spec.release.values);
+  #linksOn(host: Host, { definition }: RevisionContent) {
+    return this.#linker.addressesOn(host, definition.consumes, this.#placementOn(host)?.spec.release.values);
   }
 
   #placementOn(host: Host): Placement | undefined {
     return placementOf(this.#context.runtime.cache, this.#stack, host.metadata.name);
   }
 
-  async #fit(host: Host, content: Content, rotated: Material, links: Record<string, string>): Promise<RenderedFit> {
+  async #fit(
+    host: Host,
+    content: RevisionContent,
+    rotated: ValuesAndFiles,
+    links: Record<string, string>,
+  ): Promise<RenderedFit> {
     const known = fits.get(content) ?? new WeakMap<Host, KnownFit>();
     fits.set(content, known);
 
@@ -94,7 +99,12 @@ export class Releases {
     return fit;
   }
 
-  async #render(host: Host, content: Content, rotated: Material, links: Record<string, string>): Promise<RenderedFit> {
+  async #render(
+    host: Host,
+    content: RevisionContent,
+    rotated: ValuesAndFiles,
+    links: Record<string, string>,
+  ): Promise<RenderedFit> {
     const { definition } = content;
     const own = [...(await this.#valuesOf(host))].filter(([name]) => mentions(content, name));
     const plain = own.filter(([, { secret }]) => !secret).map(([name, { value }]) => [name, value]);
@@ -103,7 +113,7 @@ export class Releases {
     const values =
       plain.length + Object.keys(links).length > 0 ? { ...Object.fromEntries(plain), ...links } : undefined;
     const inputs = inputsOf(this.#stack, { values: hidden, files: rotated.files });
-    const setting = { ...settingOn(host, content), values, inputs };
+    const setting = { ...hostSettingsOf(host, content), values, inputs };
     const rendered = renderRevision(this.#context.runtime.redactor, this.#stack, content, setting);
 
     const routes = rendered.routes.map(({ domain, path }) => domain.toLowerCase() + path.replace(/(.)\/+$/, "$1"));
@@ -114,7 +124,7 @@ export class Releases {
       address: definition.serves && host.spec.address,
       routes: routes.length > 0 ? routes : undefined,
     };
-    return { kind: "Fit", release, inputs, rendered };
+    return { kind: "Resolved", release, inputs, rendered };
   }
 
   async #valuesOf({ metadata, spec }: Host): Promise<Values> {
@@ -125,7 +135,7 @@ export class Releases {
 }
 
 /** What a host's own spec says of where a project goes. */
-export function settingOn(host: Host, { definition }: Content): Setting {
+export function hostSettingsOf(host: Host, { definition }: RevisionContent): HostSettings {
   return { host: host.metadata.name, dataDir: host.spec.dataDir, inPlace: isInPlace(definition, seemsLocal(host)) };
 }
 

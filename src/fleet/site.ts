@@ -4,7 +4,7 @@ import type { Stack } from "../api/stack.ts";
 import { containerDeployer } from "../deploy/containers/deployer.ts";
 import type { Deployer, ResolvedRoute, Site } from "../deploy/deployer.ts";
 import { swarmDeployer } from "../deploy/swarm/deployer.ts";
-import type { Rendered } from "../model/revision/render.ts";
+import type { RenderedRevision } from "../model/revision/render.ts";
 import { contentOf, missingSource } from "../model/sources.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Context } from "./context.ts";
@@ -36,7 +36,11 @@ export async function checkPullSecrets(runtime: Runtime, stack: Stack): Promise<
 }
 
 /** Routes with their certificates as they are now. */
-export function withCertificates(runtime: Runtime, stack: Stack, { routes }: Rendered): Promise<ResolvedRoute[]> {
+export function withCertificates(
+  runtime: Runtime,
+  stack: Stack,
+  { routes }: RenderedRevision,
+): Promise<ResolvedRoute[]> {
   const resolving = routes.map(async (route, index) => {
     if (!route.tlsSecretRef) return route;
 

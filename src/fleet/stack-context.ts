@@ -7,7 +7,7 @@ import type { PlannedMode } from "../model/stack/mode.ts";
 import { plannedMode } from "../model/stack/mode.ts";
 import type { Index } from "../runtime/cache.ts";
 import type { Context } from "./context.ts";
-import type { Delivery, Deployment } from "./deployment.ts";
+import type { AssignedDeployment, Deployment } from "./deployment.ts";
 
 /** What the three controllers of a Stack work with: its own, that of its Rollouts, and that of its Placements. */
 export interface StackContext extends Context {
@@ -40,7 +40,7 @@ export interface Migrations {
    * Runs, in order, those of the revision's migrations that are due at this point, or waits for the host that runs
    * them. Safe to call again after a crash. A failure, new or earlier, is a `TerminalError`, `MigrationFailed`.
    */
-  run(delivery: Delivery, when: Migration["when"]): Promise<void>;
+  run(delivery: AssignedDeployment, when: Migration["when"]): Promise<void>;
   /** The names of the migrations that `run` would run. Changes nothing. */
   pending(deployment: Deployment): Promise<string[]>;
   /** The services that migrations keep stopped on a host that is to run this revision. */

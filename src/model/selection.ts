@@ -40,7 +40,7 @@ export function activeHosts(cache: Cache, namespace: string, set: ObjectSet | un
 }
 
 /** Why a Host that is in reach cannot run containers, if it cannot. */
-export function engineAbsenceOf({ status }: Host): string | undefined {
+export function whyEngineUnavailable({ status }: Host): string | undefined {
   return status?.conditions?.find(({ reason }) => reason === "NoDocker" || reason === "EngineUnavailable")?.message;
 }
 

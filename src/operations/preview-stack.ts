@@ -7,8 +7,8 @@ import { createHooks } from "../controllers/recipe/hooks.ts";
 import type { Change } from "../deploy/deployer.ts";
 import type { Context } from "../fleet/context.ts";
 import { openDeployment } from "../fleet/deployment.ts";
-import { Releases, refuseTakenRoutes } from "../fleet/releases.ts";
-import { draftRevision, NoHostInReach, outline } from "../fleet/revisions/draft.ts";
+import { ReleaseResolver, refuseTakenRoutes } from "../fleet/releases.ts";
+import { draftRevision, NoReachableHostError, renderForHosts } from "../fleet/revisions/draft.ts";
 import { takeSnapshot } from "../fleet/revisions/snapshot.ts";
 import { latestRevision } from "../fleet/revisions/store.ts";
 import { type StackContext, stackContext } from "../fleet/stack-context.ts";
@@ -58,14 +58,14 @@ export async function previewStack(base: Context, stack: Stack, signal: AbortSig
   const latest = await latestRevision(runtime, stack);
   const snapshot = await takeSnapshot(runtime, stack, latest?.content);
   const { content } = snapshot;
-  const found = await outline(context, stack, hosts, content);
+  const found = await renderForHosts(context, stack, hosts, content);
   const revision = await draftRevision(context, { stack, hosts, snapshot, latest, signal }, found).catch((error) => {
-    if (!(error instanceof NoHostInReach)) throw error;
+    if (!(error instanceof NoReachableHostError)) throw error;
     return { digests: {}, localIds: {}, ...latest, number: (latest?.number ?? 0) + 1, content };
   });
 
   const limited = atMost(stack.spec.rollout.concurrency);
-  const releases = new Releases(context, stack);
+  const releases = new ReleaseResolver(context, stack);
   const previews = hosts.map((host) =>
     limited(() => previewHost(context, releases, { stack, host, revision, signal })),
   );
@@ -90,14 +90,14 @@ function contextFor(base: Context): StackContext {
 
 async function previewHost(
   context: StackContext,
-  releases: Releases,
+  releases: ReleaseResolver,
   subject: { stack: Stack; host: Host; revision: Revision; signal: AbortSignal },
 ): Promise<HostPreview> {
   const { stack, host, revision } = subject;
   const { name } = host.metadata;
 
   try {
-    const fit = await releases.rehearse(host, revision.content);
+    const fit = await releases.preview(host, revision.content);
     refuseTakenRoutes(context, stack, host, fit.release);
 
     const { mode } = plannedMode(context.runtime.cache, stack);

@@ -32,7 +32,7 @@ export async function containerProcedure(task: Task, container: Container): Prom
   const version = { name: migration.name, key: question.key };
 
   async function begin(): Promise<void> {
-    const sites = [site, ...(scopeOf(migration) === "Stack" ? await deployment.fleet.sites() : [])];
+    const sites = [site, ...(scopeOf(migration) === "Stack" ? await deployment.otherHosts.sites() : [])];
     const memories = await Promise.all(
       sites.map(async (each) => ({ site: each, run: await readHostRun(each, version) })),
     );

@@ -3,7 +3,7 @@ import { placementName } from "../../api/names.ts";
 import { keyOf } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
 import type { Context } from "../../fleet/context.ts";
-import type { Delivery, Deployment } from "../../fleet/deployment.ts";
+import type { AssignedDeployment, Deployment } from "../../fleet/deployment.ts";
 import type { Migrations } from "../../fleet/stack-context.ts";
 import { failureAmong, heldServices, statusesOf } from "./answers.ts";
 import { Ledgers, ledgerIn, stackOf } from "./ledgers.ts";
@@ -14,7 +14,7 @@ import { startWatchdog } from "./watchdog.ts";
 export function createMigrations(context: Context): Migrations {
   const { runtime } = context;
   const ledgers = new Ledgers(runtime);
-  const attended = new Set<Delivery>();
+  const attended = new Set<AssignedDeployment>();
 
   const placementOf = ({ metadata }: Stack, host: string) =>
     runtime.cache.get("Placement", metadata.namespace, placementName(metadata.name, host));

@@ -41,13 +41,13 @@ export async function prepareFleet({ deployment, migration }: Task): Promise<voi
   if (!migration.stopServices?.length || scopeOf(migration) === "Host") return;
 
   deployment.site.onProgress?.(`Migration ${migration.name} waits until every host is in reach and has its images`);
-  await deployment.fleet.prepare();
+  await deployment.otherHosts.prepare();
 }
 
 /** Stops a started run's services on every host that it covers. */
 export async function stopServices({ deployment, migration }: Task, { stopServices: services }: Run): Promise<void> {
   if (services.length === 0) return;
 
-  const { deployer, site, desired, fleet } = deployment;
+  const { deployer, site, desired, otherHosts: fleet } = deployment;
   await Promise.all([deployer.stop(site, desired, services), scopeOf(migration) === "Stack" && fleet.stop(services)]);
 }

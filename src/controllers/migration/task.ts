@@ -2,7 +2,7 @@ import { timestamp } from "../../api/conditions.ts";
 import { durationMs } from "../../api/duration.ts";
 import { type Migration, scopeOf } from "../../api/migration.ts";
 import { TerminalError } from "../../api/problem.ts";
-import type { Delivery, Deployment } from "../../fleet/deployment.ts";
+import type { AssignedDeployment, Deployment } from "../../fleet/deployment.ts";
 import { readValues } from "../../fleet/sources.ts";
 import { newRunId } from "../../migrate/host-runs.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
@@ -12,7 +12,7 @@ import { type Ledger, nextMove, type Question, type Run, withRun } from "./ledge
 import type { Ledgers } from "./ledgers.ts";
 
 /** One migration of a revision, as one host meets it. */
-export interface Task<D extends Deployment = Delivery> {
+export interface Task<D extends Deployment = AssignedDeployment> {
   runtime: Runtime;
   deployment: D;
   migration: Migration;

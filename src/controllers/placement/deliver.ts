@@ -3,18 +3,18 @@ import { messageOf, TerminalError } from "../../api/problem.ts";
 import { allEnded } from "../../base/concurrency.ts";
 import type { Assessment } from "../../deploy/deployer.ts";
 import { readRecord, updateRecord } from "../../deploy/host-record/record.ts";
-import type { Delivery } from "../../fleet/deployment.ts";
-import { inMode, type OpenDeployment } from "../../fleet/deployment.ts";
+import type { AssignedDeployment } from "../../fleet/deployment.ts";
+import { type OpenDeployment, withStoppedServices } from "../../fleet/deployment.ts";
 import { refuseTakenRoutes } from "../../fleet/releases.ts";
 import { readRevision } from "../../fleet/revisions/store.ts";
 import type { HookName } from "../../fleet/stack-context.ts";
-import { unready, verdictOf } from "../../model/placement/readiness.ts";
+import { readinessOf, unready } from "../../model/placement/readiness.ts";
 import { ConflictError } from "../../store/errors.ts";
 import { endsBy } from "./deadline.ts";
 import { fleetAround } from "./fleet.ts";
 import { alone, type Visit } from "./visit.ts";
 
-type OpenDelivery = Delivery & OpenDeployment;
+type OpenDelivery = AssignedDeployment & OpenDeployment;
 
 /** The least time that a gate gets to gather evidence after a restart or a migration, if its timeout allows. */
 const GRACE = 30_000;
@@ -91,7 +91,12 @@ async function openDelivery(visit: Visit): Promise<OpenDelivery> {
   const deployment = await visit.open(release, (message) => visit.report(message));
   const before = previous && (await readRevision(context.runtime, stack, previous.revision));
 
-  return { ...deployment, placement, currentVersion: before?.content.definition.version, fleet: fleetAround(visit) };
+  return {
+    ...deployment,
+    placement,
+    currentVersion: before?.content.definition.version,
+    otherHosts: fleetAround(visit),
+  };
 }
 
 async function beforeServices(visit: Visit, delivery: OpenDelivery): Promise<void> {
@@ -150,7 +155,7 @@ async function startClock(visit: Visit, { home }: OpenDelivery, isAfterPause = f
 async function switchServices(visit: Visit, delivery: OpenDelivery): Promise<Assessment> {
   const { context, memory, placement } = visit;
   const deadline = Date.parse(visit.gate.deadline ?? "");
-  const { deployer, site, desired } = inMode(context, delivery, visit.mode);
+  const { deployer, site, desired } = withStoppedServices(context, delivery, visit.mode);
   const late = (state: string | undefined) =>
     new TerminalError("TimedOut", `Not healthy within ${placement.spec.timeout}: ${state}`);
 
@@ -166,7 +171,7 @@ async function switchServices(visit: Visit, delivery: OpenDelivery): Promise<Ass
   const assessment = await deployer.awaitHealth(site, desired, { deadline });
   if (assessment.state === "healthy") return assessment;
 
-  await visit.save({ health: verdictOf(desired, assessment).health });
+  await visit.save({ health: readinessOf(desired, assessment).health });
   throw assessment.state === "broken"
     ? new TerminalError("ServiceFailed", assessment.message)
     : late(assessment.message);
@@ -188,10 +193,10 @@ function remember({ site, revision, definition }: OpenDelivery): Promise<void> {
 }
 
 async function openGate(visit: Visit, delivery: OpenDelivery, assessment: Assessment): Promise<void> {
-  const { desired, ports, bound } = inMode(visit.context, delivery, visit.mode);
+  const { desired, ports, bound } = withStoppedServices(visit.context, delivery, visit.mode);
 
   await visit.save({
-    ...verdictOf(desired, assessment),
+    ...readinessOf(desired, assessment),
     gate: { outcome: "Passed", touched: true, switched: true },
     running: visit.placement.spec.release,
     reached: visit.mode,

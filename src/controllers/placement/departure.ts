@@ -3,7 +3,7 @@ import { ANNOTATIONS, LOCAL_HOST } from "../../api/labels.ts";
 import type { Placement } from "../../api/placement.ts";
 import { isDeleting } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
-import { absenceOf } from "../../fleet/context.ts";
+import { whyUnreachable } from "../../fleet/context.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { isAbandoned } from "../../model/ownership.ts";
 import { hasOtherEngine } from "../../model/placement/home.ts";
@@ -78,7 +78,7 @@ function twinOf(context: StackContext, stack: Stack, host: Host): Departure | un
   const isTwin = (other: Host) => (id && other.status?.engine?.id === id) || other.spec.endpoint === host.spec.endpoint;
   if (others.some((other) => isTwin(other) && other.spec.socket === host.spec.socket)) return RELEASE;
 
-  const isUnknown = (other: Host) => !other.status?.conditions && !absenceOf(context, other);
+  const isUnknown = (other: Host) => !other.status?.conditions && !whyUnreachable(context, other);
   const unknown = others.find(isUnknown);
   return unknown && wait("AwaitingHost", `Waiting to see whether Host ${unknown.metadata.name} is the same engine`);
 }

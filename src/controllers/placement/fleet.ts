@@ -2,10 +2,10 @@ import type { Host } from "../../api/host.ts";
 import type { Placement, Release } from "../../api/placement.ts";
 import { TerminalError } from "../../api/problem.ts";
 import { allEnded, atMost } from "../../base/concurrency.ts";
-import { absenceOf } from "../../fleet/context.ts";
-import type { Fleet } from "../../fleet/deployment.ts";
+import { whyUnreachable } from "../../fleet/context.ts";
+import type { OtherHosts } from "../../fleet/deployment.ts";
 import { openDeployment } from "../../fleet/deployment.ts";
-import { Releases } from "../../fleet/releases.ts";
+import { ReleaseResolver } from "../../fleet/releases.ts";
 import { siteOf } from "../../fleet/site.ts";
 import { ConnectionError } from "../../hosts/errors.ts";
 import { placementOf, placementsOf } from "../../model/placement/placement.ts";
@@ -15,7 +15,7 @@ import { alone, type Visit } from "./visit.ts";
 const RETRY_INTERVAL = 1000;
 
 /** The Stack's other hosts, as one host's migration sees them. */
-export function fleetAround(visit: Visit): Fleet {
+export function fleetAround(visit: Visit): OtherHosts {
   const { context, stack, signal } = visit;
   const onEach = (work: (host: Host, placement: Placement) => Promise<void>) => {
     const limited = atMost(stack.spec.rollout.concurrency);
@@ -30,7 +30,7 @@ export function fleetAround(visit: Visit): Fleet {
     stop: (services) => onEach((host, placement) => stop(visit, host, placement, services)),
     sites: async () => {
       const hosts = activeHosts(context.runtime.cache, stack.metadata.namespace, stack.spec.hosts).filter(
-        (host) => host.metadata.name !== visit.host.metadata.name && !absenceOf(context, host),
+        (host) => host.metadata.name !== visit.host.metadata.name && !whyUnreachable(context, host),
       );
       const sites = await Promise.allSettled(hosts.map((host) => siteOf(context, stack, host, signal)));
       return sites.flatMap((site) => (site.status === "fulfilled" ? [site.value] : []));
@@ -68,8 +68,8 @@ async function onceInReach(visit: Visit, { metadata: { name } }: Host, work: () 
 
 async function prepare(visit: Visit, host: Host): Promise<void> {
   const { context, stack, placement, mode, signal } = visit;
-  const wanted = await new Releases(context, stack).wanted(host, placement.spec.release.revision);
-  if (wanted.kind === "Unfit") throw new TerminalError(wanted.reason, wanted.message);
+  const wanted = await new ReleaseResolver(context, stack).resolve(host, placement.spec.release.revision);
+  if (wanted.kind === "Invalid") throw new TerminalError(wanted.reason, wanted.message);
   if (wanted.kind === "Waiting") return;
 
   const { deployer, site, desired } = await openDeployment(context, { stack, host, ...wanted, mode, signal });

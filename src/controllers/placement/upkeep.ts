@@ -2,8 +2,8 @@ import { durationMs } from "../../api/duration.ts";
 import type { Release } from "../../api/placement.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
 import type { Change } from "../../deploy/deployer.ts";
-import { inMode, type OpenDeployment } from "../../fleet/deployment.ts";
-import { describeChanges, unready, verdictOf } from "../../model/placement/readiness.ts";
+import { type OpenDeployment, withStoppedServices } from "../../fleet/deployment.ts";
+import { describeChanges, readinessOf, unready } from "../../model/placement/readiness.ts";
 import { endsBy } from "./deadline.ts";
 import { alone, type Visit } from "./visit.ts";
 
@@ -50,7 +50,7 @@ function upheldOn({ context, stack, placement: { spec }, gate }: Visit): Upheld 
 
 async function look(visit: Visit, opened: OpenDeployment, { mayRestore }: Upheld) {
   const { context, stack, status, mode } = visit;
-  const deployment = inMode(context, opened, mode);
+  const deployment = withStoppedServices(context, opened, mode);
   const { deployer, site, desired } = deployment;
 
   const stopped = [...desired.stopped];
@@ -64,7 +64,7 @@ async function look(visit: Visit, opened: OpenDeployment, { mayRestore }: Upheld
 
   const remaining = repair ? changes.filter(({ action }) => action === "report") : changes;
   const reached = stack.spec.suspend ? {} : { reached: mode, stopped: stopped.length > 0 ? stopped : undefined };
-  return { ...verdictOf(desired, assessment, remaining), ...reached };
+  return { ...readinessOf(desired, assessment, remaining), ...reached };
 }
 
 /** A mode applies under `drift: Report` too, so it does not rely on repair. */

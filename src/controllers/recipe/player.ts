@@ -1,6 +1,6 @@
 import type { Rollout } from "../../api/rollout.ts";
 import type { Context } from "../../fleet/context.ts";
-import { absenceOf } from "../../fleet/context.ts";
+import { whyUnreachable } from "../../fleet/context.ts";
 import { runAnnotationOf } from "../../model/recipe/annotations.ts";
 import { unmetOn } from "../../model/recipe/dependencies.ts";
 import type { Target } from "../../model/rollout/target.ts";
@@ -34,7 +34,7 @@ export function viewOf(context: Context, rollout: Rollout, frozen: Frozen, playe
   if (busy) {
     const running = journal.entries.filter(({ phase, role }) => phase === "Running" && role !== "uses");
     const host = context.runtime.cache.get("Host", rollout.metadata.namespace, player.host);
-    const absence = host && absenceOf(context, host);
+    const absence = host && whyUnreachable(context, host);
     const words = [running.map((step) => step.name).join(", "), absence && `waiting for the host: ${absence}`];
     return { ...started, state: busy, message: words.filter(Boolean).join("; ") || undefined };
   }

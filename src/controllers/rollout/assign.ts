@@ -4,23 +4,23 @@ import { API_VERSION, FINALIZER } from "../../api/labels.ts";
 import { placementName } from "../../api/names.ts";
 import type { Placement, PlacementSpec } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
-import { absenceOf } from "../../fleet/context.ts";
+import { whyUnreachable } from "../../fleet/context.ts";
 import { createOwned } from "../../fleet/owned.ts";
 import { writeInputs } from "../../fleet/revisions/store.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { ownedMetadata } from "../../model/ownership.ts";
 import { failureOf, fallbackOf, gateOf, placementOf, placementsOf } from "../../model/placement/placement.ts";
-import type { Fit } from "../../model/placement/release.ts";
+import type { ResolvedRelease } from "../../model/placement/release.ts";
 import type { Progress } from "../../model/rollout/decide.ts";
 import { isCatchUpRollout, purposeOf, type StackRollout } from "../../model/rollout/purpose.ts";
-import { engineAbsenceOf } from "../../model/selection.ts";
+import { whyEngineUnavailable } from "../../model/selection.ts";
 
 /** One host's turn in a Rollout. */
 export interface Turn {
   rollout: StackRollout;
   progress: Progress;
   host: Host;
-  fit: Fit;
+  fit: ResolvedRelease;
 }
 
 /** Gives a host its release. */
@@ -101,7 +101,7 @@ function isStranded(context: StackContext, stack: Stack, placement: Placement): 
   const host = context.runtime.cache.get("Host", metadata.namespace, spec.host);
   if (!host) return false;
   if (host.spec.lifecycle === "Maintenance") return !context.migrations.runningOn(stack).includes(spec.host);
-  return !gate.touched && (absenceOf(context, host) ?? engineAbsenceOf(host)) !== undefined;
+  return !gate.touched && (whyUnreachable(context, host) ?? whyEngineUnavailable(host)) !== undefined;
 }
 
 /** The write is a claim on the status as it was seen, too, so a gate that has just closed is never overlooked. */

@@ -8,7 +8,7 @@ import { isOpen, purposeOf, rolloutsOf, type StackRollout } from "../../model/ro
 import type { KeyQueue } from "../../runtime/queue.ts";
 import { addPaced } from "../pace.ts";
 import type { PlacementController } from "../placement/controller.ts";
-import { showObstacle } from "../stalled.ts";
+import { reportStalled } from "../stalled.ts";
 import { admitByHand, dismiss, dismissalOf } from "./admit.ts";
 import { tidyAssignments } from "./assign.ts";
 import { Previews } from "./previews.ts";
@@ -62,7 +62,7 @@ export class RolloutController {
     await tidyAssignments(context, stack);
     for (const rollout of rolloutsOf(context.runtime.cache, stack).filter(isOpen)) {
       const wakeAt = await step(this.#around, stack, rollout).catch(async (error: unknown) => {
-        await showObstacle(runtime, rollout, error);
+        await reportStalled(runtime, rollout, error);
         throw error;
       });
       if (wakeAt !== undefined && Number.isFinite(wakeAt)) this.queue.addAfter(key, wakeAt - runtime.clock.now());

@@ -73,7 +73,7 @@ export function hasFailedDue(member: Member): boolean {
 }
 
 function wantedRelease({ due }: Member): Release | undefined {
-  return due?.wanted.kind === "Fit" ? due.wanted.release : undefined;
+  return due?.wanted.kind === "Resolved" ? due.wanted.release : undefined;
 }
 
 function isBehind({ placement, due }: Member): boolean {

@@ -1,7 +1,7 @@
 import { isDeleting, splitKey } from "../../api/resource.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import type { KeyQueue } from "../../runtime/queue.ts";
-import { showObstacle } from "../stalled.ts";
+import { reportStalled } from "../stalled.ts";
 import { finalize } from "./finalize.ts";
 import { reconcileStack } from "./reconcile.ts";
 import type { Notes } from "./revise.ts";
@@ -21,7 +21,7 @@ export function startStackController(context: StackContext): KeyQueue {
 
     allNotes.set(key, notes);
     const isUnfinished = await reconcileStack(context, stack, notes, signal).catch(async (error: unknown) => {
-      if (!signal.aborted) await showObstacle(runtime, stack, error);
+      if (!signal.aborted) await reportStalled(runtime, stack, error);
       throw error;
     });
     if (isUnfinished) throw new Error("a revision could not be made; the Stack's status says why");

@@ -12,7 +12,7 @@ export function isReady({ placement, absence }: Member): boolean {
 export function describeMember(member: Member): string | undefined {
   const { placement, absence, due } = member;
   if (absence) return absence;
-  if (due && due.wanted.kind !== "Fit") return due.wanted.message;
+  if (due && due.wanted.kind !== "Resolved") return due.wanted.message;
 
   const failure = placement && failureOf(placement);
   if (failure && (hasFailedDue(member) || placement.spec.direction !== "Undo")) return failure.message;

@@ -4,7 +4,7 @@ import type { Stack } from "../../api/stack.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { isCatchUpRollout, isFleetRollout, isOpen, rolloutsOf } from "../../model/rollout/purpose.ts";
 import { activeHosts } from "../../model/selection.ts";
-import { type History, historyOf, released } from "../../model/stack/history.ts";
+import { historyOf, type RolloutHistory, withoutRollbackHold } from "../../model/stack/history.ts";
 import type { ModeCause } from "../../model/stack/mode.ts";
 import { plannedMode } from "../../model/stack/mode.ts";
 import { catchUp } from "./catch-up.ts";
@@ -80,7 +80,7 @@ async function moveOn(
   { latest, obstacle }: Revised,
   { resume, cancel }: Handled,
   retry: string | undefined,
-): Promise<History> {
+): Promise<RolloutHistory> {
   const rollouts = rolloutsOf(context.runtime.cache, stack);
   const history = historyOf(stack, rollouts, latest);
   const open = rollouts.filter(isOpen);
@@ -97,11 +97,11 @@ async function moveOn(
   if (retry) await forward(context, stack, resumable, "resume", `retry-${retry}`);
 
   return isLaunched
-    ? historyOf(withHistory(stack, released(history)), rolloutsOf(context.runtime.cache, stack), latest)
+    ? historyOf(withHistory(stack, withoutRollbackHold(history)), rolloutsOf(context.runtime.cache, stack), latest)
     : history;
 }
 
-function withHistory(stack: Stack, { currentRevision, ...progress }: History): Stack {
+function withHistory(stack: Stack, { currentRevision, ...progress }: RolloutHistory): Stack {
   return { ...stack, status: { ...stack.status, currentRevision, progress } };
 }
 

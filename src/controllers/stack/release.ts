@@ -5,7 +5,7 @@ import type { StackContext } from "../../fleet/stack-context.ts";
 import { authorshipOf } from "../../model/ownership.ts";
 import type { Revision } from "../../model/revision/revision.ts";
 import { isFleetRollout, isOpen, purposeOf, rolloutsOf, type StackRollout } from "../../model/rollout/purpose.ts";
-import type { History } from "../../model/stack/history.ts";
+import type { RolloutHistory } from "../../model/stack/history.ts";
 import { sameJson } from "../../store/merge-patch.ts";
 import { launch } from "./launch.ts";
 
@@ -14,7 +14,7 @@ export async function release(
   context: StackContext,
   stack: Stack,
   latest: Revision,
-  history: History,
+  history: RolloutHistory,
   retry: string | undefined,
 ): Promise<boolean> {
   const lead = rolloutsOf(context.runtime.cache, stack).findLast(isFleetRollout);
@@ -47,7 +47,13 @@ export function isPausedByFailure({ status }: StackRollout): boolean {
   return status?.phase === "Paused" && status.pausedFor === "Failure";
 }
 
-function isDue(stack: Stack, latest: Revision, history: History, lead: StackRollout | undefined, retry: boolean) {
+function isDue(
+  stack: Stack,
+  latest: Revision,
+  history: RolloutHistory,
+  lead: StackRollout | undefined,
+  retry: boolean,
+) {
   if (history.rolledBackFrom !== undefined) return retry;
   if (history.attempted !== latest.number) return true;
   if (!lead) return retry && history.currentRevision !== latest.number;

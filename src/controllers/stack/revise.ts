@@ -3,9 +3,14 @@ import type { Host } from "../../api/host.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
 import { pendingRequest } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
-import { draftRevision, NoHostInReach, type Outline, outline } from "../../fleet/revisions/draft.ts";
+import {
+  draftRevision,
+  NoReachableHostError,
+  type RenderSummary,
+  renderForHosts,
+} from "../../fleet/revisions/draft.ts";
 import { unpinned } from "../../fleet/revisions/pins.ts";
-import { type Snapshot, storeGenerated, takeSnapshot } from "../../fleet/revisions/snapshot.ts";
+import { type StackSnapshot, storeGenerated, takeSnapshot } from "../../fleet/revisions/snapshot.ts";
 import { latestRevision, writeRevision } from "../../fleet/revisions/store.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import type { Revision } from "../../model/revision/revision.ts";
@@ -18,7 +23,7 @@ import { checkDependencies } from "../../model/stack/dependencies.ts";
 /** What this process remembers of a Stack between reconciles, to save work. */
 export interface Notes {
   /** The snapshot, and what it was taken of. */
-  snapshot?: { of: string; value: Snapshot } | undefined;
+  snapshot?: { of: string; value: StackSnapshot } | undefined;
   /** The attempt of the latest Rollout for which missing images were last looked for. */
   searchedFor?: string;
 }
@@ -53,7 +58,7 @@ export async function revise(context: StackContext, revising: Revising): Promise
     checkDependencies(runtime.cache, stack);
 
     const snapshot = await snapshotOf(context, revising, latest);
-    const found = await outline(context, stack, hosts, snapshot.content);
+    const found = await renderForHosts(context, stack, hosts, snapshot.content);
     const warnings = found.warnings.length > 0 ? found.warnings : undefined;
     if (hosts.length === 0) return { latest, warnings };
 
@@ -85,7 +90,12 @@ async function snapshotOf({ runtime }: StackContext, { stack, notes }: Revising,
 }
 
 /** An image that was missing may have been pushed before a retry or a resume. */
-function refreshOf(context: StackContext, { stack, notes }: Revising, latest: Revision | undefined, found: Outline) {
+function refreshOf(
+  context: StackContext,
+  { stack, notes }: Revising,
+  latest: Revision | undefined,
+  found: RenderSummary,
+) {
   if (pendingRequest(stack, "reconcile")) return "All";
   if (!latest || unpinned(found.images, latest).length === 0) return undefined;
 
@@ -101,7 +111,7 @@ function refreshOf(context: StackContext, { stack, notes }: Revising, latest: Re
 function obstacleOf(error: unknown): Pick<Revised, "obstacle" | "isPassing"> {
   const message = messageOf(error);
   if (error instanceof TerminalError) return { obstacle: { state: "Stalled", reason: error.reason, message } };
-  if (error instanceof NoHostInReach) {
+  if (error instanceof NoReachableHostError) {
     return {
       obstacle: { state: "Reconciling", reason: "HostsUnreachable", message: `Waiting for a host: ${message}` },
     };

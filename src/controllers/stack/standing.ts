@@ -5,7 +5,7 @@ import type { Stack } from "../../api/stack.ts";
 import { count, listSome } from "../../base/phrases.ts";
 import { gateOf } from "../../model/placement/placement.ts";
 import { isFleetRollout, isOpen, purposeOf, type StackRollout } from "../../model/rollout/purpose.ts";
-import type { History } from "../../model/stack/history.ts";
+import type { RolloutHistory } from "../../model/stack/history.ts";
 import type { ModeCause } from "../../model/stack/mode.ts";
 import { hasFailedDue, holdingSides, lags } from "./catch-up.ts";
 import { describeAll, isReady } from "./member.ts";
@@ -16,7 +16,7 @@ import type { Leaver } from "./vacate.ts";
 /** All that a Stack's status is made from. */
 export interface Picture extends Revised {
   stack: Stack;
-  history: History;
+  history: RolloutHistory;
   mode: ModeCause;
   members: readonly Member[];
   leavers: readonly Leaver[];
@@ -144,7 +144,7 @@ function standingThrough(rollout: StackRollout): Standing {
 }
 
 function withFailedHosts({ members, rollouts }: Picture): Standing | undefined {
-  const unfit = members.flatMap(({ name, due }) => (due?.wanted.kind === "Unfit" ? [{ name, ...due.wanted }] : []));
+  const unfit = members.flatMap(({ name, due }) => (due?.wanted.kind === "Invalid" ? [{ name, ...due.wanted }] : []));
   if (unfit[0])
     return stalled(
       unfit[0].reason,
@@ -172,7 +172,7 @@ function withUnreadyHosts(picture: Picture): Standing | false {
   const isDone = (member: Member) =>
     isReady(member) &&
     member.placement?.status?.running?.revision === latest?.number &&
-    member.due?.wanted.kind === "Fit";
+    member.due?.wanted.kind === "Resolved";
   const isInMode = ({ placement }: Member) => picture.stack.spec.suspend || placement?.status?.reached === "Normal";
 
   const unready = members.filter((member) => !member.absence && !(isDone(member) && isInMode(member)));

@@ -1,13 +1,13 @@
 import type { Host } from "../../api/host.ts";
 import type { Placement } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
-import { absenceOf } from "../../fleet/context.ts";
-import { Releases } from "../../fleet/releases.ts";
+import { whyUnreachable } from "../../fleet/context.ts";
+import { ReleaseResolver } from "../../fleet/releases.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { failureOf, placementOf } from "../../model/placement/placement.ts";
-import type { Wanted } from "../../model/placement/release.ts";
+import type { ReleaseResolution } from "../../model/placement/release.ts";
 import { todaysSecretsFor } from "../../model/rollout/stack-targets.ts";
-import { engineAbsenceOf } from "../../model/selection.ts";
+import { whyEngineUnavailable } from "../../model/selection.ts";
 
 /** One Active host of a Stack. */
 export interface Member {
@@ -17,21 +17,21 @@ export interface Member {
   /** Why it cannot be worked on. */
   absence: string | undefined;
   /** The revision that it should run, short of a Rollout of the whole Stack, and what that comes to here. */
-  due: { revision: number; wanted: Wanted } | undefined;
+  due: { revision: number; wanted: ReleaseResolution } | undefined;
 }
 
 /** How each Active host stands. `stack.status` must hold the present history. */
 export async function survey(context: StackContext, stack: Stack, hosts: readonly Host[]): Promise<Member[]> {
-  const releases = new Releases(context, stack);
+  const releases = new ReleaseResolver(context, stack);
   const members: Member[] = [];
 
   for (const host of hosts) {
     const { name } = host.metadata;
     const placement = placementOf(context.runtime.cache, stack, name);
     const revision = dueRevision(stack, placement);
-    const wanted = revision && (await releases.wanted(host, revision, todaysSecretsFor(stack, placement, revision)));
+    const wanted = revision && (await releases.resolve(host, revision, todaysSecretsFor(stack, placement, revision)));
 
-    const absence = absenceOf(context, host) ?? engineAbsenceOf(host);
+    const absence = whyUnreachable(context, host) ?? whyEngineUnavailable(host);
     members.push({ name, host, placement, absence, due: wanted ? { revision, wanted } : undefined });
   }
   return members;

@@ -2,7 +2,7 @@ import type { Host } from "../../api/host.ts";
 import { ANNOTATIONS } from "../../api/labels.ts";
 import type { Placement } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
-import { absenceOf } from "../../fleet/context.ts";
+import { whyUnreachable } from "../../fleet/context.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { placementsOf } from "../../model/placement/placement.ts";
 import { isRetiring, selects } from "../../model/selection.ts";
@@ -30,7 +30,7 @@ export async function vacate(
     const host = runtime.cache.get("Host", stack.metadata.namespace, placement.spec.host);
     return host ? [{ placement, host, isSelected: selects(stack.spec.hosts, host) }] : [];
   });
-  const isAway = (host: Host) => host.spec.lifecycle === "Maintenance" || absenceOf(context, host) !== undefined;
+  const isAway = (host: Host) => host.spec.lifecycle === "Maintenance" || whyUnreachable(context, host) !== undefined;
 
   const unselected = placed.filter(({ host, isSelected }) => !isSelected && !isRetiring(host));
   const atOnce = unselected.filter(({ placement, host }) => !markOf(placement) || !isAway(host));

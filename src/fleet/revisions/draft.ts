@@ -3,32 +3,32 @@ import { formatProblem, TerminalError } from "../../api/problem.ts";
 import type { Stack } from "../../api/stack.ts";
 import type { HostRecord, Site } from "../../deploy/deployer.ts";
 import { readRecord } from "../../deploy/host-record/record.ts";
-import { type Rendered, renderRevision } from "../../model/revision/render.ts";
-import type { Content, Pins, Revision } from "../../model/revision/revision.ts";
+import { type RenderedRevision, renderRevision } from "../../model/revision/render.ts";
+import type { ImagePins, Revision, RevisionContent } from "../../model/revision/revision.ts";
 import { generatedSecretName } from "../../model/revision/revision.ts";
-import { engineAbsenceOf } from "../../model/selection.ts";
+import { whyEngineUnavailable } from "../../model/selection.ts";
 import { sameJson } from "../../store/merge-patch.ts";
-import { absenceOf } from "../context.ts";
-import { Releases } from "../releases.ts";
+import { whyUnreachable } from "../context.ts";
+import { ReleaseResolver } from "../releases.ts";
 import { checkPullSecrets } from "../site.ts";
 import type { StackContext } from "../stack-context.ts";
 import { askAnyHost, pinsFor, resolvePins, unpinned } from "./pins.ts";
-import type { Snapshot } from "./snapshot.ts";
+import type { StackSnapshot } from "./snapshot.ts";
 
-const NO_PINS: Pins = { digests: {}, localIds: {} };
+const NO_PINS: ImagePins = { digests: {}, localIds: {} };
 const MOST_WARNINGS = 20;
 
 /** What a Stack's content comes to on its hosts. */
-export interface Outline {
+export interface RenderSummary {
   images: string[];
   warnings: string[];
 }
 
 /** What a revision is drafted from. */
-export interface Drafting {
+export interface DraftRequest {
   stack: Stack;
   hosts: readonly Host[];
-  snapshot: Snapshot;
+  snapshot: StackSnapshot;
   latest: Revision | undefined;
   /** Which tags to look up again although the content is the same. */
   refresh?: "All" | "Unpinned" | undefined;
@@ -36,20 +36,25 @@ export interface Drafting {
 }
 
 /** No host can be asked what a revision needs. It is no fault of the spec. */
-export class NoHostInReach extends Error {}
+export class NoReachableHostError extends Error {}
 
 /**
  * Renders content for every host. A host that lacks a value fails alone, so this throws only if the content fits
  * none of them, or would move the project on any.
  */
-export async function outline(context: StackContext, stack: Stack, hosts: readonly Host[], content: Content) {
-  const releases = new Releases(context, stack);
-  const renders = new Set<Rendered>();
+export async function renderForHosts(
+  context: StackContext,
+  stack: Stack,
+  hosts: readonly Host[],
+  content: RevisionContent,
+) {
+  const releases = new ReleaseResolver(context, stack);
+  const renders = new Set<RenderedRevision>();
   const faults: TerminalError[] = [];
 
   for (const host of hosts) {
     try {
-      renders.add((await releases.rehearse(host, content)).rendered);
+      renders.add((await releases.preview(host, content)).rendered);
     } catch (error) {
       if (!(error instanceof TerminalError) || error.reason === "ProjectMoved") throw error;
       faults.push(error);
@@ -60,11 +65,15 @@ export async function outline(context: StackContext, stack: Stack, hosts: readon
 
   const images = new Set([...renders].flatMap((rendered) => rendered.images));
   const warnings = new Set([...renders].flatMap((rendered) => rendered.warnings.map(formatProblem)));
-  return { images: [...images], warnings: [...warnings].slice(0, MOST_WARNINGS) } satisfies Outline;
+  return { images: [...images], warnings: [...warnings].slice(0, MOST_WARNINGS) } satisfies RenderSummary;
 }
 
 /** The revision that a Stack stands for now: the latest itself if nothing has changed. Stores nothing. */
-export async function draftRevision(context: StackContext, drafting: Drafting, { images }: Outline): Promise<Revision> {
+export async function draftRevision(
+  context: StackContext,
+  drafting: DraftRequest,
+  { images }: RenderSummary,
+): Promise<Revision> {
   const { stack, snapshot, latest, refresh, signal } = drafting;
   const { content } = snapshot;
   const isSame = latest?.content.fingerprint === content.fingerprint;
@@ -74,7 +83,7 @@ export async function draftRevision(context: StackContext, drafting: Drafting, {
   const known = pinsFor(images, latest ?? NO_PINS);
   const wanted = refresh === "All" ? images : unpinned(images, known);
   const ask = <T>(question: (site: Site) => Promise<T>) =>
-    askAnyHost(context, stack, hostsInReach(context, drafting.hosts), signal, question);
+    askAnyHost(context, stack, reachableHosts(context, drafting.hosts), signal, question);
 
   if (!latest) return ask((site) => firstRevision(site, drafting, images));
 
@@ -83,7 +92,7 @@ export async function draftRevision(context: StackContext, drafting: Drafting, {
 }
 
 /** A Stack with no history may have lost its store. It then goes on from what the host remembers. */
-async function firstRevision(site: Site, { stack, snapshot }: Drafting, images: string[]): Promise<Revision> {
+async function firstRevision(site: Site, { stack, snapshot }: DraftRequest, images: string[]): Promise<Revision> {
   const record = await readRecord(site);
   refuseNewPasswords(stack, snapshot, record);
 
@@ -95,7 +104,7 @@ async function firstRevision(site: Site, { stack, snapshot }: Drafting, images: 
   return { ...pins, number: (running?.revision ?? 0) + (isSame ? 0 : 1), content: snapshot.content };
 }
 
-function refuseNewPasswords(stack: Stack, { fresh }: Snapshot, record: HostRecord | undefined): void {
+function refuseNewPasswords(stack: Stack, { fresh }: StackSnapshot, record: HostRecord | undefined): void {
   const lost = record?.generated?.filter((name) => Object.hasOwn(fresh, name)) ?? [];
   if (lost.length === 0) return;
 
@@ -106,11 +115,11 @@ function refuseNewPasswords(stack: Stack, { fresh }: Snapshot, record: HostRecor
   );
 }
 
-function hostsInReach(context: StackContext, hosts: readonly Host[]): Host[] {
-  const obstacleOn = (host: Host) => absenceOf(context, host) ?? engineAbsenceOf(host);
+function reachableHosts(context: StackContext, hosts: readonly Host[]): Host[] {
+  const obstacleOn = (host: Host) => whyUnreachable(context, host) ?? whyEngineUnavailable(host);
   const inReach = hosts.filter((host) => !obstacleOn(host));
   const [first] = hosts;
-  if (inReach.length === 0) throw new NoHostInReach(first ? `${first.metadata.name}: ${obstacleOn(first)}` : "");
+  if (inReach.length === 0) throw new NoReachableHostError(first ? `${first.metadata.name}: ${obstacleOn(first)}` : "");
 
   const isConnected = (host: Host) => Number(context.hosts.reach(host).state === "Reachable");
   return inReach.sort((a, b) => isConnected(b) - isConnected(a));

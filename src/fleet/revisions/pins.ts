@@ -4,7 +4,7 @@ import type { Stack } from "../../api/stack.ts";
 import { atMost } from "../../base/concurrency.ts";
 import type { Site } from "../../deploy/deployer.ts";
 import { resolveImage } from "../../deploy/images/digests.ts";
-import type { Pins } from "../../model/revision/revision.ts";
+import type { ImagePins } from "../../model/revision/revision.ts";
 import type { Context } from "../context.ts";
 import { siteOf } from "../site.ts";
 
@@ -46,14 +46,14 @@ export async function askAnyHost<T>(
 }
 
 /** Keeps the pins of these references, and drops the rest. */
-export function pinsFor(references: readonly string[], { digests, localIds }: Pins): Pins {
-  const pick = (pins: Pins["digests"]) =>
+export function pinsFor(references: readonly string[], { digests, localIds }: ImagePins): ImagePins {
+  const pick = (pins: ImagePins["digests"]) =>
     Object.fromEntries(Object.entries(pins).filter(([reference]) => references.includes(reference)));
   return { digests: pick(digests), localIds: pick(localIds) };
 }
 
 /** The references that stand for nothing yet. */
-export function unpinned(references: readonly string[], { digests, localIds }: Pins): string[] {
+export function unpinned(references: readonly string[], { digests, localIds }: ImagePins): string[] {
   return references.filter((reference) => !Object.hasOwn(digests, reference) && !Object.hasOwn(localIds, reference));
 }
 
@@ -61,7 +61,7 @@ export function unpinned(references: readonly string[], { digests, localIds }: P
  * Looks references up through a host, over what is known. One that nothing serves stays as it was: another host may
  * have the image, and on one that does not, the rollout fails with the registry's own words.
  */
-export async function resolvePins(site: Site, references: readonly string[], known: Pins): Promise<Pins> {
+export async function resolvePins(site: Site, references: readonly string[], known: ImagePins): Promise<ImagePins> {
   const limited = atMost(LOOKUPS_AT_ONCE);
   const digests = { ...known.digests };
   const localIds = { ...known.localIds };

@@ -1,20 +1,24 @@
 import { LABELS } from "../../api/labels.ts";
 import type { Stack } from "../../api/stack.ts";
 import { toGenerate } from "../../model/revision/precedence.ts";
-import { type Content, definitionOf, generatedSecretName, makeContent } from "../../model/revision/revision.ts";
+import { definitionOf, generatedSecretName, makeContent, type RevisionContent } from "../../model/revision/revision.ts";
 import { contentOf } from "../../model/sources.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { generateValues, isSecret, layerOf, mergeLayers, type Values } from "../../values/variables.ts";
 import { readFiles, readValues } from "../sources.ts";
 
 /** A Stack's content now, with the generated values that have yet to be stored. */
-export interface Snapshot {
-  content: Content;
+export interface StackSnapshot {
+  content: RevisionContent;
   fresh: Readonly<Record<string, string>>;
 }
 
 /** Reads all that a revision would freeze. Stores nothing. */
-export async function takeSnapshot(runtime: Runtime, stack: Stack, latest: Content | undefined): Promise<Snapshot> {
+export async function takeSnapshot(
+  runtime: Runtime,
+  stack: Stack,
+  latest: RevisionContent | undefined,
+): Promise<StackSnapshot> {
   const { spec, metadata } = stack;
   const [referenced, files, stored] = await Promise.all([
     readValues(runtime, metadata.namespace, spec.valuesFrom, "spec.valuesFrom"),
@@ -43,7 +47,7 @@ export async function takeSnapshot(runtime: Runtime, stack: Stack, latest: Conte
 }
 
 /** Keeps newly generated values. It never replaces one: a write that loses a race fails. */
-export async function storeGenerated(runtime: Runtime, stack: Stack, fresh: Snapshot["fresh"]): Promise<void> {
+export async function storeGenerated(runtime: Runtime, stack: Stack, fresh: StackSnapshot["fresh"]): Promise<void> {
   const { namespace } = stack.metadata;
   const name = generatedSecretName(stack);
   const entries = Object.entries(fresh).map(([key, value]) => [key, Buffer.from(value).toString("base64")]);

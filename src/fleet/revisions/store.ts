@@ -5,13 +5,13 @@ import { InputError, TerminalError } from "../../api/problem.ts";
 import type { Stack } from "../../api/stack.ts";
 import { authorshipOf, ownedMetadata } from "../../model/ownership.ts";
 import { pack, packedSize, unpack } from "../../model/revision/format.ts";
-import type { Inputs } from "../../model/revision/revision.ts";
+import type { ReleaseInputs } from "../../model/revision/revision.ts";
 import {
-  type Definition,
-  type Material,
+  type ImagePins,
   makeContent,
-  type Pins,
   type Revision,
+  type StackDefinition,
+  type ValuesAndFiles,
 } from "../../model/revision/revision.ts";
 import type { Cached } from "../../runtime/cache.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
@@ -29,7 +29,7 @@ export interface RevisionEntry {
 
 // Keyed by the cache's own entries, so that what was read goes when its Secret does.
 const revisions = new WeakMap<Entry, Promise<Revision>>();
-const inputs = new WeakMap<Entry, Promise<Material>>();
+const inputs = new WeakMap<Entry, Promise<ValuesAndFiles>>();
 
 /** The revisions that a Stack keeps, oldest first. */
 export function listRevisions(runtime: Runtime, stack: Stack): RevisionEntry[] {
@@ -48,7 +48,7 @@ export async function readRevision(runtime: Runtime, stack: Stack, number: numbe
   const entry = entryOf(runtime, stack, revisionName(stack, number), `revision ${number}`);
 
   return once(revisions, entry, async () => {
-    const { definition, digests, localIds, ...material } = await read<Pins & { definition: Definition }>(
+    const { definition, digests, localIds, ...material } = await read<ImagePins & { definition: StackDefinition }>(
       runtime,
       entry,
     );
@@ -82,7 +82,7 @@ export function unloadRevision({ secret }: RevisionEntry): void {
 }
 
 /** Names some material as the inputs of a release, unless there is none. */
-export function inputsOf(stack: Stack, material: Material): Inputs | undefined {
+export function inputsOf(stack: Stack, material: ValuesAndFiles): ReleaseInputs | undefined {
   if (material.values.size + material.files.size === 0) return undefined;
 
   // The uid is a salt: the name shows in a Placement, which more people may read than Secrets.
@@ -92,13 +92,13 @@ export function inputsOf(stack: Stack, material: Material): Inputs | undefined {
 }
 
 /** Stores a release's inputs unless they are there. */
-export async function writeInputs(runtime: Runtime, stack: Stack, { name, ...material }: Inputs): Promise<void> {
+export async function writeInputs(runtime: Runtime, stack: Stack, { name, ...material }: ReleaseInputs): Promise<void> {
   if (runtime.cache.get("Secret", stack.metadata.namespace, name)) return;
   await write(runtime, stack, { name, holds: "inputs", data: pack(material) });
 }
 
 /** Reads a release's inputs. */
-export async function readInputs(runtime: Runtime, stack: Stack, name: string): Promise<Inputs> {
+export async function readInputs(runtime: Runtime, stack: Stack, name: string): Promise<ReleaseInputs> {
   const entry = entryOf(runtime, stack, name, `Secret ${name}, with the host's secret values,`);
   return { ...(await once(inputs, entry, () => read(runtime, entry))), name };
 }

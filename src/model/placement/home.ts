@@ -3,11 +3,11 @@ import { LOCAL_HOST } from "../../api/labels.ts";
 import type { Home } from "../../api/placement.ts";
 import { TerminalError } from "../../api/problem.ts";
 import { askedDir } from "../revision/render.ts";
-import type { Definition } from "../revision/revision.ts";
+import type { StackDefinition } from "../revision/revision.ts";
 
 /** Where a revision would put its project on a host. */
-export interface Wish {
-  definition: Definition;
+export interface ProjectLocation {
+  definition: StackDefinition;
   host: Host;
   /** The project's name. */
   name: string;
@@ -19,12 +19,12 @@ export function seemsLocal({ spec: { endpoint } }: Host): boolean {
 }
 
 /** Whether the project's folder would be the user's own. */
-export function isInPlace({ source, projectDir }: Definition, isLocal: boolean): boolean {
+export function isInPlace({ source, projectDir }: StackDefinition, isLocal: boolean): boolean {
   return isLocal && source !== undefined && projectDir === undefined;
 }
 
 /** Throws a TerminalError, `ProjectMoved`, if a revision would leave the data of its first deploy behind. */
-export function refuseMove(home: Home, { definition, host, name }: Wish): void {
+export function refuseMove(home: Home, { definition, host, name }: ProjectLocation): void {
   const dir = askedDir(definition, name, { dataDir: host.spec.dataDir, inPlace: home.inPlace });
   const move =
     (name !== home.name && `name from ${home.name} to ${name}`) ||

@@ -38,7 +38,7 @@ export function failureOf(placement: Placement): NonNullable<Placement["spec"]["
 }
 
 /** Whether the host has passed its gate with this release. */
-export function runs(placement: Placement | undefined, release: Release): boolean {
+export function hasPassedWith(placement: Placement | undefined, release: Release): boolean {
   return !!placement && gateOf(placement).outcome === "Passed" && sameRelease(placement.spec.release, release);
 }
 

@@ -6,23 +6,23 @@ import type { Stack } from "../../api/stack.ts";
 import { isLoopback } from "../../hosts/guard.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import { isActive, isRetiring, selects } from "../selection.ts";
-import { type Provision, provisionFor } from "../stack/dependencies.ts";
+import { offerFor, type ProviderOffer } from "../stack/dependencies.ts";
 import { placementOf, placementsOf } from "./placement.ts";
 
 /** The variables that `consumes` gives on a host, or what they wait for. */
-export type Links = { values: Record<string, string> } | { waiting: string };
+export type ProviderAddresses = { values: Record<string, string> } | { waiting: string };
 
-interface Outlet {
+interface ProviderEndpoint {
   host: string;
   address: string;
   port: string;
 }
 
 /** Finds what a Stack consumes. It remembers the providers as it first saw them, so make one for each pass. */
-export class Linker {
+export class ProviderResolver {
   readonly #cache: Cache;
   readonly #consumer: Stack;
-  readonly #outlets = new Map<string, Outlet[]>();
+  readonly #outlets = new Map<string, ProviderEndpoint[]>();
 
   constructor(cache: Cache, consumer: Stack) {
     this.#cache = cache;
@@ -30,11 +30,15 @@ export class Linker {
   }
 
   /** The provider on the host itself comes first, then the one in use, so that no consumer changes database idly. */
-  linksOn(host: Host, needs: Readonly<Record<string, Need>> = {}, inUse: Readonly<Record<string, string>> = {}): Links {
+  addressesOn(
+    host: Host,
+    needs: Readonly<Record<string, Need>> = {},
+    inUse: Readonly<Record<string, string>> = {},
+  ): ProviderAddresses {
     const values: Record<string, string> = {};
 
     for (const [name, need] of Object.entries(needs)) {
-      const provision = provisionFor(this.#cache, this.#consumer, name, need);
+      const provision = offerFor(this.#cache, this.#consumer, name, need);
       if (!provision) return { waiting: `Waiting for a Stack that serves ${need.name ?? need.type ?? name}` };
 
       const [addressName, portName] = [linkVariable(name, "HOST"), linkVariable(name, "PORT")];
@@ -51,19 +55,19 @@ export class Linker {
     return { values };
   }
 
-  #outletsOf(provision: Provision): Outlet[] {
+  #outletsOf(provision: ProviderOffer): ProviderEndpoint[] {
     const key = `${provision.provider.metadata.name}/${provision.offer}`;
-    const outlets = this.#outlets.get(key) ?? outletsOf(this.#cache, provision);
+    const outlets = this.#outlets.get(key) ?? endpointsOf(this.#cache, provision);
     this.#outlets.set(key, outlets);
     return outlets;
   }
 }
 
 /** Hosts that the provider is leaving count only until another serves. */
-function outletsOf(cache: Cache, { provider, offer }: Provision): Outlet[] {
+function endpointsOf(cache: Cache, { provider, offer }: ProviderOffer): ProviderEndpoint[] {
   const all = placementsOf(cache, provider).flatMap((placement) => {
     const host = cache.get("Host", provider.metadata.namespace, placement.spec.host);
-    const outlet = host && outletOf(placement, host, offer);
+    const outlet = host && endpointOf(placement, host, offer);
     return outlet && placementOf(cache, provider, outlet.host) && !isDeleting(placement) ? [{ outlet, host }] : [];
   });
   const staying = all.filter(({ host }) => selects(provider.spec.hosts, host) && !isRetiring(host));
@@ -73,7 +77,7 @@ function outletsOf(cache: Cache, { provider, offer }: Provision): Outlet[] {
     .map(({ outlet }) => outlet);
 }
 
-function outletOf({ status }: Placement, host: Host, offer: string): Outlet | undefined {
+function endpointOf({ status }: Placement, host: Host, offer: string): ProviderEndpoint | undefined {
   const port = status?.ports?.[offer];
   if (!port || !status?.bound) return undefined;
 

@@ -4,15 +4,15 @@ import { listSome } from "../../base/phrases.ts";
 import type { Assessment, Change, Desired } from "../../deploy/deployer.ts";
 
 /** The part of a status that says how a host stands. */
-export type Verdict = Pick<PlacementStatus, "ready" | "health" | "reason" | "stalled" | "message">;
+export type Readiness = Pick<PlacementStatus, "ready" | "health" | "reason" | "stalled" | "message">;
 
 /** A host that is not as it should be. */
-export function unready(reason: string, message: string, stalled?: true): Verdict {
+export function unready(reason: string, message: string, stalled?: true): Readiness {
   return { ready: false, reason, message, stalled };
 }
 
 /** How a host stands after a look. `differences` are those that remain. */
-export function verdictOf(desired: Desired, assessment: Assessment, differences: readonly Change[] = []): Verdict {
+export function readinessOf(desired: Desired, assessment: Assessment, differences: readonly Change[] = []): Readiness {
   const health = healthOf(assessment, desired.stopped.size > 0);
   const drift = differences.filter(({ action }) => action !== "report");
   const notes = differences.filter(({ action }) => action === "report");

@@ -1,12 +1,13 @@
 import type { Release } from "../../api/placement.ts";
-import type { Inputs } from "../revision/revision.ts";
+import type { ReleaseInputs } from "../revision/revision.ts";
 
 /** A release that a host could be given now. */
-export interface Fit {
-  kind: "Fit";
+export interface ResolvedRelease {
+  kind: "Resolved";
   release: Release;
-  inputs: Inputs | undefined;
+  inputs: ReleaseInputs | undefined;
 }
 
 /** What a host would run of a revision, or why it cannot yet, or cannot at all. */
-export type Wanted = Fit | { kind: "Waiting"; message: string } | { kind: "Unfit"; reason: string; message: string };
+export type ReleaseResolution =
+  ResolvedRelease | { kind: "Waiting"; message: string } | { kind: "Invalid"; reason: string; message: string };

@@ -2,7 +2,7 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import { TerminalError } from "../../api/problem.ts";
 import type { Secret } from "../../api/resource.ts";
 import type { Value } from "../../values/variables.ts";
-import type { Material } from "./revision.ts";
+import type { ValuesAndFiles } from "./revision.ts";
 
 const FORMAT = 1;
 const KEY = "content.json.gz";
@@ -20,7 +20,7 @@ interface Stored {
 }
 
 /** Material, and any more fields, as the `data` of a Secret. */
-export function pack({ values, files }: Material, more: object = {}): Record<string, string> {
+export function pack({ values, files }: ValuesAndFiles, more: object = {}): Record<string, string> {
   const stored: Stored = {
     ...more,
     format: FORMAT,
@@ -39,7 +39,9 @@ export function packedSize(data: Record<string, string>): number {
 }
 
 /** The inverse of `pack`. */
-export function unpack<More extends object = object>(secret: Secret): Material & Omit<More, keyof Material> {
+export function unpack<More extends object = object>(
+  secret: Secret,
+): ValuesAndFiles & Omit<More, keyof ValuesAndFiles> {
   const { name } = secret.metadata;
   const stored = parse(secret) as (Stored & More) | undefined;
   if (!stored) throw new TerminalError("UnknownFormat", `Secret ${name} is damaged; restore it from a backup`);

@@ -1,12 +1,12 @@
-import type { Content } from "./revision.ts";
+import type { RevisionContent } from "./revision.ts";
 
-const answers = new WeakMap<Content, Map<string, boolean>>();
+const answers = new WeakMap<RevisionContent, Map<string, boolean>>();
 
 /**
  * Whether a revision may read a variable: its name stands as a word in the definition or in a file. That finds every
  * way to read one, such as a bare name under `environment`, at the price of now and then a name that is only text.
  */
-export function mentions(content: Content, name: string): boolean {
+export function mentions(content: RevisionContent, name: string): boolean {
   const known = answers.get(content) ?? new Map<string, boolean>();
   answers.set(content, known);
 
@@ -15,7 +15,7 @@ export function mentions(content: Content, name: string): boolean {
   return answer;
 }
 
-function search({ definition, files }: Content, name: string): boolean {
+function search({ definition, files }: RevisionContent, name: string): boolean {
   const word = new RegExp(`(?<![A-Za-z0-9_])${name.replace(/[^\w]/g, "\\$&")}(?![A-Za-z0-9_])`);
   const texts = [...files.values()].map(({ content }) => Buffer.from(content).toString("latin1"));
 

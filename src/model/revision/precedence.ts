@@ -8,7 +8,7 @@ import { type CheckedVariables, checkVariables, layerOf, mergeLayers, type Value
 type Declaring = Pick<StackSpec, "variables" | "version" | "source">;
 
 /** Where a Stack's variables come from, the weakest first. */
-export interface Sources {
+export interface VariableSources {
   /** The project's folder, for its `.env`. */
   files: FolderReader;
   /** The generated values, then `valuesFrom`, then `values`. */
@@ -25,7 +25,7 @@ export interface Sources {
 /** Gives each variable its value, and checks those that are declared. The controllers and `validate` both go by it. */
 export function resolveVariables(
   spec: Declaring,
-  { files, stack, consumed, host, ports, names }: Sources,
+  { files, stack, consumed, host, ports, names }: VariableSources,
 ): CheckedVariables {
   const builtIn = layerOf({
     ...Object.fromEntries(Object.entries(ports).map(([name, port]) => [linkVariable(name, "PORT"), String(port)])),

@@ -13,13 +13,13 @@ import { layerOf, mergeLayers, secretsOf, type Values } from "../../values/varia
 import { checkMigrations } from "./check-migrations.ts";
 import { mentions } from "./mentions.ts";
 import { resolveVariables } from "./precedence.ts";
-import type { Content, Definition, Inputs } from "./revision.ts";
+import type { ReleaseInputs, RevisionContent, StackDefinition } from "./revision.ts";
 import { publishOffers, resolveChecks, resolveRoutes } from "./stack-fields.ts";
 
 const DEFAULT_DATA_DIR = "/var/lib/longshore";
 
 /** What one host adds to a revision. Without a host, values that it might give may be missing. */
-export interface Setting {
+export interface HostSettings {
   host?: string | undefined;
   dataDir?: string | undefined;
   /** The project's folder, once it is fixed. */
@@ -27,14 +27,14 @@ export interface Setting {
   /** Whether the host is the machine that holds the user's own folder. */
   inPlace?: boolean | undefined;
   values?: Readonly<Record<string, string>> | undefined;
-  inputs?: Inputs | undefined;
+  inputs?: ReleaseInputs | undefined;
   /** The managed ports and their address, once they are known. */
   ports?: Readonly<Record<string, number>> | undefined;
   bind?: string | undefined;
 }
 
 /** A revision in the terms of one host. Hosts that add the same to it share one. */
-export interface Rendered {
+export interface RenderedRevision {
   project: Project;
   dir: string;
   files: Folder;
@@ -48,11 +48,16 @@ export interface Rendered {
   warnings: Problem[];
 }
 
-const renders = new WeakMap<Content, Map<string, Rendered | InputError>>();
+const renders = new WeakMap<RevisionContent, Map<string, RenderedRevision | InputError>>();
 
 /** Renders a revision's content for a host, and teaches the redactor its secrets. Throws an InputError. */
-export function renderRevision(redactor: Redactor, stack: Stack, content: Content, setting: Setting = {}): Rendered {
-  const known = renders.get(content) ?? new Map<string, Rendered | InputError>();
+export function renderRevision(
+  redactor: Redactor,
+  stack: Stack,
+  content: RevisionContent,
+  setting: HostSettings = {},
+): RenderedRevision {
+  const known = renders.get(content) ?? new Map<string, RenderedRevision | InputError>();
   renders.set(content, known);
 
   const host = setting.host && (mentions(content, "LONGSHORE_HOST") ? setting.host : "any");
@@ -66,12 +71,12 @@ export function renderRevision(redactor: Redactor, stack: Stack, content: Conten
 }
 
 /** The folder that a definition asks for. */
-export function askedDir({ projectDir, source }: Definition, name: string, setting: Setting): string {
+export function askedDir({ projectDir, source }: StackDefinition, name: string, setting: HostSettings): string {
   const own = setting.inPlace ? source?.dir : undefined;
   return posix.resolve(projectDir ?? own ?? posix.join(setting.dataDir ?? DEFAULT_DATA_DIR, name));
 }
 
-function attempt(work: () => Rendered): Rendered | InputError {
+function attempt(work: () => RenderedRevision): RenderedRevision | InputError {
   try {
     return work();
   } catch (error) {
@@ -80,7 +85,7 @@ function attempt(work: () => Rendered): Rendered | InputError {
   }
 }
 
-function render(redactor: Redactor, stack: Stack, content: Content, setting: Setting): Rendered {
+function render(redactor: Redactor, stack: Stack, content: RevisionContent, setting: HostSettings): RenderedRevision {
   const { definition } = content;
   const files = new Map([...content.files, ...(setting.inputs?.files ?? [])]);
   const ports = portsOf(definition, setting.ports);
@@ -121,7 +126,7 @@ function render(redactor: Redactor, stack: Stack, content: Content, setting: Set
 }
 
 /** Ports that are still to be allocated get stand-ins, which is enough to check the project. */
-function portsOf({ serves = {} }: Definition, allocated: Setting["ports"]): Record<string, number> {
+function portsOf({ serves = {} }: StackDefinition, allocated: HostSettings["ports"]): Record<string, number> {
   const entries = Object.entries(serves).map(([name, { publish }], index) => [
     name,
     publish === "auto" ? (allocated?.[name] ?? 65_535 - index) : Number(publish),
@@ -129,7 +134,7 @@ function portsOf({ serves = {} }: Definition, allocated: Setting["ports"]): Reco
   return Object.fromEntries(entries);
 }
 
-function valuesOf(stack: Stack, { definition, values, files }: Content, setting: Setting): Values {
+function valuesOf(stack: Stack, { definition, values, files }: RevisionContent, setting: HostSettings): Values {
   const standIns = Object.keys(definition.consumes ?? {}).flatMap((name) => [
     [linkVariable(name, "HOST"), "provider.invalid"],
     [linkVariable(name, "PORT"), "1"],

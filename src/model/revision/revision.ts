@@ -24,17 +24,17 @@ const DEFINITION_FIELDS = [
 ] as const;
 
 /** The fields of a Stack that a revision freezes as they were written. */
-export type Definition = Pick<StackSpec, (typeof DEFINITION_FIELDS)[number]>;
+export type StackDefinition = Pick<StackSpec, (typeof DEFINITION_FIELDS)[number]>;
 
 /** Values and files. Those that came from Secrets are marked. */
-export interface Material {
+export interface ValuesAndFiles {
   values: Values;
   files: Folder;
 }
 
 /** All that a Stack and its sources say at one moment. */
-export interface Content extends Material {
-  definition: Definition;
+export interface RevisionContent extends ValuesAndFiles {
+  definition: StackDefinition;
   /** Identifies the whole. */
   fingerprint: string;
   /** Identifies all but what came from Secrets, so a rotated password leaves it as it is. */
@@ -42,7 +42,7 @@ export interface Content extends Material {
 }
 
 /** What a revision's image references stood for when it was made. */
-export interface Pins {
+export interface ImagePins {
   /** By reference. */
   digests: Readonly<Record<string, string>>;
   /** The ids of the images that a host had and no registry serves, by reference. */
@@ -50,18 +50,18 @@ export interface Pins {
 }
 
 /** A numbered, frozen state of a Stack. */
-export interface Revision extends Pins {
+export interface Revision extends ImagePins {
   number: number;
-  content: Content;
+  content: RevisionContent;
 }
 
 /** Picks what a revision freezes out of a spec. */
-export function definitionOf(spec: StackSpec): Definition {
-  return Object.fromEntries(DEFINITION_FIELDS.map((field) => [field, spec[field]])) as Definition;
+export function definitionOf(spec: StackSpec): StackDefinition {
+  return Object.fromEntries(DEFINITION_FIELDS.map((field) => [field, spec[field]])) as StackDefinition;
 }
 
 /** Puts a definition and its material together. */
-export function makeContent(definition: Definition, { values, files }: Material): Content {
+export function makeContent(definition: StackDefinition, { values, files }: ValuesAndFiles): RevisionContent {
   const identify = (withSecrets: boolean) => {
     const shown = (secret: boolean | undefined, text: string) => (secret && !withSecrets ? null : text);
     return canonicalJson({
@@ -81,7 +81,7 @@ export function definitionKey({ content, digests, localIds }: Revision): string 
 }
 
 /** Those Secret values and files of `today` that `then` has too, and has otherwise. */
-export function rotatedSince(then: Material, today: Material): Material {
+export function rotatedSince(then: ValuesAndFiles, today: ValuesAndFiles): ValuesAndFiles {
   const values = [...today.values].filter(([name, { value, secret }]) => {
     const old = then.values.get(name);
     return secret && old !== undefined && old.value !== value;
@@ -94,7 +94,7 @@ export function rotatedSince(then: Material, today: Material): Material {
 }
 
 /** Secret values and files that one release adds to its revision, under a name that follows from them. */
-export interface Inputs extends Material {
+export interface ReleaseInputs extends ValuesAndFiles {
   name: string;
 }
 

@@ -3,13 +3,13 @@ import type { Placement } from "../../api/placement.ts";
 import { isDeleting } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
 import { canGoBack } from "../../controllers/rollout/assign.ts";
-import { absenceOf } from "../../fleet/context.ts";
-import { Releases } from "../../fleet/releases.ts";
+import { whyUnreachable } from "../../fleet/context.ts";
+import { ReleaseResolver } from "../../fleet/releases.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
-import { failureOf, gateOf, placementOf, runs, sameRelease } from "../placement/placement.ts";
-import type { Fit, Wanted } from "../placement/release.ts";
+import { failureOf, gateOf, hasPassedWith, placementOf, sameRelease } from "../placement/placement.ts";
+import type { ReleaseResolution, ResolvedRelease } from "../placement/release.ts";
 import { recipeDoneOn } from "../recipe/dependencies.ts";
-import { activeHosts, engineAbsenceOf, selects } from "../selection.ts";
+import { activeHosts, selects, whyEngineUnavailable } from "../selection.ts";
 import { isCatchUpRollout, isOpen, purposeOf, rolloutsOf, type StackRollout } from "./purpose.ts";
 import type { Target, TargetState } from "./target.ts";
 
@@ -18,7 +18,7 @@ export interface HostTarget extends Target {
   host: Host;
   placement: Placement | undefined;
   /** What it would be given if it started now. */
-  fit?: Fit | undefined;
+  fit?: ResolvedRelease | undefined;
   /** Whether it failed, and would now be given something else. */
   mended?: boolean | undefined;
 }
@@ -37,7 +37,7 @@ export interface Scene {
 /** The hosts of a Rollout in their order, each with how it stands. */
 export async function targetsOf(scene: Scene): Promise<HostTarget[]> {
   const { context, stack, rollout } = scene;
-  const releases = new Releases(context, stack);
+  const releases = new ReleaseResolver(context, stack);
   const open = new Map(
     rolloutsOf(context.runtime.cache, stack).flatMap((it) => (isOpen(it) ? [[it.metadata.name, it]] : [])),
   );
@@ -45,7 +45,7 @@ export async function targetsOf(scene: Scene): Promise<HostTarget[]> {
 
   for (const host of hostsOf(scene)) {
     const placement = placementOf(context.runtime.cache, stack, host.metadata.name);
-    const want = () => releases.wanted(host, rollout.spec.stack.to, secretsFor(scene, placement));
+    const want = () => releases.resolve(host, rollout.spec.stack.to, secretsFor(scene, placement));
     const isAssigned = placement?.spec.rollout === rollout.metadata.name && !placement.spec.withdrawn;
     const other = placement && !placement.spec.withdrawn ? open.get(placement.spec.rollout) : undefined;
 
@@ -85,13 +85,18 @@ export function todaysSecretsFor({ status }: Stack, placement: Placement | undef
   return isRolledBack ? status?.progress?.secretsRevision : undefined;
 }
 
-function startedTarget(scene: Scene, host: Host, placement: Placement, wanted: Wanted | undefined): HostTarget {
+function startedTarget(
+  scene: Scene,
+  host: Host,
+  placement: Placement,
+  wanted: ReleaseResolution | undefined,
+): HostTarget {
   const { context, stack, rollout } = scene;
   const { batch, attempt, previous, direction } = placement.spec;
   const failure = failureOf(placement);
-  const absence = absenceOf(context, host) ?? engineAbsenceOf(host);
+  const absence = whyUnreachable(context, host) ?? whyEngineUnavailable(host);
   const revertible = canGoBack(context, stack, placement);
-  const fit = wanted?.kind === "Fit" ? wanted : undefined;
+  const fit = wanted?.kind === "Resolved" ? wanted : undefined;
 
   const state = startedState(scene, placement, revertible, absence !== undefined);
   const stuck = direction === "Undo" && state === "Failed" && `going back failed too: ${gateOf(placement).message}`;
@@ -134,20 +139,24 @@ function waitingTarget(
   scene: Scene,
   host: Host,
   placement: Placement | undefined,
-  wanted: Wanted,
+  wanted: ReleaseResolution,
   other: StackRollout | undefined,
 ): HostTarget {
   const from = placement?.status?.running?.revision;
   const target = { name: host.metadata.name, host, placement, from, to: scene.rollout.spec.stack.to };
 
-  if (wanted.kind === "Unfit") return { ...target, state: "Unfit", reason: wanted.reason, message: wanted.message };
-  if (wanted.kind === "Fit" && runs(placement, wanted.release) && !needsAssignment(scene, host, placement)) {
+  if (wanted.kind === "Invalid") return { ...target, state: "Unfit", reason: wanted.reason, message: wanted.message };
+  if (
+    wanted.kind === "Resolved" &&
+    hasPassedWith(placement, wanted.release) &&
+    !needsAssignment(scene, host, placement)
+  ) {
     return { ...target, state: "Succeeded" };
   }
 
   const obstacle = obstacleOn(scene, host) ?? turnOf(placement, other);
   if (obstacle) return { ...target, ...obstacle };
-  return wanted.kind === "Fit"
+  return wanted.kind === "Resolved"
     ? { ...target, state: "Waiting", fit: wanted }
     : { ...target, state: "Blocked", message: wanted.message };
 }
@@ -164,7 +173,7 @@ function needsAssignment({ context, stack, rollout }: Scene, host: Host, placeme
 }
 
 function obstacleOn({ context, stack, rollout, awaitsConnections }: Scene, host: Host) {
-  const absence = absenceOf(context, host);
+  const absence = whyUnreachable(context, host);
   if (absence) return { state: "Away", message: absence } as const;
   if (context.hosts.reach(host).state === "Connecting") {
     return awaitsConnections ? ({ state: "Blocked" } as const) : ({ state: "Away", message: "no answer yet" } as const);
@@ -175,7 +184,7 @@ function obstacleOn({ context, stack, rollout, awaitsConnections }: Scene, host:
   const awaited = dependencies.find(({ recipe }) => recipe && !recipeDoneOn(context, namespace, recipe, name));
   if (awaited) return { state: "Blocked", message: `Waiting for Recipe ${awaited.recipe}` } as const;
 
-  const message = engineAbsenceOf(host);
+  const message = whyEngineUnavailable(host);
   return message ? ({ state: "Away", message } as const) : undefined;
 }
 

@@ -7,13 +7,13 @@ import { listSome } from "../../base/phrases.ts";
 import type { Cache } from "../../runtime/cache.ts";
 
 /** One entry of a Stack's `serves`. */
-export interface Provision {
+export interface ProviderOffer {
   provider: Stack;
   offer: string;
 }
 
 /** The offers that answer a need. One of a Stack that is being deleted counts only while there is no other. */
-export function provisionsFor(cache: Cache, consumer: Stack, need: Need): Provision[] {
+export function offersFor(cache: Cache, consumer: Stack, need: Need): ProviderOffer[] {
   const { namespace } = consumer.metadata;
   const stacks = need.stack ? [cache.get("Stack", namespace, need.stack) ?? []].flat() : cache.list("Stack", namespace);
 
@@ -29,8 +29,8 @@ export function provisionsFor(cache: Cache, consumer: Stack, need: Need): Provis
 }
 
 /** The one offer that answers an entry of `consumes`, or undefined while no Stack that could exists. */
-export function provisionFor(cache: Cache, consumer: Stack, name: string, need: Need): Provision | undefined {
-  const provisions = provisionsFor(cache, consumer, need);
+export function offerFor(cache: Cache, consumer: Stack, name: string, need: Need): ProviderOffer | undefined {
+  const provisions = offersFor(cache, consumer, need);
   const field = `spec.consumes.${name}`;
 
   if (provisions.length > 1) {
@@ -52,7 +52,7 @@ export function provisionFor(cache: Cache, consumer: Stack, name: string, need: 
 export function dependenciesOf(cache: Cache, stack: Stack): string[] {
   const named = (stack.spec.dependsOn ?? []).flatMap((dependency) => dependency.stack ?? []);
   const consumed = Object.values(stack.spec.consumes ?? {}).flatMap((need) => {
-    const [only, other] = provisionsFor(cache, stack, need);
+    const [only, other] = offersFor(cache, stack, need);
     return need.stack ?? (only && !other ? only.provider.metadata.name : []);
   });
   return [...new Set([...named, ...consumed])];
@@ -78,7 +78,7 @@ export function cycleThrough(cache: Cache, stack: Stack): string[] | undefined {
 
 /** Throws a TerminalError if a Stack's dependencies can never be met as they are written. */
 export function checkDependencies(cache: Cache, stack: Stack): void {
-  for (const [name, need] of Object.entries(stack.spec.consumes ?? {})) provisionFor(cache, stack, name, need);
+  for (const [name, need] of Object.entries(stack.spec.consumes ?? {})) offerFor(cache, stack, name, need);
 
   const cycle = cycleThrough(cache, stack);
   if (cycle) throw new TerminalError("DependencyCycle", `Stacks depend on each other: ${cycle.join(" -> ")}`);
@@ -102,7 +102,7 @@ export function dependentsOf(cache: Cache, stack: Stack): Stack[] {
   // While several offers answer a need, any of them may be the one in use.
   const mayConsume = (other: Stack) =>
     Object.values(other.spec.consumes ?? {}).some((need) =>
-      provisionsFor(cache, other, need).some(({ provider }) => provider.metadata.name === name),
+      offersFor(cache, other, need).some(({ provider }) => provider.metadata.name === name),
     );
   const dependents = cache
     .list("Stack", namespace)

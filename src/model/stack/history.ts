@@ -4,11 +4,15 @@ import { definitionKey, type Revision } from "../revision/revision.ts";
 import { isCatchUpRollout, isFleetRollout, purposeOf, type StackRollout, serialOf } from "../rollout/purpose.ts";
 
 /** What a Stack remembers of its Rollouts, which may be pruned or deleted. */
-export type History = NonNullable<StackStatus["progress"]> & { currentRevision?: number | undefined };
+export type RolloutHistory = NonNullable<StackStatus["progress"]> & { currentRevision?: number | undefined };
 
 /** Brings the history up to date. It follows from the Rollouts, so a status that was never written loses nothing. */
-export function historyOf(stack: Stack, rollouts: readonly StackRollout[], latest: Revision | undefined): History {
-  let history: History = { ...stack.status?.progress, currentRevision: stack.status?.currentRevision };
+export function historyOf(
+  stack: Stack,
+  rollouts: readonly StackRollout[],
+  latest: Revision | undefined,
+): RolloutHistory {
+  let history: RolloutHistory = { ...stack.status?.progress, currentRevision: stack.status?.currentRevision };
 
   for (const rollout of rollouts) {
     if (isCatchUpRollout(rollout)) history.catchUps = Math.max(history.catchUps ?? 0, serialOf(rollout));
@@ -19,25 +23,25 @@ export function historyOf(stack: Stack, rollouts: readonly StackRollout[], lates
   if (!latest || history.rolledBackFrom === undefined) return history;
   return history.heldDefinition === definitionKey(latest)
     ? { ...history, secretsRevision: latest.number }
-    : released(history);
+    : withoutRollbackHold(history);
 }
 
 /** The history without the hold of a rollback. */
-export function released(history: History): History {
+export function withoutRollbackHold(history: RolloutHistory): RolloutHistory {
   return { ...history, rolledBackFrom: undefined, heldDefinition: undefined };
 }
 
-function withAttempt(history: History, rollout: StackRollout): History {
+function withAttempt(history: RolloutHistory, rollout: StackRollout): RolloutHistory {
   const { attempted = 0, attempts = 0 } = history;
   const { to } = rollout.spec.stack;
   if (to < attempted) return history;
   return { ...history, attempted: to, attempts: Math.max(to === attempted ? attempts : 0, serialOf(rollout)) };
 }
 
-function withStart(history: History, rollout: StackRollout, latest: Revision | undefined): History {
+function withStart(history: RolloutHistory, rollout: StackRollout, latest: Revision | undefined): RolloutHistory {
   const sequence = rollout.status?.sequence ?? 0;
   if (sequence <= (history.sequence ?? 0)) return history;
-  if (purposeOf(rollout) === "Release") return { ...released(history), sequence };
+  if (purposeOf(rollout) === "Release") return { ...withoutRollbackHold(history), sequence };
 
   // If a newer revision came in the same moment, the rollback holds nothing back.
   const { from } = rollout.spec.stack;
@@ -45,7 +49,7 @@ function withStart(history: History, rollout: StackRollout, latest: Revision | u
   return { ...history, sequence, rolledBackFrom: from, heldDefinition, secretsRevision: from };
 }
 
-function withOutcome(history: History, rollout: StackRollout): History {
+function withOutcome(history: RolloutHistory, rollout: StackRollout): RolloutHistory {
   const { spec, status } = rollout;
   const sequence = status?.sequence ?? 0;
   const isWhole = status?.phase === "Completed" && !spec.hosts && !spec.dryRun;
