@@ -16,7 +16,7 @@ export function numberOf(container: ContainerDetails): number {
   return Number(container.Config.Labels?.[COMPOSE.number]) || 0;
 }
 
-/** Whether a container must be stopped to be at rest: it runs, is paused, or the engine is restarting it. */
+/** Whether a container has yet to be stopped: it runs, is paused, or the engine is restarting it. */
 export function isActive(container: ContainerDetails): boolean {
   return container.State.Running || container.State.Restarting;
 }

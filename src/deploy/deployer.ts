@@ -10,8 +10,8 @@ export interface ProjectFile {
   mode: number;
 }
 
-/** Where one Stack meets one host. */
-export interface Site {
+/** One Stack on one host. */
+export interface DeployTarget {
   connection: HostConnection;
   /** The Stack's `<namespace>/<name>`. */
   owner: string;
@@ -67,19 +67,19 @@ export interface Change {
   gap?: string;
 }
 
-/** How a project's services stand. */
+/** The health of a project's services. */
 export interface Assessment {
   /** `starting` may still end well; `broken` cannot, as with a crash loop. */
   state: "healthy" | "starting" | "unhealthy" | "broken";
-  /** The services and checks that are not well, with exit code and last log lines. Stable while nothing changes. */
+  /** The services and checks that are not healthy, with exit code and last log lines. Stable while nothing changes. */
   message: string;
   /** Whether any service that should run does. */
   serving: boolean;
-  /** When to look again even if no event comes. */
+  /** When to check again even if no event comes. */
   recheckInMs?: number;
 }
 
-/** What a host remembers of a Stack, so that it outlives the store. It stays for as long as the data does. */
+/** A host's record of a Stack, so that it outlives the store. It stays for as long as the data does. */
 export interface HostRecord {
   projectName?: string;
   projectDir?: string;
@@ -138,29 +138,33 @@ export interface RemoveOptions {
   project?: Project | undefined;
 }
 
-/** The outcome of one look at a settled host. */
-export interface Upkeep {
+/** The outcome of one check for drift. */
+export interface DriftResult {
   /** What was changed or, when only reporting, what differs. */
   changes: Change[];
   assessment: Assessment;
 }
 
-/** Runs a project on an engine. What trying again cannot mend is thrown as a `TerminalError`. */
+/** Runs a project on an engine. What trying again cannot fix is thrown as a `TerminalError`. */
 export interface Deployer {
   /** What `converge` would do. Changes nothing. */
-  preview(site: Site, desired: Desired): Promise<Change[]>;
+  preview(target: DeployTarget, desired: Desired): Promise<Change[]>;
   /** Refuses what cannot work, then pulls and builds images. Stops nothing. */
-  prepare(site: Site, desired: Desired): Promise<void>;
+  prepare(target: DeployTarget, desired: Desired): Promise<void>;
   /** Observes, plans and executes. Safe to run again after a crash at any point. */
-  converge(site: Site, desired: Desired, options?: ConvergeOptions): Promise<Change[]>;
+  converge(target: DeployTarget, desired: Desired, options?: ConvergeOptions): Promise<Change[]>;
   /** Stops those of these services that run, dependents first, whatever their definition; their routes answer 503. */
-  stop(site: Site, desired: Desired, services: readonly string[]): Promise<void>;
+  stop(target: DeployTarget, desired: Desired, services: readonly string[]): Promise<void>;
   /** Waits for fresh evidence that all is healthy or broken; at the deadline, gives the last assessment. */
-  awaitHealth(site: Site, desired: Desired, gate: { deadline: number; only?: readonly string[] }): Promise<Assessment>;
-  /** Looks once, repairs if asked to, and says how things stand. Cheap when nothing differs. */
-  maintain(site: Site, desired: Desired, options: { repair: boolean }): Promise<Upkeep>;
+  awaitHealth(
+    target: DeployTarget,
+    desired: Desired,
+    gate: { deadline: number; only?: readonly string[] },
+  ): Promise<Assessment>;
+  /** Observes once, repairs if asked to, and reports health. Cheap when nothing differs. */
+  maintain(target: DeployTarget, desired: Desired, options: { repair: boolean }): Promise<DriftResult>;
   /** Takes the Stack off the host, from labels alone. With the project, its `pre_stop` hooks run. */
-  remove(site: Site, options: RemoveOptions): Promise<void>;
+  remove(target: DeployTarget, options: RemoveOptions): Promise<void>;
   /** Calls back when an event says that the Stack's objects may have changed. Gives a function that unsubscribes. */
   watch(connection: HostConnection, owner: string, projectName: string, onChange: () => void): () => void;
 }

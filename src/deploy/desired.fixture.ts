@@ -2,14 +2,18 @@ import { loadProject } from "../compose/load.ts";
 import type { Desired } from "./deployer.ts";
 
 /** What a test says of a Desired beside the Compose file. Files are text, by path. */
-export interface Wishes extends Partial<Omit<Desired, "files" | "stopped" | "project">> {
+export interface DesiredOverrides extends Partial<Omit<Desired, "files" | "stopped" | "project">> {
   files?: Record<string, string>;
   stopped?: string[];
 }
 
 /** What a host should run, from a Compose file as a mapping or as text. */
-export function desiredOf(name: string, compose: Record<string, unknown> | string, wishes: Wishes = {}): Desired {
-  const { files: texts = {}, stopped = [], dir = `/var/lib/longshore/${name}`, ...rest } = wishes;
+export function desiredOf(
+  name: string,
+  compose: Record<string, unknown> | string,
+  overrides: DesiredOverrides = {},
+): Desired {
+  const { files: texts = {}, stopped = [], dir = `/var/lib/longshore/${name}`, ...rest } = overrides;
   const files = new Map(
     Object.entries(texts).map(([path, text]) => [path, { content: Buffer.from(text), mode: 0o644 }]),
   );

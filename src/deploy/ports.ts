@@ -2,27 +2,27 @@ import { TerminalError } from "../api/problem.ts";
 import { inTurn } from "../base/concurrency.ts";
 import { sha256 } from "./definition/digest.ts";
 import { entryOf } from "./definition/setting.ts";
-import type { Site } from "./deployer.ts";
+import type { DeployTarget } from "./deployer.ts";
 import { readRecord, updateRecord } from "./host-record/record.ts";
-import { type Inventory, inspectAll, takeInventory } from "./inventory.ts";
+import { type EngineInventory, inspectAll, takeInventory } from "./inventory.ts";
 
 const LISTENING = "0A";
 
 /** A port of the host for each name. A name keeps its port for as long as the host has the Stack's record. */
-export async function allocatePorts(site: Site, names: readonly string[]): Promise<Record<string, number>> {
+export async function allocatePorts(target: DeployTarget, names: readonly string[]): Promise<Record<string, number>> {
   if (names.length === 0) return {};
 
-  return inTurn(site.connection, "ports", async () => {
-    const ports = { ...(await readRecord(site))?.ports };
+  return inTurn(target.connection, "ports", async () => {
+    const ports = { ...(await readRecord(target))?.ports };
     const lacking = names.filter((name) => entryOf(ports, name) === undefined);
 
     if (lacking.length > 0) {
-      const taken = await takenPorts(site, await takeInventory(site));
+      const taken = await takenPorts(target, await takeInventory(target));
       for (const name of lacking) {
-        ports[name] = pickPort(site.host.portRange, `${site.owner}/${name}`, taken);
+        ports[name] = pickPort(target.host.portRange, `${target.owner}/${name}`, taken);
         taken.add(ports[name]);
       }
-      await updateRecord(site, (record) => ({ ...record, ports }));
+      await updateRecord(target, (record) => ({ ...record, ports }));
     }
     return Object.fromEntries(Object.entries(ports).filter(([name]) => names.includes(name)));
   });
@@ -42,10 +42,10 @@ function pickPort(range: string, seed: string, taken: ReadonlySet<number>): numb
 }
 
 /** The ports that Stacks have been given, that containers have or will want back, and that programs listen on. */
-async function takenPorts(site: Site, { containers, records }: Inventory): Promise<Set<number>> {
+async function takenPorts(target: DeployTarget, { containers, records }: EngineInventory): Promise<Set<number>> {
   const stopped = containers.filter(({ State }) => State !== "running");
-  const [resting, listening] = await Promise.all([inspectAll(site, stopped), listeningPorts(site)]);
-  const bindings = resting.flatMap(({ HostConfig }) => Object.values(HostConfig.PortBindings ?? {}).flat());
+  const [inBackoff, listening] = await Promise.all([inspectAll(target, stopped), listeningPorts(target)]);
+  const bindings = inBackoff.flatMap(({ HostConfig }) => Object.values(HostConfig.PortBindings ?? {}).flat());
 
   return new Set([
     ...[...records.values()].flatMap((record) => Object.values(record.ports ?? {})),
@@ -55,7 +55,7 @@ async function takenPorts(site: Site, { containers, records }: Inventory): Promi
   ]);
 }
 
-async function listeningPorts({ connection, signal }: Site): Promise<number[]> {
+async function listeningPorts({ connection, signal }: DeployTarget): Promise<number[]> {
   const tables = await connection.shell?.run("cat /proc/net/tcp /proc/net/tcp6", { signal, keep: 16 * 1024 * 1024 });
   const rows = tables?.stdout.split("\n").map((line) => line.trim().split(/\s+/)) ?? [];
   return rows.filter((row) => row[3] === LISTENING).map((row) => Number.parseInt(row[1]?.split(":")[1] ?? "", 16));

@@ -39,46 +39,46 @@ function siteWith(names, held = []) {
     },
   };
 
-  const site = { connection: { engine }, owner: OWNER, pullSecrets: [], signal: new AbortController().signal };
-  return { site, containers, data: () => names.filter((name) => volumes.has(name)) };
+  const target = { connection: { engine }, owner: OWNER, pullSecrets: [], signal: new AbortController().signal };
+  return { target, containers, data: () => names.filter((name) => volumes.has(name)) };
 }
 
 it("spares a volume that was declared external, however often it is run", async () => {
-  const { site, data } = siteWith(["shop_rows", "shop_cache"]);
-  await updateRecord(site, () => ({ external: ["shop_rows"], initialized: true }));
+  const { target, data } = siteWith(["shop_rows", "shop_cache"]);
+  await updateRecord(target, () => ({ external: ["shop_rows"], initialized: true }));
 
-  await removeStack(site, { deleteData: true });
-  await removeStack(site, { deleteData: true });
+  await removeStack(target, { deleteData: true });
+  await removeStack(target, { deleteData: true });
 
   expect(data()).toEqual(["shop_rows"]);
-  expect(await readRecord(site)).not.toHaveProperty("initialized");
+  expect(await readRecord(target)).not.toHaveProperty("initialized");
 });
 
 it("spares it by the project when the record was pruned", async () => {
-  const { site, data } = siteWith(["shop_rows", "shop_cache"]);
+  const { target, data } = siteWith(["shop_rows", "shop_cache"]);
 
-  await removeStack(site, { deleteData: true, project: desired.project });
+  await removeStack(target, { deleteData: true, project: desired.project });
 
   expect(data()).toEqual(["shop_rows"]);
 });
 
 it("spares it on a Swarm", async () => {
-  const { site, data } = siteWith(["shop_rows", "shop_cache"]);
-  await swarmDeployer.converge(site, desired);
+  const { target, data } = siteWith(["shop_rows", "shop_cache"]);
+  await swarmDeployer.converge(target, desired);
 
-  await swarmDeployer.remove(site, { deleteData: true });
+  await swarmDeployer.remove(target, { deleteData: true });
 
   expect(data()).toEqual(["shop_rows"]);
 });
 
 it("keeps an adopted unnamed volume that a one-off has borrowed", async () => {
   const container = (Id, Labels) => ({ Id, Name: Id, Labels, Config: { Labels }, State: {}, unnamed: "3f9a" });
-  const { site, containers, data } = siteWith(
+  const { target, containers, data } = siteWith(
     ["3f9a"],
     [container("db", OWNED), container("migration", { ...OWNED, [OWN.role]: "migration" })],
   );
 
-  await removeStack(site, { deleteData: false });
+  await removeStack(target, { deleteData: false });
 
   expect([containers.size, data()]).toEqual([0, ["3f9a"]]);
 });

@@ -4,77 +4,88 @@ import type { Project } from "../compose/model.ts";
 import { hasStatus } from "../hosts/errors.ts";
 import { isActive, serviceOf } from "./container.ts";
 import { execute, type Perform } from "./containers/execute/execute.ts";
-import { halt, removeContainer } from "./containers/execute/lifecycle.ts";
-import { forget } from "./containers/memory.ts";
+import { removeContainer, stopWithHooks } from "./containers/execute/lifecycle.ts";
 import { externalVolumes } from "./containers/plan/notes.ts";
-import { Schedule } from "./containers/plan/operation.ts";
+import { OperationGraph } from "./containers/plan/operation.ts";
 import { stopDependentsFirst } from "./containers/plan/preferences.ts";
+import { dropCache } from "./containers/stack-cache.ts";
 import { PRIVATE_MOUNTS } from "./definition/files.ts";
 import { pathWithin } from "./definition/mounts.ts";
 import { entryOf } from "./definition/setting.ts";
-import type { HostRecord, RemoveOptions, Site } from "./deployer.ts";
+import type { DeployTarget, HostRecord, RemoveOptions } from "./deployer.ts";
 import { inHostFolder } from "./files/host-folder.ts";
 import { deleteRecord, updateRecord } from "./host-record/record.ts";
 import {
   containersOf,
-  type Holding,
-  heldNetwork,
-  heldVolume,
-  type Inventory,
+  type EngineInventory,
+  type EngineObject,
   inspectAll,
+  networkObject,
   ownerOf,
   takeInventory,
+  volumeObject,
 } from "./inventory.ts";
 import { isReplica, OWN } from "./labels.ts";
 import { drain, syncRoutes } from "./routes/routes.ts";
 
 /** Takes a Stack off a host, by its labels and its record alone. Safe to run again after a crash at any point. */
-export async function removeStack(site: Site, { deleteData, project }: RemoveOptions): Promise<void> {
-  const inventory = await takeInventory(site);
-  const record = inventory.records.get(site.owner) ?? {};
+export async function removeStack(target: DeployTarget, { deleteData, project }: RemoveOptions): Promise<void> {
+  const inventory = await takeInventory(target);
+  const record = inventory.records.get(target.owner) ?? {};
 
-  await removeContainers(site, inventory, record, project);
-  await removeNetworks(site, inventory);
+  await removeContainers(target, inventory, record, project);
+  await removeNetworks(target, inventory);
 
-  const volumes = inventory.volumes.map(heldVolume).filter((each) => ownerOf(each, inventory) === site.owner);
+  const volumes = inventory.volumes.map(volumeObject).filter((each) => ownerOf(each, inventory) === target.owner);
   if (deleteData) {
     // The record can be pruned away, so the project is asked too.
     const spared = [record.external, record.adopted?.volumes, externalVolumes(project)].flatMap((names) => names ?? []);
-    await removeData(site, inventory, record, volumes, spared);
+    await removeData(target, inventory, record, volumes, spared);
   } else {
-    if (record.folder) await deletePaths(site, record, [posix.join(record.folder, PRIVATE_MOUNTS)]);
-    await (volumes.length > 0 || outlivesContainers(record) ? updateRecord(site, asRemoved) : deleteRecord(site));
+    if (record.folder) await deletePaths(target, record, [posix.join(record.folder, PRIVATE_MOUNTS)]);
+    await (volumes.length > 0 || outlivesContainers(record) ? updateRecord(target, asRemoved) : deleteRecord(target));
   }
-  forget(site);
+  dropCache(target);
 }
 
-async function removeData(site: Site, inventory: Inventory, record: HostRecord, volumes: Holding[], spared: string[]) {
-  const { connection, owner, signal } = site;
+async function removeData(
+  target: DeployTarget,
+  inventory: EngineInventory,
+  record: HostRecord,
+  volumes: EngineObject[],
+  spared: string[],
+) {
+  const { connection, owner, signal } = target;
   const names = volumes.map(({ name }) => name).filter((name) => !spared.includes(name));
   await allEnded(
-    names.map((name) => unlessInUse(site, `volume ${name}`, connection.engine.volumes.remove(name, { signal }))),
+    names.map((name) => unlessInUse(target, `volume ${name}`, connection.engine.volumes.remove(name, { signal }))),
   );
 
-  const paths = (record.made ?? []).filter((path) => !isShared(site, path, inventory));
-  await deletePaths(site, record, paths);
+  const paths = (record.made ?? []).filter((path) => !isShared(target, path, inventory));
+  await deletePaths(target, record, paths);
 
   // A spared volume may have the Stack's label, and with no record the next removal would go by that.
   const external = volumes.flatMap(({ name, labels }) =>
     spared.includes(name) && labels?.[OWN.stack] === owner ? name : [],
   );
-  await (external.length > 0 ? updateRecord(site, () => ({ external, removed: true })) : deleteRecord(site));
+  await (external.length > 0 ? updateRecord(target, () => ({ external, removed: true })) : deleteRecord(target));
 }
 
-async function removeContainers(site: Site, inventory: Inventory, record: HostRecord, project: Project | undefined) {
-  const containers = await inspectAll(site, containersOf(inventory, site.owner));
+async function removeContainers(
+  target: DeployTarget,
+  inventory: EngineInventory,
+  record: HostRecord,
+  project: Project | undefined,
+) {
+  const containers = await inspectAll(target, containersOf(inventory, target.owner));
   const active = containers.filter(isActive);
 
   if (record.routed) {
-    await syncRoutes(site, [], new Map());
-    await drain(site, active);
+    await syncRoutes(target, [], new Map());
+    await drain(target, active);
   }
 
-  const schedule = new Schedule();
+  const schedule = new OperationGraph();
   for (const container of active) schedule.add(`stop ${container.Id}`, { do: "stop", container });
 
   // A one-off goes with its unnamed volumes. Those that it borrowed from a replica are safe only while that holds them.
@@ -87,59 +98,61 @@ async function removeContainers(site: Site, inventory: Inventory, record: HostRe
 
   const perform: Perform = async ({ action }) => {
     if (action.do === "stop")
-      await halt(site, action.container, entryOf(project?.services, serviceOf(action.container)));
+      await stopWithHooks(target, action.container, entryOf(project?.services, serviceOf(action.container)));
     if (action.do !== "remove") return;
 
     const { Id, Config } = action.container;
-    if (isReplica(Config.Labels)) await removeContainer(site, action.container);
-    else await site.connection.engine.containers.remove(Id, { force: true, volumes: true, signal: site.signal });
+    if (isReplica(Config.Labels)) await removeContainer(target, action.container);
+    else await target.connection.engine.containers.remove(Id, { force: true, volumes: true, signal: target.signal });
   };
 
-  const [failure] = await execute(schedule.finish(), perform, { signal: site.signal, cautious: false });
+  const [failure] = await execute(schedule.finish(), perform, { signal: target.signal, cautious: false });
   if (failure) throw failure.error;
 }
 
-async function removeNetworks(site: Site, inventory: Inventory): Promise<void> {
-  const { connection, owner, signal } = site;
+async function removeNetworks(target: DeployTarget, inventory: EngineInventory): Promise<void> {
+  const { connection, owner, signal } = target;
   const own = inventory.networks.filter(
-    (each) => ownerOf(heldNetwork(each), inventory) === owner && !each.Labels?.[OWN.role],
+    (each) => ownerOf(networkObject(each), inventory) === owner && !each.Labels?.[OWN.role],
   );
   await allEnded(
-    own.map(({ Id, Name }) => unlessInUse(site, `network ${Name}`, connection.engine.networks.remove(Id, { signal }))),
+    own.map(({ Id, Name }) =>
+      unlessInUse(target, `network ${Name}`, connection.engine.networks.remove(Id, { signal })),
+    ),
   );
 }
 
 /** What others have come to use stays, and does not hold up the removal. */
-async function unlessInUse(site: Site, what: string, removal: Promise<void>): Promise<void> {
+async function unlessInUse(target: DeployTarget, what: string, removal: Promise<void>): Promise<void> {
   try {
     await removal;
   } catch (error) {
     if (!hasStatus(error, 403, 409) && !(hasStatus(error, 500) && /active endpoints/.test(error.message))) throw error;
-    site.onProgress?.(`leaving the ${what}, which another container uses`);
+    target.onProgress?.(`leaving the ${what}, which another container uses`);
   }
 }
 
 /** Whether another Stack's folder, or another's mount, lies in a path. */
-function isShared(site: Site, path: string, inventory: Inventory): boolean {
-  const own = new Set(containersOf(inventory, site.owner));
+function isShared(target: DeployTarget, path: string, inventory: EngineInventory): boolean {
+  const own = new Set(containersOf(inventory, target.owner));
   const mounts = inventory.containers.filter((each) => !own.has(each)).flatMap(({ Mounts }) => Mounts ?? []);
   const folders = [...inventory.records].flatMap(([stack, { projectDir }]) =>
-    stack === site.owner ? [] : (projectDir ?? []),
+    stack === target.owner ? [] : (projectDir ?? []),
   );
 
   const used = [...folders, ...mounts.flatMap(({ Type, Source }) => (Type === "bind" ? Source : []))];
   const isUsed = used.some((each) => pathWithin(path, each) !== undefined);
-  if (isUsed) site.onProgress?.(`leaving ${path}, which another container or Stack uses`);
+  if (isUsed) target.onProgress?.(`leaving ${path}, which another container or Stack uses`);
   return isUsed;
 }
 
 /** Paths in the Stack's folder are reached from that folder, so a link that a container left leads nowhere. */
-async function deletePaths(site: Site, { folder }: HostRecord, paths: readonly string[]): Promise<void> {
+async function deletePaths(target: DeployTarget, { folder }: HostRecord, paths: readonly string[]): Promise<void> {
   const leaveMissing = async () => false;
 
   for (const path of paths) {
     const root = folder && pathWithin(folder, path) ? folder : posix.dirname(path);
-    await inHostFolder(site, root, leaveMissing, (opened) => opened.delete(posix.relative(root, path)));
+    await inHostFolder(target, root, leaveMissing, (opened) => opened.delete(posix.relative(root, path)));
   }
 }
 

@@ -1,6 +1,6 @@
 import type { HostConnection } from "../hosts/connection.ts";
 import type { EngineEvent } from "../hosts/engine/types.ts";
-import { type Memory, memoryOf } from "./containers/memory.ts";
+import { cacheOf, type StackCache } from "./containers/stack-cache.ts";
 import { COMPOSE, isReplica, OWN } from "./labels.ts";
 import { isProxyEvent } from "./routes/routes.ts";
 
@@ -17,21 +17,21 @@ export function watchStack(
   return connection.events.subscribe({
     onResync: () => onChange(),
     onEvent(event) {
-      const memory = memoryOf({ connection, owner });
-      if (memory.routed && isProxyEvent(event)) return onChange(event);
-      if (!concerns(event, owner, projectName, memory)) return;
+      const cache = cacheOf({ connection, owner });
+      if (cache.routed && isProxyEvent(event)) return onChange(event);
+      if (!concerns(event, owner, projectName, cache)) return;
 
       const { ID, Attributes } = event.Actor;
-      if (event.Action === "start") memory.signalled.delete(ID);
+      if (event.Action === "start") cache.signalled.delete(ID);
 
       // A signal changes nothing by itself: if the container ends, `die` follows.
       if (event.Action !== "kill") onChange(event);
-      else if (!HARMLESS_SIGNALS.has(Attributes.signal ?? "")) memory.signalled.add(ID);
+      else if (!HARMLESS_SIGNALS.has(Attributes.signal ?? "")) cache.signalled.add(ID);
     },
   });
 }
 
-function concerns({ Type, Action, Actor }: EngineEvent, owner: string, projectName: string, { known }: Memory) {
+function concerns({ Type, Action, Actor }: EngineEvent, owner: string, projectName: string, { known }: StackCache) {
   const { Attributes } = Actor;
 
   if (Type === "container") {

@@ -6,7 +6,7 @@ import { splitKey } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
 import type { ProjectInput } from "../compose/load.ts";
 import { adoptedDir } from "../deploy/containers/adopt.ts";
-import type { Deployer, Desired, HostRecord, Site } from "../deploy/deployer.ts";
+import type { Deployer, DeployTarget, Desired, HostRecord } from "../deploy/deployer.ts";
 import { readRecord } from "../deploy/host-record/record.ts";
 import type { ProjectLocation } from "../model/placement/home.ts";
 import { isInPlace, refuseMove } from "../model/placement/home.ts";
@@ -136,7 +136,7 @@ export interface Deployment {
   /** What the project was loaded from, for loading a migration's container in its terms. */
   input: ProjectInput;
   deployer: Deployer;
-  site: Site;
+  site: DeployTarget;
   desired: Desired;
 }
 
@@ -156,12 +156,12 @@ export interface OtherHosts {
   /** Stops these services on the other hosts. Make `heldServices` name them first, or repair starts them again. */
   stop(services: readonly string[]): Promise<void>;
   /** The other hosts that are in reach now, as for reading their records. */
-  sites(): Promise<Site[]>;
+  sites(): Promise<DeployTarget[]>;
 }
 
 /** Decides where a project lives on a host that has no Placement to say so. The host's record outranks the spec. */
 async function findHome(
-  site: Site,
+  site: DeployTarget,
   wish: ProjectLocation,
   record: HostRecord | undefined,
   adopt: boolean,

@@ -2,7 +2,7 @@ import type { Host } from "../api/host.ts";
 import { keyOf } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
 import { containerDeployer } from "../deploy/containers/deployer.ts";
-import type { Deployer, ResolvedRoute, Site } from "../deploy/deployer.ts";
+import type { Deployer, DeployTarget, ResolvedRoute } from "../deploy/deployer.ts";
 import { swarmDeployer } from "../deploy/swarm/deployer.ts";
 import type { RenderedRevision } from "../model/revision/render.ts";
 import { contentOf, missingSource } from "../model/sources.ts";
@@ -22,7 +22,7 @@ export async function siteOf(
   stack: Stack,
   host: Host,
   signal: AbortSignal,
-): Promise<Site> {
+): Promise<DeployTarget> {
   const [connection, pullSecrets] = await Promise.all([hosts.connect(host, signal), readPullSecrets(runtime, stack)]);
   const useDockerConfig = runtime.options.standalone;
   return { connection, owner: keyOf(stack), host: host.spec, pullSecrets, useDockerConfig, signal };

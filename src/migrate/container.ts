@@ -1,7 +1,7 @@
 import { shortHash } from "../api/names.ts";
 import { isUnused } from "../deploy/container.ts";
 import { unpackArchive } from "../deploy/files/archive.ts";
-import type { RecordSite } from "../deploy/host-record/record.ts";
+import type { RecordTarget } from "../deploy/host-record/record.ts";
 import { withDeadline } from "../hosts/deadline.ts";
 import { DockerError, TimeoutError, unlessMissing } from "../hosts/errors.ts";
 import { decodeSaved } from "../hosts/saved-text.ts";
@@ -41,7 +41,7 @@ export function runContainerName(owner: string, runId: string): string {
 }
 
 /** Whether a run's container is there, and whether it was ever started. */
-export async function runContainerState(site: RecordSite, runId: string): Promise<"Missing" | "Unused" | "Started"> {
+export async function runContainerState(site: RecordTarget, runId: string): Promise<"Missing" | "Unused" | "Started"> {
   const { connection, owner, signal } = site;
   const container = await connection.engine.containers.inspect(runContainerName(owner, runId), { signal });
   if (!container) return "Missing";
@@ -49,13 +49,13 @@ export async function runContainerState(site: RecordSite, runId: string): Promis
 }
 
 /** Removes a run's container with its anonymous volumes, and with them the credentials in its environment. */
-export function removeRunContainer({ connection, owner, signal }: RecordSite, runId: string): Promise<void> {
+export function removeRunContainer({ connection, owner, signal }: RecordTarget, runId: string): Promise<void> {
   return connection.engine.containers.remove(runContainerName(owner, runId), { force: true, volumes: true, signal });
 }
 
 /** Waits for the end of a started container, and stops it when its time is up. Undefined if someone has removed it. */
 export async function followContainer(
-  site: RecordSite,
+  site: RecordTarget,
   runId: string,
   { timeout, onTimeout, resultFile, redactor }: FollowOptions,
 ): Promise<ContainerOutcome | undefined> {
@@ -87,7 +87,7 @@ export async function followContainer(
   return { exitCode, outOfMemory, log, ...result };
 }
 
-async function endsWithin({ connection, signal }: RecordSite, name: string, timeout: number): Promise<boolean> {
+async function endsWithin({ connection, signal }: RecordTarget, name: string, timeout: number): Promise<boolean> {
   try {
     await withDeadline("the migration", { signal, timeout: Math.max(timeout, 0) }, (bounded) =>
       unlessMissing(connection.engine.containers.wait(name, { signal: bounded })),
@@ -99,14 +99,14 @@ async function endsWithin({ connection, signal }: RecordSite, name: string, time
   }
 }
 
-async function readLog({ connection, signal }: RecordSite, name: string, redactor: Redactor) {
+async function readLog({ connection, signal }: RecordTarget, name: string, redactor: Redactor) {
   // Some logging drivers cannot be read back, and the exit code decides all the same.
   const log = await connection.engine.containers.lastLines(name, LOG_LINES, { signal }).catch(unlessRefused);
   const masked = redactor.text(log ?? "").replaceAll("\0", "");
   return masked.slice(-LOG_LENGTH).replace(/^[\udc00-\udfff]/, "") || undefined;
 }
 
-async function readResult({ connection, signal }: RecordSite, name: string, path: string, redactor: Redactor) {
+async function readResult({ connection, signal }: RecordTarget, name: string, path: string, redactor: Redactor) {
   const passOver = (why: string) => ({ result: undefined, note: `${path} ${why}, and was passed over` });
 
   const archive = await connection.engine.containers.getArchive(name, path, { signal }).catch(unlessRefused);

@@ -29,7 +29,7 @@ export interface HttpReply {
 }
 
 /** Where a request starts: on a host, or on this machine under the address guard. */
-export type Vantage = Pick<HostConnection, "dial"> | { allowLocal: boolean };
+export type RequestOrigin = Pick<HostConnection, "dial"> | { allowLocal: boolean };
 
 const REDIRECTS = [301, 302, 303, 307, 308];
 const MOST_REDIRECTS = 10;
@@ -43,7 +43,7 @@ function parseUrl(text: string, base?: URL): URL {
   return url;
 }
 
-async function connect(url: URL, probe: HttpProbe, via: Vantage, signal: AbortSignal): Promise<Duplex> {
+async function connect(url: URL, probe: HttpProbe, via: RequestOrigin, signal: AbortSignal): Promise<Duplex> {
   const host = url.hostname.replace(/^\[|\]$/g, "");
   const isSecure = url.protocol === "https:";
   const port = Number(url.port || (isSecure ? 443 : 80));
@@ -93,7 +93,13 @@ function redirected(probe: HttpProbe, status: number, from: URL, to: URL): HttpP
   };
 }
 
-async function follow(url: URL, probe: HttpProbe, via: Vantage, signal: AbortSignal, hops = 0): Promise<HttpReply> {
+async function follow(
+  url: URL,
+  probe: HttpProbe,
+  via: RequestOrigin,
+  signal: AbortSignal,
+  hops = 0,
+): Promise<HttpReply> {
   const socket = await connect(url, probe, via, signal);
   const detach = onAbort(signal, (reason) => socket.destroy(reason));
   let status: number;
@@ -120,7 +126,7 @@ async function follow(url: URL, probe: HttpProbe, via: Vantage, signal: AbortSig
 }
 
 /** Makes a request and follows its redirects, each under the same guard. The default `timeout` is 10 s. */
-export function fetchHttp(probe: HttpProbe, via: Vantage, options: CallOptions = {}): Promise<HttpReply> {
+export function fetchHttp(probe: HttpProbe, via: RequestOrigin, options: CallOptions = {}): Promise<HttpReply> {
   const limits = { signal: options.signal, timeout: options.timeout ?? 10_000 };
 
   return withDeadline("The request", limits, async (signal) => {

@@ -2,8 +2,8 @@ import { expect } from "vitest";
 import { hostSpecSchema } from "../../src/api/host.ts";
 import { containerDeployer } from "../../src/deploy/containers/deployer.ts";
 import { formatChanges } from "../../src/deploy/containers/plan/changes.ts";
-import type { Assessment, Desired, Site } from "../../src/deploy/deployer.ts";
-import { desiredOf, type Wishes } from "../../src/deploy/desired.fixture.ts";
+import type { Assessment, DeployTarget, Desired } from "../../src/deploy/deployer.ts";
+import { type DesiredOverrides, desiredOf } from "../../src/deploy/desired.fixture.ts";
 import { openConnection } from "../../src/hosts/open.ts";
 import type { LabHost } from "./host.ts";
 import { BUSYBOX } from "./lab.ts";
@@ -15,7 +15,7 @@ export const SERVER = { image: BUSYBOX, command: ["sh", "-c", "trap 'exit 0' TER
 /** One Stack on one lab host, driven through the deployer with no controller. */
 export class LabSite {
   readonly name: string;
-  readonly site: Site & { connection: ReturnType<typeof openConnection> };
+  readonly site: DeployTarget & { connection: ReturnType<typeof openConnection> };
   readonly #host: LabHost;
   #revision = 0;
 
@@ -33,7 +33,7 @@ export class LabSite {
   }
 
   /** The next revision. */
-  want(compose: Record<string, unknown> | string, wishes: Wishes = {}): Desired {
+  want(compose: Record<string, unknown> | string, wishes: DesiredOverrides = {}): Desired {
     return desiredOf(this.name, compose, { revision: ++this.#revision, ...wishes });
   }
 

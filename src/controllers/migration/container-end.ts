@@ -1,4 +1,4 @@
-import type { RecordSite } from "../../deploy/host-record/record.ts";
+import type { RecordTarget } from "../../deploy/host-record/record.ts";
 import {
   type ContainerOutcome,
   type FollowOptions,
@@ -21,7 +21,7 @@ const LAST_LINE_LENGTH = 300;
 /** Follows a started container to its end, and records that. `now` is by the clock that wrote `startedAt`. */
 export async function seeToEnd(
   journal: Journal,
-  site: RecordSite,
+  site: RecordTarget,
   run: Run,
   { now, ...options }: Pick<FollowOptions, "resultFile" | "redactor"> & { now: number },
 ): Promise<void> {
@@ -35,13 +35,13 @@ export async function seeToEnd(
 }
 
 /** The container goes last: until the host and the store both hold the outcome, it is the only witness. */
-export async function conclude(journal: Journal, site: RecordSite, run: Run, ending: Ending): Promise<void> {
+export async function conclude(journal: Journal, site: RecordTarget, run: Run, ending: Ending): Promise<void> {
   if (run.started && !ending.unknown) await writeHostRun(site, run, { runId: run.runId, phase: ending.phase });
   await journal.end(run, ending);
   await removeRunContainer(site, run.runId);
 }
 
-async function rememberedEnding(site: RecordSite, run: Run): Promise<Ending> {
+async function rememberedEnding(site: RecordTarget, run: Run): Promise<Ending> {
   const remembered = await readHostRun(site, run);
   const phase = remembered?.runId === run.runId ? remembered.phase : "Running";
   return phase === "Running" ? OUTCOME_UNKNOWN : { phase };

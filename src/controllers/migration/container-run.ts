@@ -2,7 +2,7 @@ import { timestamp } from "../../api/conditions.ts";
 import { scopeOf } from "../../api/migration.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
 import { createOneOff, oneOffImage } from "../../deploy/containers/one-off.ts";
-import type { Site } from "../../deploy/deployer.ts";
+import type { DeployTarget } from "../../deploy/deployer.ts";
 import type { Deployment } from "../../fleet/deployment.ts";
 import { DockerError } from "../../hosts/errors.ts";
 import { MIGRATION_ROLE, removeRunContainer, runContainerName, runContainerState } from "../../migrate/container.ts";
@@ -15,7 +15,7 @@ import { claim, newRun, ownValues, type Procedure, stillDue, type Task } from ".
 
 /** What one host remembers of the migration. */
 interface Memory extends HostRun {
-  site: Site;
+  site: DeployTarget;
 }
 
 type Container = WrittenContainer["container"];
@@ -160,7 +160,7 @@ async function start(task: Task, run: Run): Promise<boolean> {
   }
 }
 
-async function follow(task: Task, site: Site, run: Run): Promise<void> {
+async function follow(task: Task, site: DeployTarget, run: Run): Promise<void> {
   const { runtime, migration, journal } = task;
   // After a restart the redactor has yet to learn these. If they are gone, the output cannot be masked, and is not read.
   const redactor = await ownValues(task).then(

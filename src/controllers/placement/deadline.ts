@@ -1,8 +1,12 @@
-import type { Site } from "../../deploy/deployer.ts";
+import type { DeployTarget } from "../../deploy/deployer.ts";
 import { startDeadline } from "../../hosts/deadline.ts";
 
 /** Runs work on a site whose signal also aborts at a deadline. Resolves to whether the work ended before that. */
-export async function endsBy(site: Site, deadline: number, work: (site: Site) => Promise<unknown>): Promise<boolean> {
+export async function endsBy(
+  site: DeployTarget,
+  deadline: number,
+  work: (site: DeployTarget) => Promise<unknown>,
+): Promise<boolean> {
   const { signal, release } = startDeadline("The change", Math.max(0, deadline - Date.now()), site.signal);
 
   try {

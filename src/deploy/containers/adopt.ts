@@ -1,13 +1,13 @@
-import type { Site } from "../deployer.ts";
+import type { DeployTarget } from "../deployer.ts";
 import { shipFiles } from "../files/ship.ts";
-import { deleteRecord, type RecordSite, updateRecord } from "../host-record/record.ts";
+import { deleteRecord, type RecordTarget, updateRecord } from "../host-record/record.ts";
 import { takeInventory } from "../inventory.ts";
 import { COMPOSE, isReplica } from "../labels.ts";
-import type { Situation } from "./observe.ts";
+import type { ProjectState } from "./observe.ts";
 
 /** The folder that Compose, or another Stack, recorded for a project on this host. */
-export async function adoptedDir(site: RecordSite, projectName: string): Promise<string | undefined> {
-  const { containers, records } = await takeInventory(site);
+export async function adoptedDir(target: RecordTarget, projectName: string): Promise<string | undefined> {
+  const { containers, records } = await takeInventory(target);
   const running = containers.find(({ Labels }) => Labels?.[COMPOSE.project] === projectName && isReplica(Labels));
   const recorded = [...records.values()].find((record) => record.projectName === projectName);
   const dir = running?.Labels[COMPOSE.workingDir] ?? recorded?.projectDir;
@@ -17,15 +17,15 @@ export async function adoptedDir(site: RecordSite, projectName: string): Promise
 }
 
 /** Makes an adoption last. It changes no container, and the record is the last thing that it writes for itself. */
-export async function takeOver(site: Site, { adoption, around, definitions }: Situation): Promise<void> {
+export async function takeOver(target: DeployTarget, { adoption, context, definitions }: ProjectState): Promise<void> {
   if (!adoption) return;
 
-  site.onProgress?.(`adopting the project ${around.project.name}`);
+  target.onProgress?.(`adopting the project ${context.project.name}`);
   const supplies = [...definitions.values()].flatMap((definition) => definition.supplies);
-  await shipFiles(site, around, supplies, "claim");
-  await updateRecord(site, (record) => ({ ...record, ...adoption.notes }));
+  await shipFiles(target, context, supplies, "claim");
+  await updateRecord(target, (record) => ({ ...record, ...adoption.notes }));
 
   for (const stack of adoption.predecessors) {
-    await deleteRecord(site, stack);
+    await deleteRecord(target, stack);
   }
 }

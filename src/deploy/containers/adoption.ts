@@ -2,16 +2,23 @@ import { TerminalError } from "../../api/problem.ts";
 import type { ContainerDetails, ContainerSummary } from "../../hosts/engine/types.ts";
 import { nameOf, numberOf, serviceOf, shortId } from "../container.ts";
 import { anonymousKey, anonymousName, anonymousTargets, isUnnamed } from "../definition/anonymous.ts";
-import type { Definition } from "../definition/definition.ts";
+import type { ServiceDefinition } from "../definition/definition.ts";
 import { PRIVATE_FOLDER } from "../definition/files.ts";
 import { formatFingerprint } from "../definition/fingerprint.ts";
 import { cleanPath } from "../definition/mounts.ts";
 import { containerName } from "../definition/request.ts";
 import { entryOf } from "../definition/setting.ts";
 import type { Desired, HostRecord } from "../deployer.ts";
-import { type Holding, heldContainer, heldNetwork, heldVolume, type Inventory, ownerOf } from "../inventory.ts";
+import {
+  containerObject,
+  type EngineInventory,
+  type EngineObject,
+  networkObject,
+  ownerOf,
+  volumeObject,
+} from "../inventory.ts";
 import { COMPOSE, isReplica, OWN } from "../labels.ts";
-import type { Situation } from "./observe.ts";
+import type { ProjectState } from "./observe.ts";
 import { foreignDifferences } from "./plan/foreign.ts";
 
 /** What a Stack with `adopt` may take over. */
@@ -30,25 +37,28 @@ export interface Adoption extends Adoptable {
 }
 
 /** The parts of the project that Compose or a Stack now gone left on the host, if there are any and `adopt` is set. */
-export function adoptableIn(inventory: Inventory, owner: string, desired: Desired): Adoptable | undefined {
+export function adoptableIn(inventory: EngineInventory, owner: string, desired: Desired): Adoptable | undefined {
   if (!desired.adopt) return undefined;
 
   const { project } = desired;
-  const isFree = (holding: Holding) => {
-    const stack = ownerOf(holding, inventory);
+  const isFree = (object: EngineObject) => {
+    const stack = ownerOf(object, inventory);
     const unclaimed = stack === undefined || (stack !== owner && !desired.stackExists(stack));
-    return unclaimed && (holding.labels?.[COMPOSE.project] ?? project.name) === project.name;
+    return unclaimed && (object.labels?.[COMPOSE.project] ?? project.name) === project.name;
   };
-  const declared = (objects: Record<string, { name: string; external?: boolean }> = {}, holdings: Holding[]) => {
-    const names = Object.values(objects).flatMap(({ name, external }) => (external ? [] : name));
-    return holdings.filter((holding) => names.includes(holding.name) && isFree(holding));
+  const declared = (
+    declarations: Record<string, { name: string; external?: boolean }> = {},
+    objects: EngineObject[],
+  ) => {
+    const names = Object.values(declarations).flatMap(({ name, external }) => (external ? [] : name));
+    return objects.filter((object) => names.includes(object.name) && isFree(object));
   };
 
   const containers = inventory.containers
     .filter(({ Labels }) => isServiceOf(desired, Labels))
-    .filter((each) => isFree(heldContainer(each)));
-  const networks = declared(project.networks, inventory.networks.map(heldNetwork));
-  const volumes = declared(project.volumes, inventory.volumes.map(heldVolume));
+    .filter((each) => isFree(containerObject(each)));
+  const networks = declared(project.networks, inventory.networks.map(networkObject));
+  const volumes = declared(project.volumes, inventory.volumes.map(volumeObject));
   const predecessors = [...inventory.records]
     .filter(([stack, record]) => stack !== owner && record.projectName === project.name && !desired.stackExists(stack))
     .map(([stack]) => stack);
@@ -63,23 +73,27 @@ export function adoptableIn(inventory: Inventory, owner: string, desired: Desire
 }
 
 /** Whether the project was first started by Compose, which mounts secrets from the project's own files. */
-export function isFromCompose({ records }: Inventory, record: HostRecord, adoptable: Adoptable | undefined): boolean {
+export function isFromCompose(
+  { records }: EngineInventory,
+  record: HostRecord,
+  adoptable: Adoptable | undefined,
+): boolean {
   const lineage = [record, ...(adoptable?.predecessors.map((stack) => records.get(stack)) ?? [])];
   const takesFromCompose = adoptable?.containers.some(({ Labels }) => !Labels[OWN.stack]) ?? false;
   return takesFromCompose || lineage.some((each) => each?.adopted?.fromCompose);
 }
 
-/** The situation as it will be once these things are adopted. Refuses if a mount would move to other data. */
-export function withAdoption(situation: Situation, adoptable: Adoptable): Situation {
-  const { inventory, around } = situation;
+/** The project's state as it will be once these things are adopted. Refuses if a mount would move to other data. */
+export function withAdoption(observed: ProjectState, adoptable: Adoptable): ProjectState {
+  const { inventory, context } = observed;
   const earlier = adoptable.predecessors.map((stack) => inventory.records.get(stack) ?? {});
   const inherited: HostRecord = Object.assign({}, ...earlier);
-  const own = situation.record;
+  const own = observed.record;
 
-  const taken = situation.containers.filter(({ Id }) => adoptable.containers.some((each) => each.Id === Id));
-  const prints = taken.map((container) => [container.Id, printFor(container, inherited, situation)]);
+  const taken = observed.containers.filter(({ Id }) => adoptable.containers.some((each) => each.Id === Id));
+  const prints = taken.map((container) => [container.Id, printFor(container, inherited, observed)]);
 
-  const anonymous = merged(inherited.anonymous, anonymousVolumes(situation, adoptable, taken), own.anonymous);
+  const anonymous = merged(inherited.anonymous, anonymousVolumes(observed, adoptable, taken), own.anonymous);
   const volumes = [...(own.adopted?.volumes ?? []), ...adoptable.volumes, ...Object.values(anonymous ?? {})];
 
   const notes: HostRecord = {
@@ -93,14 +107,14 @@ export function withAdoption(situation: Situation, adoptable: Adoptable): Situat
       containers: { ...own.adopted?.containers, ...Object.fromEntries(prints) },
       networks: [...(own.adopted?.networks ?? []), ...adoptable.networks],
       volumes: [...new Set(volumes)],
-      fromCompose: around.adopted,
+      fromCompose: context.adopted,
     },
   };
 
   const record = { ...own, ...notes };
   const records = new Map([...inventory.records].filter(([stack]) => !adoptable.predecessors.includes(stack)));
-  records.set(around.owner, record);
-  return { ...situation, record, inventory: { ...inventory, records }, adoption: { ...adoptable, notes } };
+  records.set(context.owner, record);
+  return { ...observed, record, inventory: { ...inventory, records }, adoption: { ...adoptable, notes } };
 }
 
 function isServiceOf({ project }: Desired, labels: Record<string, string>): boolean {
@@ -114,8 +128,8 @@ function merged<T>(...maps: (Record<string, T> | undefined)[]): Record<string, T
 }
 
 /** The fingerprint that a container is taken to have: the wanted one, but for the keys in which it differs. */
-function printFor(container: ContainerDetails, inherited: HostRecord, situation: Situation): string {
-  const definition = situation.definitions.get(serviceOf(container));
+function printFor(container: ContainerDetails, inherited: HostRecord, observed: ProjectState): string {
+  const definition = observed.definitions.get(serviceOf(container));
   if (!definition) return "";
   refuseMovedMounts(container, definition);
   refuseDroppedMounts(container, definition);
@@ -123,13 +137,13 @@ function printFor(container: ContainerDetails, inherited: HostRecord, situation:
   const known = entryOf(inherited.adopted?.containers, container.Id) ?? container.Config.Labels[OWN.definition];
   if (known) return known;
 
-  const differing = foreignDifferences(container, definition, situation.images.get(definition.name)?.details);
-  const name = containerName(situation.desired.project, definition.name, numberOf(container));
+  const differing = foreignDifferences(container, definition, observed.images.get(definition.name)?.details);
+  const name = containerName(observed.desired.project, definition.name, numberOf(container));
   if (definition.service.container_name && nameOf(container) !== name) differing.push("container_name");
   return formatFingerprint({ ...definition.fingerprint, ...Object.fromEntries(differing.map((key) => [key, "?"])) });
 }
 
-function refuseMovedMounts(container: ContainerDetails, { name, mounts, supplies }: Definition): void {
+function refuseMovedMounts(container: ContainerDetails, { name, mounts, supplies }: ServiceDefinition): void {
   for (const mount of mounts) {
     const actual = container.Mounts.find(({ Destination }) => cleanPath(Destination) === mount.target);
     const source = actual?.Type === "volume" ? actual.Name : actual?.Source;
@@ -146,7 +160,7 @@ function refuseMovedMounts(container: ContainerDetails, { name, mounts, supplies
 }
 
 /** As when the Stack was written without the override file that holds the mount: the service would start empty. */
-function refuseDroppedMounts(container: ContainerDetails, { name, mounts, service }: Definition): void {
+function refuseDroppedMounts(container: ContainerDetails, { name, mounts, service }: ServiceDefinition): void {
   const dropped = container.Mounts.find(({ Type, Name, RW, Destination }) => {
     const holdsData = RW && (Type === "bind" || (Type === "volume" && !isUnnamed(Name)));
     return holdsData && !mounts.some(({ target }) => target === cleanPath(Destination));
@@ -159,12 +173,12 @@ function refuseDroppedMounts(container: ContainerDetails, { name, mounts, servic
 }
 
 /** The unnamed volumes that the adopted containers have, and those that a predecessor's containers left. */
-function anonymousVolumes(situation: Situation, { predecessors }: Adoptable, taken: ContainerDetails[]) {
+function anonymousVolumes(observed: ProjectState, { predecessors }: Adoptable, taken: ContainerDetails[]) {
   const found: Record<string, string> = {};
-  const existing = new Set(situation.inventory.volumes.map(({ Name }) => Name));
+  const existing = new Set(observed.inventory.volumes.map(({ Name }) => Name));
 
-  for (const definition of situation.definitions.values()) {
-    for (const target of anonymousTargets(definition, situation)) {
+  for (const definition of observed.definitions.values()) {
+    for (const target of anonymousTargets(definition, observed)) {
       for (const stack of predecessors) {
         for (
           let number = 1;
@@ -179,8 +193,8 @@ function anonymousVolumes(situation: Situation, { predecessors }: Adoptable, tak
   }
 
   for (const container of taken) {
-    const definition = situation.definitions.get(serviceOf(container));
-    const targets = definition ? anonymousTargets(definition, situation) : [];
+    const definition = observed.definitions.get(serviceOf(container));
+    const targets = definition ? anonymousTargets(definition, observed) : [];
     for (const { Name, Destination } of container.Mounts) {
       if (Name && targets.includes(cleanPath(Destination))) {
         found[anonymousKey(serviceOf(container), numberOf(container), cleanPath(Destination))] = Name;

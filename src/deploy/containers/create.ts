@@ -1,9 +1,9 @@
 import type { ContainerRequest } from "../definition/request.ts";
-import type { Site } from "../deployer.ts";
+import type { DeployTarget } from "../deployer.ts";
 
 /** Creates a container on all its networks, and gives its id. */
 export async function createContainer(
-  { connection, signal }: Pick<Site, "connection" | "signal">,
+  { connection, signal }: Pick<DeployTarget, "connection" | "signal">,
   name: string,
   { body, joins, platform }: ContainerRequest,
 ): Promise<string> {

@@ -15,54 +15,54 @@ import { performer } from "./execute/perform.ts";
 import { StillWaiting } from "./execute/waits.ts";
 import { observe } from "./observe.ts";
 import { editedFiles } from "./plan/changes.ts";
-import { Schedule } from "./plan/operation.ts";
+import { OperationGraph } from "./plan/operation.ts";
 import { planProject } from "./plan/plan.ts";
 import { stopDependentsFirst } from "./plan/preferences.ts";
 
 /** Runs a project as plain containers, the ones that Compose would make. */
 export const containerDeployer: Deployer = {
-  async preview(site, desired) {
-    const situation = await observe(site, desired);
-    refuseUnsupported(desired.project, await site.connection.engine.apiVersion({ signal: site.signal }));
-    for (const { origin, details } of situation.images.values()) {
+  async preview(target, desired) {
+    const observed = await observe(target, desired);
+    refuseUnsupported(desired.project, await target.connection.engine.apiVersion({ signal: target.signal }));
+    for (const { origin, details } of observed.images.values()) {
       if (!details && typeof origin === "object") refuseUnbuildable(origin);
     }
 
-    const routes = await previewTraffic(site, situation);
-    return [...planProject(situation).changes, ...routes, ...editedFiles(situation)];
+    const routes = await previewTraffic(target, observed);
+    return [...planProject(observed).changes, ...routes, ...editedFiles(observed)];
   },
 
-  async prepare(site, desired) {
-    const situation = await observe(site, desired);
-    planProject(situation);
-    await allEnded<unknown>([makeReady(site, situation), prepareRoutes(site, desired.routes)]);
+  async prepare(target, desired) {
+    const observed = await observe(target, desired);
+    planProject(observed);
+    await allEnded<unknown>([makeReady(target, observed), prepareRoutes(target, desired.routes)]);
   },
 
-  async converge(site, desired, scope = {}) {
-    if (!scope.repair) beginChange(site);
+  async converge(target, desired, scope = {}) {
+    if (!scope.repair) beginChange(target);
 
-    const { changes, failures } = await convergeOnce(site, await observe(site, desired), scope);
+    const { changes, failures } = await convergeOnce(target, await observe(target, desired), scope);
     const failure = failures.find(({ error }) => !(error instanceof StillWaiting));
     if (failure) throw failure.error;
     return changes;
   },
 
-  async stop(site, desired, services) {
-    const situation = await observe(site, desired);
-    const stopping = situation.containers.filter((each) => services.includes(serviceOf(each)) && isActive(each));
+  async stop(target, desired, services) {
+    const observed = await observe(target, desired);
+    const stopping = observed.containers.filter((each) => services.includes(serviceOf(each)) && isActive(each));
 
-    const schedule = new Schedule();
+    const schedule = new OperationGraph();
     for (const container of stopping) schedule.add(`stop ${container.Id}`, { do: "stop", container });
-    stopDependentsFirst(schedule, stopping, situation.containers, desired.project);
+    stopDependentsFirst(schedule, stopping, observed.containers, desired.project);
 
     const kept = new Map(stopping.map(({ Id }) => [Id, Id]));
-    const perform = performer(site, situation, {}, kept);
-    const [failure] = await execute(schedule.finish(), perform, { signal: site.signal, cautious: false });
+    const perform = performer(target, observed, {}, kept);
+    const [failure] = await execute(schedule.finish(), perform, { signal: target.signal, cautious: false });
     if (failure) throw failure.error;
   },
 
   awaitHealth,
-  maintain: (site, desired, { repair }) => (repair ? repairDrift(site, desired) : reportDrift(site, desired)),
+  maintain: (target, desired, { repair }) => (repair ? repairDrift(target, desired) : reportDrift(target, desired)),
   remove: removeStack,
   watch: (connection, owner, projectName, onChange) => watchStack(connection, owner, projectName, () => onChange()),
 };

@@ -4,17 +4,17 @@ import { imageOf } from "../../compose/services.ts";
 import { hasStatus } from "../../hosts/errors.ts";
 
 import { isRunning, serviceOf } from "../container.ts";
-import { type Definition, defineService } from "../definition/definition.ts";
+import { defineService, type ServiceDefinition } from "../definition/definition.ts";
 import { networkRequest, volumeRequest } from "../definition/networks.ts";
 import { type ContainerRequest, containerRequest } from "../definition/request.ts";
 import { entryOf } from "../definition/setting.ts";
 import { refuseUnsupported } from "../definition/support.ts";
-import type { Desired, Site } from "../deployer.ts";
+import type { DeployTarget, Desired } from "../deployer.ts";
 import { withOwnFiles } from "../files/one-off.ts";
 import { obtainImages, sourceOf } from "../images/images.ts";
 import { COMPOSE, OWN } from "../labels.ts";
 import { createContainer } from "./create.ts";
-import { observe, type Situation } from "./observe.ts";
+import { observe, type ProjectState } from "./observe.ts";
 import { decideResources } from "./plan/resources.ts";
 
 /** A container that runs once among a project's services. Repair leaves it alone; removing the Stack removes it. */
@@ -55,7 +55,7 @@ export function withoutIdentity(service: Service): Service {
 
 /** The image that a container would run, pulled by the revision's digest or built if the host lacks it. */
 export async function oneOffImage(
-  site: Site,
+  site: DeployTarget,
   desired: Desired,
   service: Service,
 ): Promise<{ reference: string; id: string }> {
@@ -68,7 +68,7 @@ export async function oneOffImage(
 }
 
 /** Creates a one-off container and does not start it. If it exists already, from before a crash, that one counts. */
-export async function createOneOff(site: Site, desired: Desired, oneOff: OneOff): Promise<string> {
+export async function createOneOff(site: DeployTarget, desired: Desired, oneOff: OneOff): Promise<string> {
   const { containers } = site.connection.engine;
   const existing = await containers.inspect(oneOff.name, { signal: site.signal });
 
@@ -89,16 +89,16 @@ export async function createOneOff(site: Site, desired: Desired, oneOff: OneOff)
 }
 
 /** Creates a one-off container in a project whose networks and volumes exist. */
-export async function createIn(site: Site, situation: Situation, oneOff: OneOff): Promise<string> {
+export async function createIn(site: DeployTarget, situation: ProjectState, oneOff: OneOff): Promise<string> {
   return createContainer(site, oneOff.name, await requestIn(site, situation, oneOff));
 }
 
 async function requestIn(
-  site: Site,
-  situation: Situation,
+  site: DeployTarget,
+  situation: ProjectState,
   { name, role, service, labels }: OneOff,
 ): Promise<ContainerRequest> {
-  const { around, desired } = situation;
+  const { context: around, desired } = situation;
   const version = await site.connection.engine.apiVersion({ signal: site.signal });
   refuseUnsupported({ services: { [name]: service } }, version);
 
@@ -128,20 +128,20 @@ async function requestIn(
 }
 
 function withoutRole(role: string) {
-  return ({ network, endpoint }: Definition["attachments"][number]) => ({
+  return ({ network, endpoint }: ServiceDefinition["attachments"][number]) => ({
     network,
     endpoint: { ...endpoint, Aliases: endpoint.Aliases?.filter((alias) => alias !== `.${role}`) },
   });
 }
 
-function providerId(service: string, { containers }: Situation): string {
+function providerId(service: string, { containers }: ProjectState): string {
   const candidates = containers.filter((container) => serviceOf(container) === service);
   const id = (candidates.find(isRunning) ?? candidates[0])?.Id;
   if (id) return id;
   throw new TerminalError("InvalidSpec", `it uses the namespaces or volumes of ${service}, which has no container yet`);
 }
 
-async function createResources({ connection, owner, signal }: Site, situation: Situation): Promise<void> {
+async function createResources({ connection, owner, signal }: DeployTarget, situation: ProjectState): Promise<void> {
   const { networks, volumes } = decideResources(situation, true);
   const { name } = situation.desired.project;
 

@@ -1,12 +1,12 @@
 import { numberOf, serviceOf } from "../container.ts";
-import type { Situation } from "../containers/observe.ts";
-import type { Definition } from "./definition.ts";
+import type { ProjectState } from "../containers/observe.ts";
+import type { ServiceDefinition } from "./definition.ts";
 import { sha256 } from "./digest.ts";
 import { cut } from "./fields.ts";
 import { cleanPath, isAnonymous } from "./mounts.ts";
 import { entryOf } from "./setting.ts";
 
-type Services = Pick<Situation, "definitions" | "images">;
+type Services = Pick<ProjectState, "definitions" | "images">;
 
 /** Identifies one unnamed volume of one replica. */
 export function anonymousKey(service: string, number: number, target: string): string {
@@ -19,7 +19,7 @@ export function anonymousName(owner: string, key: string): string {
 }
 
 /** Where a service's containers get unnamed volumes: those that it asks for, and those that its image brings. */
-export function anonymousTargets(definition: Definition, services: Services): string[] {
+export function anonymousTargets(definition: ServiceDefinition, services: Services): string[] {
   const asked = definition.mounts.filter(isAnonymous).map(({ target }) => target);
   const lenders = (definition.service.volumes_from ?? []).map((entry) => cut(entry, ":")[0]);
 
@@ -35,12 +35,16 @@ export function anonymousTargets(definition: Definition, services: Services): st
 }
 
 /** The volume for each of a replica's unnamed mounts. */
-export function anonymousFor(definition: Definition, number: number, situation: Situation): Map<string, string> {
-  const inherited = inheritedVolumes(situation);
+export function anonymousFor(
+  definition: ServiceDefinition,
+  number: number,
+  observed: ProjectState,
+): Map<string, string> {
+  const inherited = inheritedVolumes(observed);
   return new Map(
-    anonymousTargets(definition, situation).map((target) => {
+    anonymousTargets(definition, observed).map((target) => {
       const key = anonymousKey(definition.name, number, target);
-      return [target, entryOf(inherited, key) ?? anonymousName(situation.around.owner, key)];
+      return [target, entryOf(inherited, key) ?? anonymousName(observed.context.owner, key)];
     }),
   );
 }
@@ -49,17 +53,17 @@ export function anonymousFor(definition: Definition, number: number, situation: 
  * The unnamed volumes that came with adopted containers, by key. The record can be pruned away, so the containers
  * are asked too: a replacement must never start on an empty volume.
  */
-export function inheritedVolumes(situation: Situation): Record<string, string> | undefined {
-  const { containers, definitions, record, around } = situation;
+export function inheritedVolumes(observed: ProjectState): Record<string, string> | undefined {
+  const { containers, definitions, record, context } = observed;
 
   const mounted = containers.flatMap((container) => {
     const definition = definitions.get(serviceOf(container));
     const unnamed = container.Mounts.filter(({ Name }) => isUnnamed(Name));
-    const targets = definition && unnamed.length > 0 ? anonymousTargets(definition, situation) : [];
+    const targets = definition && unnamed.length > 0 ? anonymousTargets(definition, observed) : [];
 
     return unnamed.flatMap(({ Name = "", Destination }) => {
       const key = anonymousKey(serviceOf(container), numberOf(container), cleanPath(Destination));
-      const isInherited = targets.includes(cleanPath(Destination)) && Name !== anonymousName(around.owner, key);
+      const isInherited = targets.includes(cleanPath(Destination)) && Name !== anonymousName(context.owner, key);
       return isInherited ? [[key, Name] as const] : [];
     });
   });

@@ -7,10 +7,10 @@ import { contentDigest, fileMounts, projectFile, type Supply, supplyOf } from ".
 import { type Fingerprint, printOf } from "./fingerprint.ts";
 import { mountRequest, resolveMount } from "./mounts.ts";
 import { type Attachment, attachmentsOf } from "./networks.ts";
-import { isEmpty, type Setting } from "./setting.ts";
+import { type ContainerSetting, isEmpty } from "./setting.ts";
 
 /** What a service's definition depends on beside the service. */
-export interface Surroundings extends Pick<Desired, "project" | "dir" | "files" | "inPlace" | "values"> {
+export interface DefinitionContext extends Pick<Desired, "project" | "dir" | "files" | "inPlace" | "values"> {
   owner: string;
   /** Where Longshore puts files: the project folder, unless that is the user's own. */
   folder: string;
@@ -23,10 +23,10 @@ export interface Surroundings extends Pick<Desired, "project" | "dir" | "files" 
 }
 
 /** Everything that makes a service's containers what they are, but for the image. */
-export interface Definition {
+export interface ServiceDefinition {
   name: string;
   service: Service;
-  settings: Setting[];
+  settings: ContainerSetting[];
   /** With the engine's names and the host's paths as sources. */
   mounts: Mount[];
   supplies: Supply[];
@@ -35,32 +35,32 @@ export interface Definition {
 }
 
 /** Works out a service's definition. */
-export function defineService(name: string, service: Service, around: Surroundings): Definition {
-  const securityOptions = service.security_opt?.map((option) => withProfile(option, name, around));
+export function defineService(name: string, service: Service, context: DefinitionContext): ServiceDefinition {
+  const securityOptions = service.security_opt?.map((option) => withProfile(option, name, context));
   const settings = settingsOf({ ...service, security_opt: securityOptions });
-  const attachments = attachmentsOf(name, service, around.project);
+  const attachments = attachmentsOf(name, service, context.project);
 
-  const volumes = (service.volumes ?? []).map((mount) => resolveMount(mount, around.project, around.home));
+  const volumes = (service.volumes ?? []).map((mount) => resolveMount(mount, context.project, context.home));
   const all = [
-    ...volumes.map((mount) => ({ mount, supply: supplyOf(mount, service, around) })),
-    ...fileMounts(name, service, around),
-    ...(service.use_api_socket ? [{ mount: socketMount(around.socket), supply: undefined }] : []),
+    ...volumes.map((mount) => ({ mount, supply: supplyOf(mount, service, context) })),
+    ...fileMounts(name, service, context),
+    ...(service.use_api_socket ? [{ mount: socketMount(context.socket), supply: undefined }] : []),
   ];
   const kept = all.filter(({ mount }, index) => all.findIndex((each) => each.mount.target === mount.target) === index);
   const mounts = kept.map(({ mount }) => mount);
   const supplies = kept.flatMap(({ supply }) => supply ?? []);
 
   const parts = { name, service, settings, mounts, supplies, attachments };
-  return { ...parts, fingerprint: fingerprintOf(parts, `${around.project.name}/${name}`) };
+  return { ...parts, fingerprint: fingerprintOf(parts, `${context.project.name}/${name}`) };
 }
 
 /** Tells a definition and image from every other, values included. For a one-shot whose container may be gone. */
-export function identityOf({ name, settings, fingerprint }: Definition, imageId: string): string {
+export function identityOf({ name, settings, fingerprint }: ServiceDefinition, imageId: string): string {
   const texts = settings.filter((setting) => setting.verbatim).map(({ key, value }) => [key, value]);
   return seal([fingerprint, Object.fromEntries(texts), imageId], name);
 }
 
-function fingerprintOf(definition: Omit<Definition, "fingerprint">, salt: string): Fingerprint {
+function fingerprintOf(definition: Omit<ServiceDefinition, "fingerprint">, salt: string): Fingerprint {
   const { service, settings, mounts, supplies, attachments } = definition;
   const plain = {
     volumes: Object.fromEntries(mounts.map((mount) => [mount.target, [mountRequest(mount), mount.bind?.selinux]])),
@@ -91,12 +91,12 @@ function socketMount(socket: string): Mount {
 }
 
 /** The engine takes a seccomp profile itself, not the name of its file. */
-function withProfile(option: string, service: string, around: Surroundings): string {
+function withProfile(option: string, service: string, context: DefinitionContext): string {
   const path = /^seccomp[=:](?!unconfined$|builtin$)(.*)/.exec(option)?.[1];
   if (path === undefined) return option;
 
   const field = `services.${service}.security_opt`;
-  const file = projectFile(path, around);
+  const file = projectFile(path, context);
   if (!file) throw new InputError({ field, message: `the seccomp profile ${path} is not among the project's files` });
 
   // Parsing and printing would round the 64-bit numbers that profiles hold.

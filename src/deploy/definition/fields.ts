@@ -1,12 +1,12 @@
 import type { Duration, Environment, Service } from "../../compose/model.ts";
 import { durationNanos } from "../../compose/units.ts";
 import { resourceFields } from "./resources.ts";
-import { type Field, isEmpty, type Setting, sortedEntries } from "./setting.ts";
+import { type ContainerField, type ContainerSetting, isEmpty, sortedEntries } from "./setting.ts";
 
 const UNCONFINED_PATHS = "systempaths=unconfined";
 
 /** Every Compose key that needs nothing but the service itself. Mounts and networks have files of their own. */
-export const fields: readonly Field[] = [
+export const fields: readonly ContainerField[] = [
   text("command", "Config", "Cmd", (s) => s.command),
   text("entrypoint", "Config", "Entrypoint", (s) => s.entrypoint),
   text("environment", "Config", "Env", (s) => environmentList(s.environment)),
@@ -26,8 +26,8 @@ export const fields: readonly Field[] = [
   config("expose", "ExposedPorts", exposedPorts),
   host("ports", "PortBindings", portBindings),
   { ...host("restart", "RestartPolicy", restartPolicy), live: "update" },
-  host("cap_add", "CapAdd", (s) => capabilities(s.cap_add)),
-  host("cap_drop", "CapDrop", (s) => capabilities(s.cap_drop)),
+  host("cap_add", "CapAdd", (s) => linuxCapabilities(s.cap_add)),
+  host("cap_drop", "CapDrop", (s) => linuxCapabilities(s.cap_drop)),
   host("cgroup", "CgroupnsMode", (s) => s.cgroup),
   host("dns", "Dns", (s) => s.dns),
   host("dns_opt", "DnsOptions", (s) => s.dns_opt),
@@ -57,7 +57,7 @@ export const fields: readonly Field[] = [
 const MEANT_WHEN_EMPTY = new Set(["Entrypoint", "MaskedPaths", "ReadonlyPaths"]);
 
 /** The fields that a service sets. */
-export function settingsOf(service: Service): Setting[] {
+export function settingsOf(service: Service): ContainerSetting[] {
   return fields
     .map((field) => ({ ...field, value: field.value(service) }))
     .filter(({ path, value }) => !isEmpty(value) || (Array.isArray(value) && MEANT_WHEN_EMPTY.has(path[1])));
@@ -74,7 +74,7 @@ export function hostList(entries: string[] | undefined): string[] | undefined {
 }
 
 /** Capabilities as Docker's own clients spell them. */
-export function capabilities(names: readonly string[] | null | undefined): string[] {
+export function linuxCapabilities(names: readonly string[] | null | undefined): string[] {
   const spelt = (names ?? []).map((name) => name.toUpperCase().replace(/^(?!CAP_|ALL$)/, "CAP_"));
   return [...new Set(spelt)].sort();
 }
@@ -85,15 +85,20 @@ export function cut(whole: string, separator: string): [before: string, after: s
   return at < 0 ? [whole, ""] : [whole.slice(0, at), whole.slice(at + separator.length)];
 }
 
-function text(key: string, section: Field["path"][0], name: string, value: Field["value"]): Field {
+function text(
+  key: string,
+  section: ContainerField["path"][0],
+  name: string,
+  value: ContainerField["value"],
+): ContainerField {
   return { key, path: [section, name], value, verbatim: true };
 }
 
-function config(key: string, name: string, value: Field["value"]): Field {
+function config(key: string, name: string, value: ContainerField["value"]): ContainerField {
   return { key, path: ["Config", name], value };
 }
 
-function host(key: string, name: string, value: Field["value"]): Field {
+function host(key: string, name: string, value: ContainerField["value"]): ContainerField {
   return { key, path: ["HostConfig", name], value };
 }
 

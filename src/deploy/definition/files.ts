@@ -3,7 +3,7 @@ import { InputError } from "../../api/problem.ts";
 import { filesAt } from "../../compose/folder.ts";
 import type { FileObject, FileReference, Mount, Service } from "../../compose/model.ts";
 import type { ProjectFile } from "../deployer.ts";
-import type { Surroundings } from "./definition.ts";
+import type { DefinitionContext } from "./definition.ts";
 import { sha256 } from "./digest.ts";
 import { cleanPath, expandHome, pathWithin } from "./mounts.ts";
 import { entryOf } from "./setting.ts";
@@ -55,34 +55,38 @@ export function contentDigest({ content }: ProjectFile): string {
 }
 
 /** What a bind mount takes from the project folder, if its source lies there. */
-export function supplyOf(mount: Mount, service: Service, around: Surroundings): Supply | undefined {
-  const path = mount.type === "bind" && mount.source ? pathWithin(around.dir, mount.source) : undefined;
+export function supplyOf(mount: Mount, service: Service, context: DefinitionContext): Supply | undefined {
+  const path = mount.type === "bind" && mount.source ? pathWithin(context.dir, mount.source) : undefined;
   if (path === undefined) return undefined;
 
-  const inside = filesAt(around.files, path);
+  const inside = filesAt(context.files, path);
   const files = inside.map(([name, { content, mode }]) => ({
     content,
     mode,
-    path: around.inPlace ? name : ownPath(name),
+    path: context.inPlace ? name : ownPath(name),
     uid: 0,
     gid: 0,
   }));
-  return { name: `file ${path || "."}`, mount, path, files, ship: !around.inPlace, user: userOf(service) };
+  return { name: `file ${path || "."}`, mount, path, files, ship: !context.inPlace, user: userOf(service) };
 }
 
 /** The mounts of a service's secrets and configs, each with the content that the project supplies for it. */
-export function fileMounts(name: string, service: Service, around: Surroundings): { mount: Mount; supply?: Supply }[] {
+export function fileMounts(
+  name: string,
+  service: Service,
+  context: DefinitionContext,
+): { mount: Mount; supply?: Supply }[] {
   return KINDS.flatMap(({ kind, key, folder }) =>
     (service[key] ?? []).map((reference) => {
-      const object = usable(entryOf(around.project[key], reference.source), `${key}.${reference.source}`);
+      const object = usable(entryOf(context.project[key], reference.source), `${key}.${reference.source}`);
       const target = cleanPath(posix.resolve(folder, reference.target ?? reference.source));
-      const content = contentOf(object, around);
+      const content = contentOf(object, context);
 
       // A secret in the project folder could be read by every user of the host.
-      const hidden = kind === "secret" && !around.inPlace && !around.adopted;
+      const hidden = kind === "secret" && !context.inPlace && !context.adopted;
       if (content && (!object.file || hidden || reference.uid || reference.gid || reference.mode)) {
         const path = checkedPath(`${PRIVATE_MOUNTS}/${name}/${sha256(target).slice(0, 8)}-${reference.source}`);
-        const mount: Mount = { type: "bind", source: posix.join(around.folder, path), target, read_only: true };
+        const mount: Mount = { type: "bind", source: posix.join(context.folder, path), target, read_only: true };
         const files = [{ path, content, ...permissions(reference, `services.${name}.${key}`) }];
         return { mount, supply: { name: `${kind} ${reference.source}`, mount, path, files, ship: true } };
       }
@@ -91,16 +95,16 @@ export function fileMounts(name: string, service: Service, around: Surroundings)
         const message = `the variable ${object.environment} is not set`;
         throw new InputError({ field: `${key}.${reference.source}`, message });
       }
-      const source = expandHome(object.file, around.home);
+      const source = expandHome(object.file, context.home);
       const mount: Mount = { type: "bind", source, target, read_only: true, bind: { create_host_path: false } };
-      return { mount, supply: supplyOf(mount, service, around) };
+      return { mount, supply: supplyOf(mount, service, context) };
     }),
   );
 }
 
 /** A file of the project, by its path on the host or relative to the project folder. */
-export function projectFile(path: string, around: Pick<Surroundings, "dir" | "files">): ProjectFile | undefined {
-  return around.files.get(pathWithin(around.dir, posix.resolve(around.dir, path)) ?? "");
+export function projectFile(path: string, context: Pick<DefinitionContext, "dir" | "files">): ProjectFile | undefined {
+  return context.files.get(pathWithin(context.dir, posix.resolve(context.dir, path)) ?? "");
 }
 
 function userOf({ user = "" }: Service): Owner | undefined {
@@ -119,11 +123,11 @@ function usable(object: FileObject | undefined, field: string): FileObject {
 /** The content of a config or secret, unless it is a file that only the host has. */
 export function contentOf(
   object: FileObject,
-  around: Pick<Surroundings, "dir" | "files" | "values">,
+  context: Pick<DefinitionContext, "dir" | "files" | "values">,
 ): Uint8Array | undefined {
-  if (object.file) return projectFile(object.file, around)?.content;
+  if (object.file) return projectFile(object.file, context)?.content;
 
-  const text = object.content ?? (object.environment ? entryOf(around.values, object.environment) : "");
+  const text = object.content ?? (object.environment ? entryOf(context.values, object.environment) : "");
   return text === undefined ? undefined : Buffer.from(text);
 }
 

@@ -1,6 +1,6 @@
 import { canonicalJson, digest, isMap } from "./digest.ts";
 import { cut } from "./fields.ts";
-import { entryOf, type Setting, sortedEntries } from "./setting.ts";
+import { type ContainerSetting, entryOf, sortedEntries } from "./setting.ts";
 
 /** A short digest for each key that a definition sets. It says which keys changed, and none of their values. */
 export type Fingerprint = Readonly<Record<string, string>>;
@@ -8,7 +8,7 @@ export type Fingerprint = Readonly<Record<string, string>>;
 const PREFIX = "1:";
 
 /** A setting's part of a fingerprint. Of text that may be secret, only the outline counts. */
-export function printOf({ key, value, verbatim }: Setting): string {
+export function printOf({ key, value, verbatim }: ContainerSetting): string {
   if (!verbatim) return digest(value);
   if (key === "environment") return digest((value as string[]).map((entry) => cut(entry, "=")[0]));
   return digest(outline(value));

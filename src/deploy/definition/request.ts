@@ -1,7 +1,7 @@
 import type { Project, Service } from "../../compose/model.ts";
 import { replicasOf } from "../../compose/services.ts";
 import { COMPOSE, OWN } from "../labels.ts";
-import type { Definition, Surroundings } from "./definition.ts";
+import type { DefinitionContext, ServiceDefinition } from "./definition.ts";
 import { sha256 } from "./digest.ts";
 import { cut } from "./fields.ts";
 import { formatFingerprint } from "./fingerprint.ts";
@@ -58,7 +58,12 @@ export function providersOf(service: Service): string[] {
 }
 
 /** The labels of a service's replica. */
-export function replicaLabels(definition: Definition, number: number, imageId: string, around: Surroundings) {
+export function replicaLabels(
+  definition: ServiceDefinition,
+  number: number,
+  imageId: string,
+  around: DefinitionContext,
+) {
   const fingerprint = formatFingerprint(definition.fingerprint);
   const enabled = sortedEntries(definition.service.depends_on).filter(([name]) =>
     entryOf(around.project.services, name),
@@ -80,7 +85,11 @@ export function replicaLabels(definition: Definition, number: number, imageId: s
 }
 
 /** The request that makes the container that Compose would. */
-export function containerRequest(definition: Definition, instance: Instance, around: Surroundings): ContainerRequest {
+export function containerRequest(
+  definition: ServiceDefinition,
+  instance: Instance,
+  around: DefinitionContext,
+): ContainerRequest {
   const { service } = definition;
   const sections = { Config: {} as Record<string, unknown>, HostConfig: {} as Record<string, unknown> };
   for (const { path, value } of definition.settings) {
@@ -111,7 +120,7 @@ export function containerRequest(definition: Definition, instance: Instance, aro
 
 /** One container's networks, with its own name among the aliases. */
 export function attachmentsFor(
-  definition: Definition,
+  definition: ServiceDefinition,
   { name, number }: Pick<Instance, "name" | "number">,
   project: Project,
 ): Attachment[] {
@@ -139,7 +148,7 @@ function withIds(host: Record<string, unknown>, idOf: Instance["idOf"]): Record<
   return resolved;
 }
 
-function mountFields({ mounts }: Definition, { anonymous }: Instance, owner: string) {
+function mountFields({ mounts }: ServiceDefinition, { anonymous }: Instance, owner: string) {
   const requests = mounts.filter((mount) => !fitsBindString(mount) && !isAnonymous(mount)).map(mountRequest);
   const unnamed = new Map<string, MountRequest>(mounts.filter(isAnonymous).map((m) => [m.target, mountRequest(m)]));
 

@@ -1,8 +1,8 @@
 import type { Blkio, Bytes, Device, DeviceRequest, Service } from "../../compose/model.ts";
-import { type Field, sortedEntries } from "./setting.ts";
+import { type ContainerField, sortedEntries } from "./setting.ts";
 
 /** Limits, reservations and devices. What `deploy.resources` says wins over the older keys. */
-export const resourceFields: readonly Field[] = [
+export const resourceFields: readonly ContainerField[] = [
   limit("mem_limit", "Memory", (s) => bytes(limits(s)?.memory ?? s.mem_limit), "recreate"),
   limit("memswap_limit", "MemorySwap", (s) => bytes(s.memswap_limit), "recreate"),
   limit("mem_reservation", "MemoryReservation", (s) => bytes(reserved(s)?.memory ?? s.mem_reservation), "update"),
@@ -48,11 +48,16 @@ export function ulimits(given: Service["ulimits"]): { Name: string; Soft: number
   );
 }
 
-function limit(key: string, name: string, value: Field["value"], live?: Field["live"]): Field {
+function limit(
+  key: string,
+  name: string,
+  value: ContainerField["value"],
+  live?: ContainerField["live"],
+): ContainerField {
   return { key, path: ["HostConfig", name], value, live };
 }
 
-function throttle(key: Exclude<keyof Blkio, "weight" | "weight_device">, name: string): Field {
+function throttle(key: Exclude<keyof Blkio, "weight" | "weight_device">, name: string): ContainerField {
   return limit(`blkio_config.${key}`, name, (s) =>
     s.blkio_config?.[key]?.map(({ Path, Rate }) => ({ Path, Rate: Number(Rate) })),
   );

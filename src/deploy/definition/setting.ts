@@ -1,7 +1,7 @@
 import type { Service } from "../../compose/model.ts";
 
 /** How one Compose key becomes one field of Docker's container-create request. */
-export interface Field {
+export interface ContainerField {
   /** The Compose key. It is stored in labels, so it never changes. */
   key: string;
   /** Where the value goes; `docker inspect` shows it in the same place. */
@@ -20,7 +20,7 @@ export interface Field {
 export type FieldPath = readonly [section: "Config" | "HostConfig", name: string];
 
 /** A field that a service sets, with its value. */
-export interface Setting extends Omit<Field, "value"> {
+export interface ContainerSetting extends Omit<ContainerField, "value"> {
   value: unknown;
 }
 

@@ -5,7 +5,7 @@ import { apiPath } from "../../hosts/engine/client.ts";
 import { followProgress } from "../../hosts/engine/streams.ts";
 import { hasStatus } from "../../hosts/errors.ts";
 import { sha256 } from "../definition/digest.ts";
-import type { RecordSite } from "../host-record/record.ts";
+import type { RecordTarget } from "../host-record/record.ts";
 import { OWN } from "../labels.ts";
 import { type ArchiveEntry, packArchive, unpackArchive } from "./archive.ts";
 
@@ -17,10 +17,10 @@ const MOUNT_POINT = "/folder";
 
 /** A folder of the host, reached through the Docker API: a container mounts it, and is never started. */
 export class HostFolder {
-  readonly #site: RecordSite;
+  readonly #site: RecordTarget;
   readonly #container: string;
 
-  constructor(site: RecordSite, container: string) {
+  constructor(site: RecordTarget, container: string) {
     this.#site = site;
     this.#container = container;
   }
@@ -82,7 +82,7 @@ export class HostFolder {
  * to make it; if not, the work is left undone.
  */
 export function inHostFolder<T>(
-  site: RecordSite,
+  site: RecordTarget,
   path: string,
   onMissing: () => Promise<boolean>,
   work: (folder: HostFolder) => Promise<T>,
@@ -102,12 +102,12 @@ export function inHostFolder<T>(
 }
 
 /** Removes the container that an interrupted transfer left. */
-export function sweepCarrier(site: RecordSite): Promise<void> {
+export function sweepCarrier(site: RecordTarget): Promise<void> {
   const { connection, owner, signal } = site;
   return inTurn(connection, `files ${owner}`, () => connection.engine.containers.remove(carrierName(site), { signal }));
 }
 
-function carrierName({ owner }: RecordSite): string {
+function carrierName({ owner }: RecordTarget): string {
   return `longshore-files-${sha256(owner).slice(0, 12)}`;
 }
 
@@ -117,7 +117,7 @@ function bindOf(path: string): string {
 }
 
 /** Unlike `Binds`, `Mounts` refuses a source that is missing. */
-async function mountExisting(site: RecordSite, path: string): Promise<string | undefined> {
+async function mountExisting(site: RecordTarget, path: string): Promise<string | undefined> {
   try {
     return await createCarrier(site, { Mounts: [{ Type: "bind", Source: path, Target: MOUNT_POINT }] });
   } catch (error) {
@@ -126,7 +126,7 @@ async function mountExisting(site: RecordSite, path: string): Promise<string | u
   }
 }
 
-async function createCarrier(site: RecordSite, mounts: object, triesLeft = 2): Promise<string> {
+async function createCarrier(site: RecordTarget, mounts: object, triesLeft = 2): Promise<string> {
   const { connection, owner, signal } = site;
   const body = {
     Image: `${EMPTY_IMAGE.repo}:${EMPTY_IMAGE.tag}`,
@@ -146,7 +146,7 @@ async function createCarrier(site: RecordSite, mounts: object, triesLeft = 2): P
   }
 }
 
-function importEmptyImage({ connection, signal }: RecordSite): Promise<void> {
+function importEmptyImage({ connection, signal }: RecordTarget): Promise<void> {
   const { engine } = connection;
 
   return inTurn(connection, "empty image", async () => {

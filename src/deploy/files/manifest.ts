@@ -4,7 +4,7 @@ import type { ArchiveEntry } from "./archive.ts";
 import type { HostFolder } from "./host-folder.ts";
 
 /** The digest and mode of each file that Longshore put in a folder, by path. It tells them from what others wrote. */
-export type Manifest = Map<string, string>;
+export type FileManifest = Map<string, string>;
 
 /** Stands for the digest of a file whose upload may have been cut short: whatever is there is Longshore's. */
 export const IN_TRANSIT = "in transit";
@@ -15,16 +15,16 @@ const PENDING = `${PRIVATE_FOLDER}/shipping.json`;
 const MOST_BYTES = 64 * 1024 * 1024;
 
 /** Reads a folder's manifest. A cut upload spoils at most one of its two copies. */
-export async function readManifest(folder: Pick<HostFolder, "read">): Promise<Manifest> {
+export async function readManifest(folder: Pick<HostFolder, "read">): Promise<FileManifest> {
   const read = async (path: string) => parseManifest((await folder.read(path, MOST_BYTES))?.[0]?.content);
   const [pending, settled] = await Promise.all([read(PENDING), read(SETTLED)]);
   return pending ?? settled ?? new Map();
 }
 
 /** An archive that writes files and brings the manifest up to date, and that may be cut anywhere. */
-export function withManifest(files: readonly ArchiveEntry[], manifest: Manifest): ArchiveEntry[] {
+export function withManifest(files: readonly ArchiveEntry[], manifest: FileManifest): ArchiveEntry[] {
   const pending = new Map([...manifest, ...files.map(({ name }) => [name, IN_TRANSIT] as const)]);
-  const copy = (name: string, content: Manifest) => ({
+  const copy = (name: string, content: FileManifest) => ({
     name,
     mode: 0o600,
     content: Buffer.from(JSON.stringify({ format: FORMAT, files: [...content] })),
@@ -39,7 +39,7 @@ export function withManifest(files: readonly ArchiveEntry[], manifest: Manifest)
   ];
 }
 
-function parseManifest(content: Uint8Array | undefined): Manifest | undefined {
+function parseManifest(content: Uint8Array | undefined): FileManifest | undefined {
   let stored: { format?: number; files?: [string, string][] };
   try {
     stored = JSON.parse(Buffer.from(content ?? []).toString());

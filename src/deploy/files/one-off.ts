@@ -1,10 +1,10 @@
 import { posix } from "node:path";
-import type { Situation } from "../containers/observe.ts";
-import type { Definition } from "../definition/definition.ts";
+import type { ProjectState } from "../containers/observe.ts";
+import type { ServiceDefinition } from "../definition/definition.ts";
 import { digest } from "../definition/digest.ts";
 import { PRIVATE_MOUNTS, type Supply } from "../definition/files.ts";
 import { pathWithin } from "../definition/mounts.ts";
-import type { Site } from "../deployer.ts";
+import type { DeployTarget } from "../deployer.ts";
 import { shipFiles } from "./ship.ts";
 
 /**
@@ -12,11 +12,11 @@ import { shipFiles } from "./ship.ts";
  * that it only reads and that a service mounts too, it gets a copy, and the service keeps the old files meanwhile.
  */
 export async function withOwnFiles(
-  site: Site,
-  { around, containers }: Situation,
-  definition: Definition,
-): Promise<Definition> {
-  const changed = [...(await shipFiles(site, around, definition.supplies, "stage"))];
+  target: DeployTarget,
+  { context, containers }: ProjectState,
+  definition: ServiceDefinition,
+): Promise<ServiceDefinition> {
+  const changed = [...(await shipFiles(target, context, definition.supplies, "stage"))];
   const mounted = containers
     .flatMap(({ Mounts }) => Mounts)
     .flatMap(({ Type, Source }) => (Type === "bind" ? Source : []));
@@ -24,9 +24,9 @@ export async function withOwnFiles(
   const due = changed.map((supply) => {
     const { source = "", read_only } = supply.mount;
     const isShared = mounted.some((each) => (pathWithin(each, source) ?? pathWithin(source, each)) !== undefined);
-    return read_only && isShared && supply.files.length > 0 ? copyOf(supply, definition.name, around.folder) : supply;
+    return read_only && isShared && supply.files.length > 0 ? copyOf(supply, definition.name, context.folder) : supply;
   });
-  await shipFiles(site, around, due, "place");
+  await shipFiles(target, context, due, "place");
 
   const mounts = definition.mounts.map(
     (mount) => due.find((each) => each.mount.target === mount.target)?.mount ?? mount,

@@ -1,14 +1,14 @@
 import { posix } from "node:path";
 import { TerminalError } from "../../api/problem.ts";
 import { hasStatus } from "../../hosts/errors.ts";
-import type { Surroundings } from "../definition/definition.ts";
+import type { DefinitionContext } from "../definition/definition.ts";
 import { PRIVATE_FOLDER, type Supply } from "../definition/files.ts";
 import { pathWithin } from "../definition/mounts.ts";
-import type { Desired, Site } from "../deployer.ts";
+import type { DeployTarget, Desired } from "../deployer.ts";
 import { readRecord, updateRecord } from "../host-record/record.ts";
+import { compareFiles, isPrivate, isShipped, SLACK_BYTES, stampOf } from "./compare.ts";
 import { type HostFolder, inHostFolder } from "./host-folder.ts";
-import { type Manifest, readManifest, withManifest } from "./manifest.ts";
-import { examine, isPrivate, isShipped, SLACK_BYTES, stampOf } from "./standing.ts";
+import { type FileManifest, readManifest, withManifest } from "./manifest.ts";
 import { Upload } from "./upload.ts";
 
 /**
@@ -19,8 +19,8 @@ export type Shipping = "stage" | "place" | "claim";
 
 /** Brings files to the host. Gives the supplies that have work left. Never overwrites what someone else wrote. */
 export async function shipFiles(
-  site: Site,
-  around: Surroundings,
+  target: DeployTarget,
+  context: DefinitionContext,
   all: readonly Supply[],
   shipping: Shipping,
 ): Promise<Set<Supply>> {
@@ -28,27 +28,31 @@ export async function shipFiles(
   if (supplies.length === 0) return new Set();
 
   const onMissing = async () => {
-    if (shipping !== "claim") await noteMade(site, around.folder, [""]);
+    if (shipping !== "claim") await noteMade(target, context.folder, [""]);
     return shipping !== "claim";
   };
 
   try {
-    const left = await inHostFolder(site, around.folder, onMissing, async (folder) => {
-      if (shipping !== "place") await noteNewPaths(site, around.folder, folder, shipping === "stage" ? supplies : []);
-      return transfer(site, around, folder, supplies, shipping);
+    const left = await inHostFolder(target, context.folder, onMissing, async (folder) => {
+      if (shipping !== "place")
+        await noteNewPaths(target, context.folder, folder, shipping === "stage" ? supplies : []);
+      return transfer(target, context, folder, supplies, shipping);
     });
     return left ?? new Set();
   } catch (error) {
-    throw explained(error, around.folder);
+    throw explained(error, context.folder);
   }
 }
 
 /** Makes the project's folder ahead of a first deploy, if it lies under `dataDir` and so is Longshore's to make. */
-export async function provideFolder(site: Site, { dir, inPlace }: Pick<Desired, "dir" | "inPlace">): Promise<void> {
-  if (inPlace || !pathWithin(site.host.dataDir, dir) || (await readRecord(site))?.folder === dir) return;
+export async function provideFolder(
+  target: DeployTarget,
+  { dir, inPlace }: Pick<Desired, "dir" | "inPlace">,
+): Promise<void> {
+  if (inPlace || !pathWithin(target.host.dataDir, dir) || (await readRecord(target))?.folder === dir) return;
 
-  const onMissing = () => noteMade(site, dir, [""]).then(() => true);
-  await inHostFolder(site, dir, onMissing, async () => {}).catch((error) => Promise.reject(explained(error, dir)));
+  const onMissing = () => noteMade(target, dir, [""]).then(() => true);
+  await inHostFolder(target, dir, onMissing, async () => {}).catch((error) => Promise.reject(explained(error, dir)));
 }
 
 function explained(error: unknown, folder: string): unknown {
@@ -65,7 +69,13 @@ function explained(error: unknown, folder: string): unknown {
   return new TerminalError("FilesFailed", `cannot put files in ${folder}: ${error.message}; ${advice}`);
 }
 
-async function transfer(site: Site, around: Surroundings, folder: HostFolder, supplies: Supply[], shipping: Shipping) {
+async function transfer(
+  target: DeployTarget,
+  context: DefinitionContext,
+  folder: HostFolder,
+  supplies: Supply[],
+  shipping: Shipping,
+) {
   const before = await readManifest(folder);
   const manifest = new Map(before);
   const left = new Set<Supply>();
@@ -76,18 +86,18 @@ async function transfer(site: Site, around: Surroundings, folder: HostFolder, su
     const obsolete = obsoleteIn(supply, manifest);
     if (shipping === "place") await deleteUnedited(folder, obsolete, manifest);
 
-    const findings = await examine(folder, supply, before);
-    const isNew = obsolete.length === 0 && findings.every(({ standing }) => standing === "absent");
+    const findings = await compareFiles(folder, supply, before);
+    const isNew = obsolete.length === 0 && findings.every(({ state }) => state === "absent");
     const mayWrite = shipping === "place" || (shipping === "stage" && isNew);
     if (obsolete.length > 0 && !mayWrite) left.add(supply);
 
     for (const finding of findings) {
-      const { file, standing } = finding;
-      const isDue = standing === "absent" || standing === "outdated";
-      edited.set(file.path, standing === "edited");
+      const { file, state } = finding;
+      const isDue = state === "absent" || state === "outdated";
+      edited.set(file.path, state === "edited");
       if (isDue && mayWrite) upload.add(finding, supply);
       if (isDue && !mayWrite) left.add(supply);
-      if (standing === "current" || (isDue && mayWrite)) manifest.set(file.path, stampOf(file));
+      if (state === "current" || (isDue && mayWrite)) manifest.set(file.path, stampOf(file));
     }
   }
 
@@ -95,18 +105,18 @@ async function transfer(site: Site, around: Surroundings, folder: HostFolder, su
   if (entries.length > 0 || JSON.stringify([...manifest]) !== JSON.stringify([...before])) {
     await folder.write(withManifest(entries, manifest));
   }
-  await noteEdited(site, around.folder, edited);
+  await noteEdited(target, context.folder, edited);
   return left;
 }
 
 /** The files that an earlier revision shipped to a mount, and this one does not. */
-function obsoleteIn({ path, files }: Supply, manifest: Manifest): string[] {
+function obsoleteIn({ path, files }: Supply, manifest: FileManifest): string[] {
   const wanted = new Set(files.map((file) => file.path));
   const isObsolete = (each: string) => !wanted.has(each) && isPrivate(each) === isPrivate(path);
   return [...manifest.keys()].filter((each) => pathWithin(`/${path}`, `/${each}`) !== undefined && isObsolete(each));
 }
 
-async function deleteUnedited(folder: HostFolder, paths: string[], manifest: Manifest): Promise<void> {
+async function deleteUnedited(folder: HostFolder, paths: string[], manifest: FileManifest): Promise<void> {
   for (const path of paths) {
     const [entry] = (await folder.read(path, SLACK_BYTES)) ?? [];
     if (entry?.type === "file" && isShipped(entry, manifest)) await folder.delete(path);
@@ -115,8 +125,8 @@ async function deleteUnedited(folder: HostFolder, paths: string[], manifest: Man
 }
 
 /** In a folder that was there before, only the paths that are about to be made are Longshore's to delete. */
-async function noteNewPaths(site: Site, root: string, folder: HostFolder, supplies: Supply[]): Promise<void> {
-  const { made = [] } = (await readRecord(site)) ?? {};
+async function noteNewPaths(target: DeployTarget, root: string, folder: HostFolder, supplies: Supply[]): Promise<void> {
+  const { made = [] } = (await readRecord(target)) ?? {};
   const missing: string[] = [];
 
   for (const path of new Set([PRIVATE_FOLDER, ...supplies.map((supply) => supply.path)])) {
@@ -130,16 +140,20 @@ async function noteNewPaths(site: Site, root: string, folder: HostFolder, suppli
       break;
     }
   }
-  if (missing.length > 0) await noteMade(site, root, missing);
+  if (missing.length > 0) await noteMade(target, root, missing);
 }
 
-function noteMade(site: Site, folder: string, paths: string[]): Promise<void> {
+function noteMade(target: DeployTarget, folder: string, paths: string[]): Promise<void> {
   const made = paths.map((path) => posix.join(folder, path));
-  return updateRecord(site, (record) => ({ ...record, folder, made: [...new Set([...(record.made ?? []), ...made])] }));
+  return updateRecord(target, (record) => ({
+    ...record,
+    folder,
+    made: [...new Set([...(record.made ?? []), ...made])],
+  }));
 }
 
-function noteEdited(site: Site, folder: string, edited: ReadonlyMap<string, boolean>): Promise<void> {
-  return updateRecord(site, (record) => {
+function noteEdited(target: DeployTarget, folder: string, edited: ReadonlyMap<string, boolean>): Promise<void> {
+  return updateRecord(target, (record) => {
     const paths = new Set([...(record.changedFiles ?? []), ...edited.keys()]);
     const changedFiles = [...paths].filter((path) => edited.get(path) ?? true).sort();
     return { ...record, folder, changedFiles: changedFiles.length > 0 ? changedFiles : undefined };

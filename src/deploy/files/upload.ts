@@ -1,8 +1,8 @@
 import type { Owner, Supply } from "../definition/files.ts";
 import { pathWithin } from "../definition/mounts.ts";
 import type { ArchiveEntry } from "./archive.ts";
+import { type FileComparison, foldersOf, isPrivate } from "./compare.ts";
 import type { HostFolder } from "./host-folder.ts";
-import { type Finding, foldersOf, isPrivate } from "./standing.ts";
 
 const READ_BY_OTHERS = 0o004;
 
@@ -12,9 +12,8 @@ export class Upload {
   readonly #folders = new Map<string, Owner>();
 
   /** A file keeps the owner that it was given on the host. A new one is root's, unless that would shut its service out. */
-  add({ file: { path, ...file }, standing, found }: Finding, { user, mount, ...supply }: Supply): void {
-    const given =
-      standing === "outdated" && (found?.uid || found?.gid) ? { uid: found.uid, gid: found.gid } : undefined;
+  add({ file: { path, ...file }, state, found }: FileComparison, { user, mount, ...supply }: Supply): void {
+    const given = state === "outdated" && (found?.uid || found?.gid) ? { uid: found.uid, gid: found.gid } : undefined;
     const needed = !mount.read_only || !(file.mode & READ_BY_OTHERS) ? user : undefined;
     const owner = isPrivate(path) ? undefined : (given ?? needed);
     if (owner || !this.#files.has(path)) this.#files.set(path, { ...file, ...owner, name: path });

@@ -1,72 +1,76 @@
 import { onAbort, pause } from "../../hosts/deadline.ts";
 import { convergeOnce } from "../containers/converge.ts";
-import { memoryOf } from "../containers/memory.ts";
 import { observe } from "../containers/observe.ts";
-import type { Assessment, Desired, Site } from "../deployer.ts";
+import { cacheOf } from "../containers/stack-cache.ts";
+import type { Assessment, DeployTarget, Desired } from "../deployer.ts";
 import { syncTraffic } from "../routes/traffic.ts";
 import { watchStack } from "../watch.ts";
-import { assess, examine, type Finding, isWell, rememberOutcomes } from "./assess.ts";
-import { followContainer, type Judge } from "./verdict.ts";
+import { assessProject, checkReplicas, isReadyOrDone, type ReplicaHealth, recordOutcomes } from "./assess.ts";
+import { type HealthQuery, pollHealth } from "./container-health.ts";
 
-const SETBACKS = new Set(["die", "destroy", "pause"]);
+const INTERRUPTING_EVENTS = new Set(["die", "destroy", "pause"]);
 
-/** Waits for fresh evidence that all is healthy or broken. At the deadline it gives how things stand then. */
+/** Waits for fresh evidence that all is healthy or broken. At the deadline it gives the health at that time. */
 export async function awaitHealth(
-  site: Site,
+  target: DeployTarget,
   desired: Desired,
   { deadline, only }: { deadline: number; only?: readonly string[] },
 ): Promise<Assessment> {
-  const memory = memoryOf(site);
-  const since = memory.changeBegan ?? Date.now();
-  memory.changeBegan = undefined;
+  const cache = cacheOf(target);
+  const since = cache.changeBegan ?? Date.now();
+  cache.changeBegan = undefined;
 
-  let setback = new AbortController();
-  const unwatch = watchStack(site.connection, site.owner, desired.project.name, (event) => {
-    if (event && SETBACKS.has(event.Action)) setback.abort();
+  let interruption = new AbortController();
+  const unwatch = watchStack(target.connection, target.owner, desired.project.name, (event) => {
+    if (event && INTERRUPTING_EVENTS.has(event.Action)) interruption.abort();
   });
 
   try {
     for (let round = 0; ; round++) {
-      setback = new AbortController();
-      const judge = { site, situation: await observe(site, desired), since, deadline };
-      const findings = await examine(judge, only);
+      interruption = new AbortController();
+      const query = { target, observed: await observe(target, desired), since, deadline };
+      const findings = await checkReplicas(query, only);
       const [assessment] = await Promise.all([
-        assess(judge, findings, only === undefined),
-        rememberOutcomes(site, judge.situation, findings),
-        syncTraffic(site, judge.situation, findings),
+        assessProject(query, findings, only === undefined),
+        recordOutcomes(target, query.observed, findings),
+        syncTraffic(target, query.observed, findings),
       ]);
 
       if (assessment.state === "healthy" || assessment.state === "broken" || Date.now() >= deadline) return assessment;
-      site.onProgress?.(progressOf(findings) ?? assessment.message);
+      target.onProgress?.(progressOf(findings) ?? assessment.message);
 
-      const pending = findings.filter(({ verdict }) => !isWell(verdict));
-      const isDown = pending.some(({ verdict }) => verdict.state === "down");
-      if (isDown) await convergeOnce(site, await observe(site, desired), { only, repair: true });
+      const pending = findings.filter(({ health }) => !isReadyOrDone(health));
+      const isDown = pending.some(({ health }) => health.state === "down");
+      if (isDown) await convergeOnce(target, await observe(target, desired), { only, repair: true });
 
-      if (pending.length > 0 && !isDown) await followAll(judge, pending, setback.signal);
-      else await pause(Math.min(100 * 2 ** Math.min(round, 4), Math.max(deadline - Date.now(), 0)), site.signal);
+      if (pending.length > 0 && !isDown) await followAll(query, pending, interruption.signal);
+      else await pause(Math.min(100 * 2 ** Math.min(round, 4), Math.max(deadline - Date.now(), 0)), target.signal);
     }
   } finally {
     unwatch();
   }
 }
 
-function progressOf(findings: readonly Finding[]): string | undefined {
-  const waiting = new Set(findings.filter(({ verdict }) => !isWell(verdict)).map(({ service }) => service));
+function progressOf(findings: readonly ReplicaHealth[]): string | undefined {
+  const waiting = new Set(findings.filter(({ health }) => !isReadyOrDone(health)).map(({ service }) => service));
   return waiting.size > 0 ? `waiting for ${[...waiting].join(", ")}` : undefined;
 }
 
-/** Ends once all are well, or as soon as there is reason to look at everything again. */
-async function followAll(judge: Judge & { deadline: number }, pending: Finding[], setback: AbortSignal): Promise<void> {
+/** Ends once all are ready or done, or as soon as there is reason to observe everything again. */
+async function followAll(
+  query: HealthQuery & { deadline: number },
+  pending: ReplicaHealth[],
+  interruption: AbortSignal,
+): Promise<void> {
   const enough = new AbortController();
   const stop = () => enough.abort();
-  const releases = [onAbort(judge.site.signal, stop), onAbort(setback, stop)];
-  const timer = setTimeout(stop, Math.min(judge.deadline - Date.now(), 60_000));
-  const follower = { ...judge, site: { ...judge.site, signal: enough.signal } };
+  const releases = [onAbort(query.target.signal, stop), onAbort(interruption, stop)];
+  const timer = setTimeout(stop, Math.min(query.deadline - Date.now(), 60_000));
+  const follower = { ...query, target: { ...query.target, signal: enough.signal } };
 
   const followed = pending.map(async ({ container }) => {
-    const settles = ({ state }: Finding["verdict"]) => state !== "starting" && state !== "unhealthy";
-    if (!isWell((await followContainer(follower, container?.Id ?? "", settles)).verdict)) stop();
+    const settles = ({ state }: ReplicaHealth["health"]) => state !== "starting" && state !== "unhealthy";
+    if (!isReadyOrDone((await pollHealth(follower, container?.Id ?? "", settles)).health)) stop();
   });
 
   try {
@@ -78,5 +82,5 @@ async function followAll(judge: Judge & { deadline: number }, pending: Finding[]
     clearTimeout(timer);
     for (const release of releases) release();
   }
-  judge.site.signal.throwIfAborted();
+  query.target.signal.throwIfAborted();
 }

@@ -12,11 +12,11 @@ it("writes its record after an engine that was going down made the volume withou
       return kept.get(Name);
     },
   };
-  const site = { connection: { engine: { volumes } }, owner: "default/shop" };
-  const write = () => updateRecord(site, () => ({ revision: 2 }));
+  const target = { connection: { engine: { volumes } }, owner: "default/shop" };
+  const write = () => updateRecord(target, () => ({ revision: 2 }));
 
   await expect(write()).rejects.toThrow("could not be written");
   losesLabels = false;
   await write();
-  expect(await readRecord(site)).toEqual({ revision: 2 });
+  expect(await readRecord(target)).toEqual({ revision: 2 });
 });

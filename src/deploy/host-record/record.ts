@@ -2,17 +2,17 @@ import { TerminalError } from "../../api/problem.ts";
 import { inTurn } from "../../base/concurrency.ts";
 import type { VolumeDetails } from "../../hosts/engine/types.ts";
 import { canonicalJson, sha256 } from "../definition/digest.ts";
-import type { HostRecord, Site } from "../deployer.ts";
+import type { DeployTarget, HostRecord } from "../deployer.ts";
 import { OWN } from "../labels.ts";
 
-/** The part of a Site that the record needs. */
-export type RecordSite = Pick<Site, "connection" | "owner" | "signal">;
+/** The part of a DeployTarget that the record needs. */
+export type RecordTarget = Pick<DeployTarget, "connection" | "owner" | "signal">;
 
 const FORMAT = 1;
 
-/** What a host remembers of a Stack, if anything. */
-export async function readRecord(site: RecordSite): Promise<HostRecord | undefined> {
-  return recordsIn(await recordVolumes(site, site.owner), site.owner).get(site.owner);
+/** A host's record of a Stack, if anything. */
+export async function readRecord(target: RecordTarget): Promise<HostRecord | undefined> {
+  return recordsIn(await recordVolumes(target, target.owner), target.owner).get(target.owner);
 }
 
 /**
@@ -20,31 +20,34 @@ export async function readRecord(site: RecordSite): Promise<HostRecord | undefin
  * new record is a new empty volume, made before the old one goes: a crash leaves two, of which the later counts and
  * the next call removes the earlier.
  */
-export function updateRecord(site: RecordSite, change: (record: HostRecord) => HostRecord): Promise<void> {
-  return inTurn(site.connection, `record ${site.owner}`, async () => {
-    const volumes = await recordVolumes(site, site.owner);
-    const current = recordsIn(volumes, site.owner).get(site.owner) ?? {};
+export function updateRecord(target: RecordTarget, change: (record: HostRecord) => HostRecord): Promise<void> {
+  return inTurn(target.connection, `record ${target.owner}`, async () => {
+    const volumes = await recordVolumes(target, target.owner);
+    const current = recordsIn(volumes, target.owner).get(target.owner) ?? {};
     const next = change(structuredClone(current));
-    if (canonicalJson(next) === canonicalJson(current)) return removeVolumes(site, volumes.sort(bySerial).slice(0, -1));
+    if (canonicalJson(next) === canonicalJson(current))
+      return removeVolumes(target, volumes.sort(bySerial).slice(0, -1));
 
-    const request = recordVolume(site.owner, Math.max(0, ...volumes.map(serialOf)) + 1, next);
-    const made = await site.connection.engine.volumes.create(request, { signal: site.signal });
+    const request = recordVolume(target.owner, Math.max(0, ...volumes.map(serialOf)) + 1, next);
+    const made = await target.connection.engine.volumes.create(request, { signal: target.signal });
     if (!made.Labels?.[OWN.record]) {
       // An engine that is shutting down can make the volume and lose its labels. It would block this name for good.
-      await removeVolumes(site, [made]);
-      throw new Error(`the record of ${site.owner} could not be written`);
+      await removeVolumes(target, [made]);
+      throw new Error(`the record of ${target.owner} could not be written`);
     }
     if (made.Labels[OWN.record] !== request.Labels[OWN.record]) {
-      throw new Error(`the record of ${site.owner} was changed by another process`);
+      throw new Error(`the record of ${target.owner} was changed by another process`);
     }
 
-    await removeVolumes(site, volumes);
+    await removeVolumes(target, volumes);
   });
 }
 
 /** Forgets a Stack: this one, or one that is gone and has been adopted. */
-export function deleteRecord(site: RecordSite, owner = site.owner): Promise<void> {
-  return inTurn(site.connection, `record ${owner}`, async () => removeVolumes(site, await recordVolumes(site, owner)));
+export function deleteRecord(target: RecordTarget, owner = target.owner): Promise<void> {
+  return inTurn(target.connection, `record ${owner}`, async () =>
+    removeVolumes(target, await recordVolumes(target, owner)),
+  );
 }
 
 /** The latest record of each Stack among a host's volumes. Only `owner`'s must be readable. */
@@ -84,14 +87,14 @@ function parseRecord(text = ""): HostRecord | undefined {
   }
 }
 
-function recordVolumes(site: RecordSite, owner: string): Promise<VolumeDetails[]> {
-  return site.connection.engine.volumes.list({ label: [`${OWN.recordOf}=${owner}`] }, { signal: site.signal });
+function recordVolumes(target: RecordTarget, owner: string): Promise<VolumeDetails[]> {
+  return target.connection.engine.volumes.list({ label: [`${OWN.recordOf}=${owner}`] }, { signal: target.signal });
 }
 
 /** The oldest goes first, so that an interruption never brings an old record back. */
-async function removeVolumes(site: RecordSite, volumes: VolumeDetails[]): Promise<void> {
+async function removeVolumes(target: RecordTarget, volumes: VolumeDetails[]): Promise<void> {
   for (const volume of volumes.sort(bySerial)) {
-    await site.connection.engine.volumes.remove(volume.Name, { signal: site.signal });
+    await target.connection.engine.volumes.remove(volume.Name, { signal: target.signal });
   }
 }
 

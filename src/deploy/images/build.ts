@@ -11,7 +11,7 @@ import { DockerError, unlessMissing } from "../../hosts/errors.ts";
 import { hostList } from "../definition/fields.ts";
 import { ulimits } from "../definition/resources.ts";
 import { isEmpty } from "../definition/setting.ts";
-import type { Site } from "../deployer.ts";
+import type { DeployTarget } from "../deployer.ts";
 import { packArchive } from "../files/archive.ts";
 import { pullBaseImages } from "./base-images.ts";
 import type { BuildInputs } from "./build-inputs.ts";
@@ -37,7 +37,7 @@ const CLASSIC_MAY_WORK = /^.*(docker\/dockerfile:|subdir not supported)/;
 const TRACE = { step: 1, name: 3, log: 3, text: 4 };
 
 /** Builds an image on the host, with BuildKit where it has that. A failure is a TerminalError with the end of the output. */
-export async function buildImage(site: Site, inputs: BuildInputs): Promise<void> {
+export async function buildImage(site: DeployTarget, inputs: BuildInputs): Promise<void> {
   refuseUnbuildable(inputs);
   await requireArchive(inputs);
   site.onProgress?.(`building ${inputs.service}`);
@@ -62,7 +62,7 @@ export async function buildImage(site: Site, inputs: BuildInputs): Promise<void>
   }
 }
 
-async function requestBuild(site: Site, inputs: BuildInputs, query: RequestOptions["query"]): Promise<void> {
+async function requestBuild(site: DeployTarget, inputs: BuildInputs, query: RequestOptions["query"]): Promise<void> {
   const body = await contextStream(inputs);
   const deadline = startDeadline(`Building ${inputs.service}`, LONGEST_SILENCE, site.signal);
   const call = { query: { ...buildQuery(inputs), ...query }, body };

@@ -4,7 +4,7 @@ import type { Project, Service } from "../../compose/model.ts";
 import { imageOf } from "../../compose/services.ts";
 import type { ImageDetails } from "../../hosts/engine/types.ts";
 import { entryOf } from "../definition/setting.ts";
-import type { Desired, Site } from "../deployer.ts";
+import type { DeployTarget, Desired } from "../deployer.ts";
 import { buildImage } from "./build.ts";
 import { type BuildInputs, buildInputs } from "./build-inputs.ts";
 import { pullImage } from "./pull.ts";
@@ -55,7 +55,7 @@ export function sourceOf(label: string, service: Service, desired: Desired): Ima
 }
 
 /** Asks the host for each service's image, once for each image. */
-export async function findImages(site: Site, desired: Desired): Promise<Map<string, ServiceImage>> {
+export async function findImages(site: DeployTarget, desired: Desired): Promise<Map<string, ServiceImage>> {
   const lookups = new Map<string, Promise<ImageDetails | undefined>>();
   const sources = Object.entries(desired.project.services).map(
     ([name, service]) => [name, sourceOf(name, service, desired)] as const,
@@ -72,7 +72,7 @@ export async function findImages(site: Site, desired: Desired): Promise<Map<stri
 
 /** Goes back to the images that a revision ran here before, wherever a tag has since moved or gone. */
 export async function withRecordedImages(
-  { connection, signal }: Site,
+  { connection, signal }: DeployTarget,
   images: ReadonlyMap<string, ServiceImage>,
   recorded: Readonly<Record<string, string>> | undefined,
 ): Promise<Map<string, ServiceImage>> {
@@ -85,7 +85,7 @@ export async function withRecordedImages(
 }
 
 /** Pulls images side by side, then builds in the given order, since one build may start from another. */
-export async function obtainImages(site: Site, sources: readonly ImageSource[]): Promise<void> {
+export async function obtainImages(site: DeployTarget, sources: readonly ImageSource[]): Promise<void> {
   const distinct = [...new Map(sources.map((source) => [source.key, source])).values()];
 
   const absent = distinct.find(({ origin }) => origin === "host");

@@ -4,10 +4,13 @@ import type { ImageDetails } from "../../hosts/engine/types.ts";
 import { DockerError } from "../../hosts/errors.ts";
 import { type Keyring, keyringOf } from "../../hosts/registry/credentials.ts";
 import { userKeyring } from "../../hosts/registry/user-keyring.ts";
-import type { Site } from "../deployer.ts";
+import type { DeployTarget } from "../deployer.ts";
 
 /** The part of a Site that registries need. */
-export type RegistrySite = Pick<Site, "connection" | "pullSecrets" | "useDockerConfig" | "signal" | "onProgress">;
+export type RegistrySite = Pick<
+  DeployTarget,
+  "connection" | "pullSecrets" | "useDockerConfig" | "signal" | "onProgress"
+>;
 
 /** A transfer that broke off, or a registry that is busy: another try may well work. */
 const PASSING_FAULT =

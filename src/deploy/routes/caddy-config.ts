@@ -3,7 +3,7 @@ import type { HostSpec } from "../../api/host.ts";
 import { digest } from "../definition/digest.ts";
 import { INSIDE } from "./layout.ts";
 import { MOST_POINTED, pointerPattern } from "./pointers.ts";
-import { type Entry, keyOf, type Table } from "./table.ts";
+import { type RouteEntry, routeKey, type Table } from "./table.ts";
 
 type Settings = HostSpec["proxy"];
 
@@ -25,7 +25,7 @@ export function caddyConfig(table: Table, settings: Settings): object {
     .sort(mostSpecificFirst);
   const secure = entries.filter(({ tls }) => tls !== "None");
 
-  const onHttp = (entry: Entry) => (entry.tls === "None" ? forward(entry) : redirect(settings));
+  const onHttp = (entry: RouteEntry) => (entry.tls === "None" ? forward(entry) : redirect(settings));
   const http = { listen: [":80"], routes: routesOf(entries, onHttp) };
   const https = {
     listen: [":443"],
@@ -54,14 +54,14 @@ export function acmeBundlePath({ acme }: Settings): string | undefined {
   return acme?.caBundle && `${INSIDE.folder}/acme-${digest(acme.caBundle)}.pem`;
 }
 
-function mostSpecificFirst(a: Entry, b: Entry): number {
-  const isWild = ({ domain }: Entry) => Number(domain.startsWith("*"));
-  return isWild(a) - isWild(b) || b.path.length - a.path.length || (keyOf(a) < keyOf(b) ? -1 : 1);
+function mostSpecificFirst(a: RouteEntry, b: RouteEntry): number {
+  const isWild = ({ domain }: RouteEntry) => Number(domain.startsWith("*"));
+  return isWild(a) - isWild(b) || b.path.length - a.path.length || (routeKey(a) < routeKey(b) ? -1 : 1);
 }
 
 /** A request takes the first entry that matches, then that entry's pointer, and failing that a page. */
-function routesOf(entries: Entry[], handlerOf: (entry: Entry) => object): object[] {
-  const matcherOf = ({ domain, path }: Entry) => ({
+function routesOf(entries: RouteEntry[], handlerOf: (entry: RouteEntry) => object): object[] {
+  const matcherOf = ({ domain, path }: RouteEntry) => ({
     host: [domain],
     path: path === "/" ? undefined : [path, `${path}/*`],
   });
@@ -75,14 +75,14 @@ function routesOf(entries: Entry[], handlerOf: (entry: Entry) => object): object
     ...entries.flatMap((entry) =>
       entry.page === undefined
         ? []
-        : { match: [{ vars: { route: [keyOf(entry)] } }], handle: [unavailable(entry.page)] },
+        : { match: [{ vars: { route: [routeKey(entry)] } }], handle: [unavailable(entry.page)] },
     ),
     { handle: [unavailable(DEFAULT_PAGE)] },
   ];
 }
 
-function forward(entry: Entry): object {
-  return entry.fixed ? reverseProxy(entry.fixed) : { handler: "vars", route: keyOf(entry) };
+function forward(entry: RouteEntry): object {
+  return entry.fixed ? reverseProxy(entry.fixed) : { handler: "vars", route: routeKey(entry) };
 }
 
 function pointedRoute(count: number): object {
@@ -122,7 +122,7 @@ function unavailable(page: string): object {
   return { handler: "static_response", status_code: 503, headers, body };
 }
 
-function tlsApp(entries: Entry[], settings: Settings): object {
+function tlsApp(entries: RouteEntry[], settings: Settings): object {
   const own = entries.flatMap(({ tls }) => (typeof tls === "string" ? [] : [{ certificate: tls.cert, key: tls.key }]));
   const policies = [
     { subjects: domainsOf(entries, ({ tls }) => tls === "Internal"), issuers: [{ module: "internal" }] },
@@ -141,6 +141,6 @@ function acmeIssuer(settings: Settings): object {
   return { module: "acme", ca: directory, email, trusted_roots_pem_files: bundle ? [bundle] : undefined };
 }
 
-function domainsOf(entries: Entry[], isWanted: (entry: Entry) => boolean): string[] {
+function domainsOf(entries: RouteEntry[], isWanted: (entry: RouteEntry) => boolean): string[] {
   return [...new Set(entries.filter(isWanted).map(({ domain }) => domain))];
 }

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { entriesOf, type RouteFields } from "./entries.ts";
+import { type RouteFields, routeEntries } from "./entries.ts";
 
 const route = (fields: Partial<RouteFields>): RouteFields => ({ domain: "shop.example", path: "/", ...fields });
 
@@ -9,7 +9,7 @@ describe("entriesOf", () => {
       route({ domain: " Bücher.Example. ", path: "//api//v1/" }),
       route({ domain: "*.example", tls: "Internal" }),
     ];
-    expect(entriesOf(routes)).toEqual([
+    expect(routeEntries(routes)).toEqual([
       { domain: "xn--bcher-kva.example", path: "/api/v1", tls: "Auto" },
       { domain: "*.example", path: "/", tls: "Internal" },
     ]);
@@ -27,14 +27,14 @@ describe("entriesOf", () => {
     [{ path: "api" }, "is not a plain prefix"],
     [{ certificate: { cert: "nonsense", key: "nonsense" } }, "tls.crt is not a PEM certificate"],
   ])("refuses %j", (fields, fault) => {
-    expect(() => entriesOf([route(fields)])).toThrow(fault);
+    expect(() => routeEntries([route(fields)])).toThrow(fault);
   });
 
   it("refuses a route twice, and two kinds of certificate for one domain", () => {
-    expect(() => entriesOf([route({ path: "/a" }), route({ path: "/A/" })])).toThrow("taken by an earlier route");
-    expect(() => entriesOf([route({}), route({ path: "/a", tls: "Internal" })])).toThrow(
+    expect(() => routeEntries([route({ path: "/a" }), route({ path: "/A/" })])).toThrow("taken by an earlier route");
+    expect(() => routeEntries([route({}), route({ path: "/a", tls: "Internal" })])).toThrow(
       "A domain has one certificate",
     );
-    expect(entriesOf([route({}), route({ path: "/a", tls: "None" })])).toHaveLength(2);
+    expect(routeEntries([route({}), route({ path: "/a", tls: "None" })])).toHaveLength(2);
   });
 });

@@ -4,7 +4,7 @@ import { domainToASCII } from "node:url";
 import { TerminalError } from "../../api/problem.ts";
 import { tidyPem } from "../../hosts/saved-text.ts";
 import type { ResolvedRoute } from "../deployer.ts";
-import { clashOf, type Entry } from "./table.ts";
+import { clashOf, type RouteEntry } from "./table.ts";
 
 /** The fields of a route that say what the proxy answers, and how. */
 export type RouteFields = Pick<ResolvedRoute, "domain" | "path" | "tls" | "certificate" | "page">;
@@ -14,8 +14,8 @@ const LABEL = /^[a-z0-9_]([a-z0-9_-]{0,61}[a-z0-9_])?$/;
 const PATH = /^\/[^\s\p{Cc}*{}?#%[\]\\]*$/u;
 
 /** Checks routes and puts them in the proxy's terms, in the same order. Throws a TerminalError that names the route. */
-export function entriesOf(routes: readonly RouteFields[]): Entry[] {
-  const entries: Entry[] = [];
+export function routeEntries(routes: readonly RouteFields[]): RouteEntry[] {
+  const entries: RouteEntry[] = [];
 
   for (const route of routes) {
     const entry = { ...placeOf(route), tls: route.certificate ?? route.tls ?? "Auto", page: route.page };
@@ -29,7 +29,7 @@ export function entriesOf(routes: readonly RouteFields[]): Entry[] {
 }
 
 /** A route's domain and path in their one spelling. */
-export function placeOf(route: Pick<RouteFields, "domain" | "path">): Pick<Entry, "domain" | "path"> {
+export function placeOf(route: Pick<RouteFields, "domain" | "path">): Pick<RouteEntry, "domain" | "path"> {
   const written = route.domain.trim().replace(/\.$/, "");
   const name = written.replace(/^\*\./, "");
   const ascii = /[\s/\\:?#@%]/.test(name) ? "" : domainToASCII(name);
@@ -44,7 +44,7 @@ export function placeOf(route: Pick<RouteFields, "domain" | "path">): Pick<Entry
   return { domain: name === written ? ascii : `*.${ascii}`, path: `/${segments.join("/")}` };
 }
 
-function checkedTls(entry: Entry): Entry["tls"] {
+function checkedTls(entry: RouteEntry): RouteEntry["tls"] {
   const { domain, tls } = entry;
   if (tls === "Auto" && domain.startsWith("*.")) {
     throw invalid(entry, "a wildcard cannot get a certificate by tls: Auto. Give one with tlsSecretRef");
@@ -61,7 +61,7 @@ function checkedTls(entry: Entry): Entry["tls"] {
   return { cert, key };
 }
 
-function parsed<T>(entry: Entry, fault: string, parse: () => T): T {
+function parsed<T>(entry: RouteEntry, fault: string, parse: () => T): T {
   try {
     return parse();
   } catch {

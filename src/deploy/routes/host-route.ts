@@ -2,11 +2,11 @@ import { isIP } from "node:net";
 import { TerminalError } from "../../api/problem.ts";
 import { formatAddress } from "../../hosts/direct.ts";
 import { isLoopback } from "../../hosts/guard.ts";
-import { entriesOf, placeOf } from "./entries.ts";
-import { consider, grant } from "./grant.ts";
+import { placeOf, routeEntries } from "./entries.ts";
 import { PROXY } from "./layout.ts";
-import type { ProxySite } from "./proxy.ts";
-import { type Entry, keyOf, RECIPE_OWNER } from "./table.ts";
+import type { ProxyTarget } from "./proxy.ts";
+import { previewProxyUpdate, updateProxy } from "./proxy-update.ts";
+import { RECIPE_OWNER, type RouteEntry, routeKey } from "./table.ts";
 
 /** A route to a port of the host, or of another machine, that belongs to no Stack. */
 export interface HostRoute {
@@ -29,7 +29,11 @@ interface Options {
 }
 
 /** Keeps a route in the host's proxy, which is started if it does not run. */
-export async function setHostRoute(site: ProxySite, route: HostRoute, options: Options = {}): Promise<HostRouteResult> {
+export async function setHostRoute(
+  target: ProxyTarget,
+  route: HostRoute,
+  options: Options = {},
+): Promise<HostRouteResult> {
   const { domain, path = "/", port, address = "localhost", tls } = route;
   const isAddress = isIP(address) !== 0 || /^\w[\w.-]*$/.test(address);
   if (!isAddress || !Number.isInteger(port) || port < 1 || port > 65535) {
@@ -38,29 +42,29 @@ export async function setHostRoute(site: ProxySite, route: HostRoute, options: O
   }
 
   const fixed = [formatAddress(isLoopback(address) ? PROXY.hostAlias : address, port)];
-  const entries = entriesOf([{ domain, path, tls }]).map((entry) => ({ ...entry, fixed }));
-  return apply(site, route, entries, options);
+  const entries = routeEntries([{ domain, path, tls }]).map((entry) => ({ ...entry, fixed }));
+  return apply(target, route, entries, options);
 }
 
 /** Takes a route that `setHostRoute` made out of the proxy. */
-export function removeHostRoute(site: ProxySite, route: Pick<HostRoute, "domain" | "path">, options: Options = {}) {
-  return apply(site, route, [], options);
+export function removeHostRoute(target: ProxyTarget, route: Pick<HostRoute, "domain" | "path">, options: Options = {}) {
+  return apply(target, route, [], options);
 }
 
 async function apply(
-  site: ProxySite,
+  target: ProxyTarget,
   { domain, path = "/" }: Pick<HostRoute, "domain" | "path">,
-  entries: Entry[],
+  entries: RouteEntry[],
   { dryRun }: Options,
 ): Promise<HostRouteResult> {
-  const owner = `${RECIPE_OWNER}${keyOf(placeOf({ domain, path }))}`;
-  const wish = { owner, routes: entries.map((entry) => ({ entry, addresses: undefined })), networks: [] };
+  const owner = `${RECIPE_OWNER}${routeKey(placeOf({ domain, path }))}`;
+  const request = { owner, routes: entries.map((entry) => ({ entry, addresses: undefined })), networks: [] };
 
-  const { changes, before } = await (dryRun ? consider : grant)(site, async () => wish);
+  const { changes, before } = await (dryRun ? previewProxyUpdate : updateProxy)(target, async () => request);
   return { changed: changes.length > 0, previous: before[0] && routeOf(before[0]) };
 }
 
-function routeOf({ domain, path, tls, fixed = [] }: Entry): HostRoute {
+function routeOf({ domain, path, tls, fixed = [] }: RouteEntry): HostRoute {
   const [, address, port] = /^\[?(.*?)\]?:(\d+)$/.exec(fixed[0] ?? "") ?? [];
   return {
     domain,

@@ -1,16 +1,16 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { planRoutes, type Wish } from "./plan.ts";
+import { planRoutes, type RouteRequest } from "./plan.ts";
 import { fileNameOf, pointersIn } from "./pointers.ts";
 import { afterUpdate, NO_FILES, type ProxyFiles } from "./proxy-files.ts";
-import { keyOf, parseTable } from "./table.ts";
+import { parseRouteTable, routeKey } from "./table.ts";
 
 const SETTINGS = { image: "caddy:2", httpPort: 80, httpsPort: 443 };
 
 const replicas = (count: number, version = 0) =>
   Array.from({ length: count }, (_, index) => `v${version}-${10 + index}:80`);
 
-function wish(owner: string, routes: Record<string, string[] | undefined>): Wish {
+function request(owner: string, routes: Record<string, string[] | undefined>): RouteRequest {
   const entryOf = (path: string) => ({ domain: `${owner}.example`, path, tls: "None" }) as const;
   return {
     owner,
@@ -19,7 +19,7 @@ function wish(owner: string, routes: Record<string, string[] | undefined>): Wish
   };
 }
 
-function granted(files: ProxyFiles, wanted: Wish): ProxyFiles {
+function granted(files: ProxyFiles, wanted: RouteRequest): ProxyFiles {
   const { update } = planRoutes(files, wanted, SETTINGS);
   return update ? afterUpdate(files, update) : files;
 }
@@ -27,28 +27,28 @@ function granted(files: ProxyFiles, wanted: Wish): ProxyFiles {
 function addressesOf(files: ProxyFiles, owner: string) {
   const entries = files.table[owner]?.entries ?? [];
   return Object.fromEntries(
-    entries.map((entry) => [entry.path, entry.fixed ?? files.pointers.get(keyOf(entry))?.addresses ?? []]),
+    entries.map((entry) => [entry.path, entry.fixed ?? files.pointers.get(routeKey(entry))?.addresses ?? []]),
   );
 }
 
 describe("planRoutes", () => {
-  const running = granted(NO_FILES, wish("shop", { "/": replicas(1) }));
+  const running = granted(NO_FILES, request("shop", { "/": replicas(1) }));
 
   it.each([0, 1, 12])("moves traffic to %d replicas without touching the proxy's config", (count) => {
-    const { update } = planRoutes(running, wish("shop", { "/": replicas(count, 1) }), SETTINGS);
+    const { update } = planRoutes(running, request("shop", { "/": replicas(count, 1) }), SETTINGS);
     expect(update?.commit).toBeUndefined();
     expect(update?.pointers.size).toBe(1);
   });
 
   it("puts more replicas than a pointer holds in the config", () => {
-    expect(planRoutes(running, wish("shop", { "/": replicas(13) }), SETTINGS).update?.commit?.config).toContain(
+    expect(planRoutes(running, request("shop", { "/": replicas(13) }), SETTINGS).update?.commit?.config).toContain(
       "v0-22:80",
     );
   });
 
   it("says what changes and why", () => {
-    const before = granted(running, wish("shop", { "/": undefined, "/old": [] }));
-    const { changes } = planRoutes(before, wish("shop", { "/": [], "/new": [] }), SETTINGS);
+    const before = granted(running, request("shop", { "/": undefined, "/old": [] }));
+    const { changes } = planRoutes(before, request("shop", { "/": [], "/new": [] }), SETTINGS);
     expect(changes.map(({ action, name, cause }) => `${action} ${name}: ${cause}`)).toEqual([
       "update shop.example/: it answers 503",
       "create shop.example/new: it is new",
@@ -71,10 +71,10 @@ describe("planRoutes", () => {
         model[owner] = Object.fromEntries(
           Object.entries(routes).map(([path, to]) => [path, to ?? model[owner]?.[path] ?? []]),
         );
-        files = granted(files, wish(owner, routes));
+        files = granted(files, request(owner, routes));
 
         expect({ shop: addressesOf(files, "shop"), blog: addressesOf(files, "blog") }).toEqual(model);
-        expect(planRoutes(files, wish(owner, routes), SETTINGS)).toMatchObject({ changes: [], update: undefined });
+        expect(planRoutes(files, request(owner, routes), SETTINGS)).toMatchObject({ changes: [], update: undefined });
       }
     });
     fc.assert(property, { seed: 1, numRuns: 60 });
@@ -91,6 +91,6 @@ describe("what the proxy stores", () => {
   });
 
   it("is left alone if a later release wrote it", () => {
-    expect(() => parseTable('{"format": 2}')).toThrow("a later release");
+    expect(() => parseRouteTable('{"format": 2}')).toThrow("a later release");
   });
 });

@@ -4,18 +4,18 @@ import type { Change } from "../deployer.ts";
 import { caddyConfig } from "./caddy-config.ts";
 import { fitsPointer, nextPointer, type Pointer } from "./pointers.ts";
 import type { ProxyFiles, Update } from "./proxy-files.ts";
-import { type Entry, keyOf, nameOf, type Table } from "./table.ts";
+import { type RouteEntry, routeKey, routeName, type Table } from "./table.ts";
 
 /** What one owner wants of the proxy. */
-export interface Wish {
+export interface RouteRequest {
   owner: string;
   /** Each entry with the addresses that get its requests: none for a 503, and undefined to keep those it has. */
-  routes: { entry: Entry; addresses: string[] | undefined }[];
+  routes: { entry: RouteEntry; addresses: string[] | undefined }[];
   /** The networks that those addresses are on. */
   networks: string[];
 }
 
-/** What it takes to grant a wish. */
+/** What it takes to apply a request. */
 export interface RoutePlan {
   changes: Change[];
   table: Table;
@@ -23,30 +23,34 @@ export interface RoutePlan {
   update: Update | undefined;
 }
 
-/** Compares a wish with what the proxy has. The claims of the owners in `evicted` are dropped. */
+/** Compares a request with what the proxy has. The claims of the owners in `evicted` are dropped. */
 export function planRoutes(
   files: ProxyFiles,
-  wish: Wish,
+  request: RouteRequest,
   settings: HostSpec["proxy"],
   evicted: string[] = [],
 ): RoutePlan {
-  const before = files.table[wish.owner];
-  const present = new Map(before?.entries.map((entry) => [keyOf(entry), entry]));
-  const routes = wish.routes.map((route) => planRoute(route, present.get(keyOf(route.entry)), files));
-  const keys = new Set(routes.map(({ entry }) => keyOf(entry)));
+  const before = files.table[request.owner];
+  const present = new Map(before?.entries.map((entry) => [routeKey(entry), entry]));
+  const routes = request.routes.map((route) => planRoute(route, present.get(routeKey(route.entry)), files));
+  const keys = new Set(routes.map(({ entry }) => routeKey(entry)));
 
-  const gone = [wish.owner, ...evicted];
+  const gone = [request.owner, ...evicted];
   const table = Object.fromEntries(Object.entries(files.table).filter(([owner]) => !gone.includes(owner)));
   // A network is left only with the whole claim, since requests may still be draining over it.
-  const networks = [...new Set([...(before?.networks ?? []), ...wish.networks])].sort();
-  if (routes.length > 0) table[wish.owner] = { entries: routes.map(({ entry }) => entry), networks };
+  const networks = [...new Set([...(before?.networks ?? []), ...request.networks])].sort();
+  if (routes.length > 0) table[request.owner] = { entries: routes.map(({ entry }) => entry), networks };
 
-  const dropped = gone.flatMap((owner) => files.table[owner]?.entries ?? []).filter((entry) => !keys.has(keyOf(entry)));
+  const dropped = gone
+    .flatMap((owner) => files.table[owner]?.entries ?? [])
+    .filter((entry) => !keys.has(routeKey(entry)));
   const config = JSON.stringify(caddyConfig(table, settings));
   const isNewConfig = routes.length > 0 && config !== files.config;
   const isNew = isNewConfig || canonicalJson(table) !== canonicalJson(files.table);
-  const commit = isNew ? { table, config, droppedKeys: dropped.map(keyOf) } : undefined;
-  const pointers = new Map(routes.flatMap(({ entry, pointer }) => (pointer ? [[keyOf(entry), pointer] as const] : [])));
+  const commit = isNew ? { table, config, droppedKeys: dropped.map(routeKey) } : undefined;
+  const pointers = new Map(
+    routes.flatMap(({ entry, pointer }) => (pointer ? [[routeKey(entry), pointer] as const] : [])),
+  );
 
   const changes = [
     ...routes.flatMap(({ change }) => change ?? []),
@@ -56,11 +60,11 @@ export function planRoutes(
 }
 
 function planRoute(
-  route: Wish["routes"][number],
-  before: Entry | undefined,
+  route: RouteRequest["routes"][number],
+  before: RouteEntry | undefined,
   files: ProxyFiles,
-): { entry: Entry; pointer: Pointer | undefined; change: Change | undefined } {
-  const present = files.pointers.get(keyOf(route.entry));
+): { entry: RouteEntry; pointer: Pointer | undefined; change: Change | undefined } {
+  const present = files.pointers.get(routeKey(route.entry));
   // A pointer without this owner's entry is left from an earlier one, whose containers must get nothing.
   const had = before ? (before.fixed ?? present?.addresses ?? []) : [];
   const addresses = [...(route.entry.fixed ?? route.addresses ?? had)].sort();
@@ -80,6 +84,6 @@ function planRoute(
   return { entry, pointer, change: causes.length > 0 ? changeOf("update", entry, causes.join("; ")) : undefined };
 }
 
-function changeOf(action: Change["action"], entry: Entry, cause: string): Change {
-  return { action, kind: "route", name: nameOf(entry), cause };
+function changeOf(action: Change["action"], entry: RouteEntry, cause: string): Change {
+  return { action, kind: "route", name: routeName(entry), cause };
 }

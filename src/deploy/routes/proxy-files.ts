@@ -8,8 +8,8 @@ import { sha256 } from "../definition/digest.ts";
 import { ADMIN, acmeBundlePath } from "./caddy-config.ts";
 import { INSIDE } from "./layout.ts";
 import { fileNameOf, type Pointer, pointersIn } from "./pointers.ts";
-import type { ProxySite } from "./proxy.ts";
-import { formatTable, parseTable, type Table } from "./table.ts";
+import type { ProxyTarget } from "./proxy.ts";
+import { formatRouteTable, parseRouteTable, type Table } from "./table.ts";
 
 /** What the proxy's folder holds. */
 export interface ProxyFiles {
@@ -52,13 +52,16 @@ const PREAMBLE = [
 const lastSeen = new WeakMap<HostConnection, { run: string; files: ProxyFiles }>();
 
 /** The files as they were last read or written, if the proxy has not started anew since. */
-export function rememberedFiles({ connection }: ProxySite, proxy: ContainerDetails): ProxyFiles | undefined {
+export function rememberedFiles({ connection }: ProxyTarget, proxy: ContainerDetails): ProxyFiles | undefined {
   const seen = lastSeen.get(connection);
   return seen?.run === runOf(proxy) ? seen.files : undefined;
 }
 
 /** Reads the proxy's folder in one call. The proxy need not run. */
-export async function readFiles({ connection, signal }: ProxySite, proxy: ContainerDetails): Promise<ProxyFiles> {
+export async function readProxyFiles(
+  { connection, signal }: ProxyTarget,
+  proxy: ContainerDetails,
+): Promise<ProxyFiles> {
   const archive = await connection.engine.containers.getArchive(proxy.Id, INSIDE.folder, { signal });
   const contents = new Map<string, string>();
 
@@ -70,19 +73,19 @@ export async function readFiles({ connection, signal }: ProxySite, proxy: Contai
   const stored = contents.get("table.json") ?? "";
   const paths = [...contents.keys()].flatMap((path) => /^pointers\/(.+)/.exec(path)?.[1] ?? []);
   const config = contents.get("caddy.json")?.trim() ?? "";
-  const files = { table: parseTable(stored), version: sha256(stored), config, pointers: pointersIn(paths) };
+  const files = { table: parseRouteTable(stored), version: sha256(stored), config, pointers: pointersIn(paths) };
   lastSeen.set(connection, { run: runOf(proxy), files });
   return files;
 }
 
 /** Applies an update by one command in the proxy, which runs to its end even if this process does not. */
-export async function writeFiles(site: ProxySite, proxy: ContainerDetails, files: ProxyFiles, update: Update) {
-  const { connection, signal } = site;
+export async function writeProxyFiles(target: ProxyTarget, proxy: ContainerDetails, files: ProxyFiles, update: Update) {
+  const { connection, signal } = target;
   const { commit } = update;
-  const stdin = commit ? `${commit.config}\n${formatTable(commit.table)}\nend\n` : "";
+  const stdin = commit ? `${commit.config}\n${formatRouteTable(commit.table)}\nend\n` : "";
 
   lastSeen.delete(connection);
-  const result = await connection.engine.containers.exec(proxy.Id, ["sh", "-ec", scriptOf(site, files, update)], {
+  const result = await connection.engine.containers.exec(proxy.Id, ["sh", "-ec", scriptOf(target, files, update)], {
     stdin,
     signal,
   });
@@ -101,11 +104,11 @@ export function afterUpdate(files: ProxyFiles, { pointers, commit }: Update): Pr
   if (!commit) return { ...files, pointers: new Map(kept) };
 
   const { table, config } = commit;
-  return { table, config, version: sha256(`${formatTable(table)}\n`), pointers: new Map(kept) };
+  return { table, config, version: sha256(`${formatRouteTable(table)}\n`), pointers: new Map(kept) };
 }
 
 /** Pointers come before the config, so a new route has its containers from its first request on. */
-function scriptOf(site: ProxySite, files: ProxyFiles, { pointers, commit }: Update): string {
+function scriptOf(target: ProxyTarget, files: ProxyFiles, { pointers, commit }: Update): string {
   const lines = [...PREAMBLE];
 
   if (commit) {
@@ -118,7 +121,7 @@ function scriptOf(site: ProxySite, files: ProxyFiles, { pointers, commit }: Upda
     lines.push(`ls pointers/${key} | tail -n +3 | while read -r old; do rm "pointers/${key}/$old"; done`);
   }
   if (commit) {
-    if (commit.config !== files.config) lines.push(...loadLines(site));
+    if (commit.config !== files.config) lines.push(...loadLines(target));
     lines.push(`sed -n 2p "$input" >table.next; mv table.next table.json`);
     lines.push(...commit.droppedKeys.map((key) => `rm -rf pointers/${key}`));
   }
@@ -126,7 +129,7 @@ function scriptOf(site: ProxySite, files: ProxyFiles, { pointers, commit }: Upda
 }
 
 /** The config that the proxy boots with is replaced only by one that it has accepted. */
-function loadLines({ host: { proxy } }: ProxySite): string[] {
+function loadLines({ host: { proxy } }: ProxyTarget): string[] {
   const bundle = acmeBundlePath(proxy);
   return [
     ...(bundle ? [`printf %s ${shellQuote(proxy.acme?.caBundle ?? "")} >${bundle}`] : []),

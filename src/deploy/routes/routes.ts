@@ -2,44 +2,44 @@ import { formatAddress } from "../../hosts/direct.ts";
 import type { EngineEvent } from "../../hosts/engine/types.ts";
 import type { Change, ResolvedRoute } from "../deployer.ts";
 import { type Backend, locate } from "./backends.ts";
-import { entriesOf } from "./entries.ts";
-import { consider, grant, type Wisher } from "./grant.ts";
+import { routeEntries } from "./entries.ts";
 import { PROXY } from "./layout.ts";
-import { type ProxySite, pullProxyImage } from "./proxy.ts";
+import { type ProxyTarget, pullProxyImage } from "./proxy.ts";
+import { previewProxyUpdate, type RouteRequestBuilder, updateProxy } from "./proxy-update.ts";
 
 export { drain } from "./drain.ts";
-export { leaveNetwork } from "./proxy.ts";
+export { disconnectProxy as leaveNetwork } from "./proxy.ts";
 
 /** Who gets each service's requests. With none its routes answer 503; a service that is left out keeps what it has. */
 export type Serving = ReadonlyMap<string, readonly Backend[]>;
 
-/** Where one Stack meets one host's proxy. */
-export type RouteSite = ProxySite & { owner: string };
+/** One Stack on one host's proxy. */
+export type RouteTarget = ProxyTarget & { owner: string };
 
 /** Refuses routes that are wrong or taken, and pulls the proxy's image. It changes nothing that runs. */
-export async function prepareRoutes(site: RouteSite, routes: readonly ResolvedRoute[]): Promise<void> {
+export async function prepareRoutes(target: RouteTarget, routes: readonly ResolvedRoute[]): Promise<void> {
   if (routes.length === 0) return;
 
-  const changes = await previewRoutes(site, routes, new Map());
-  if (changes.some(({ name }) => name === "proxy")) await pullProxyImage(site);
+  const changes = await previewRoutes(target, routes, new Map());
+  if (changes.some(({ name }) => name === "proxy")) await pullProxyImage(target);
 }
 
 /** What `syncRoutes` would do. Changes nothing. */
 export async function previewRoutes(
-  site: RouteSite,
+  target: RouteTarget,
   routes: readonly ResolvedRoute[],
   serving: Serving,
 ): Promise<Change[]> {
-  return (await consider(site, wisherOf(site, routes, serving))).changes;
+  return (await previewProxyUpdate(target, requestBuilderOf(target, routes, serving))).changes;
 }
 
 /** Makes the host's proxy serve exactly these routes for the Stack. Each route's traffic moves in one atomic step. */
 export async function syncRoutes(
-  site: RouteSite,
+  target: RouteTarget,
   routes: readonly ResolvedRoute[],
   serving: Serving,
 ): Promise<Change[]> {
-  return (await grant(site, wisherOf(site, routes, serving))).changes;
+  return (await updateProxy(target, requestBuilderOf(target, routes, serving))).changes;
 }
 
 /** Whether an event says that the proxy has stopped or gone. */
@@ -47,21 +47,25 @@ export function isProxyEvent({ Type, Action, Actor }: EngineEvent): boolean {
   return Type === "container" && Actor.Attributes.name === PROXY.container && /^(die|pause|destroy)$/.test(Action);
 }
 
-function wisherOf(site: RouteSite, routes: readonly ResolvedRoute[], serving: Serving): Wisher {
-  const entries = entriesOf(routes);
+function requestBuilderOf(
+  target: RouteTarget,
+  routes: readonly ResolvedRoute[],
+  serving: Serving,
+): RouteRequestBuilder {
+  const entries = routeEntries(routes);
 
   return async (joined) => {
     const located = await Promise.all(
       routes.map(async ({ service, port }) => {
         const backends = serving.get(service);
-        const places = backends && (await Promise.all(backends.map((backend) => locate(site, backend, joined))));
+        const places = backends && (await Promise.all(backends.map((backend) => locate(target, backend, joined))));
         return { places, addresses: places?.map(({ host }) => formatAddress(host, port)) };
       }),
     );
 
     const networks = located.flatMap(({ places = [] }) => places.flatMap(({ network }) => network ?? []));
     return {
-      owner: site.owner,
+      owner: target.owner,
       routes: entries.map((entry, index) => ({ entry, addresses: located[index]?.addresses })),
       networks: [...new Set(networks)],
     };

@@ -2,7 +2,7 @@ import { TerminalError } from "../../api/problem.ts";
 import { digest } from "../definition/digest.ts";
 
 /** One domain and path that the proxy answers. */
-export interface Entry {
+export interface RouteEntry {
   domain: string;
   /** Without a slash at its end, but for `/`. */
   path: string;
@@ -15,7 +15,7 @@ export interface Entry {
 
 /** What one Stack, or one route of a Recipe, has in the proxy. */
 export interface Claim {
-  entries: Entry[];
+  entries: RouteEntry[];
   /** The networks that the proxy has joined for it. */
   networks: string[];
 }
@@ -35,17 +35,17 @@ export const RECIPE_OWNER = "recipe:";
 const FORMAT = 1;
 
 /** A route as people name it: `shop.example.com/api`. */
-export function nameOf({ domain, path }: Pick<Entry, "domain" | "path">): string {
+export function routeName({ domain, path }: Pick<RouteEntry, "domain" | "path">): string {
   return `${domain}${path}`;
 }
 
 /** What identifies a route on a host. The proxy matches paths without regard to case. */
-export function keyOf(entry: Pick<Entry, "domain" | "path">): string {
-  return digest(nameOf(entry).toLowerCase());
+export function routeKey(entry: Pick<RouteEntry, "domain" | "path">): string {
+  return digest(routeName(entry).toLowerCase());
 }
 
 /** What stands in the way of an owner's entries. */
-export function conflictsOf(table: Table, owner: string, entries: readonly Entry[]): Conflict[] {
+export function conflictsOf(table: Table, owner: string, entries: readonly RouteEntry[]): Conflict[] {
   const others = Object.entries(table).filter(([other]) => other !== owner);
 
   return others.flatMap(([other, claim]) => {
@@ -60,24 +60,24 @@ export function conflictsOf(table: Table, owner: string, entries: readonly Entry
 }
 
 /** Why two entries cannot both be served, if they cannot. `holder` names whose the earlier one is. */
-export function clashOf(later: Entry, earlier: Entry, holder: string): string | undefined {
+export function clashOf(later: RouteEntry, earlier: RouteEntry, holder: string): string | undefined {
   if (later.domain !== earlier.domain) return undefined;
   if (later.path.toLowerCase() === earlier.path.toLowerCase()) {
-    return `the route ${nameOf(later)} is taken by ${holder}. Use another domain or path`;
+    return `the route ${routeName(later)} is taken by ${holder}. Use another domain or path`;
   }
 
   const [ours, theirs] = [tlsKindOf(later), tlsKindOf(earlier)];
   if (ours === theirs || ours === "None" || theirs === "None") return undefined;
-  return `the route ${nameOf(later)} asks for ${ours}, but ${holder} serves that domain with ${theirs}. A domain has one certificate`;
+  return `the route ${routeName(later)} asks for ${ours}, but ${holder} serves that domain with ${theirs}. A domain has one certificate`;
 }
 
 /** The table as it is stored. */
-export function formatTable(table: Table): string {
+export function formatRouteTable(table: Table): string {
   return JSON.stringify({ format: FORMAT, claims: table });
 }
 
 /** Reads a stored table. A proxy that has none has no claims. */
-export function parseTable(text: string): Table {
+export function parseRouteTable(text: string): Table {
   if (text.trim() === "") return {};
 
   const stored = JSON.parse(text) as { format: number; claims: Table };
@@ -88,7 +88,7 @@ export function parseTable(text: string): Table {
   return stored.claims;
 }
 
-function tlsKindOf({ tls }: Entry): string {
+function tlsKindOf({ tls }: RouteEntry): string {
   if (typeof tls !== "string") return "tlsSecretRef";
   return tls === "None" ? tls : `tls: ${tls}`;
 }

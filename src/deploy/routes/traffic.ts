@@ -1,65 +1,69 @@
 import { inTurn } from "../../base/concurrency.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { healthCommand, isRunning, serviceOf } from "../container.ts";
-import type { Situation } from "../containers/observe.ts";
-import type { Change, Site } from "../deployer.ts";
-import type { Finding } from "../health/assess.ts";
-import { judgeContainer } from "../health/verdict.ts";
+import type { ProjectState } from "../containers/observe.ts";
+import type { Change, DeployTarget } from "../deployer.ts";
+import type { ReplicaHealth } from "../health/assess.ts";
+import { containerHealth } from "../health/container-health.ts";
 import { updateRecord } from "../host-record/record.ts";
 import { drain, previewRoutes, syncRoutes } from "./routes.ts";
 
 /** The containers that may get each routed service's requests. */
-function servingIn({ desired }: Situation, findings: readonly Finding[]): Map<string, ContainerDetails[]> {
+function servingIn({ desired }: ProjectState, findings: readonly ReplicaHealth[]): Map<string, ContainerDetails[]> {
   const routed = new Set(desired.routes.map(({ service }) => service));
-  const judged = new Set([...findings.map(({ service }) => service), ...desired.stopped]);
+  const checked = new Set([...findings.map(({ service }) => service), ...desired.stopped]);
 
   return new Map(
     [...routed]
-      .filter((service) => judged.has(service))
+      .filter((service) => checked.has(service))
       .map((service) => [service, fitToServe(findings.filter((finding) => finding.service === service))]),
   );
 }
 
 /** What `syncTraffic` would do; with no findings, to the routes alone. Changes nothing. */
 export async function previewTraffic(
-  site: Site,
-  situation: Situation,
-  findings?: readonly Finding[],
+  target: DeployTarget,
+  observed: ProjectState,
+  findings?: readonly ReplicaHealth[],
 ): Promise<Change[]> {
-  const { routes } = situation.desired;
-  if (routes.length === 0 && !situation.record.routed) return [];
-  return previewRoutes(site, routes, findings ? servingIn(situation, findings) : new Map());
+  const { routes } = observed.desired;
+  if (routes.length === 0 && !observed.record.routed) return [];
+  return previewRoutes(target, routes, findings ? servingIn(observed, findings) : new Map());
 }
 
-/** Points the routes at the containers that are well, or takes them away if the Stack has none any more. */
-export async function syncTraffic(site: Site, situation: Situation, findings: readonly Finding[]): Promise<Change[]> {
-  const { routes } = situation.desired;
-  if (routes.length === 0 && !situation.record.routed) return [];
+/** Points the routes at the containers that are ready, or takes them away if the Stack has none any more. */
+export async function syncTraffic(
+  target: DeployTarget,
+  observed: ProjectState,
+  findings: readonly ReplicaHealth[],
+): Promise<Change[]> {
+  const { routes } = observed.desired;
+  if (routes.length === 0 && !observed.record.routed) return [];
 
-  const changes = await syncRoutes(site, routes, servingIn(situation, findings));
-  if (routes.length === 0) await updateRecord(site, (record) => ({ ...record, routed: undefined }));
+  const changes = await syncRoutes(target, routes, servingIn(observed, findings));
+  if (routes.length === 0) await updateRecord(target, (record) => ({ ...record, routed: undefined }));
   return changes;
 }
 
 /** Those that are ready. With none, one that merely has no health check to pass is better than a 503. */
-function fitToServe(findings: readonly Pick<Finding, "container" | "verdict">[]): ContainerDetails[] {
-  const running = findings.flatMap(({ container, verdict }) =>
-    container && isRunning(container) ? { container, verdict } : [],
+function fitToServe(findings: readonly Pick<ReplicaHealth, "container" | "health">[]): ContainerDetails[] {
+  const running = findings.flatMap(({ container, health }) =>
+    container && isRunning(container) ? { container, health } : [],
   );
-  const ready = running.filter(({ verdict }) => verdict.state === "ready");
+  const ready = running.filter(({ health }) => health.state === "ready");
   const chosen = ready.length > 0 ? ready : running.filter(({ container }) => !healthCommand(container));
   return chosen.map(({ container }) => container);
 }
 
 /** Moves requests from container to container while a plan runs. */
 export class Traffic {
-  readonly #site: Site;
-  readonly #situation: Situation;
+  readonly #target: DeployTarget;
+  readonly #observed: ProjectState;
   readonly #serving = new Map<string, ContainerDetails[]>();
 
-  constructor(site: Site, situation: Situation) {
-    this.#site = site;
-    this.#situation = situation;
+  constructor(target: DeployTarget, observed: ProjectState) {
+    this.#target = target;
+    this.#observed = observed;
   }
 
   /** Sends requests to a container, in place of the ones that it replaces. */
@@ -69,28 +73,28 @@ export class Traffic {
 
   /** Sends a container no more requests, and waits for those that it has. */
   async withdraw(container: ContainerDetails): Promise<void> {
-    if (!this.#situation.record.routed) return;
+    if (!this.#observed.record.routed) return;
 
     await this.#move(serviceOf(container), [container], []);
-    await drain(this.#site, [container]);
+    await drain(this.#target, [container]);
   }
 
   #move(service: string, out: readonly ContainerDetails[], added: ContainerDetails[]): Promise<void> {
-    const { routes } = this.#situation.desired;
+    const { routes } = this.#observed.desired;
     if (!routes.some((route) => route.service === service)) return Promise.resolve();
 
     return inTurn(this, service, async () => {
       const before = this.#serving.get(service) ?? (await this.#servingAtFirst(service));
       const after = [...before.filter(({ Id }) => !out.some((each) => each.Id === Id)), ...added];
       this.#serving.set(service, after);
-      await syncRoutes(this.#site, routes, new Map([[service, after]]));
+      await syncRoutes(this.#target, routes, new Map([[service, after]]));
     });
   }
 
   async #servingAtFirst(service: string): Promise<ContainerDetails[]> {
-    const judge = { site: this.#site, situation: this.#situation };
-    const running = this.#situation.containers.filter((each) => serviceOf(each) === service && isRunning(each));
-    const judged = running.map(async (container) => ({ container, verdict: await judgeContainer(judge, container) }));
-    return fitToServe(await Promise.all(judged));
+    const query = { target: this.#target, observed: this.#observed };
+    const running = this.#observed.containers.filter((each) => serviceOf(each) === service && isRunning(each));
+    const checked = running.map(async (container) => ({ container, health: await containerHealth(query, container) }));
+    return fitToServe(await Promise.all(checked));
   }
 }

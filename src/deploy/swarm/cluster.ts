@@ -3,7 +3,7 @@ import type { Project } from "../../compose/model.ts";
 import { apiPath, type Method } from "../../hosts/engine/client.ts";
 import type { NetworkDetails } from "../../hosts/engine/types.ts";
 import { hasStatus, unlessMissing } from "../../hosts/errors.ts";
-import type { RecordSite } from "../host-record/record.ts";
+import type { RecordTarget } from "../host-record/record.ts";
 import { ownedBy } from "../labels.ts";
 import type { FileKind, StoredFile, SwarmNode, SwarmService, Task } from "./types.ts";
 
@@ -17,7 +17,7 @@ export interface Cluster extends Record<FileKind, StoredFile[]> {
 const BUILT_IN_NETWORKS = ["host", "bridge"];
 
 /** Looks at a Swarm through a manager, in one round trip. */
-export async function observeCluster(site: RecordSite, project?: Project): Promise<Cluster> {
+export async function observeCluster(site: RecordTarget, project?: Project): Promise<Cluster> {
   const [services, configs, secrets, networks, builtIn] = await Promise.all([
     call<SwarmService[]>(site, "GET", "/services"),
     call<StoredFile[]>(site, "GET", "/configs"),
@@ -28,7 +28,7 @@ export async function observeCluster(site: RecordSite, project?: Project): Promi
   return { services, configs, secrets, networks: [...builtIn, ...networks] };
 }
 
-function builtInNetworks(site: RecordSite, { services, networks = {} }: Project): Promise<NetworkDetails[]> {
+function builtInNetworks(site: RecordTarget, { services, networks = {} }: Project): Promise<NetworkDetails[]> {
   const used = [
     ...Object.values(services).map(({ network_mode }) => network_mode),
     ...Object.values(networks).map(({ name }) => name),
@@ -39,12 +39,12 @@ function builtInNetworks(site: RecordSite, { services, networks = {} }: Project)
 }
 
 /** The Stack's services. */
-export function ownServices(site: RecordSite): Promise<SwarmService[]> {
+export function ownServices(site: RecordTarget): Promise<SwarmService[]> {
   return call(site, "GET", "/services", { query: { filters: ownedBy(site.owner) } });
 }
 
 /** The tasks of some services, those that have ended included, but not those that were lost with their node. */
-export async function tasksOf(site: RecordSite, services: readonly SwarmService[]): Promise<Task[]> {
+export async function tasksOf(site: RecordTarget, services: readonly SwarmService[]): Promise<Task[]> {
   if (services.length === 0) return [];
 
   const filters = { service: services.map(({ ID }) => ID) };
@@ -63,7 +63,7 @@ function isStopping({ DesiredState, Status }: Task): boolean {
 }
 
 /** Removes an object. One that is gone, or that something else still uses, is no error. Says whether it is gone. */
-export async function removeObject(site: RecordSite, kind: FileKind | "services" | "networks", id: string) {
+export async function removeObject(site: RecordTarget, kind: FileKind | "services" | "networks", id: string) {
   try {
     await unlessMissing(site.connection.engine.request("DELETE", apiPath`/${kind}/${id}`, { signal: site.signal }));
     return true;
@@ -75,7 +75,7 @@ export async function removeObject(site: RecordSite, kind: FileKind | "services"
 
 /** Calls the Swarm API. What the manager refuses outright, no retry can mend. */
 export async function call<T>(
-  { connection, signal }: RecordSite,
+  { connection, signal }: RecordTarget,
   method: Method,
   path: string,
   options: Parameters<typeof connection.engine.request>[2] = {},

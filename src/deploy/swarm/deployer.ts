@@ -3,7 +3,7 @@ import { allEnded } from "../../base/concurrency.ts";
 import { pause } from "../../hosts/deadline.ts";
 import { externalVolumes } from "../containers/plan/notes.ts";
 import { attachmentsOf } from "../definition/networks.ts";
-import type { Assessment, Change, Deployer, Desired, RemoveOptions, Site } from "../deployer.ts";
+import type { Assessment, Change, Deployer, DeployTarget, Desired, RemoveOptions } from "../deployer.ts";
 import { readRecord, updateRecord } from "../host-record/record.ts";
 import { COMPOSE, OWN } from "../labels.ts";
 import { removeStack } from "../remove.ts";
@@ -73,7 +73,11 @@ export const swarmDeployer: Deployer = {
     }),
 };
 
-async function awaitHealth(site: Site, desired: Desired, { deadline, only }: Parameters<Deployer["awaitHealth"]>[2]) {
+async function awaitHealth(
+  site: DeployTarget,
+  desired: Desired,
+  { deadline, only }: Parameters<Deployer["awaitHealth"]>[2],
+) {
   const firstSeen = new Map<string, number>();
   const isYoung = (id: string) => {
     firstSeen.set(id, firstSeen.get(id) ?? Date.now());
@@ -101,7 +105,7 @@ function nameOf({ Spec }: SwarmService): string {
   return Spec.Labels?.[COMPOSE.service] ?? "";
 }
 
-async function park(site: Site, names: readonly string[]): Promise<void> {
+async function park(site: DeployTarget, names: readonly string[]): Promise<void> {
   const services = (await ownServices(site)).filter((service) => names.includes(nameOf(service)));
 
   await allEnded(services.map((live) => update(site, live, parked(live.Spec))));
@@ -119,7 +123,7 @@ function servingOf({ project, routes, stopped }: Desired): Serving {
   return new Map(routes.map(({ service }) => [service, backendsOf(service)]));
 }
 
-async function route(site: Site, desired: Desired): Promise<Change[]> {
+async function route(site: DeployTarget, desired: Desired): Promise<Change[]> {
   const routed = desired.routes.length > 0 || undefined;
   const wasRouted = (await readRecord(site))?.routed;
   if (routed && !wasRouted) await updateRecord(site, (record) => ({ ...record, routed }));
@@ -129,7 +133,7 @@ async function route(site: Site, desired: Desired): Promise<Change[]> {
   return changes;
 }
 
-async function remove(site: Site, options: RemoveOptions): Promise<void> {
+async function remove(site: DeployTarget, options: RemoveOptions): Promise<void> {
   const cluster = await observeCluster(site).catch((error: unknown) => {
     if (error instanceof TerminalError && error.reason === "NotSwarmManager") return undefined;
     throw error;
@@ -153,6 +157,6 @@ async function remove(site: Site, options: RemoveOptions): Promise<void> {
 }
 
 /** A task's container outlives its service by a moment, and holds its volumes. One on another node is not found. */
-async function awaitRemoval({ connection, signal }: Site, id: string): Promise<void> {
+async function awaitRemoval({ connection, signal }: DeployTarget, id: string): Promise<void> {
   while (await connection.engine.containers.inspect(id, { signal })) await pause(POLL_INTERVAL, signal);
 }

@@ -3,7 +3,7 @@ import { allEnded } from "../../base/concurrency.ts";
 import { pause } from "../../hosts/deadline.ts";
 import { apiPath } from "../../hosts/engine/client.ts";
 import { encodeAuth } from "../../hosts/engine/images.ts";
-import type { Change, ConvergeOptions, Desired, Site } from "../deployer.ts";
+import type { Change, ConvergeOptions, DeployTarget, Desired } from "../deployer.ts";
 import { keyringFor } from "../images/pull.ts";
 import { call, observeCluster, removeObject } from "./cluster.ts";
 import { describe, judgeServices } from "./health.ts";
@@ -14,7 +14,7 @@ import type { ServiceSpec, SwarmService } from "./types.ts";
 export const POLL_INTERVAL = 250;
 
 /** Creates the networks, configs and secrets that are missing, and gives the plan that remains. */
-export async function supply(site: Site, desired: Desired): Promise<{ plan: SwarmPlan; changes: Change[] }> {
+export async function supply(site: DeployTarget, desired: Desired): Promise<{ plan: SwarmPlan; changes: Change[] }> {
   const look = async () => planSwarm(desired, site.owner, await observeCluster(site, desired.project));
   const plan = await look();
   if (plan.supports.length === 0) return { plan, changes: [] };
@@ -25,7 +25,7 @@ export async function supply(site: Site, desired: Desired): Promise<{ plan: Swar
 
 /** Brings the services to their specifications, each after those that it depends on, and prunes what is left over. */
 export async function converge(
-  site: Site,
+  site: DeployTarget,
   desired: Desired,
   { only, repair }: ConvergeOptions = {},
 ): Promise<Change[]> {
@@ -64,7 +64,7 @@ export async function converge(
 }
 
 /** Waits until some services are healthy, as they are defined now. One that cannot be is a TerminalError. */
-export async function awaitServices(site: Site, names: readonly string[]): Promise<void> {
+export async function awaitServices(site: DeployTarget, names: readonly string[]): Promise<void> {
   while (names.length > 0) {
     const troubled = [...(await judgeServices(site, names))].filter(([, { state }]) => state !== "healthy");
     const [name, health] = troubled.find(([, { state }]) => state === "broken") ?? troubled[0] ?? [];
@@ -77,7 +77,7 @@ export async function awaitServices(site: Site, names: readonly string[]): Promi
 }
 
 /** Replaces a service's specification. Its tasks stay unless their own part of it has changed. */
-export function update(site: Site, live: SwarmService, spec: ServiceSpec, headers?: Record<string, string>) {
+export function update(site: DeployTarget, live: SwarmService, spec: ServiceSpec, headers?: Record<string, string>) {
   const body = { ...spec, TaskTemplate: { ...spec.TaskTemplate, ForceUpdate: live.Spec.TaskTemplate.ForceUpdate } };
   return call(site, "POST", apiPath`/services/${live.ID}/update`, {
     query: { version: live.Version.Index },
@@ -92,11 +92,16 @@ export function isOfOtherManager({ Spec, JobStatus }: SwarmService, manager: str
 }
 
 /** What tells this manager from the others. */
-export async function engineId({ connection, signal }: Site): Promise<string> {
+export async function engineId({ connection, signal }: DeployTarget): Promise<string> {
   return (await connection.engine.info({ signal })).ID;
 }
 
-async function apply(site: Site, desired: Desired, { name, spec, live, change }: ServiceStep, manager?: string) {
+async function apply(
+  site: DeployTarget,
+  desired: Desired,
+  { name, spec, live, change }: ServiceStep,
+  manager?: string,
+) {
   const [account] = await keyringFor(site)(desired.project.services[name]?.image ?? "");
   const headers = account && { "X-Registry-Auth": encodeAuth(account) };
   const by = manager ?? live?.Spec.Labels?.[MANAGER] ?? (await engineId(site));

@@ -1,7 +1,7 @@
 import { apiPath } from "../../hosts/engine/client.ts";
 import { demultiplex } from "../../hosts/engine/streams.ts";
 import { assessChecks } from "../../probes/health/assess.ts";
-import type { Assessment, Desired, Site } from "../deployer.ts";
+import type { Assessment, DeployTarget, Desired } from "../deployer.ts";
 import { COMPOSE, OWN } from "../labels.ts";
 import { ownServices, tasksOf } from "./cluster.ts";
 import { differences } from "./compare.ts";
@@ -58,7 +58,7 @@ export function judgeService(service: SwarmService | undefined, allTasks: readon
 }
 
 /** How each of a Stack's services stands, by its name in the project. */
-export async function judgeServices(site: Site, names: readonly string[]): Promise<Map<string, ServiceHealth>> {
+export async function judgeServices(site: DeployTarget, names: readonly string[]): Promise<Map<string, ServiceHealth>> {
   const services = await ownServices(site);
   const tasks = await tasksOf(site, services);
   const named = (name: string) => services.find(({ Spec }) => Spec.Labels?.[COMPOSE.service] === name);
@@ -72,7 +72,7 @@ export function judgedNames({ project, stopped }: Desired, only?: readonly strin
 
 /** Sums up the services, and the Stack's own checks once those are well. */
 export async function assess(
-  site: Site,
+  site: DeployTarget,
   desired: Desired,
   healths: ReadonlyMap<string, ServiceHealth>,
   checks: "fresh" | "due" | "none",
@@ -106,7 +106,11 @@ export async function assess(
 }
 
 /** Says what is wrong with a service, with the end of a broken task's log. */
-export async function describe(site: Site, name: string, { state, message, failed }: ServiceHealth): Promise<string> {
+export async function describe(
+  site: DeployTarget,
+  name: string,
+  { state, message, failed }: ServiceHealth,
+): Promise<string> {
   const log = state === "broken" && failed ? await lastWords(site, failed).catch(() => "") : "";
   return [`${name}: ${message}`, log].filter(Boolean).join("\n");
 }
@@ -132,7 +136,7 @@ function recentFailures(service: SwarmService, current: readonly Task[], all: re
     .sort((a, b) => Date.parse(a.CreatedAt) - Date.parse(b.CreatedAt));
 }
 
-async function lastWords({ connection, signal }: Site, task: Task): Promise<string> {
+async function lastWords({ connection, signal }: DeployTarget, task: Task): Promise<string> {
   const query = { stdout: true, stderr: true, tail: LOG.lines };
   const options = { query, signal, timeout: LOG.timeout, wholeReply: true };
 
@@ -146,7 +150,7 @@ async function lastWords({ connection, signal }: Site, task: Task): Promise<stri
 }
 
 /** A check can enter only the tasks on the manager itself. */
-async function localContainers({ connection, signal }: Site, { project }: Desired, isNeeded: boolean) {
+async function localContainers({ connection, signal }: DeployTarget, { project }: Desired, isNeeded: boolean) {
   const filters = { label: [`${COMPOSE.project}=${project.name}`, `${OWN.role}=task`], status: ["running"] };
   const containers = isNeeded ? await connection.engine.containers.list(filters, { signal }) : [];
   return (service: string) =>

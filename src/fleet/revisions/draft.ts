@@ -1,7 +1,7 @@
 import type { Host } from "../../api/host.ts";
 import { formatProblem, TerminalError } from "../../api/problem.ts";
 import type { Stack } from "../../api/stack.ts";
-import type { HostRecord, Site } from "../../deploy/deployer.ts";
+import type { DeployTarget, HostRecord } from "../../deploy/deployer.ts";
 import { readRecord } from "../../deploy/host-record/record.ts";
 import { type RenderedRevision, renderRevision } from "../../model/revision/render.ts";
 import type { ImagePins, Revision, RevisionContent } from "../../model/revision/revision.ts";
@@ -82,7 +82,7 @@ export async function draftRevision(
   await checkPullSecrets(context.runtime, stack);
   const known = pinsFor(images, latest ?? NO_PINS);
   const wanted = refresh === "All" ? images : unpinned(images, known);
-  const ask = <T>(question: (site: Site) => Promise<T>) =>
+  const ask = <T>(question: (site: DeployTarget) => Promise<T>) =>
     askAnyHost(context, stack, reachableHosts(context, drafting.hosts), signal, question);
 
   if (!latest) return ask((site) => firstRevision(site, drafting, images));
@@ -92,7 +92,11 @@ export async function draftRevision(
 }
 
 /** A Stack with no history may have lost its store. It then goes on from what the host remembers. */
-async function firstRevision(site: Site, { stack, snapshot }: DraftRequest, images: string[]): Promise<Revision> {
+async function firstRevision(
+  site: DeployTarget,
+  { stack, snapshot }: DraftRequest,
+  images: string[],
+): Promise<Revision> {
   const record = await readRecord(site);
   refuseNewPasswords(stack, snapshot, record);
 

@@ -2,7 +2,7 @@ import type { Host } from "../../api/host.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
 import type { Stack } from "../../api/stack.ts";
 import { atMost } from "../../base/concurrency.ts";
-import type { Site } from "../../deploy/deployer.ts";
+import type { DeployTarget } from "../../deploy/deployer.ts";
 import { resolveImage } from "../../deploy/images/digests.ts";
 import type { ImagePins } from "../../model/revision/revision.ts";
 import type { Context } from "../context.ts";
@@ -18,7 +18,7 @@ export async function askAnyHost<T>(
   stack: Stack,
   hosts: readonly Host[],
   signal: AbortSignal,
-  ask: (site: Site) => Promise<T>,
+  ask: (site: DeployTarget) => Promise<T>,
 ): Promise<T> {
   const done = new AbortController();
   const stop = () => done.abort(signal.reason);
@@ -61,7 +61,11 @@ export function unpinned(references: readonly string[], { digests, localIds }: I
  * Looks references up through a host, over what is known. One that nothing serves stays as it was: another host may
  * have the image, and on one that does not, the rollout fails with the registry's own words.
  */
-export async function resolvePins(site: Site, references: readonly string[], known: ImagePins): Promise<ImagePins> {
+export async function resolvePins(
+  site: DeployTarget,
+  references: readonly string[],
+  known: ImagePins,
+): Promise<ImagePins> {
   const limited = atMost(LOOKUPS_AT_ONCE);
   const digests = { ...known.digests };
   const localIds = { ...known.localIds };

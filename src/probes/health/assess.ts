@@ -1,9 +1,9 @@
 import type { HealthCheck } from "../../api/health-check.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
-import { type CheckSite, runHealthCheck } from "./check.ts";
-import { afterRun, dueIn, type History, type Verdict, verdictOf } from "./history.ts";
+import { type CheckContext, runHealthCheck } from "./check.ts";
+import { afterRun, type CheckHistory, type CheckState, checkStateOf, dueIn } from "./history.ts";
 
-/** How a Stack's checks stand on one host. The texts stay the same while nothing changes. */
+/** The state of a Stack's checks on one host. The texts stay the same while nothing changes. */
 export interface ChecksAssessment {
   failing: string[];
   /** Those that fail within their `startPeriod`. */
@@ -12,8 +12,8 @@ export interface ChecksAssessment {
   recheckInMs?: number;
 }
 
-/** What a look at the checks needs to know of the Stack's containers. */
-export interface ChecksOptions extends Pick<CheckSite, "containers" | "values"> {
+/** What the checks need to know of the Stack's containers. */
+export interface ChecksOptions extends Pick<CheckContext, "containers" | "values"> {
   /** For a gate: every check runs now, and one failure counts. */
   fresh: boolean;
   /** When the latest of them started, in milliseconds. */
@@ -21,15 +21,15 @@ export interface ChecksOptions extends Pick<CheckSite, "containers" | "values"> 
 }
 
 /** By connection, then Stack, then the check's definition, so that an edited check starts with no history. */
-const histories = new WeakMap<HostConnection, Map<string, Map<string, History>>>();
+const histories = new WeakMap<HostConnection, Map<string, Map<string, CheckHistory>>>();
 
-/** Runs the checks that are due, and says how all of them stand. */
+/** Runs the checks that are due, and gives the state of all. */
 export async function assessChecks(
   { connection, owner, signal }: { connection: HostConnection; owner: string; signal: AbortSignal },
   checks: readonly HealthCheck[],
   { containers, values, fresh, startedAt }: ChecksOptions,
 ): Promise<ChecksAssessment> {
-  const stacks = histories.get(connection) ?? new Map<string, Map<string, History>>();
+  const stacks = histories.get(connection) ?? new Map<string, Map<string, CheckHistory>>();
   histories.set(connection, stacks);
   if (checks.length === 0) {
     stacks.delete(owner);
@@ -50,9 +50,9 @@ export async function assessChecks(
   stacks.set(owner, new Map(all.map(({ key, history }) => [key, history])));
 
   const at = moment();
-  const those = (verdict: Verdict) =>
+  const those = (health: CheckState) =>
     all
-      .filter(({ check, history }) => verdictOf(check, history, at) === verdict)
+      .filter(({ check, history }) => checkStateOf(check, history, at) === health)
       .map(({ check, history }) => `check ${check.name}: ${history.failure}`);
   const recheckInMs = Math.max(0, Math.min(...all.map(({ check, history }) => dueIn(check, history, at))));
   return { failing: those("failing"), starting: those("starting"), recheckInMs };

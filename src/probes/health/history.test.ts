@@ -1,27 +1,27 @@
 import { describe, expect, it } from "vitest";
 import { healthCheckSchema } from "../../api/health-check.ts";
-import { afterRun, dueIn, type History, verdictOf } from "./history.ts";
+import { afterRun, type CheckHistory, checkStateOf, dueIn } from "./history.ts";
 
 /** Runs a check once a second from its container's start: `+` passes and `-` fails. */
 function play(fields: object, outcomes: string) {
   const check = healthCheckSchema.parse({ name: "it", tcp: { port: 80 }, ...fields });
-  let history: History | undefined;
+  let history: CheckHistory | undefined;
 
   return [...outcomes].map((outcome, second) => {
     const at = { now: (second + 1) * 1000, fresh: false, startedAt: 0 };
     history = afterRun(check, history, outcome === "+" ? undefined : `it ended with 1: at second ${second}`, at);
-    return { verdict: verdictOf(check, history, at), failure: history.failure, dueIn: dueIn(check, history, at) };
+    return { health: checkStateOf(check, history, at), failure: history.failure, dueIn: dueIn(check, history, at) };
   });
 }
 
 const verdicts = (fields: object, outcomes: string) =>
   play(fields, outcomes)
-    .map(({ verdict }) => verdict)
+    .map(({ health }) => health)
     .join(" ");
 
 describe("a check's history", () => {
   it("takes `retries` failures in a row to fail, and one pass to recover", () => {
-    expect(verdicts({ retries: 2 }, "+-+--+")).toBe("passing wavering passing wavering failing passing");
+    expect(verdicts({ retries: 2 }, "+-+--+")).toBe("passing retrying passing retrying failing passing");
   });
 
   it("fails at once if the check has never been seen to pass", () => {

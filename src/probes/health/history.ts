@@ -2,7 +2,7 @@ import { durationMs } from "../../api/duration.ts";
 import type { HealthCheck } from "../../api/health-check.ts";
 
 /** What is remembered of one check. */
-export interface History {
+export interface CheckHistory {
   lastRun: number;
   /** When it last passed, if it has. */
   lastPass: number | undefined;
@@ -12,11 +12,11 @@ export interface History {
   failure: string | undefined;
 }
 
-/** How a check stands: `wavering` has failed, but fewer times than `retries`. */
-export type Verdict = "passing" | "wavering" | "starting" | "failing";
+/** The state of a check: `retrying` has failed, but fewer times than `retries`. */
+export type CheckState = "passing" | "retrying" | "starting" | "failing";
 
-/** When a look is made, and whether it is a gate's. */
-export interface Moment {
+/** When checks are assessed, and whether for a gate. */
+export interface CheckTime {
   now: number;
   fresh: boolean;
   /** When the Stack's latest container started. */
@@ -24,15 +24,15 @@ export interface Moment {
 }
 
 /** A check that is not passing is tried again this soon, so that a recovery shows without waiting a whole interval. */
-const UNWELL_INTERVAL = 5000;
+const FAILING_INTERVAL = 5000;
 
 /** The history after one more run. */
 export function afterRun(
   check: HealthCheck,
-  before: History | undefined,
+  before: CheckHistory | undefined,
   failure: string | undefined,
-  at: Moment,
-): History {
+  at: CheckTime,
+): CheckHistory {
   if (failure === undefined) return { lastRun: at.now, lastPass: at.now, failures: 0, failure };
 
   // What follows the colon is a program's own output, which may tick. It must not rewrite the status at each run.
@@ -46,23 +46,27 @@ export function afterRun(
   };
 }
 
-/** How a check stands. One that this process has never seen pass gets no benefit of the doubt. */
-export function verdictOf(check: HealthCheck, history: History, at: Moment): Verdict {
+/** The state of a check. One that this process has never seen pass is failing at its first failure. */
+export function checkStateOf(check: HealthCheck, history: CheckHistory, at: CheckTime): CheckState {
   if (history.failure === undefined) return "passing";
   if (isStarting(check, history, at)) return "starting";
-  return history.failures >= check.retries || history.lastPass === undefined ? "failing" : "wavering";
+  return history.failures >= check.retries || history.lastPass === undefined ? "failing" : "retrying";
 }
 
 /** The milliseconds until a check is due; none or less if it is. */
-export function dueIn(check: HealthCheck, history: History | undefined, at: Moment): number {
+export function dueIn(check: HealthCheck, history: CheckHistory | undefined, at: CheckTime): number {
   if (!history) return 0;
 
   const interval = durationMs(check.interval);
-  const isUnwell = ["starting", "failing"].includes(verdictOf(check, history, at));
-  return history.lastRun + (isUnwell ? Math.min(interval, UNWELL_INTERVAL) : interval) - at.now;
+  const isFailing = ["starting", "failing"].includes(checkStateOf(check, history, at));
+  return history.lastRun + (isFailing ? Math.min(interval, FAILING_INTERVAL) : interval) - at.now;
 }
 
-function isStarting({ startPeriod }: HealthCheck, history: History | undefined, { now, startedAt }: Moment): boolean {
+function isStarting(
+  { startPeriod }: HealthCheck,
+  history: CheckHistory | undefined,
+  { now, startedAt }: CheckTime,
+): boolean {
   if (startPeriod === undefined || startedAt === undefined) return false;
   const hasPassedSince = history?.lastPass !== undefined && history.lastPass > startedAt;
   return now < startedAt + durationMs(startPeriod) && !hasPassedSince;

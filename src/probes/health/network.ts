@@ -3,10 +3,10 @@ import { messageOf } from "../../api/problem.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
 import { behindPublishedPort } from "../../hosts/dial.ts";
 import { isLoopback } from "../../hosts/guard.ts";
-import { fetchHttp, type Vantage } from "../http.ts";
+import { fetchHttp, type RequestOrigin } from "../http.ts";
 
 /** Where one try of a check is made: on the host, or for one of its containers. Each check throws why it failed. */
-export interface Spot {
+export interface CheckTarget {
   connection: HostConnection;
   container: string | undefined;
   signal: AbortSignal;
@@ -16,10 +16,10 @@ const UNLIMITED = Number.POSITIVE_INFINITY;
 const SECOND_DIAL_TIMEOUT = 2000;
 
 /** Passes when a GET gets the expected status. A redirect is an answer like any other. */
-export async function checkHttp(http: NonNullable<HealthCheck["http"]>, spot: Spot): Promise<void> {
-  const { connection, container, signal } = spot;
-  const address = container && (await addressOf(spot, container));
-  const via: Vantage = { dial: (host, port, options) => connection.dial(address ?? host, port, options) };
+export async function checkHttp(http: NonNullable<HealthCheck["http"]>, target: CheckTarget): Promise<void> {
+  const { connection, container, signal } = target;
+  const address = container && (await addressOf(target, container));
+  const via: RequestOrigin = { dial: (host, port, options) => connection.dial(address ?? host, port, options) };
 
   const probe = { ...http, followRedirects: false, statusOnly: true };
   const { status } = await fetchHttp(probe, via, { signal, timeout: UNLIMITED });
@@ -28,10 +28,10 @@ export async function checkHttp(http: NonNullable<HealthCheck["http"]>, spot: Sp
 }
 
 /** Passes when the port accepts a connection. */
-export async function checkTcp(tcp: NonNullable<HealthCheck["tcp"]>, spot: Spot): Promise<void> {
-  const { connection, container, signal } = spot;
+export async function checkTcp(tcp: NonNullable<HealthCheck["tcp"]>, target: CheckTarget): Promise<void> {
+  const { connection, container, signal } = target;
   const port = Number(tcp.port);
-  const host = container ? await addressOf(spot, container) : (tcp.host ?? "localhost");
+  const host = container ? await addressOf(target, container) : (tcp.host ?? "localhost");
   (await connection.dial(host, port, { signal })).destroy();
 
   // Docker's own proxy accepts on a published port even when nothing listens behind it. Only a refusal counts there,
@@ -49,11 +49,11 @@ export async function checkTcp(tcp: NonNullable<HealthCheck["tcp"]>, spot: Spot)
   }
 }
 
-async function addressOf(spot: Spot, container: string): Promise<string> {
-  const details = await spot.connection.engine.containers.inspect(container, { signal: spot.signal });
+async function addressOf(target: CheckTarget, container: string): Promise<string> {
+  const details = await target.connection.engine.containers.inspect(container, { signal: target.signal });
   const mode = details?.HostConfig.NetworkMode ?? "";
   if (mode === "host") return "localhost";
-  if (mode.startsWith("container:")) return addressOf(spot, mode.slice("container:".length));
+  if (mode.startsWith("container:")) return addressOf(target, mode.slice("container:".length));
 
   const networks = Object.values(details?.NetworkSettings.Networks ?? {});
   const address = networks.map((network) => network.IPAddress || network.GlobalIPv6Address).find(Boolean);

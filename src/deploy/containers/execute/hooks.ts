@@ -2,8 +2,8 @@ import { TerminalError } from "../../../api/problem.ts";
 import type { Hook } from "../../../compose/model.ts";
 import type { RunResult } from "../../../hosts/output.ts";
 import { environmentList } from "../../definition/fields.ts";
-import type { Site } from "../../deployer.ts";
-import type { Situation } from "../observe.ts";
+import type { DeployTarget } from "../../deployer.ts";
+import type { ProjectState } from "../observe.ts";
 import { createIn, withoutIdentity } from "../one-off.ts";
 import type { Replica } from "../plan/replicas.ts";
 import { runToEnd } from "../run-container.ts";
@@ -12,39 +12,44 @@ const HOOK_TIMEOUT = 30 * 60_000;
 
 /** Runs a service's `post_start` or `pre_stop` commands in its container, one after another. */
 export async function runHooks(
-  site: Site,
+  target: DeployTarget,
   id: string,
   service: string,
   key: string,
   hooks: Hook[] = [],
 ): Promise<void> {
   for (const [index, hook] of hooks.entries()) {
-    const result = await site.connection.engine.containers.exec(id, hook.command ?? [], {
+    const result = await target.connection.engine.containers.exec(id, hook.command ?? [], {
       env: environmentList(hook.environment),
       user: hook.user,
       workingDir: hook.working_dir,
       privileged: hook.privileged,
       timeout: HOOK_TIMEOUT,
-      signal: site.signal,
+      signal: target.signal,
     });
     requireSuccess(result, `services.${service}.${key}[${index}]`);
   }
 }
 
 /** Runs a service's `pre_start` containers, with the volumes of the container that is about to start. */
-export async function runPreStart(site: Site, situation: Situation, replica: Replica, id: string): Promise<void> {
+export async function runPreStart(
+  target: DeployTarget,
+  observed: ProjectState,
+  replica: Replica,
+  id: string,
+): Promise<void> {
   const { definition, number, name } = replica;
 
   for (const [index, { per_replica, ...hook }] of (definition.service.pre_start ?? []).entries()) {
     if (number > 1 && !per_replica) continue;
 
-    const image = hook.image ?? situation.images.get(definition.name)?.name;
+    const image = hook.image ?? observed.images.get(definition.name)?.name;
     const service = withoutIdentity({ ...hook, image, volumes_from: [`container:${id}`] });
     const oneOff = { name: `${name}-pre-start-${index}`, role: "pre-start", service };
 
-    await site.connection.engine.containers.remove(oneOff.name, { force: true, signal: site.signal });
-    const created = await createIn(site, situation, oneOff);
-    const result = await runToEnd(site.connection, created, { timeout: HOOK_TIMEOUT, signal: site.signal });
+    await target.connection.engine.containers.remove(oneOff.name, { force: true, signal: target.signal });
+    const created = await createIn(target, observed, oneOff);
+    const result = await runToEnd(target.connection, created, { timeout: HOOK_TIMEOUT, signal: target.signal });
     requireSuccess(result, `services.${definition.name}.pre_start[${index}]`);
   }
 }

@@ -7,41 +7,45 @@ import { anonymousFor } from "../../definition/anonymous.ts";
 import type { Attachment } from "../../definition/networks.ts";
 import { containerRequest, replicaLabels } from "../../definition/request.ts";
 import { entryOf } from "../../definition/setting.ts";
-import type { HostRecord, Site } from "../../deployer.ts";
+import type { DeployTarget, HostRecord } from "../../deployer.ts";
 import { updateRecord } from "../../host-record/record.ts";
 import { createContainer } from "../create.ts";
-import { memoryOf } from "../memory.ts";
 import { alwaysRestarts } from "../plan/one-shot.ts";
 import type { Replica } from "../plan/replicas.ts";
+import { cacheOf } from "../stack-cache.ts";
 import { runHooks, runPreStart } from "./hooks.ts";
-import { idOf, type Run } from "./run.ts";
+import { idOf, type PlanExecution } from "./run.ts";
 
-const REMOVAL_LOOKS = 200;
+const REMOVAL_ATTEMPTS = 200;
 
 /** Creates a replica's container under the name that is free for it now. */
-export async function createReplica(run: Run, replica: Replica, firstName: string): Promise<void> {
-  const { site, situation } = run;
+export async function createReplica(run: PlanExecution, replica: Replica, firstName: string): Promise<void> {
+  const { target, observed } = run;
   const { definition, number, name, key } = replica;
-  const image = situation.images.get(definition.name);
-  site.onProgress?.(`creating ${definition.name}`);
+  const image = observed.images.get(definition.name);
+  target.onProgress?.(`creating ${definition.name}`);
 
   const instance = {
     name,
     number,
     image: image?.reference ?? "",
-    labels: replicaLabels(definition, number, image?.details?.Id ?? "", situation.around),
-    anonymous: anonymousFor(definition, number, situation),
+    labels: replicaLabels(definition, number, image?.details?.Id ?? "", observed.context),
+    anonymous: anonymousFor(definition, number, observed),
     idOf: (service: string) => idOf(run, { key: `${service}/1` }),
   };
   run.created.set(
     key,
-    await createContainer(site, firstName, containerRequest(definition, instance, situation.around)),
+    await createContainer(target, firstName, containerRequest(definition, instance, observed.context)),
   );
 }
 
 /** Puts a container back on networks. It may still name an earlier network of the same name. */
-export async function joinNetworks(run: Run, replica: Replica, attachments: readonly Attachment[]): Promise<void> {
-  const { connection, signal } = run.site;
+export async function joinNetworks(
+  run: PlanExecution,
+  replica: Replica,
+  attachments: readonly Attachment[],
+): Promise<void> {
+  const { connection, signal } = run.target;
   const id = idOf(run, replica);
 
   for (const { network, endpoint } of attachments) {
@@ -53,71 +57,75 @@ export async function joinNetworks(run: Run, replica: Replica, attachments: read
 }
 
 /** Starts a replica's container between its hooks. The record says so until `post_start` has run. */
-export async function startReplica(run: Run, replica: Replica): Promise<void> {
-  const { site, situation } = run;
+export async function startReplica(run: PlanExecution, replica: Replica): Promise<void> {
+  const { target, observed } = run;
   const { definition, kept } = replica;
   const id = idOf(run, replica);
 
-  if (!kept || isUnused(kept)) await runPreStart(site, situation, replica, id);
-  if (definition.service.post_start) await listInRecord(site, "unhooked", id, true);
+  if (!kept || isUnused(kept)) await runPreStart(target, observed, replica, id);
+  if (definition.service.post_start) await listInRecord(target, "unhooked", id, true);
 
-  site.onProgress?.(`starting ${definition.name}`);
-  memoryOf(site).signalled.delete(id);
-  await site.connection.engine.containers.start(id, { signal: site.signal });
+  target.onProgress?.(`starting ${definition.name}`);
+  cacheOf(target).signalled.delete(id);
+  await target.connection.engine.containers.start(id, { signal: target.signal });
 
   if (definition.service.post_start) await finishStart(run, replica);
-  if (kept && situation.record.halted?.includes(shortId(id))) await listInRecord(site, "halted", id, false);
+  if (kept && observed.record.halted?.includes(shortId(id))) await listInRecord(target, "halted", id, false);
 }
 
 /** Runs the `post_start` hooks of a container that has started. */
-export async function finishStart(run: Run, replica: Replica): Promise<void> {
+export async function finishStart(run: PlanExecution, replica: Replica): Promise<void> {
   const id = idOf(run, replica);
-  await runHooks(run.site, id, replica.definition.name, "post_start", replica.definition.service.post_start);
-  await listInRecord(run.site, "unhooked", id, false);
+  await runHooks(run.target, id, replica.definition.name, "post_start", replica.definition.service.post_start);
+  await listInRecord(run.target, "unhooked", id, false);
 }
 
 /** Takes a container out of the proxy, lets its requests end, and stops it. */
 export async function stopContainer(
-  { site, situation, traffic, kept }: Run,
+  { target, observed, traffic, kept }: PlanExecution,
   container: ContainerDetails,
 ): Promise<void> {
   const stays = [...kept.values()].includes(container.Id);
-  const hasServed = situation.record.servers?.includes(shortId(container.Id)) || alwaysRestarts(container.HostConfig);
-  if (stays && !hasServed) await listInRecord(site, "halted", container.Id, true);
+  const hasServed = observed.record.servers?.includes(shortId(container.Id)) || alwaysRestarts(container.HostConfig);
+  if (stays && !hasServed) await listInRecord(target, "halted", container.Id, true);
 
   await traffic.withdraw(container);
-  await halt(site, container, entryOf(situation.desired.project.services, serviceOf(container)));
+  await stopWithHooks(target, container, entryOf(observed.desired.project.services, serviceOf(container)));
 }
 
 /** Stops a container after its `pre_stop` hooks. A hook that fails does not keep it running. */
-export async function halt(site: Site, container: ContainerDetails, service: Service | undefined): Promise<void> {
-  const { connection, signal } = site;
-  site.onProgress?.(`stopping ${serviceOf(container)}`);
+export async function stopWithHooks(
+  target: DeployTarget,
+  container: ContainerDetails,
+  service: Service | undefined,
+): Promise<void> {
+  const { connection, signal } = target;
+  target.onProgress?.(`stopping ${serviceOf(container)}`);
 
   if (container.State.Paused) await connection.engine.containers.unpause(container.Id, { signal }).catch(unlessRefused);
   if (isRunning(container)) {
-    await runHooks(site, container.Id, serviceOf(container), "pre_stop", service?.pre_stop).catch((error: Error) => {
+    await runHooks(target, container.Id, serviceOf(container), "pre_stop", service?.pre_stop).catch((error: Error) => {
       signal.throwIfAborted();
-      site.onProgress?.(error.message);
+      target.onProgress?.(error.message);
     });
   }
   await connection.engine.containers.stop(container.Id, { signal });
 }
 
 /** Removes a container and keeps its volumes. If someone else is removing it, waits until it is gone. */
-export async function removeContainer({ connection, signal }: Site, { Id }: { Id: string }): Promise<void> {
-  for (let look = 1; ; look++) {
+export async function removeContainer({ connection, signal }: DeployTarget, { Id }: { Id: string }): Promise<void> {
+  for (let attempt = 1; ; attempt++) {
     try {
       return await connection.engine.containers.remove(Id, { force: true, signal });
     } catch (error) {
-      if (!hasStatus(error, 409) || look === REMOVAL_LOOKS) throw error;
-      await pause(Math.min(10 * look, 500), signal);
+      if (!hasStatus(error, 409) || attempt === REMOVAL_ATTEMPTS) throw error;
+      await pause(Math.min(10 * attempt, 500), signal);
     }
   }
 }
 
-function listInRecord(site: Site, list: "unhooked" | "halted", id: string, isListed: boolean): Promise<void> {
-  return updateRecord(site, (record): HostRecord => {
+function listInRecord(target: DeployTarget, list: "unhooked" | "halted", id: string, isListed: boolean): Promise<void> {
+  return updateRecord(target, (record): HostRecord => {
     const ids = [...(record[list] ?? []).filter((each) => each !== shortId(id)), ...(isListed ? [shortId(id)] : [])];
     return { ...record, [list]: ids.length > 0 ? ids.sort() : undefined };
   });

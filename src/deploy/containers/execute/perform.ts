@@ -2,22 +2,26 @@ import { TerminalError } from "../../../api/problem.ts";
 import { DockerError, hasStatus } from "../../../hosts/errors.ts";
 import { serviceOf } from "../../container.ts";
 import { networkRequest, volumeRequest } from "../../definition/networks.ts";
-import type { Site } from "../../deployer.ts";
+import type { DeployTarget } from "../../deployer.ts";
 import { sweepCarrier } from "../../files/host-folder.ts";
 import { shipFiles } from "../../files/ship.ts";
 import { updateRecord } from "../../host-record/record.ts";
 import { leaveNetwork } from "../../routes/routes.ts";
 import { Traffic } from "../../routes/traffic.ts";
-import type { Situation } from "../observe.ts";
-import type { Action } from "../plan/operation.ts";
-import type { Scope } from "../plan/replicas.ts";
+import type { ProjectState } from "../observe.ts";
+import type { PlanAction } from "../plan/operation.ts";
+import type { PlanScope } from "../plan/replicas.ts";
 import type { Perform } from "./execute.ts";
 import { createReplica, finishStart, joinNetworks, removeContainer, startReplica, stopContainer } from "./lifecycle.ts";
-import { idOf, type Run } from "./run.ts";
+import { idOf, type PlanExecution } from "./run.ts";
 import { admit, awaitDependency } from "./waits.ts";
 
 type Handlers = {
-  [Kind in Action["do"]]: (action: Action & { do: Kind }, run: Run, waits: AbortSignal) => Promise<unknown>;
+  [Kind in PlanAction["do"]]: (
+    action: PlanAction & { do: Kind },
+    run: PlanExecution,
+    waits: AbortSignal,
+  ) => Promise<unknown>;
 };
 
 /** The engine was going down, so its refusal says nothing about the request. */
@@ -29,50 +33,59 @@ const RACE =
 
 const handlers: Handlers = {
   nothing: async () => {},
-  record: ({ notes }, { site }) => updateRecord(site, (record) => ({ ...record, ...notes })),
+  record: ({ notes }, { target }) => updateRecord(target, (record) => ({ ...record, ...notes })),
 
-  "create-network": ({ key, network }, { site: { connection, owner, signal }, situation }) =>
-    connection.engine.networks.create(networkRequest(key, network, situation.desired.project.name, owner), { signal }),
-  "remove-network": async ({ network }, { site, situation }) => {
-    if (situation.record.routed) await leaveNetwork(site, network.Id);
-    await site.connection.engine.networks.remove(network.Id, { signal: site.signal });
+  "create-network": ({ key, network }, { target: { connection, owner, signal }, observed }) =>
+    connection.engine.networks.create(networkRequest(key, network, observed.desired.project.name, owner), { signal }),
+  "remove-network": async ({ network }, { target, observed }) => {
+    if (observed.record.routed) await leaveNetwork(target, network.Id);
+    await target.connection.engine.networks.remove(network.Id, { signal: target.signal });
   },
-  "create-volume": ({ key, volume }, { site: { connection, owner, signal }, situation }) =>
-    connection.engine.volumes.create(volumeRequest(key, volume, situation.desired.project.name, owner), { signal }),
+  "create-volume": ({ key, volume }, { target: { connection, owner, signal }, observed }) =>
+    connection.engine.volumes.create(volumeRequest(key, volume, observed.desired.project.name, owner), { signal }),
 
-  "sweep-files": (_, { site }) => sweepCarrier(site),
+  "sweep-files": (_, { target }) => sweepCarrier(target),
   "stage-files": async ({ definitions }, run) => {
     const supplies = definitions.flatMap((definition) => definition.supplies);
-    run.unplaced = await shipFiles(run.site, run.situation.around, supplies, "stage");
+    run.unplaced = await shipFiles(run.target, run.observed.context, supplies, "stage");
   },
-  "place-files": ({ definition }, { site, situation, unplaced }) =>
+  "place-files": ({ definition }, { target, observed, unplaced }) =>
     shipFiles(
-      site,
-      situation.around,
+      target,
+      observed.context,
       definition.supplies.filter((supply) => unplaced.has(supply)),
       "place",
     ),
 
   create: ({ replica, name }, run) => createReplica(run, replica, name),
   join: ({ replica, attachments }, run) => joinNetworks(run, replica, attachments),
-  update: ({ replica, body }, run) => engineOf(run).update(idOf(run, replica), body, { signal: run.site.signal }),
-  rename: ({ replica }, run) => engineOf(run).rename(idOf(run, replica), replica.name, { signal: run.site.signal }),
-  unpause: ({ replica }, run) => engineOf(run).unpause(idOf(run, replica), { signal: run.site.signal }),
+  update: ({ replica, body }, run) => engineOf(run).update(idOf(run, replica), body, { signal: run.target.signal }),
+  rename: ({ replica }, run) => engineOf(run).rename(idOf(run, replica), replica.name, { signal: run.target.signal }),
+  unpause: ({ replica }, run) => engineOf(run).unpause(idOf(run, replica), { signal: run.target.signal }),
   start: ({ replica }, run) => startReplica(run, replica),
   "finish-start": ({ replica }, run) => finishStart(run, replica),
   await: (action, run, waits) => awaitDependency(run, action, waits),
   admit: ({ replica, proven }, run, waits) => admit(run, replica, proven, waits),
   stop: ({ container }, run) => stopContainer(run, container),
-  remove: ({ container }, { site }) => removeContainer(site, container),
+  remove: ({ container }, { target }) => removeContainer(target, container),
 };
 
 /** Makes the function that does the operations of one plan. */
-export function performer(site: Site, situation: Situation, scope: Scope, kept: Run["kept"]): Perform {
-  const traffic = new Traffic(site, situation);
-  const run: Run = { site, situation, scope, traffic, kept, created: new Map(), unplaced: new Set() };
+export function performer(
+  target: DeployTarget,
+  observed: ProjectState,
+  scope: PlanScope,
+  kept: PlanExecution["kept"],
+): Perform {
+  const traffic = new Traffic(target, observed);
+  const run: PlanExecution = { target, observed, scope, traffic, kept, created: new Map(), unplaced: new Set() };
 
   return async ({ action }, waits) => {
-    const handler = handlers[action.do] as (action: Action, run: Run, waits: AbortSignal) => Promise<unknown>;
+    const handler = handlers[action.do] as (
+      action: PlanAction,
+      run: PlanExecution,
+      waits: AbortSignal,
+    ) => Promise<unknown>;
     try {
       await handler(action, run, waits);
     } catch (error) {
@@ -81,23 +94,23 @@ export function performer(site: Site, situation: Situation, scope: Scope, kept: 
   };
 }
 
-/** Whether the host changed under a plan, so that another look is all it takes. */
+/** Whether the host changed under a plan, so that observing again is all it takes. */
 export function isRace(error: unknown): boolean {
   return hasStatus(error, 404, 409) || (hasStatus(error, 403, 500) && RACE.test(error.message));
 }
 
-function engineOf({ site }: Run) {
-  return site.connection.engine.containers;
+function engineOf({ target }: PlanExecution) {
+  return target.connection.engine.containers;
 }
 
-function explained(error: unknown, action: Action): unknown {
+function explained(error: unknown, action: PlanAction): unknown {
   if (!(error instanceof DockerError) || ENGINE_FAULT.test(error.message)) return error;
 
   const message = `cannot ${describe(action)}: ${error.message}`;
   return isRace(error) ? new DockerError(error.status, message) : new TerminalError("EngineRefused", message);
 }
 
-function describe(action: Action): string {
+function describe(action: PlanAction): string {
   const [verb] = action.do.split("-");
   if ("replica" in action) return `${verb} ${action.replica.definition.name}`;
   if ("container" in action) return `${verb} ${serviceOf(action.container)}`;

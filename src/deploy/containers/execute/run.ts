@@ -1,15 +1,15 @@
 import { TerminalError } from "../../../api/problem.ts";
 import type { Supply } from "../../definition/files.ts";
-import type { Site } from "../../deployer.ts";
+import type { DeployTarget } from "../../deployer.ts";
 import type { Traffic } from "../../routes/traffic.ts";
-import type { Situation } from "../observe.ts";
-import type { Replica, Scope } from "../plan/replicas.ts";
+import type { ProjectState } from "../observe.ts";
+import type { PlanScope, Replica } from "../plan/replicas.ts";
 
 /** What the operations of one plan share. */
-export interface Run {
-  site: Site;
-  situation: Situation;
-  scope: Scope;
+export interface PlanExecution {
+  target: DeployTarget;
+  observed: ProjectState;
+  scope: PlanScope;
   traffic: Traffic;
   /** The containers that this run has made, by replica. */
   created: Map<string, string>;
@@ -20,7 +20,7 @@ export interface Run {
 }
 
 /** The id of a replica's container, which is either kept or made by now. */
-export function idOf({ created, kept }: Run, { key }: Pick<Replica, "key">): string {
+export function idOf({ created, kept }: PlanExecution, { key }: Pick<Replica, "key">): string {
   const id = created.get(key) ?? kept.get(key);
   if (id === undefined)
     throw new TerminalError("InvalidSpec", `a service needs a container of ${key.split("/")[0]}, which has none`);

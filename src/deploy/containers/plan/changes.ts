@@ -1,6 +1,6 @@
 import { isActive, nameOf, serviceOf } from "../../container.ts";
 import type { Change } from "../../deployer.ts";
-import type { Situation } from "../observe.ts";
+import type { ProjectState } from "../observe.ts";
 import { wantingImage } from "./images.ts";
 import type { Decisions } from "./plan.ts";
 import { type Replica, startsFirst } from "./replicas.ts";
@@ -10,12 +10,12 @@ const SIGNS = { create: "+", pull: "+", build: "+", remove: "-", report: "!" } a
 >;
 
 /** Says what a plan changes and why. The replicas of a service that share a fate share a line. */
-export function describeChanges({ replicas, strays, resources }: Decisions, situation: Situation): Change[] {
-  const { project } = situation.desired;
+export function describeChanges({ replicas, strays, resources }: Decisions, observed: ProjectState): Change[] {
+  const { project } = observed.desired;
 
   const changes: Change[] = [
-    ...adoptionChanges(situation),
-    ...[...replicas.keys()].flatMap((service) => imageChanges(service, situation)),
+    ...adoptionChanges(observed),
+    ...[...replicas.keys()].flatMap((service) => imageChanges(service, observed)),
     ...resources.networks.map(({ network, replaces, cause }) =>
       change(replaces ? "recreate" : "create", "network", network.name, cause),
     ),
@@ -39,7 +39,7 @@ export function distinct(changes: readonly Change[]): Change[] {
 }
 
 /** A note for each shipped file that is known to have been edited on the host. */
-export function editedFiles({ record, definitions }: Situation): Change[] {
+export function editedFiles({ record, definitions }: ProjectState): Change[] {
   const shipped = [...definitions.values()].flatMap(({ supplies }) => supplies).flatMap(({ files }) => files);
   const edited = (record.changedFiles ?? []).filter((path) => shipped.some((file) => file.path === path));
   const advice = "to get the project's, delete it there and stop the container";
@@ -61,7 +61,7 @@ function change(action: Change["action"], kind: Change["kind"], name: string, ca
   return { action, kind, name, cause, ...(gap ? { gap } : {}) };
 }
 
-function adoptionChanges({ adoption, containers }: Situation): Change[] {
+function adoptionChanges({ adoption, containers }: ProjectState): Change[] {
   const taken = containers.filter(({ Id }) => adoption?.containers.some((each) => each.Id === Id));
   return [
     ...(adoption?.volumes ?? []).map((name) => change("update", "volume", name, "it is adopted, with its data")),
@@ -69,8 +69,8 @@ function adoptionChanges({ adoption, containers }: Situation): Change[] {
   ];
 }
 
-function imageChanges(service: string, situation: Situation): Change[] {
-  const image = wantingImage(service, situation);
+function imageChanges(service: string, observed: ProjectState): Change[] {
+  const image = wantingImage(service, observed);
   if (!image) return [];
 
   const isBuilt = typeof image.origin === "object";

@@ -1,9 +1,9 @@
 import type { ContainerDetails, ImageDetails } from "../../../hosts/engine/types.ts";
-import type { Definition } from "../../definition/definition.ts";
+import type { ServiceDefinition } from "../../definition/definition.ts";
 import { isMap } from "../../definition/digest.ts";
 import { cut, fields } from "../../definition/fields.ts";
 import { changedKeys, parseFingerprint } from "../../definition/fingerprint.ts";
-import { entryOf, type FieldPath, type Setting } from "../../definition/setting.ts";
+import { type ContainerSetting, entryOf, type FieldPath } from "../../definition/setting.ts";
 import type { HostRecord } from "../../deployer.ts";
 import { COMPOSE, OWN } from "../../labels.ts";
 
@@ -27,7 +27,7 @@ export function actualValue(container: ContainerDetails, [section, name]: FieldP
 /** The Compose keys in which a definition differs from the one that a container was made from. Never their values. */
 export function changedFields(
   container: ContainerDetails,
-  definition: Definition,
+  definition: ServiceDefinition,
   record: HostRecord,
   image: ImageDetails | undefined,
 ): string[] {
@@ -48,7 +48,7 @@ export function changedFields(
 }
 
 /** Limits and restart policy that differ from the definition's, in a container that was made from it. */
-export function liveDrift(container: ContainerDetails, { settings }: Definition): LiveDrift {
+export function liveDrift(container: ContainerDetails, { settings }: ServiceDefinition): LiveDrift {
   const wanted = (key: string) => settings.find((setting) => setting.key === key)?.value;
   const drifted = fields.filter(({ key, path, live }) => live && hasDrifted(key, actualValue(container, path), wanted));
 
@@ -81,7 +81,7 @@ function restartText(policy: unknown): string {
 }
 
 /** Whether the engine shows this text. What the image or the daemon adds beside it is no difference. */
-function holds(actual: unknown, { key, value }: Setting): boolean {
+function holds(actual: unknown, { key, value }: ContainerSetting): boolean {
   if (key === "environment") return (value as string[]).every((entry) => hasVariable(actual, entry));
   if (key === "entrypoint" && !(value as string[]).join("")) return !(actual as string[] | null)?.join("");
 
@@ -116,7 +116,11 @@ function asSent(text: string): string {
   return text.replace(/\p{Surrogate}/gu, "\ufffd");
 }
 
-function changedVariables(container: ContainerDetails, { settings }: Definition, image: ImageDetails | undefined) {
+function changedVariables(
+  container: ContainerDetails,
+  { settings }: ServiceDefinition,
+  image: ImageDetails | undefined,
+) {
   const wanted = (settings.find(({ key }) => key === "environment")?.value ?? []) as string[];
   const nameOf = (entry: string) => cut(entry, "=")[0];
   const names = new Set(wanted.map(nameOf));

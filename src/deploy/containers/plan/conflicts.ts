@@ -1,12 +1,12 @@
 import { TerminalError } from "../../../api/problem.ts";
-import { type Holding, heldContainer, ownerOf } from "../../inventory.ts";
+import { containerObject, type EngineObject, ownerOf } from "../../inventory.ts";
 import { COMPOSE } from "../../labels.ts";
-import type { Situation } from "../observe.ts";
+import type { ProjectState } from "../observe.ts";
 
 const ADOPT = "set `adopt: true` (longshore up --adopt) to take it over";
 
 /** Refuses a project name or folder that is not the one of the first deploy, or that is another Stack's. */
-export function refuseMisplaced({ record, desired, inventory, around }: Situation): void {
+export function refuseMisplaced({ record, desired, inventory, context }: ProjectState): void {
   const { name } = desired.project;
   const { projectName = name, projectDir = desired.dir } = record.removed ? {} : record;
 
@@ -20,7 +20,7 @@ export function refuseMisplaced({ record, desired, inventory, around }: Situatio
   for (const [stack, other] of inventory.records) {
     const sharesName = other.projectName === name && !other.removed;
     const sharesData = other.projectDir === desired.dir && !desired.inPlace && other.made?.includes(desired.dir);
-    if (stack === around.owner || !(sharesName || sharesData) || record.projectName === name) continue;
+    if (stack === context.owner || !(sharesName || sharesData) || record.projectName === name) continue;
 
     const what = sharesName ? `the project ${name}` : `the folder ${desired.dir}`;
     const advice = desired.stackExists(stack)
@@ -31,27 +31,27 @@ export function refuseMisplaced({ record, desired, inventory, around }: Situatio
 }
 
 /** Refuses container names that something outside the Stack has. */
-export function refuseTakenNames(names: ReadonlySet<string>, situation: Situation): void {
-  for (const holding of situation.inventory.containers.map(heldContainer)) {
-    if (names.has(holding.name)) refuseForeign(holding, situation);
+export function refuseTakenNames(names: ReadonlySet<string>, observed: ProjectState): void {
+  for (const object of observed.inventory.containers.map(containerObject)) {
+    if (names.has(object.name)) refuseForeign(object, observed);
   }
 }
 
 /** Refuses an object that has a name which the Stack needs, unless it is the Stack's own. Names the other owner. */
-export function refuseForeign(holding: Holding, { inventory, around, desired }: Situation): void {
-  const stack = ownerOf(holding, inventory);
-  if (stack === around.owner) return;
+export function refuseForeign(object: EngineObject, { inventory, context, desired }: ProjectState): void {
+  const stack = ownerOf(object, inventory);
+  if (stack === context.owner) return;
 
-  const project = holding.labels?.[COMPOSE.project];
+  const project = object.labels?.[COMPOSE.project];
   const owner = stack ? `the Stack ${stack}` : project ? `the Compose project ${project}` : "no Stack or project";
 
-  const isContainer = holding.kind === "container";
+  const isContainer = object.kind === "container";
   const isSameProject = project === undefined ? !isContainer : project === desired.project.name;
   const ways = [
     ...(isSameProject && !desired.adopt && !(stack && desired.stackExists(stack)) ? [ADOPT] : []),
     ...(isContainer ? [] : ["declare it `external` to share it"]),
     "use another name",
   ];
-  const message = `the host has a ${holding.kind} ${holding.name} already, which belongs to ${owner}`;
+  const message = `the host has a ${object.kind} ${object.name} already, which belongs to ${owner}`;
   throw new TerminalError("NameConflict", `${message}; ${ways.join(", or ")}`);
 }

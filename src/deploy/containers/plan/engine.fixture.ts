@@ -9,17 +9,17 @@ import { networkRequest, volumeRequest } from "../../definition/networks.ts";
 import { containerRequest, replicaLabels } from "../../definition/request.ts";
 import type { Desired, HostRecord } from "../../deployer.ts";
 import { sourceOf } from "../../images/images.ts";
-import { defineAll, type Situation } from "../observe.ts";
+import { defineAll, type ProjectState } from "../observe.ts";
 import { formatChanges } from "./changes.ts";
 import { isDeclaredOneShot } from "./one-shot.ts";
-import type { Action, Operation } from "./operation.ts";
+import type { Operation, PlanAction } from "./operation.ts";
 import { planProject } from "./plan.ts";
-import type { Replica, Scope } from "./replicas.ts";
+import type { PlanScope, Replica } from "./replicas.ts";
 
 const OWNER = "default/shop";
 
 /** An engine on paper, for the planner's tests. It refuses what Docker would: taken names, ports and networks in use. */
-export class PaperEngine {
+export class FakeEngine {
   containers: ContainerDetails[] = [];
   networks: NetworkDetails[] = [];
   volumes: VolumeDetails[] = [];
@@ -27,21 +27,21 @@ export class PaperEngine {
   #ticks = 0;
 
   /** An engine that runs this already. */
-  static running(desired: Desired): PaperEngine {
-    const engine = new PaperEngine();
+  static running(desired: Desired): FakeEngine {
+    const engine = new FakeEngine();
     engine.converge(desired);
     return engine;
   }
 
   /** The plan as people read it. */
-  plan(desired: Desired, scope?: Scope): string {
+  plan(desired: Desired, scope?: PlanScope): string {
     return formatChanges(planProject(this.look(desired), scope).changes);
   }
 
   /** Does a plan's operations, each time the one that `pick` takes from those that may run, until it takes none. */
   converge(desired: Desired, pick: (ready: Operation[]) => Operation | undefined = (ready) => ready[0]): string[] {
-    const situation = this.look(desired);
-    const { operations, kept } = planProject(situation);
+    const observed = this.look(desired);
+    const { operations, kept } = planProject(observed);
     const done = new Set<string>();
     const story: string[] = [];
 
@@ -52,7 +52,7 @@ export class PaperEngine {
       const next = pick(ready);
       if (!next) break;
       story.push(...tell(next));
-      this.#do(next.action, situation, kept);
+      this.#do(next.action, observed, kept);
       done.add(next.id);
     }
     return story;
@@ -72,8 +72,8 @@ export class PaperEngine {
     container.NetworkSettings.Ports = {};
   }
 
-  look(desired: Desired): Situation {
-    const around = { ...desired, owner: OWNER, folder: desired.dir, adopted: false, socket: "/docker.sock" };
+  look(desired: Desired): ProjectState {
+    const context = { ...desired, owner: OWNER, folder: desired.dir, adopted: false, socket: "/docker.sock" };
     const images = Object.entries(desired.project.services).map(([name, service]) => {
       const source = sourceOf(name, service, desired);
       return [
@@ -91,8 +91,8 @@ export class PaperEngine {
     }));
     return {
       desired,
-      around,
-      definitions: defineAll(around),
+      context,
+      definitions: defineAll(context),
       images: new Map(images),
       inventory: {
         containers: summaries as unknown as ContainerSummary[],
@@ -106,8 +106,8 @@ export class PaperEngine {
     };
   }
 
-  #do(action: Action, situation: Situation, ids: Map<string, string>): void {
-    const { project } = situation.desired;
+  #do(action: PlanAction, observed: ProjectState, ids: Map<string, string>): void {
+    const { project } = observed.desired;
     const own = ({ key }: Replica) => this.find(ids.get(key) ?? key);
 
     if (action.do === "record") this.record = { ...this.record, ...action.notes };
@@ -134,7 +134,7 @@ export class PaperEngine {
       this.networks = this.networks.filter((network) => network.Name !== Name);
     }
 
-    if (action.do === "create") ids.set(action.replica.key, this.#create(action.replica, action.name, situation, ids));
+    if (action.do === "create") ids.set(action.replica.key, this.#create(action.replica, action.name, observed, ids));
     if (action.do === "join") for (const { network } of action.attachments) this.#join(own(action.replica), network);
     if (action.do === "update") Object.assign(own(action.replica).HostConfig, action.body);
     if (action.do === "rename") own(action.replica).Name = this.#freeName(action.replica.name);
@@ -150,16 +150,16 @@ export class PaperEngine {
   #create(
     { definition, number, name }: Replica,
     firstName: string,
-    situation: Situation,
+    observed: ProjectState,
     ids: Map<string, string>,
   ): string {
-    const image = situation.images.get(definition.name)?.reference ?? "";
-    const labels = replicaLabels(definition, number, image, situation.around);
+    const image = observed.images.get(definition.name)?.reference ?? "";
+    const labels = replicaLabels(definition, number, image, observed.context);
     const idOf = (service: string) => this.find(ids.get(`${service}/1`) ?? service).Id;
     const { body } = containerRequest(
       definition,
       { name, number, image, labels, anonymous: new Map(), idOf },
-      situation.around,
+      observed.context,
     );
 
     const container = {

@@ -1,8 +1,8 @@
 import type { ContainerDetails, ImageDetails } from "../../../hosts/engine/types.ts";
 import { shortId } from "../../container.ts";
-import type { Definition } from "../../definition/definition.ts";
+import type { ServiceDefinition } from "../../definition/definition.ts";
 import { isMap } from "../../definition/digest.ts";
-import { capabilities, cut, fields } from "../../definition/fields.ts";
+import { cut, fields, linuxCapabilities } from "../../definition/fields.ts";
 import { cleanPath } from "../../definition/mounts.ts";
 import { entryOf, sortedEntries } from "../../definition/setting.ts";
 import { actualValue } from "./compare.ts";
@@ -10,7 +10,7 @@ import { actualValue } from "./compare.ts";
 /** A container that another tool made, and what it is held against. */
 interface Candidate {
   container: ContainerDetails;
-  definition: Definition;
+  definition: ServiceDefinition;
   /** What the image brings, as `Config` has it. */
   brought: Record<string, unknown>;
 }
@@ -57,8 +57,8 @@ const RULES: Readonly<Record<string, Rule>> = {
     return same(log, { Type: Type ?? log.Type, Config: { ...log.Config, ...Config } });
   },
   restart: (actual, wanted) => same({ Name: "no", ...defined(actual, true) }, { Name: "no", ...defined(wanted) }),
-  cap_add: (actual, wanted) => same(capabilities(listOf(actual)), wanted),
-  cap_drop: (actual, wanted) => same(capabilities(listOf(actual)), wanted),
+  cap_add: (actual, wanted) => same(linuxCapabilities(listOf(actual)), wanted),
+  cap_drop: (actual, wanted) => same(linuxCapabilities(listOf(actual)), wanted),
   cgroup: daemonDefault(),
   runtime: daemonDefault(),
   memswap_limit: daemonDefault(),
@@ -75,7 +75,7 @@ const RULES: Readonly<Record<string, Rule>> = {
 /** The keys in which a container without a fingerprint differs from what a definition would make. */
 export function foreignDifferences(
   container: ContainerDetails,
-  definition: Definition,
+  definition: ServiceDefinition,
   image: ImageDetails | undefined,
 ): string[] {
   const candidate = { container, definition, brought: { ...image?.Config } as Record<string, unknown> };

@@ -2,13 +2,13 @@ import type { Project } from "../../../compose/model.ts";
 import { inheritedVolumes } from "../../definition/anonymous.ts";
 import { canonicalJson } from "../../definition/digest.ts";
 import type { HostRecord } from "../../deployer.ts";
-import type { Situation } from "../observe.ts";
+import type { ProjectState } from "../observe.ts";
 
 const REVISIONS_KEPT = 12;
 
 /** What the record must gain before a host is changed. Undefined if it says all that already. */
-export function intentNotes(situation: Situation): HostRecord | undefined {
-  const { desired, record } = situation;
+export function intentNotes(observed: ProjectState): HostRecord | undefined {
+  const { desired, record } = observed;
 
   return unlessKnown(record, {
     projectName: desired.project.name,
@@ -16,8 +16,8 @@ export function intentNotes(situation: Situation): HostRecord | undefined {
     removed: undefined,
     routed: record.routed || desired.routes.length > 0 || undefined,
     external: externalVolumes(desired.project, record.external),
-    images: recordedImages(situation),
-    anonymous: inheritedVolumes(situation),
+    images: recordedImages(observed),
+    anonymous: inheritedVolumes(observed),
   });
 }
 
@@ -35,7 +35,7 @@ export function unlessKnown(record: HostRecord, notes: HostRecord): HostRecord |
   return canonicalJson({ ...record, ...notes }) === canonicalJson(record) ? undefined : notes;
 }
 
-function recordedImages({ images, desired, record }: Situation): HostRecord["images"] {
+function recordedImages({ images, desired, record }: ProjectState): HostRecord["images"] {
   const ids = [...images.values()].flatMap(({ key, details }) => (details ? [[key, details.Id] as const] : []));
   const others = Object.entries(record.images ?? {}).filter(([revision]) => revision !== String(desired.revision));
   const latest = others.sort(([a], [b]) => Number(b) - Number(a)).slice(0, REVISIONS_KEPT - 1);

@@ -5,7 +5,7 @@ import { healthCommand, lastRunMs, serviceOf, shortId } from "../../container.ts
 import { identityOf } from "../../definition/definition.ts";
 import { providersOf } from "../../definition/request.ts";
 import { entryOf } from "../../definition/setting.ts";
-import type { Situation } from "../observe.ts";
+import type { ProjectState } from "../observe.ts";
 
 /** How long past `minReady` a container may have ended without anyone having seen it ready. */
 const UNSEEN_MS = 10_000;
@@ -19,7 +19,7 @@ export function isDeclaredOneShot(project: Project, service: string): boolean {
 }
 
 /** What the record holds for a one-shot service that has run this definition to its end. */
-export function finishedMark(service: string, { definitions, images, record }: Situation): string | undefined {
+export function finishedMark(service: string, { definitions, images, record }: ProjectState): string | undefined {
   const definition = definitions.get(service);
   const { key = "", details } = images.get(service) ?? {};
 
@@ -29,24 +29,22 @@ export function finishedMark(service: string, { definitions, images, record }: S
 }
 
 /** Whether the record says that a service has done its work, whatever has become of its containers since. */
-export function hasFinished(service: string, situation: Situation): boolean {
-  const mark = entryOf(situation.record.finished, service);
-  return mark !== undefined && mark === finishedMark(service, situation);
+export function hasFinished(service: string, observed: ProjectState): boolean {
+  const mark = entryOf(observed.record.finished, service);
+  return mark !== undefined && mark === finishedMark(service, observed);
 }
 
 /** Whether a one-shot is done and its containers are gone. It needs no new one, unless another takes its volumes. */
-export function isSpent(service: string, situation: Situation): boolean {
-  if (!hasFinished(service, situation) || situation.containers.some((each) => serviceOf(each) === service))
-    return false;
-  return !Object.values(situation.desired.project.services).some((each) => providersOf(each).includes(service));
+export function isSpent(service: string, observed: ProjectState): boolean {
+  if (!hasFinished(service, observed) || observed.containers.some((each) => serviceOf(each) === service)) return false;
+  return !Object.values(observed.desired.project.services).some((each) => providersOf(each).includes(service));
 }
 
 /** Whether a container ended because its work was done. A server that ends with 0 is down. */
-export function isDone(container: ContainerDetails, situation: Situation): boolean {
-  const { desired, record } = situation;
+export function isDone(container: ContainerDetails, observed: ProjectState): boolean {
+  const { desired, record } = observed;
   const { State, HostConfig, Id } = container;
-  if (State.Status !== "exited" || State.ExitCode !== 0 || State.Error || wasStopped(container, situation))
-    return false;
+  if (State.Status !== "exited" || State.ExitCode !== 0 || State.Error || wasStopped(container, observed)) return false;
   if (isDeclaredOneShot(desired.project, serviceOf(container))) return true;
 
   if (record.servers?.includes(shortId(Id)) || alwaysRestarts(HostConfig)) return false;
@@ -55,7 +53,7 @@ export function isDone(container: ContainerDetails, situation: Situation): boole
 }
 
 /** Whether a container is known to have been told to stop. */
-export function wasStopped({ Id }: ContainerDetails, { signalled, record }: Situation): boolean {
+export function wasStopped({ Id }: ContainerDetails, { signalled, record }: ProjectState): boolean {
   return signalled.has(Id) || (record.halted?.includes(shortId(Id)) ?? false);
 }
 

@@ -1,18 +1,18 @@
 import type { Dependency, Network, Volume } from "../../../compose/model.ts";
 import type { ContainerDetails, NetworkDetails } from "../../../hosts/engine/types.ts";
-import type { Definition } from "../../definition/definition.ts";
+import type { ServiceDefinition } from "../../definition/definition.ts";
 import type { Attachment } from "../../definition/networks.ts";
 import type { HostRecord } from "../../deployer.ts";
 import type { Replica } from "./replicas.ts";
 
 /** One thing that is done to a host, or waited for. */
-export type Action =
+export type PlanAction =
   | { do: "record"; notes: HostRecord }
   | { do: "create-network"; key: string; network: Network }
   | { do: "remove-network"; network: NetworkDetails }
   | { do: "create-volume"; key: string; volume: Volume }
-  | { do: "stage-files"; definitions: Definition[] }
-  | { do: "place-files"; definition: Definition }
+  | { do: "stage-files"; definitions: ServiceDefinition[] }
+  | { do: "place-files"; definition: ServiceDefinition }
   | { do: "sweep-files" }
   | { do: "create"; replica: Replica; name: string }
   | { do: "join"; replica: Replica; attachments: Attachment[] }
@@ -30,7 +30,7 @@ export type Action =
 /** An action, and the ids of the operations that must have succeeded before it. */
 export interface Operation {
   id: string;
-  action: Action;
+  action: PlanAction;
   after: string[];
 }
 
@@ -40,12 +40,12 @@ export function awaitId(service: string, { condition, required }: Dependency): s
 }
 
 /** Operations and their order, which never has a cycle. */
-export class Schedule {
+export class OperationGraph {
   readonly #operations = new Map<string, Operation>();
-  readonly #wishes: [id: string, after: string][] = [];
+  readonly #overrides: [id: string, after: string][] = [];
 
   /** Adds an operation. Of `after`, those count that are in the schedule already. */
-  add(id: string, action: Action, after: readonly string[] = []): void {
+  add(id: string, action: PlanAction, after: readonly string[] = []): void {
     if (this.has(id)) return;
     this.#operations.set(id, { id, action, after: [...new Set(after)].filter((each) => this.has(each)) });
   }
@@ -54,14 +54,14 @@ export class Schedule {
     return this.#operations.has(id);
   }
 
-  /** Makes one operation wait for others, if they come to exist and no earlier wish forbids it. */
+  /** Makes one operation wait for others, if they come to exist and no earlier preference forbids it. */
   prefer(id: string, after: readonly string[]): void {
-    for (const each of after) this.#wishes.push([id, each]);
+    for (const each of after) this.#overrides.push([id, each]);
   }
 
-  /** The operations, with every wish granted that makes no cycle. */
+  /** The operations, with every preference applied that makes no cycle. */
   finish(): Operation[] {
-    for (const [id, after] of this.#wishes.splice(0)) {
+    for (const [id, after] of this.#overrides.splice(0)) {
       const operation = this.#operations.get(id);
       if (operation && this.has(after) && !operation.after.includes(after) && !this.#waitsFor(after, id)) {
         operation.after.push(after);

@@ -1,20 +1,20 @@
 import type { Dependency } from "../../../compose/model.ts";
 import type { ContainerDetails, NetworkDetails } from "../../../hosts/engine/types.ts";
 import { isActive, isRunning, nameOf, serviceOf, shortId } from "../../container.ts";
-import type { Definition } from "../../definition/definition.ts";
+import type { ServiceDefinition } from "../../definition/definition.ts";
 import { digest } from "../../definition/digest.ts";
 import { providersOf } from "../../definition/request.ts";
 import { entryOf, sortedEntries } from "../../definition/setting.ts";
-import type { Situation } from "../observe.ts";
-import { awaitId, type Operation, Schedule } from "./operation.ts";
+import type { ProjectState } from "../observe.ts";
+import { awaitId, type Operation, OperationGraph } from "./operation.ts";
 import type { Decisions } from "./plan.ts";
 import { addPreferences } from "./preferences.ts";
 import { type Replica, startsFirst, toStop } from "./replicas.ts";
 import { parallelismOf } from "./strategy.ts";
 
 /** Turns decisions into operations. What must come first is stated here; what had better, in the preferences. */
-export function orderOperations(decisions: Decisions, situation: Situation): Operation[] {
-  const schedule = new Schedule();
+export function orderOperations(decisions: Decisions, observed: ProjectState): Operation[] {
+  const schedule = new OperationGraph();
   const { resources, strays, notes } = decisions;
   const replicas = [...decisions.replicas.values()].flat();
 
@@ -29,7 +29,7 @@ export function orderOperations(decisions: Decisions, situation: Situation): Ope
   }
 
   const stopsOn = ({ Name }: NetworkDetails) =>
-    situation.containers
+    observed.containers
       .filter((each) => Object.hasOwn(each.NetworkSettings.Networks ?? {}, Name))
       .map(({ Id }) => `stop ${Id}`);
   for (const { key, network, replaces } of resources.networks) {
@@ -44,19 +44,19 @@ export function orderOperations(decisions: Decisions, situation: Situation): Ope
   }
 
   const shipping = new Set(
-    replicas.filter((each) => needsFiles(each, decisions, situation)).map(({ definition }) => definition),
+    replicas.filter((each) => needsFiles(each, decisions, observed)).map(({ definition }) => definition),
   );
   if (shipping.size > 0) schedule.add("stage files", { do: "stage-files", definitions: [...shipping] }, ["record"]);
 
   for (const ofService of decisions.replicas.values()) {
-    addService(schedule, ofService, decisions, situation);
+    addService(schedule, ofService, decisions, observed);
   }
 
   for (const network of resources.unused) {
     schedule.add(`remove network ${network.Name}`, { do: "remove-network", network }, stopsOn(network));
   }
 
-  addPreferences(schedule, decisions, situation);
+  addPreferences(schedule, decisions, observed);
   return schedule.finish();
 }
 
@@ -64,34 +64,34 @@ export function orderOperations(decisions: Decisions, situation: Situation): Ope
 function needsFiles(
   { definition, kept, outgoing, power }: Replica,
   { allFiles }: Decisions,
-  { record, around }: Situation,
+  { record, context }: ProjectState,
 ): boolean {
   const supplies = definition.supplies.filter((supply) => supply.ship);
   if (outgoing.length > 0) return supplies.length > 0;
 
-  const isRecorded = kept !== undefined || record.made?.includes(around.folder);
+  const isRecorded = kept !== undefined || record.made?.includes(context.folder);
   return (
     (allFiles || !kept || power?.action === "start") && supplies.some(({ files }) => files.length > 0 || !isRecorded)
   );
 }
 
-function retire(schedule: Schedule, container: ContainerDetails, after: string[]): void {
+function retire(schedule: OperationGraph, container: ContainerDetails, after: string[]): void {
   const { Id } = container;
   if (isActive(container)) schedule.add(`stop ${Id}`, { do: "stop", container }, ["record", ...after]);
   schedule.add(`remove ${Id}`, { do: "remove", container }, ["record", `stop ${Id}`]);
 }
 
-function addService(schedule: Schedule, replicas: Replica[], decisions: Decisions, situation: Situation): void {
+function addService(schedule: OperationGraph, replicas: Replica[], decisions: Decisions, observed: ProjectState): void {
   const [first] = replicas;
   if (!first) return;
   const { definition } = first;
 
-  for (const replica of replicas) addContainer(schedule, replica, decisions, situation);
+  for (const replica of replicas) addContainer(schedule, replica, decisions, observed);
 
   const starting = replicas.some(({ power }) => power && power.action !== "stop");
-  const awaited = starting ? addWaits(schedule, definition, decisions, situation) : [];
+  const awaited = starting ? addWaits(schedule, definition, decisions, observed) : [];
 
-  if (replicas.some((each) => needsFiles(each, decisions, situation))) {
+  if (replicas.some((each) => needsFiles(each, decisions, observed))) {
     const stops = replicas.filter((each) => !startsFirst(each)).flatMap(toStop);
     const after = ["stage files", ...stops.map(({ Id }) => `stop ${Id}`)];
     schedule.add(`place files ${definition.name}`, { do: "place-files", definition }, after);
@@ -102,11 +102,11 @@ function addService(schedule: Schedule, replicas: Replica[], decisions: Decision
   for (const replica of replicas) {
     const before = rolling[rolling.indexOf(replica) - parallelismOf(definition)];
     const turn = before?.outgoing.map(({ Id }) => `stop ${Id}`) ?? [];
-    addStart(schedule, replica, [...awaited, ...turn], situation);
+    addStart(schedule, replica, [...awaited, ...turn], observed);
   }
 }
 
-function addContainer(schedule: Schedule, replica: Replica, decisions: Decisions, situation: Situation): void {
+function addContainer(schedule: OperationGraph, replica: Replica, decisions: Decisions, observed: ProjectState): void {
   const { key, kept, definition, update, joins } = replica;
   const networks = definition.attachments.map(({ network }) => `create network ${network}`);
 
@@ -129,17 +129,22 @@ function addContainer(schedule: Schedule, replica: Replica, decisions: Decisions
       .flatMap((service) => decisions.replicas.get(service ?? "") ?? [])
       .flatMap((each) => [`create ${each.key}`, `rename ${each.key}`]),
   ];
-  schedule.add(`create ${key}`, { do: "create", replica, name: firstName(replica, situation) }, after);
+  schedule.add(`create ${key}`, { do: "create", replica, name: firstName(replica, observed) }, after);
 }
 
 /** While another container has the name, a new one goes by one that no earlier attempt can still hold. */
-function firstName({ name, outgoing }: Replica, { containers }: Situation): string {
+function firstName({ name, outgoing }: Replica, { containers }: ProjectState): string {
   const holders = [...new Set([...outgoing, ...containers.filter((each) => nameOf(each) === name)])];
   return holders.length > 0 ? `${digest(holders.map(({ Id }) => Id).sort())}_${name}` : name;
 }
 
 /** What a service's start waits for: its dependencies, and whatever starts behind those that keep running. */
-function addWaits(schedule: Schedule, { service }: Definition, decisions: Decisions, { desired }: Situation): string[] {
+function addWaits(
+  schedule: OperationGraph,
+  { service }: ServiceDefinition,
+  decisions: Decisions,
+  { desired }: ProjectState,
+): string[] {
   const waits: string[] = [];
   const dependents = new Set([service]);
 
@@ -156,7 +161,7 @@ function addWaits(schedule: Schedule, { service }: Definition, decisions: Decisi
   return waits;
 }
 
-function addWait(schedule: Schedule, name: string, dependency: Dependency, replicas: Replica[]): string[] {
+function addWait(schedule: OperationGraph, name: string, dependency: Dependency, replicas: Replica[]): string[] {
   const { condition, required } = dependency;
   const started = replicas.flatMap(({ key }) => [`create ${key}`, `join ${key}`, `start ${key}`]);
   if (condition === "service_started" || replicas.length === 0) return started;
@@ -165,14 +170,14 @@ function addWait(schedule: Schedule, name: string, dependency: Dependency, repli
   return [awaitId(name, dependency)];
 }
 
-function addStart(schedule: Schedule, replica: Replica, awaited: string[], situation: Situation): void {
+function addStart(schedule: OperationGraph, replica: Replica, awaited: string[], observed: ProjectState): void {
   const { key, kept, outgoing, power, definition, name } = replica;
   const made = [`create ${key}`, `update ${key}`, `join ${key}`];
-  const isRouted = situation.desired.routes.some(({ service }) => service === definition.name);
+  const isRouted = observed.desired.routes.some(({ service }) => service === definition.name);
 
   const rename = () => {
-    if ((kept ? nameOf(kept) : firstName(replica, situation)) === name) return;
-    const holders = situation.containers.filter((each) => nameOf(each) === name);
+    if ((kept ? nameOf(kept) : firstName(replica, observed)) === name) return;
+    const holders = observed.containers.filter((each) => nameOf(each) === name);
     schedule.add(`rename ${key}`, { do: "rename", replica }, [...made, ...outgoing.map(({ Id }) => `remove ${Id}`)]);
     schedule.prefer(
       `rename ${key}`,
@@ -184,7 +189,7 @@ function addStart(schedule: Schedule, replica: Replica, awaited: string[], situa
     const ready = ["record", ...made, ...after, ...awaited, `place files ${definition.name}`, `stop ${kept?.Id}`];
     if (power?.action === "unpause") schedule.add(`start ${key}`, { do: "unpause", replica }, awaited);
     else if (power && power.action !== "stop") schedule.add(`start ${key}`, { do: "start", replica }, ready);
-    else if (kept && isRunning(kept) && !power && situation.record.unhooked?.includes(shortId(kept.Id))) {
+    else if (kept && isRunning(kept) && !power && observed.record.unhooked?.includes(shortId(kept.Id))) {
       schedule.add(`start ${key}`, { do: "finish-start", replica }, made);
     }
   };

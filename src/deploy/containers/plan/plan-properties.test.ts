@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import type { Desired } from "../../deployer.ts";
 import { desiredOf } from "../../desired.fixture.ts";
 import { inDependencyOrder } from "./dependencies.ts";
-import { PaperEngine } from "./engine.fixture.ts";
+import { FakeEngine } from "./engine.fixture.ts";
 import { planProject } from "./plan.ts";
 
 const SETTINGS = { seed: 7, numRuns: 120 };
@@ -59,7 +59,7 @@ function anyOrder(choices: number[], steps = Number.POSITIVE_INFINITY) {
 
 const choices = fc.array(fc.nat(), { minLength: 8, maxLength: 16 });
 
-function expectSettled(engine: PaperEngine, desired: Desired): void {
+function expectSettled(engine: FakeEngine, desired: Desired): void {
   const names = Object.entries(desired.project.services).flatMap(([name, { container_name, scale = 1 }]) =>
     Array.from({ length: scale }, (_, index) => `/${container_name ?? `shop-${name}-${index + 1}`}`),
   );
@@ -71,7 +71,7 @@ function expectSettled(engine: PaperEngine, desired: Desired): void {
 describe("any plan", () => {
   it("reaches the project in one pass, in any order that it allows", () => {
     const property = fc.property(project, project, choices, (before, after, order) => {
-      const engine = PaperEngine.running(desiredOf("shop", before));
+      const engine = FakeEngine.running(desiredOf("shop", before));
       const desired = desiredOf("shop", after);
 
       engine.converge(desired, anyOrder(order));
@@ -90,7 +90,7 @@ describe("any plan", () => {
       choices,
       (a, b, c, next, steps, order) => {
         const all = [a, b, c].map((compose) => desiredOf("shop", compose));
-        const engine = PaperEngine.running(all[0]);
+        const engine = FakeEngine.running(all[0]);
 
         engine.converge(all[1], anyOrder(order, steps));
         engine.converge(all[next], anyOrder(order));
@@ -102,7 +102,7 @@ describe("any plan", () => {
 
   it("starts dependencies first in an update, also behind services that stay", () => {
     const property = fc.property(project, fc.subarray(NAMES), choices, (compose, edited, order) => {
-      const engine = PaperEngine.running(desiredOf("shop", compose));
+      const engine = FakeEngine.running(desiredOf("shop", compose));
       const desired = desiredOf("shop", compose);
       for (const [name, service] of Object.entries(desired.project.services)) {
         if (edited.includes(name)) service.image = "app:3";
@@ -122,7 +122,7 @@ describe("any plan", () => {
   it("starts a service after its dependencies, and stops it before them", () => {
     const property = fc.property(project, choices, (compose, order) => {
       const desired = desiredOf("shop", compose);
-      const engine = new PaperEngine();
+      const engine = new FakeEngine();
       const up = engine.converge(desired, anyOrder(order));
       const down = engine.converge({ ...desired, stopped: new Set(NAMES) }, anyOrder(order));
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { desiredOf, type Wishes } from "../../desired.fixture.ts";
-import { PaperEngine } from "./engine.fixture.ts";
+import { type DesiredOverrides, desiredOf } from "../../desired.fixture.ts";
+import { FakeEngine } from "./engine.fixture.ts";
 import { planProject } from "./plan.ts";
 
 const app = { image: "app:1" };
@@ -8,8 +8,9 @@ const changed = { image: "app:2" };
 const routed = { routes: [{ domain: "shop.example.com", path: "/", service: "web", port: 80 }] };
 const UNROUTED = "(gap: it has no route and does not ask for start-first)";
 
-const shop = (services: object, wishes?: Wishes, rest?: object) => desiredOf("shop", { services, ...rest }, wishes);
-const running = PaperEngine.running;
+const shop = (services: object, overrides?: DesiredOverrides, rest?: object) =>
+  desiredOf("shop", { services, ...rest }, overrides);
+const running = FakeEngine.running;
 
 describe("a plan", () => {
   it("creates everything on an empty host, and then nothing", () => {
@@ -19,7 +20,7 @@ describe("a plan", () => {
       { volumes: { rows: {} } },
     );
 
-    expect(new PaperEngine().plan(desired).split("\n")).toEqual([
+    expect(new FakeEngine().plan(desired).split("\n")).toEqual([
       "+ network shop_default  create: it does not exist",
       "+ volume shop_rows  create: it does not exist",
       "+ db  create: it has no container",
@@ -107,7 +108,7 @@ describe("a plan", () => {
 
   it("refuses a missing external network, and a name that another project has", () => {
     const external = shop({ web: app }, {}, { networks: { default: { name: "edge", external: true } } });
-    expect(() => new PaperEngine().plan(external)).toThrow("the host has no network edge, which is declared external");
+    expect(() => new FakeEngine().plan(external)).toThrow("the host has no network edge, which is declared external");
 
     const engine = running(shop({ web: { ...app, container_name: "nginx" } }));
     engine.find("nginx").Config.Labels = { "com.docker.compose.project": "blog" };

@@ -3,20 +3,20 @@ import type { ContainerDetails } from "../../../hosts/engine/types.ts";
 import { groupBy, serviceOf } from "../../container.ts";
 import { sortedEntries } from "../../definition/setting.ts";
 import { labelledDependencies } from "../../labels.ts";
-import type { Situation } from "../observe.ts";
+import type { ProjectState } from "../observe.ts";
 import { dependenciesOf } from "./dependencies.ts";
-import { awaitId, type Schedule } from "./operation.ts";
+import { awaitId, type OperationGraph } from "./operation.ts";
 import type { Decisions } from "./plan.ts";
 import { type Replica, startsFirst, toStop } from "./replicas.ts";
 
 /** Adds the order that keeps an outage short, most important first. Where two wishes collide, the earlier wins. */
-export function addPreferences(schedule: Schedule, decisions: Decisions, situation: Situation): void {
+export function addPreferences(schedule: OperationGraph, decisions: Decisions, observed: ProjectState): void {
   const replicas = [...decisions.replicas.values()].flat();
   const stoppedFirst = replicas.filter((replica) => !startsFirst(replica));
   const stopping = [...decisions.strays, ...stoppedFirst.flatMap(toStop)];
 
   freePortsFirst(schedule, replicas, stopping);
-  stopDependentsFirst(schedule, stopping, situation.containers, situation.desired.project);
+  stopDependentsFirst(schedule, stopping, observed.containers, observed.desired.project);
   createBeforeBreaking(schedule, replicas, decisions.strays);
 
   for (const replica of stoppedFirst) {
@@ -31,7 +31,7 @@ export function addPreferences(schedule: Schedule, decisions: Decisions, situati
   }
 
   for (const { key, definition } of replicas) {
-    const replaced = dependenciesOf(situation.desired.project, definition.name).flatMap(
+    const replaced = dependenciesOf(observed.desired.project, definition.name).flatMap(
       (name) => decisions.replicas.get(name) ?? [],
     );
     const old = replaced.filter(startsFirst).flatMap(({ outgoing }) => outgoing);
@@ -50,7 +50,7 @@ export function addPreferences(schedule: Schedule, decisions: Decisions, situati
 
 /** Makes each container stop only after those that depend on it, by the project or by their own labels. */
 export function stopDependentsFirst(
-  schedule: Schedule,
+  schedule: OperationGraph,
   stopping: readonly ContainerDetails[],
   containers: readonly ContainerDetails[],
   project?: Project,
@@ -73,7 +73,7 @@ export function stopDependentsFirst(
   }
 }
 
-function freePortsFirst(schedule: Schedule, replicas: Replica[], stopping: ContainerDetails[]): void {
+function freePortsFirst(schedule: OperationGraph, replicas: Replica[], stopping: ContainerDetails[]): void {
   const holders = stopping.flatMap(({ Id, NetworkSettings }) =>
     Object.values(NetworkSettings.Ports ?? {}).flatMap(
       (bindings) => bindings?.map(({ HostPort }) => ({ Id, HostPort })) ?? [],
@@ -91,7 +91,7 @@ function freePortsFirst(schedule: Schedule, replicas: Replica[], stopping: Conta
 }
 
 /** A request that the engine refuses should find everything still running. */
-function createBeforeBreaking(schedule: Schedule, replicas: Replica[], strays: ContainerDetails[]): void {
+function createBeforeBreaking(schedule: OperationGraph, replicas: Replica[], strays: ContainerDetails[]): void {
   schedule.add(
     "all created",
     { do: "nothing" },

@@ -1,11 +1,11 @@
 import { replicasOf } from "../../../compose/services.ts";
 import type { ContainerDetails } from "../../../hosts/engine/types.ts";
 import { groupBy, isActive, isRunning, isUnused, nameOf, numberOf, serviceOf, startedAt } from "../../container.ts";
-import type { Definition } from "../../definition/definition.ts";
+import type { ServiceDefinition } from "../../definition/definition.ts";
 import type { Attachment } from "../../definition/networks.ts";
 import { attachmentsFor, containerName, namespaceProviders, providersOf } from "../../definition/request.ts";
 import { entryOf } from "../../definition/setting.ts";
-import type { Situation } from "../observe.ts";
+import type { ProjectState } from "../observe.ts";
 import { changedFields, liveDrift } from "./compare.ts";
 import { inDependencyOrder } from "./dependencies.ts";
 import { hasFinished, isDeclaredOneShot, isDone, isSpent, wasStopped } from "./one-shot.ts";
@@ -15,7 +15,7 @@ import { gapOf, inTheWay } from "./strategy.ts";
 export interface Replica {
   /** `<service>/<number>`. */
   key: string;
-  definition: Definition;
+  definition: ServiceDefinition;
   number: number;
   name: string;
   /** The container that stays. Without one, a new one is made. */
@@ -26,7 +26,7 @@ export interface Replica {
   causes: string[];
   /** Undefined if the new container starts before the old one stops. */
   gap: string | undefined;
-  /** What must be done for the kept or new container to run or rest as it should, and why. */
+  /** What must be done for the kept or new container to run or stay stopped as it should, and why. */
   power: { action: "start" | "restart" | "unpause" | "stop"; cause: string } | undefined;
   /** What was changed by hand in the kept container, and the update that undoes it. */
   update: { keys: string[]; body: Record<string, unknown> } | undefined;
@@ -35,17 +35,17 @@ export interface Replica {
 }
 
 /** What narrows a plan. */
-export interface Scope {
+export interface PlanScope {
   /** Only these services and what they depend on. */
   only?: readonly string[] | undefined;
   repair?: boolean | undefined;
   /** The keys of replicas that crash, and that repair leaves alone for now. */
-  resting?: ReadonlySet<string> | undefined;
+  inBackoff?: ReadonlySet<string> | undefined;
 }
 
 interface Context {
-  situation: Situation;
-  scope: Scope;
+  observed: ProjectState;
+  scope: PlanScope;
   /** The names of networks that are removed and made again. */
   rebuilt: ReadonlySet<string>;
   /** The replicas of the services that were decided earlier, which include all dependencies. */
@@ -54,29 +54,29 @@ interface Context {
 
 /** Decides on each replica of each service in scope, dependencies first. */
 export function decideReplicas(
-  situation: Situation,
-  scope: Scope,
+  observed: ProjectState,
+  scope: PlanScope,
   rebuilt: ReadonlySet<string>,
 ): Map<string, Replica[]> {
-  const { project } = situation.desired;
+  const { project } = observed.desired;
   const decided = new Map<string, Replica[]>();
-  const context = { situation, scope, rebuilt, decided };
+  const context = { observed, scope, rebuilt, decided };
 
-  const byKey = groupBy(situation.containers, keyOf);
+  const byKey = groupBy(observed.containers, replicaKey);
 
   for (const service of inDependencyOrder(project, scope.only)) {
-    const definition = situation.definitions.get(service) as Definition;
+    const definition = observed.definitions.get(service) as ServiceDefinition;
     const numbers = Array.from({ length: replicasOf(definition.service) }, (_, index) => index + 1);
     const replicas = numbers.map((number) =>
       decide(definition, number, byKey.get(`${service}/${number}`) ?? [], context),
     );
-    decided.set(service, isSpent(service, situation) ? [] : replicas);
+    decided.set(service, isSpent(service, observed) ? [] : replicas);
   }
   return decided;
 }
 
 /** The key of the replica that a container is labelled as. */
-export function keyOf(container: ContainerDetails): string {
+export function replicaKey(container: ContainerDetails): string {
   return `${serviceOf(container)}/${numberOf(container)}`;
 }
 
@@ -92,21 +92,26 @@ export function toStop({ kept, outgoing, power }: Replica): ContainerDetails[] {
   return [...outgoing, ...(halts ? [kept] : [])].filter(isActive);
 }
 
-function decide(definition: Definition, number: number, containers: ContainerDetails[], context: Context): Replica {
-  const { situation, scope, rebuilt } = context;
+function decide(
+  definition: ServiceDefinition,
+  number: number,
+  containers: ContainerDetails[],
+  context: Context,
+): Replica {
+  const { observed, scope, rebuilt } = context;
   const key = `${definition.name}/${number}`;
-  const name = containerName(situation.desired.project, definition.name, number);
+  const name = containerName(observed.desired.project, definition.name, number);
 
   const rank = (container: ContainerDetails) => Number(isActive(container)) * 2 + Number(nameOf(container) === name);
-  const judged = containers
+  const checked = containers
     .toSorted((a, b) => rank(b) - rank(a) || (a.Id < b.Id ? -1 : 1))
     .map((container) => ({ container, faults: faultsOf(container, definition, context) }));
 
   // A container that repair has replaced again and again, to no avail, stays for a while.
-  const stays = scope.resting?.has(key) ? judged.find(({ container }) => isActive(container)) : undefined;
-  const kept = (judged.find(({ faults }) => faults.length === 0) ?? stays)?.container;
-  const outgoing = judged.filter(({ container }) => container !== kept);
-  const obstacles = outgoing.flatMap(({ container }) => inTheWay(container, situation, rebuilt) ?? []);
+  const stays = scope.inBackoff?.has(key) ? checked.find(({ container }) => isActive(container)) : undefined;
+  const kept = (checked.find(({ faults }) => faults.length === 0) ?? stays)?.container;
+  const outgoing = checked.filter(({ container }) => container !== kept);
+  const obstacles = outgoing.flatMap(({ container }) => inTheWay(container, observed, rebuilt) ?? []);
   const drift = kept && liveDrift(kept, definition);
 
   const replica = {
@@ -117,10 +122,10 @@ function decide(definition: Definition, number: number, containers: ContainerDet
     kept,
     outgoing: outgoing.map(({ container }) => container),
     causes: outgoing[0]?.faults ?? [],
-    gap: outgoing.length > 0 ? (gapOf(definition, situation, rebuilt) ?? obstacles.at(0)) : undefined,
+    gap: outgoing.length > 0 ? (gapOf(definition, observed, rebuilt) ?? obstacles.at(0)) : undefined,
     update: drift?.update && drift.keys.length > 0 ? { keys: drift.keys, body: drift.update } : undefined,
     joins: kept
-      ? attachmentsFor(definition, { name, number }, situation.desired.project).filter((each) =>
+      ? attachmentsFor(definition, { name, number }, observed.desired.project).filter((each) =>
           isOff(kept, each.network, context),
         )
       : [],
@@ -129,11 +134,15 @@ function decide(definition: Definition, number: number, containers: ContainerDet
 }
 
 /** Why a container cannot be the replica's. */
-function faultsOf(container: ContainerDetails, definition: Definition, { situation, decided }: Context): string[] {
+function faultsOf(
+  container: ContainerDetails,
+  definition: ServiceDefinition,
+  { observed, decided }: Context,
+): string[] {
   if (["removing", "dead"].includes(container.State.Status)) return ["its container was removed"];
 
-  const image = situation.images.get(definition.name);
-  const changed = changedFields(container, definition, situation.record, image?.details);
+  const image = observed.images.get(definition.name);
+  const changed = changedFields(container, definition, observed.record, image?.details);
   if (container.Image !== image?.details?.Id) changed.unshift(typeof image?.origin === "object" ? "build" : "image");
   if (changed.length > 0) return [`${changed.join(", ")} changed`];
 
@@ -149,9 +158,9 @@ function faultsOf(container: ContainerDetails, definition: Definition, { situati
   return left.length > 0 ? [`it follows ${[...new Set(left)].join(" and ")}`] : [];
 }
 
-function isOff(container: ContainerDetails, name: string, { situation, rebuilt }: Context): boolean {
+function isOff(container: ContainerDetails, name: string, { observed, rebuilt }: Context): boolean {
   const endpoint = entryOf(container.NetworkSettings.Networks, name);
-  const ids = situation.inventory.networks.filter(({ Name }) => Name === name).map(({ Id }) => Id);
+  const ids = observed.inventory.networks.filter(({ Name }) => Name === name).map(({ Id }) => Id);
   if (!endpoint || ids.length === 0 || rebuilt.has(name)) return true;
 
   // The default bridge gets a new id whenever the daemon starts, and containers find it by name.
@@ -160,9 +169,9 @@ function isOff(container: ContainerDetails, name: string, { situation, rebuilt }
 
 function powerOf(replica: Omit<Replica, "power">, context: Context): Replica["power"] {
   const { kept, definition, key } = replica;
-  const { situation, scope } = context;
+  const { observed, scope } = context;
 
-  if (situation.desired.stopped.has(definition.name)) {
+  if (observed.desired.stopped.has(definition.name)) {
     return kept && isActive(kept) ? { action: "stop", cause: "the mode keeps it stopped" } : undefined;
   }
   if (kept && isActive(kept)) {
@@ -171,17 +180,21 @@ function powerOf(replica: Omit<Replica, "power">, context: Context): Replica["po
     return kept.State.Paused ? { action: "unpause", cause: "it was paused" } : undefined;
   }
 
-  if (hasFinished(definition.name, situation) || (kept && isDone(kept, situation))) return undefined;
-  if (kept && scope.resting?.has(key)) return undefined;
+  if (hasFinished(definition.name, observed) || (kept && isDone(kept, observed))) return undefined;
+  if (kept && scope.inBackoff?.has(key)) return undefined;
   if (!kept || isUnused(kept)) return { action: "start", cause: "it has not started" };
 
   // Work that failed is done again only when someone asks; work that was cut short goes on.
-  const wasCut = wasStopped(kept, situation);
-  if (scope.repair && isDeclaredOneShot(situation.desired.project, definition.name) && !wasCut) return undefined;
+  const wasCut = wasStopped(kept, observed);
+  if (scope.repair && isDeclaredOneShot(observed.desired.project, definition.name) && !wasCut) return undefined;
   return { action: "start", cause: `it ended with code ${kept.State.ExitCode}` };
 }
 
-function restartCause(container: ContainerDetails, definition: Definition, { decided, rebuilt, scope }: Context) {
+function restartCause(
+  container: ContainerDetails,
+  definition: ServiceDefinition,
+  { decided, rebuilt, scope }: Context,
+) {
   const network = definition.attachments.find((attachment) => rebuilt.has(attachment.network))?.network;
   if (network) return `its network ${network} is rebuilt`;
 

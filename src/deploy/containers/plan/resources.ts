@@ -5,13 +5,13 @@ import { canonicalJson } from "../../definition/digest.ts";
 import { changedKeys, parseFingerprint } from "../../definition/fingerprint.ts";
 import { BUILT_IN_NETWORKS, networkFingerprint } from "../../definition/networks.ts";
 import { sortedEntries } from "../../definition/setting.ts";
-import { heldContainer, heldNetwork, heldVolume, ownerOf } from "../../inventory.ts";
+import { containerObject, networkObject, ownerOf, volumeObject } from "../../inventory.ts";
 import { isReplica, OWN } from "../../labels.ts";
-import type { Situation } from "../observe.ts";
+import type { ProjectState } from "../observe.ts";
 import { refuseForeign } from "./conflicts.ts";
 
 /** What is to become of a project's networks and volumes. */
-export interface Resources {
+export interface ResourceDecisions {
   /** To create; `replaces` is removed first. */
   networks: { key: string; network: Network; replaces?: NetworkDetails; cause: string }[];
   volumes: { key: string; volume: Volume }[];
@@ -20,10 +20,10 @@ export interface Resources {
 }
 
 /** Decides on networks and volumes. With `partial`, it only adds what is missing. */
-export function decideResources(situation: Situation, partial: boolean): Resources {
-  const { inventory, around } = situation;
-  const { project } = around;
-  const resources: Resources = { networks: [], volumes: [], unused: [] };
+export function decideResources(observed: ProjectState, partial: boolean): ResourceDecisions {
+  const { inventory, context } = observed;
+  const { project } = context;
+  const resources: ResourceDecisions = { networks: [], volumes: [], unused: [] };
 
   for (const [key, network] of sortedEntries(project.networks)) {
     const found = inventory.networks.find(({ Name, Id }) => Name === network.name || Id === network.name);
@@ -33,11 +33,11 @@ export function decideResources(situation: Situation, partial: boolean): Resourc
       const isPlanned = resources.networks.some((each) => each.network.name === network.name);
       if (!isPlanned) resources.networks.push({ key, network, cause: "it does not exist" });
     } else {
-      refuseForeign(heldNetwork(found), situation);
+      refuseForeign(networkObject(found), observed);
       const changed = partial ? [] : networkChanges(found, network);
       if (changed.length === 0) continue;
 
-      refuseWhileShared(found, changed, situation);
+      refuseWhileShared(found, changed, observed);
       resources.networks.push({ key, network, replaces: found, cause: `${changed.join(", ")} changed` });
     }
   }
@@ -49,7 +49,7 @@ export function decideResources(situation: Situation, partial: boolean): Resourc
     } else if (!found) {
       resources.volumes.push({ key, volume });
     } else {
-      refuseForeign(heldVolume(found), situation);
+      refuseForeign(volumeObject(found), observed);
       refuseChanged(key, volume, found);
     }
   }
@@ -57,9 +57,9 @@ export function decideResources(situation: Situation, partial: boolean): Resourc
   const wanted = new Set(Object.values(project.networks ?? {}).map(({ name }) => name));
   const isUnused = (network: NetworkDetails) =>
     !wanted.has(network.Name) &&
-    ownerOf(heldNetwork(network), inventory) === around.owner &&
+    ownerOf(networkObject(network), inventory) === context.owner &&
     network.Labels?.[OWN.role] === undefined &&
-    strangersOn(network, situation).length === 0;
+    foreignContainersOn(network, observed).length === 0;
   return { ...resources, unused: partial ? [] : inventory.networks.filter(isUnused) };
 }
 
@@ -85,19 +85,19 @@ function networkChanges(found: NetworkDetails, network: Network): string[] {
   return Object.entries(matches).flatMap(([key, same]) => (same ? [] : key));
 }
 
-/** The containers on a network that Longshore may not take off it. The proxy is no stranger. */
-function strangersOn({ Name }: NetworkDetails, { inventory, around }: Situation): ContainerSummary[] {
+/** The containers on a network that Longshore may not take off it. The proxy is not among them. */
+function foreignContainersOn({ Name }: NetworkDetails, { inventory, context }: ProjectState): ContainerSummary[] {
   return inventory.containers.filter((container) => {
     if (!Object.hasOwn(container.NetworkSettings?.Networks ?? {}, Name)) return false;
 
-    const owner = ownerOf(heldContainer(container), inventory);
-    if (owner === around.owner) return !isReplica(container.Labels) && container.State === "running";
+    const owner = ownerOf(containerObject(container), inventory);
+    if (owner === context.owner) return !isReplica(container.Labels) && container.State === "running";
     return container.Labels?.[OWN.role] === undefined;
   });
 }
 
-function refuseWhileShared(network: NetworkDetails, changed: string[], situation: Situation): void {
-  const names = strangersOn(network, situation).map((container) => heldContainer(container).name);
+function refuseWhileShared(network: NetworkDetails, changed: string[], observed: ProjectState): void {
+  const names = foreignContainersOn(network, observed).map((container) => containerObject(container).name);
   if (names.length === 0) return;
 
   const message = `network ${network.Name} must be rebuilt (${changed.join(", ")} changed), but ${names.join(", ")}`;

@@ -2,21 +2,25 @@ import { replicasOf } from "../../../compose/services.ts";
 import type { ContainerDetails } from "../../../hosts/engine/types.ts";
 import { nameOf, serviceOf } from "../../container.ts";
 import { anonymousTargets } from "../../definition/anonymous.ts";
-import type { Definition } from "../../definition/definition.ts";
+import type { ServiceDefinition } from "../../definition/definition.ts";
 import { providersOf } from "../../definition/request.ts";
-import type { Situation } from "../observe.ts";
+import type { ProjectState } from "../observe.ts";
 import { isDeclaredOneShot } from "./one-shot.ts";
 
 /** Why a service's old container must stop before the new one starts. Undefined if the new one can start first. */
-export function gapOf(definition: Definition, situation: Situation, rebuilt: ReadonlySet<string>): string | undefined {
+export function gapOf(
+  definition: ServiceDefinition,
+  observed: ProjectState,
+  rebuilt: ReadonlySet<string>,
+): string | undefined {
   const { service, name, attachments } = definition;
-  const { project, routes } = situation.desired;
+  const { project, routes } = observed.desired;
   const order = service.deploy?.update_config?.order;
   if (order === "stop-first") return "it asks for stop-first";
 
   const port = service.ports?.find(({ published }) => /^[1-9]\d*$/.test(published ?? ""));
   const network = attachments.find((attachment) => rebuilt.has(attachment.network));
-  const follower = Object.keys(project.services).find((each) => followed(each, situation).includes(name));
+  const follower = Object.keys(project.services).find((each) => followed(each, observed).includes(name));
 
   if (port) return `it holds port ${port.published} of the host`;
   if (network) return `its network ${network.network} is rebuilt`;
@@ -27,7 +31,7 @@ export function gapOf(definition: Definition, situation: Situation, rebuilt: Rea
   if (order === "start-first") return undefined;
 
   const mounted = definition.mounts.find(({ type, read_only }) => !read_only && (type === "bind" || type === "volume"));
-  const writable = mounted?.target ?? anonymousTargets(definition, situation)[0];
+  const writable = mounted?.target ?? anonymousTargets(definition, observed)[0];
 
   if (!routes.some((route) => route.service === name)) return "it has no route and does not ask for start-first";
   if (service.network_mode === "host") return "it uses the host's network";
@@ -38,7 +42,7 @@ export function gapOf(definition: Definition, situation: Situation, rebuilt: Rea
 /** Why an old container cannot stay while the new one starts: it holds something that the project needs back. */
 export function inTheWay(
   container: ContainerDetails,
-  { desired }: Situation,
+  { desired }: ProjectState,
   rebuilt: ReadonlySet<string>,
 ): string | undefined {
   const { Networks, Ports } = container.NetworkSettings;
@@ -56,12 +60,12 @@ export function inTheWay(
 }
 
 /** How many replicas of a start-first service are replaced at a time: as it says, or else a quarter. */
-export function parallelismOf({ service }: Definition): number {
+export function parallelismOf({ service }: ServiceDefinition): number {
   const replicas = replicasOf(service);
   return (service.deploy?.update_config?.parallelism ?? Math.ceil(replicas / 4)) || replicas;
 }
 
-function followed(service: string, { definitions }: Situation): string[] {
+function followed(service: string, { definitions }: ProjectState): string[] {
   const definition = definitions.get(service);
   return definition ? providersOf(definition.service) : [];
 }

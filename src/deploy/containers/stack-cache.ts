@@ -1,11 +1,11 @@
 import type { HostConnection } from "../../hosts/connection.ts";
 
 /** A health command that passed when Longshore ran it. */
-export interface Proof {
+export interface PassedCheck {
   /** The run of the container that it speaks of. */
   startedAt: string;
   at: number;
-  /** When the engine's own latest probe had ended. A later one overrules this proof. */
+  /** When the engine's own latest probe had ended. A later one overrules this result. */
   lastProbe: string | undefined;
 }
 
@@ -16,9 +16,9 @@ export interface Attempts {
 }
 
 /** What this process knows of a Stack on a host. Losing it costs time, and never correctness. */
-export interface Memory {
+export interface StackCache {
   /** By container id. */
-  proofs: Map<string, Proof>;
+  passedChecks: Map<string, PassedCheck>;
   /** The ids of containers that were told to stop since they last started. */
   signalled: Set<string>;
   /** By replica. */
@@ -30,44 +30,44 @@ export interface Memory {
   /** Whether the Stack had routes when it was last seen. */
   routed?: boolean;
   /** How many repairs in a row have failed. */
-  setbacks: number;
+  failedRepairs: number;
   /** When shipped files were last compared with the host's. */
   filesAudited?: number;
   /** When the change began that no health gate has judged yet. */
   changeBegan?: number;
 }
 
-const memories = new WeakMap<HostConnection, Map<string, Memory>>();
+const caches = new WeakMap<HostConnection, Map<string, StackCache>>();
 
-/** The memory of one Stack on one host. */
-export function memoryOf({ connection, owner }: { connection: HostConnection; owner: string }): Memory {
-  const byOwner = memories.get(connection) ?? new Map<string, Memory>();
-  memories.set(connection, byOwner);
+/** The cache of one Stack on one host. */
+export function cacheOf({ connection, owner }: { connection: HostConnection; owner: string }): StackCache {
+  const byOwner = caches.get(connection) ?? new Map<string, StackCache>();
+  caches.set(connection, byOwner);
 
-  const memory = byOwner.get(owner) ?? {
-    proofs: new Map(),
+  const cache = byOwner.get(owner) ?? {
+    passedChecks: new Map(),
     signalled: new Set(),
     attempts: new Map(),
     crashes: new Map(),
     known: new Set(),
-    setbacks: 0,
+    failedRepairs: 0,
   };
-  byOwner.set(owner, memory);
-  return memory;
+  byOwner.set(owner, cache);
+  return cache;
 }
 
 /** Notes what exists now, and lets go of what was known of containers that are gone. */
-export function noteExisting(memory: Memory, names: Iterable<string>): void {
-  memory.known = new Set(names);
+export function noteExisting(cache: StackCache, names: Iterable<string>): void {
+  cache.known = new Set(names);
 
-  for (const collection of [memory.proofs, memory.signalled]) {
+  for (const collection of [cache.passedChecks, cache.signalled]) {
     for (const id of collection.keys()) {
-      if (!memory.known.has(id)) collection.delete(id);
+      if (!cache.known.has(id)) collection.delete(id);
     }
   }
 }
 
 /** Lets go of a Stack that has left a host. */
-export function forget({ connection, owner }: { connection: HostConnection; owner: string }): void {
-  memories.get(connection)?.delete(owner);
+export function dropCache({ connection, owner }: { connection: HostConnection; owner: string }): void {
+  caches.get(connection)?.delete(owner);
 }

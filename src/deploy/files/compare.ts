@@ -3,15 +3,15 @@ import { sha256 } from "../definition/digest.ts";
 import { contentDigest, PRIVATE_FOLDER, type ShippedFile, type Supply } from "../definition/files.ts";
 import type { ArchiveEntry } from "./archive.ts";
 import type { HostFolder } from "./host-folder.ts";
-import { IN_TRANSIT, type Manifest } from "./manifest.ts";
+import { type FileManifest, IN_TRANSIT } from "./manifest.ts";
 
-/** How a file on the host stands to the one that is wanted. `edited` is neither that nor what Longshore put there. */
-type Standing = "absent" | "current" | "outdated" | "edited";
+/** How a file on the host compares with the one that is wanted. `edited` is neither that nor what Longshore put there. */
+type FileState = "absent" | "current" | "outdated" | "edited";
 
 /** A wanted file, and what the host has in its place. */
-export interface Finding {
+export interface FileComparison {
   file: ShippedFile;
-  standing: Standing;
+  state: FileState;
   found: ArchiveEntry | undefined;
 }
 
@@ -21,15 +21,15 @@ export const SLACK_BYTES = 16 * 1024 * 1024;
 const FEW_FILES = 3;
 
 /** Reads a mount whole if that is cheap, and file by file if containers have filled it with data. */
-export async function examine(
+export async function compareFiles(
   folder: Pick<HostFolder, "read">,
   { path, files }: Pick<Supply, "path" | "files">,
-  manifest: Manifest,
-): Promise<Finding[]> {
+  manifest: FileManifest,
+): Promise<FileComparison[]> {
   const budget = files.reduce((bytes, file) => bytes + file.content.length, SLACK_BYTES);
   const whole = files.length > FEW_FILES ? await folder.read(path, budget) : undefined;
   const byName = new Map(whole?.map((entry) => [entry.name, entry]));
-  const findings: Finding[] = [];
+  const findings: FileComparison[] = [];
 
   for (const file of files) {
     const entry = byName.get(file.path);
@@ -38,7 +38,7 @@ export async function examine(
     const isKnown = whole && !isHidden && entry?.type !== "directory";
 
     const found = isKnown ? [entry ?? []].flat() : await folder.read(file.path, budget);
-    findings.push({ file, standing: found ? standingOf(file, found, manifest) : "edited", found: found?.[0] });
+    findings.push({ file, state: found ? fileStateOf(file, found, manifest) : "edited", found: found?.[0] });
   }
   return findings;
 }
@@ -49,7 +49,7 @@ export function stampOf(file: ShippedFile): string {
 }
 
 /** Whether a file on the host still has the content that Longshore gave it. */
-export function isShipped({ name, content = new Uint8Array() }: ArchiveEntry, manifest: Manifest): boolean {
+export function isShipped({ name, content = new Uint8Array() }: ArchiveEntry, manifest: FileManifest): boolean {
   const stamp = manifest.get(name) ?? "";
   return stamp === IN_TRANSIT || stamp.startsWith(sha256(content));
 }
@@ -65,7 +65,7 @@ export function foldersOf(path: string): string[] {
   return parent === "." ? [] : [...foldersOf(parent), parent];
 }
 
-function standingOf(file: ShippedFile, found: ArchiveEntry[], manifest: Manifest): Standing {
+function fileStateOf(file: ShippedFile, found: ArchiveEntry[], manifest: FileManifest): FileState {
   // Docker makes an empty folder where a container mounted a file that was not there.
   if (found.every(({ type }) => type === "directory")) return "absent";
 

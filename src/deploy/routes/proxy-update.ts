@@ -1,0 +1,138 @@
+import { TerminalError } from "../../api/problem.ts";
+import { inTurn } from "../../base/concurrency.ts";
+import type { ContainerDetails } from "../../hosts/engine/types.ts";
+import type { Change } from "../deployer.ts";
+import { ownedBy } from "../labels.ts";
+import { planRoutes, type RoutePlan, type RouteRequest } from "./plan.ts";
+import { connectProxy, disconnectProxy, findProxy, type ProxyTarget, proxyChange, removeProxy } from "./proxy.ts";
+import {
+  NO_FILES,
+  type ProxyFiles,
+  readProxyFiles,
+  rememberedFiles,
+  StaleTableError,
+  writeProxyFiles,
+} from "./proxy-files.ts";
+import { runProxy } from "./proxy-start.ts";
+import { conflictsOf, type RouteEntry } from "./table.ts";
+
+/** Works out a request, given the networks that the proxy is on. */
+export type RouteRequestBuilder = (joined: string[]) => Promise<RouteRequest>;
+
+/** What applying a request changed or would change, and the entries that its owner had before. */
+export interface ProxyUpdate {
+  changes: Change[];
+  before: RouteEntry[];
+}
+
+/** The proxy as it is, and what a request needs of it. */
+interface ProxyPlan extends ProxyUpdate {
+  proxy: ContainerDetails | undefined;
+  request: RouteRequest;
+  files: ProxyFiles;
+  plan: RoutePlan;
+}
+
+const MOST_ATTEMPTS = 8;
+
+/** What `updateProxy` would do. It changes nothing, and throws what that would for a route that is taken. */
+export function previewProxyUpdate(target: ProxyTarget, buildRequest: RouteRequestBuilder): Promise<ProxyUpdate> {
+  return inTurn(target.connection, "proxy", async () => planProxy(target, await findProxy(target), buildRequest));
+}
+
+/** Makes the proxy serve what one owner wants, and leaves the others' routes alone. Safe to repeat after a crash. */
+export function updateProxy(target: ProxyTarget, buildRequest: RouteRequestBuilder): Promise<ProxyUpdate> {
+  return inTurn(target.connection, "proxy", async () => {
+    const first = await planProxy(target, await findProxy(target), buildRequest);
+    if (first.request.routes.length === 0 && !first.plan.update) return first;
+    if (Object.keys(first.plan.table).length === 0) return removeProxy(target).then(() => first);
+
+    const proxy = await runProxy(target, first.proxy);
+    for (let attempt = 1; ; attempt++) {
+      try {
+        await applyProxyPlan(
+          target,
+          proxy,
+          proxy === first.proxy && attempt === 1 ? first : await planProxy(target, proxy, buildRequest),
+        );
+        return first;
+      } catch (error) {
+        if (!(error instanceof StaleTableError) || attempt === MOST_ATTEMPTS) throw error;
+      }
+    }
+  });
+}
+
+async function planProxy(
+  target: ProxyTarget,
+  proxy: ContainerDetails | undefined,
+  buildRequest: RouteRequestBuilder,
+): Promise<ProxyPlan> {
+  const joined = networksOf(proxy);
+  const request = await buildRequest(joined);
+  const { files, plan } = await planFor(target, proxy, request);
+
+  const missing = proxy ? request.networks.filter((network) => !joined.includes(network)) : [];
+  const changes: Change[] = [
+    ...[request.routes.length > 0 ? proxyChange(target, proxy) : undefined].flatMap((change) => change ?? []),
+    ...missing.map(
+      (name) =>
+        ({ action: "update", kind: "route", name: "proxy", cause: `it is not on the network ${name}` }) as const,
+    ),
+    ...plan.changes,
+  ];
+  return { proxy, request, files, plan, changes, before: files.table[request.owner]?.entries ?? [] };
+}
+
+async function planFor(target: ProxyTarget, proxy: ContainerDetails | undefined, request: RouteRequest) {
+  const remembered = proxy ? rememberedFiles(target, proxy) : NO_FILES;
+  const plan = remembered && planRoutes(remembered, request, target.host.proxy);
+  if (remembered && plan && !(proxy && plan.update?.commit)) return { files: remembered, plan };
+
+  // The table is to change, so the other owners' claims count, and another process may have changed those.
+  const files = await readProxyFiles(target, proxy as ContainerDetails);
+  return { files, plan: planRoutes(files, request, target.host.proxy, await evictions(target, files, request)) };
+}
+
+/** The owners whose routes are in the way though they have no container left. Any other owner in the way is an error. */
+async function evictions(
+  { connection, signal }: ProxyTarget,
+  { table }: ProxyFiles,
+  request: RouteRequest,
+): Promise<string[]> {
+  const entries = request.routes.map(({ entry }) => entry);
+  const conflicts = conflictsOf(table, request.owner, entries);
+
+  for (const { owner, message } of conflicts) {
+    const isAlive =
+      table[owner]?.entries.some(({ fixed }) => fixed) ||
+      (await connection.engine.containers.list(ownedBy(owner), { signal })).length > 0;
+    if (isAlive) throw new TerminalError("RouteConflict", message);
+  }
+  return conflicts.map(({ owner }) => owner);
+}
+
+async function applyProxyPlan(
+  target: ProxyTarget,
+  proxy: ContainerDetails,
+  { request, files, plan }: ProxyPlan,
+): Promise<void> {
+  const joined = networksOf(proxy);
+  const needed = new Set(Object.values(plan.table).flatMap(({ networks }) => networks));
+  // A proxy that was made anew has its routes from the volume, and joins the networks of all of them.
+  const wanted = joined.length <= 1 ? [...needed] : request.networks;
+  await connectProxy(
+    target,
+    proxy.Id,
+    wanted.filter((network) => !joined.includes(network)),
+  );
+
+  if (plan.update) await writeProxyFiles(target, proxy, files, plan.update);
+
+  const unneeded = Object.values(files.table).flatMap(({ networks }) => networks.filter((it) => !needed.has(it)));
+  for (const network of unneeded) await disconnectProxy(target, network);
+}
+
+function networksOf(proxy: ContainerDetails | undefined): string[] {
+  return Object.keys(proxy?.NetworkSettings.Networks ?? {});
+}
