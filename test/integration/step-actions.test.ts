@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { openConnection } from "../../src/hosts/open.ts";
-import { sweep } from "../../src/steps/engine/clear.ts";
-import { HOSTILE, Play, type PlayOptions, play, succeed } from "../../src/steps/engine/engine.fixture.ts";
+import { cleanUpRun } from "../../src/steps/engine/cleanup.ts";
+import { HOSTILE, runRecipe, succeed, TestRun, type TestRunOptions } from "../../src/steps/engine/engine.fixture.ts";
 import { type AptRepository, startAptRepository } from "../lab/apt-repository.ts";
 import { startDatabase } from "../lab/databases.ts";
 import { BUSYBOX, labImage } from "../lab/lab.ts";
@@ -30,11 +30,11 @@ afterAll(async () => {
   await host?.stop();
 });
 
-const on = (options: PlayOptions = {}) => ({ connection, ...options, values: { v: HOSTILE, ...options.values } });
+const on = (options: TestRunOptions = {}) => ({ connection, ...options, values: { v: HOSTILE, ...options.values } });
 const one = (step: object) => ({ steps: [{ name: "s", ...step }] });
 
 /** A step changes nothing in a dry run, has its effect once, and can be undone. Gives what `look` printed meanwhile. */
-async function cycle(step: object, look: string, options: PlayOptions = {}): Promise<string> {
+async function cycle(step: object, look: string, options: TestRunOptions = {}): Promise<string> {
   const see = () => host.sh(`{ ${look}\n} 2>/dev/null || true`);
   const before = await see();
   expect((await succeed(one(step), on({ ...options, dryRun: true }))).phases.s).toBe("Changed");
@@ -44,8 +44,8 @@ async function cycle(step: object, look: string, options: PlayOptions = {}): Pro
   const seen = await see();
   expect([first.phases.s, (await succeed(one(step), on(options))).phases.s]).toEqual(["Changed", "Ok"]);
 
-  expect(await first.undo()).toEqual({ lasting: [] });
-  await sweep(first.run, [first.journal]);
+  expect(await first.undo()).toEqual({ irreversible: [] });
+  await cleanUpRun(first.run, [first.journal]);
   expect(await see()).toBe(before);
   return seen;
 }
@@ -83,7 +83,7 @@ stat -c '%U %a' ~ada.l/.ssh/authorized_keys; cat ~ada.l/.ssh/authorized_keys; su
 
     await succeed(one(pinned), on());
     expect(await cycle({ package: { names: ["lab-tool"], state: "Latest" } }, look)).toBe("2.0\n1.0");
-    expect((await play(one({ package: { names: ["${v}"] } }), on())).message).toContain(
+    expect((await runRecipe(one({ package: { names: ["${v}"] } }), on())).message).toContain(
       "Unable to locate package '; touch pwned",
     );
   });
@@ -111,11 +111,11 @@ case $1 in start) touch /run/lab.up ;; stop) rm /run/lab.up ;; status) test -e /
     });
 
     const steps = [{ file: { path: "/tmp/conf", content: "new" } }, { service: { name: "app", state: "Restarted" } }];
-    const game = await succeed(
+    const run = await succeed(
       { defaults: { env: { PATH: "/tmp/bin:/usr/bin:/bin" } }, steps },
       on({ reversible: true }),
     );
-    await game.undo();
+    await run.undo();
     expect(await host.sh("cat /tmp/calls")).toBe(
       "--no-ask-password restart app with new\n--no-ask-password restart app with old",
     );
@@ -126,7 +126,7 @@ case $1 in start) touch /run/lab.up ;; stop) rm /run/lab.up ;; status) test -e /
     const asDeploy = openConnection({ name: host.name, endpoint, privateKey: host.privateKey });
     onTestFinished(() => asDeploy.close());
 
-    const game = await play(
+    const run = await runRecipe(
       `steps:
   - {name: own, run: id -un}
   - {name: root, runAs: root, run: 'printf "%s %s" $(id -un) \${v}'}
@@ -136,9 +136,9 @@ case $1 in start) touch /run/lab.up ;; stop) rm /run/lab.up ;; status) test -e /
   - {name: slow, runAs: root, timeout: 1s, run: sleep 4321}`,
       on({ connection: asDeploy }),
     );
-    expect(["own", "root", "nobody"].map((step) => game.output(step))).toEqual(["deploy", `root ${HOSTILE}`, "nobody"]);
-    expect(game.journal.entry("refused").errors).toContain("set runAs: root");
-    expect(game.message).toBe("step slow: timed out after 1s");
+    expect(["own", "root", "nobody"].map((step) => run.output(step))).toEqual(["deploy", `root ${HOSTILE}`, "nobody"]);
+    expect(run.journal.entry("refused").errors).toContain("set runAs: root");
+    expect(run.message).toBe("step slow: timed out after 1s");
     expect(await host.sh("stat -c %U:%G /etc/lab.conf; pgrep -fx 'sleep 4321' || true")).toBe("nobody:users");
   });
 
@@ -147,7 +147,7 @@ case $1 in start) touch /run/lab.up ;; stop) rm /run/lab.up ;; status) test -e /
     await host.sh(`mkdir /tmp/spy; for name in curl git base64 tar docker; do
 printf '#!/bin/sh\\nps -eww -o args >>/tmp/processes; PATH=\${PATH#*:} exec %s "$@"' $name >/tmp/spy/$name; done; chmod +x /tmp/spy/*`);
 
-    const game = new Play(
+    const run = new TestRun(
       `defaults: {runAs: nobody, dir: /tmp, env: {PATH: "/tmp/spy:/usr/local/bin:/usr/bin:/bin", TOKEN: "\${secret}"}}
 steps:
   - {file: {path: secret, content: "\${secret}"}}
@@ -157,13 +157,13 @@ steps:
     run: echo >>started; ps -eww -o args >>processes; until [ -e go ]; do sleep 0.05; done; [ \${secret} = "$TOKEN" ]; echo done`,
       on({ secrets: { secret } }),
     );
-    const going = game.go();
+    const going = run.go();
     await eventually(() => host.sh("test -e /tmp/started && echo yes"));
     await host.dropConnections();
     await host.sh("touch /tmp/go");
 
     expect(await going).toMatchObject({ state: "Succeeded" });
-    expect([game.output("long"), await host.sh("wc -l </tmp/started")]).toEqual(["done", "1"]);
+    expect([run.output("long"), await host.sh("wc -l </tmp/started")]).toEqual(["done", "1"]);
     const processes = await host.sh("cat /tmp/processes");
     expect(processes).toMatch(/spy\/base64.*spy\/curl.*spy\/git/s);
     expect(processes).not.toContain(secret);
@@ -211,8 +211,8 @@ steps:
       { http: { url: v } },
     ];
 
-    const game = await succeed({ steps: steps.map((step) => ({ ...step, needs: [], continueOnError: true })) }, on());
-    expect(game.journal.entries.filter(({ phase }) => phase !== "Failed")).toEqual([]);
+    const run = await succeed({ steps: steps.map((step) => ({ ...step, needs: [], continueOnError: true })) }, on());
+    expect(run.journal.entries.filter(({ phase }) => phase !== "Failed")).toEqual([]);
     expect(await host.sh("find /root /tmp /var/tmp -maxdepth 3 -name pwned; ls / | grep pwned || true")).toBe("");
   });
 });
@@ -249,11 +249,11 @@ describe("the host's engine", () => {
     expect(await cycle({ docker: { action: "rm", name: "web" } }, look)).not.toMatch(/^web /m);
 
     const before = await host.sh(look);
-    expect((await play(one({ docker: { ...web, command: ["/no/such"] } }), on())).state).toBe("Failed");
+    expect((await runRecipe(one({ docker: { ...web, command: ["/no/such"] } }), on())).state).toBe("Failed");
     expect(await host.sh(look)).toBe(before);
 
     await host.docker("create", "--name", "theirs", BUSYBOX, "true");
-    expect((await play(one({ docker: { ...web, name: "theirs" } }), on())).message).toContain(
+    expect((await runRecipe(one({ docker: { ...web, name: "theirs" } }), on())).message).toContain(
       "was not started by a Recipe",
     );
   });
@@ -283,13 +283,13 @@ describe("the host's engine", () => {
     const overTcp = openConnection({ name: host.name, endpoint: `tcp://${host.address}:2375`, insecure: true });
     onTestFinished(() => overTcp.close());
     const made = { name: "a", image: BUSYBOX, dir: "/srv/job", run: "printf %s ${v} | tee made", cache: {} };
-    const game = await play(
+    const run = await runRecipe(
       { steps: [made, { name: "b", image: BUSYBOX, exec: ["echo", "${steps.a.output}"] }, { name: "c", run: "true" }] },
       on({ connection: overTcp }),
     );
 
-    expect([game.output("b"), await host.sh("cat /srv/job/made")]).toEqual([HOSTILE, HOSTILE]);
-    expect(game.message).toContain("has no shell, as it is not reached by SSH; give the step an image");
+    expect([run.output("b"), await host.sh("cat /srv/job/made")]).toEqual([HOSTILE, HOSTILE]);
+    expect(run.message).toContain("has no shell, as it is not reached by SSH; give the step an image");
 
     const slow = {
       name: "b",
@@ -297,7 +297,7 @@ describe("the host's engine", () => {
       timeout: "1s",
       run: "trap exit TERM; echo ${steps.a.output}; sleep 999 & wait",
     };
-    const again = await play({ steps: [made, slow] }, on({ connection: overTcp }));
+    const again = await runRecipe({ steps: [made, slow] }, on({ connection: overTcp }));
     expect([again.phases.a, again.message]).toEqual(["Skipped", `step b: timed out after 1s: ${HOSTILE}`]);
     expect(await host.docker("ps", "-aqf", "name=longshore-step")).toBe("");
   });

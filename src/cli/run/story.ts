@@ -3,19 +3,19 @@ import type { Rollout, TargetStatus } from "../../api/rollout.ts";
 import { targetRecords } from "../../model/recipe/target-records.ts";
 import { PHASE_OF_STATE } from "../../model/rollout/target.ts";
 import type { Cache } from "../../runtime/cache.ts";
-import { type Entry, firstFailure, NOT_PICKED } from "../../steps/engine/entry.ts";
+import { firstFailure, type JournalEntry, NOT_PICKED } from "../../steps/engine/entry.ts";
 import { plain } from "../terminal/output.ts";
 import type { Row } from "../terminal/progress.ts";
 
 /** What has happened on one target. */
 export interface Story extends Pick<TargetStatus, "name" | "phase" | "message"> {
   environment?: string | undefined;
-  steps: Entry[];
+  steps: JournalEntry[];
   /** Whether it was passed over though the Recipe applies there, as when its host is out of reach. */
   isMissed: boolean;
 }
 
-const ROW_STATES: Record<Story["phase"] | Entry["phase"], Row["state"]> = {
+const ROW_STATES: Record<Story["phase"] | JournalEntry["phase"], Row["state"]> = {
   Pending: "waiting",
   Running: "working",
   Succeeded: "done",
@@ -104,12 +104,12 @@ export function dataOf({ name, phase, message, environment, steps }: Story) {
   return { name, phase, message, environment, steps: entries };
 }
 
-function isTold({ role, phase }: Entry): boolean {
+function isTold({ role, phase }: JournalEntry): boolean {
   if (role === "undo") return false;
   return role === undefined || phase === "Skipped" || phase === "Failed";
 }
 
-function describe({ phase, message, milliseconds = 0, undone, tolerated }: Entry, dryRun: boolean): string {
+function describe({ phase, message, milliseconds = 0, undone, tolerated }: JournalEntry, dryRun: boolean): string {
   if (undone) return "undone";
 
   const word = dryRun && phase === "Changed" ? "would change" : phase.toLowerCase();

@@ -3,7 +3,7 @@ import { listSome } from "../../base/phrases.ts";
 import type { SettledPolicy } from "../../model/rollout/batches.ts";
 import type { Progress } from "../../model/rollout/decide.ts";
 import type { Report } from "../../model/rollout/status.ts";
-import type { Undoing } from "../../steps/engine/undo.ts";
+import type { UndoResult } from "../../steps/engine/undo.ts";
 import { describeUndoing, type Execution } from "./execution.ts";
 
 /** Words that stand in for a Rollout's usual ones. */
@@ -32,7 +32,7 @@ export async function conclude(
 }
 
 /** The cause comes first, however many other targets have something to say. */
-function describeRevert({ players }: Execution, shared: Undoing): string {
+function describeRevert({ players }: Execution, shared: UndoResult): string {
   const told = players.filter(({ standing }) => standing.state === "RolledBack" && standing.message);
   const causes = told.filter(({ standing }) => !standing.isBystander);
   const lasting = told.find(({ standing }) => standing.isBystander)?.standing.message;

@@ -5,11 +5,11 @@ import { listSome } from "../../base/phrases.ts";
 import { onAbort } from "../../hosts/deadline.ts";
 import type { Progress } from "../../model/rollout/decide.ts";
 import { Barrier } from "../../steps/engine/barrier.ts";
-import { sweep } from "../../steps/engine/clear.ts";
+import { cleanUpRun } from "../../steps/engine/cleanup.ts";
 import type { Frame } from "../../steps/engine/frame.ts";
-import type { Run, Target } from "../../steps/engine/run.ts";
+import type { RecipeRun, RunTarget } from "../../steps/engine/run.ts";
 import { openTarget, prepareTarget, runTarget } from "../../steps/engine/target.ts";
-import { type Undoing, undo } from "../../steps/engine/undo.ts";
+import { type UndoResult, undoSteps } from "../../steps/engine/undo.ts";
 import { checkEach } from "./faults.ts";
 import type { Frozen } from "./freeze.ts";
 import type { Player } from "./player.ts";
@@ -22,7 +22,7 @@ export class Execution {
   readonly frozen: Frozen;
   readonly players: readonly Player[];
   readonly #setting: Setting;
-  readonly #run: Run;
+  readonly #run: RecipeRun;
   readonly #barrier: Barrier | undefined;
   readonly #life: Life;
   readonly #tasks = new Set<Promise<void>>();
@@ -39,7 +39,7 @@ export class Execution {
     return new Execution(setting, run, players, life);
   }
 
-  private constructor(setting: Setting, run: Run, players: Player[], life: Life) {
+  private constructor(setting: Setting, run: RecipeRun, players: Player[], life: Life) {
     this.#setting = setting;
     this.#run = run;
     this.#life = life;
@@ -102,7 +102,7 @@ export class Execution {
 
     this.#launch(player, "Undoing", async () => {
       await this.#store(player, undoing);
-      const outcome = await undo(this.#run, player.journal, player.name);
+      const outcome = await undoSteps(this.#run, player.journal, player.name);
       const words = [undoing.message, describeUndoing(outcome)].filter(Boolean).join("; ") || undefined;
       return {
         ...undoing,
@@ -114,8 +114,8 @@ export class Execution {
   }
 
   /** Takes back the steps that ran once for all. */
-  revertShared(): Promise<Undoing> {
-    return undo(this.#run, this.#run.settings.shared, SHARED);
+  revertShared(): Promise<UndoResult> {
+    return undoSteps(this.#run, this.#run.settings.shared, SHARED);
   }
 
   /** Lets no further step start. Cancelling also ends the commands that run; a built-in action always finishes. */
@@ -127,7 +127,7 @@ export class Execution {
   /** Waits for the targets that are under way, and clears the hosts of what they left. Nothing can be undone after this. */
   async sweep(): Promise<void> {
     await Promise.all(this.#tasks);
-    await sweep(this.#run, [...this.players.map(({ journal }) => journal), this.#run.settings.shared]);
+    await cleanUpRun(this.#run, [...this.players.map(({ journal }) => journal), this.#run.settings.shared]);
   }
 
   /** Lets go of everything. */
@@ -165,14 +165,14 @@ export class Execution {
     return player.journal.flush();
   }
 
-  async #targetOf(player: Player, batchSize = 0): Promise<Target> {
+  async #targetOf(player: Player, batchSize = 0): Promise<RunTarget> {
     const { name, standing } = player;
     const barrier = this.#barrier;
 
     return {
       ...(await targetOf(this.#setting, player)),
       isHalted: () => this.#isHalted || (barrier !== undefined && this.#hasBatchFailed(standing, batchSize)),
-      inStep: barrier && ((position, step) => barrier.inStep(name, position, step)),
+      atBarrier: barrier && ((position, step) => barrier.run(name, position, step)),
     };
   }
 
@@ -192,6 +192,6 @@ interface Life {
 }
 
 /** What undoing has left, in words, if it has left anything. */
-export function describeUndoing({ failure, lasting }: Undoing): string | undefined {
-  return failure ?? (lasting.length > 0 ? `no undo for ${listSome(lasting)}` : undefined);
+export function describeUndoing({ failure, irreversible }: UndoResult): string | undefined {
+  return failure ?? (irreversible.length > 0 ? `no undo for ${listSome(irreversible)}` : undefined);
 }

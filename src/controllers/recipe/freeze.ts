@@ -13,7 +13,7 @@ import type { Runtime } from "../../runtime/runtime.ts";
 import { findRecipe, gatherRecipes } from "../../steps/catalog.ts";
 import { checkRun, refuseErrors } from "../../steps/check.ts";
 import { layerOf, mergeLayers, type Values } from "../../values/variables.ts";
-import { type Bundles, catalogIn, packBundles, readBundles, refuseFaults, unpackBundles } from "./inputs.ts";
+import { catalogIn, type LoadedRecipes, packBundles, readBundles, refuseFaults, unpackBundles } from "./inputs.ts";
 import { fleetOf } from "./machines.ts";
 import { nameWithin, writeSecret } from "./records.ts";
 
@@ -29,7 +29,7 @@ export interface Cast {
 
 /** All that a Rollout started with. No later edit of a Recipe or of its sources reaches it. */
 export interface Frozen extends Cast {
-  bundles: Bundles;
+  bundles: LoadedRecipes;
   /** The Rollout's own values. */
   values: Values;
 }
@@ -114,7 +114,7 @@ async function recipesOf(runtime: Runtime, rollout: Rollout, request: Request) {
   const specs = gatherRecipes(catalog, [request.name, ...matrix.flatMap(({ recipe }) => recipe ?? [])]);
   const read = await readBundles(runtime, namespace, specs, { owner: request.name, isKept: !rollout.spec.dryRun });
   const given = await readFiles(runtime, namespace, request);
-  const bundles: Bundles = new Map(
+  const bundles: LoadedRecipes = new Map(
     [...read].map(([key, bundle]) => {
       const isTop = entries.some(({ recipe }) => recipe === key);
       return [key, isTop ? { ...bundle, files: new Map([...bundle.files, ...given]) } : bundle];
@@ -126,7 +126,7 @@ async function recipesOf(runtime: Runtime, rollout: Rollout, request: Request) {
 }
 
 /** One `kubectl delete -f` takes a Recipe's Secrets and the Recipes that it uses too, so removal needs none of them. */
-async function lastSoundOf(runtime: Runtime, rollout: Rollout, name: string): Promise<Bundles | undefined> {
+async function lastSoundOf(runtime: Runtime, rollout: Rollout, name: string): Promise<LoadedRecipes | undefined> {
   const { namespace } = rollout.metadata;
   const recipe = runtime.cache.get("Recipe", namespace, name);
   const isOwn = recipe !== undefined && recipe.metadata.uid === ownerRecipeUid(rollout);

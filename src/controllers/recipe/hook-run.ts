@@ -10,15 +10,15 @@ import { storedTarget } from "../../model/recipe/target-records.ts";
 import { activeHosts } from "../../model/selection.ts";
 import { gatherRecipes, usedNames } from "../../steps/catalog.ts";
 import { checkHooks, refuseErrors } from "../../steps/check.ts";
-import { sweep } from "../../steps/engine/clear.ts";
+import { cleanUpRun } from "../../steps/engine/cleanup.ts";
 import type { Journal } from "../../steps/engine/journal.ts";
-import { type Bundle, Run, type ServiceCommand } from "../../steps/engine/run.ts";
+import { type LoadedRecipe, RecipeRun, type ServiceCommand } from "../../steps/engine/run.ts";
 import { runTarget } from "../../steps/engine/target.ts";
 import { BOUNDED_LOG } from "../../steps/host/container-job.ts";
 import { didYouMean } from "../../values/suggest.ts";
 import { catalogIn, readBundles, refuseFaults } from "./inputs.ts";
 import { openJournal } from "./journals.ts";
-import { fleetOf, machineNamed, valuesOfHost } from "./machines.ts";
+import { fleetOf, stepHostNamed, valuesOfHost } from "./machines.ts";
 import type { TargetRecord } from "./records.ts";
 
 /** One run of one hook. */
@@ -64,7 +64,7 @@ export async function runHook(context: Context, deployment: Deployment, hookRun:
 
     logbook.standing = { state: state === "Failed" ? state : "Succeeded", attempt, message };
     await journal.flush();
-    if (!journal.entries.some(({ unknown }) => unknown)) await sweep(run, [journal]);
+    if (!journal.entries.some(({ unknown }) => unknown)) await cleanUpRun(run, [journal]);
   }
 
   const { state, message } = logbook.standing;
@@ -88,14 +88,18 @@ async function runOf(context: Context, deployment: Deployment, { hook, steps }: 
   const { runtime } = context;
   const { stack, host, definition, site, desired } = deployment;
   const { namespace, uid } = stack.metadata;
-  const own: Bundle = { spec: { steps, variables: definition.variables }, values: new Map(), files: desired.files };
+  const own: LoadedRecipe = {
+    spec: { steps, variables: definition.variables },
+    values: new Map(),
+    files: desired.files,
+  };
 
-  return new Run({
+  return new RecipeRun({
     id: `hook-${shortHash(`${uid} ${id}`, 20)}`,
     namespace,
-    recipes: new Map<string, Bundle>([...(await usedBy(context, deployment, hook)), [keyFor(deployment), own]]),
+    recipes: new Map<string, LoadedRecipe>([...(await usedBy(context, deployment, hook)), [keyFor(deployment), own]]),
     fleet: fleetOf(activeHosts(runtime.cache, namespace, stack.spec.hosts)),
-    machine: (name) => machineNamed(context, namespace, name),
+    hostNamed: (name) => stepHostNamed(context, namespace, name),
     dirOn: ({ name }) => (name === host.metadata.name ? desired.dir : undefined),
     dirMayBeMissing: true,
     createLikeService: (command) => createLikeService(deployment, command),

@@ -9,11 +9,11 @@ import { contentOf } from "../../model/sources.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { type Catalog, catalogOf, nameOfKey } from "../../steps/catalog.ts";
 import { checkRecipe, refuseErrors } from "../../steps/check.ts";
-import type { Bundle } from "../../steps/engine/run.ts";
+import type { LoadedRecipe } from "../../steps/engine/run.ts";
 import { generateValues, isSecret, mergeLayers, secretsOf, type Values } from "../../values/variables.ts";
 
 /** Recipes by their keys, each with what it takes from Secrets and ConfigMaps. */
-export type Bundles = ReadonlyMap<string, Bundle & { files: Folder }>;
+export type LoadedRecipes = ReadonlyMap<string, LoadedRecipe & { files: Folder }>;
 
 /** Whose generated values to use, and whether new ones are kept. */
 export interface Generating {
@@ -32,9 +32,9 @@ export async function readBundles(
   namespace: string,
   specs: Record<string, RecipeSpec>,
   generating: Generating,
-): Promise<Bundles> {
+): Promise<LoadedRecipes> {
   const generated = await generatedFor(runtime, namespace, specs, generating);
-  const bundles = new Map<string, Bundle & { files: Folder }>();
+  const bundles = new Map<string, LoadedRecipe & { files: Folder }>();
 
   for (const [key, spec] of Object.entries(specs)) {
     const sourced = await readValues(runtime, namespace, spec.valuesFrom, `Recipe ${nameOfKey(key)}: spec.valuesFrom`);
@@ -45,7 +45,7 @@ export async function readBundles(
 }
 
 /** Throws an InputError if any of the Recipes has a fault. Variables are left to each target. */
-export async function refuseFaults(bundles: Bundles): Promise<void> {
+export async function refuseFaults(bundles: LoadedRecipes): Promise<void> {
   const catalog: Catalog = (key) => bundles.get(key)?.spec;
 
   for (const [key, { spec, files }] of bundles) {
@@ -59,7 +59,7 @@ export async function refuseFaults(bundles: Bundles): Promise<void> {
 }
 
 /** Bundles, some values and any more fields, as the `data` of a Secret. */
-export function packBundles(bundles: Bundles, values: Values, more: object = {}): Record<string, string> {
+export function packBundles(bundles: LoadedRecipes, values: Values, more: object = {}): Record<string, string> {
   const all = [...bundles];
   const files = all.flatMap(([, bundle], index) =>
     [...bundle.files].map(([path, file]) => [`${index}/${path}`, file] as const),
@@ -79,7 +79,7 @@ export function unpackBundles<More extends object = object>(runtime: Runtime, se
   };
   const stored = unpack<Packed>(secret);
 
-  const bundles: Bundles = new Map(
+  const bundles: LoadedRecipes = new Map(
     stored.recipes.map(({ key, spec, values }, index) => {
       const prefix = `${index}/`;
       const own = [...stored.files].filter(([path]) => path.startsWith(prefix));

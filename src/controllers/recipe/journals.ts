@@ -3,7 +3,7 @@ import type { StoredObject } from "../../api/resource.ts";
 import { pause, retryDelay } from "../../hosts/deadline.ts";
 import { journalName, storedTarget, targetWriter } from "../../model/recipe/target-records.ts";
 import type { Identified, Runtime } from "../../runtime/runtime.ts";
-import { Journal, type Kept, type Notes } from "../../steps/engine/journal.ts";
+import { Journal, type JournalProgress, type JournalSecrets } from "../../steps/engine/journal.ts";
 import { packKept, unpackKept } from "./kept-pages.ts";
 import { type Standing, type TargetRecord, writeSecret } from "./records.ts";
 
@@ -31,14 +31,14 @@ export async function openJournal(
   const secret = runtime.cache.get("Secret", namespace, name) && (await runtime.read("Secret", namespace, name));
 
   const writeTarget = targetWriter(runtime, owner, name);
-  const store = async (notes: Notes, kept: Kept | undefined, standing: Standing) => {
+  const store = async (notes: JournalProgress, kept: JournalSecrets | undefined, standing: Standing) => {
     if (runtime.cache.get(owner.kind, namespace, owner.metadata.name)?.metadata.uid !== uid) return;
 
     if (kept) await writeSecret(runtime, owner, name, packKept(kept, about.run));
     await writeTarget({ ...about, ...standing, ...notes });
   };
 
-  const save = async (notes: Notes, kept: Kept | undefined) => {
+  const save = async (notes: JournalProgress, kept: JournalSecrets | undefined) => {
     const { standing } = logbook;
     for (let failures = 0; ; failures++) {
       signal.throwIfAborted();

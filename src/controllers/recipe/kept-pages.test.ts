@@ -2,11 +2,11 @@ import { randomBytes } from "node:crypto";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { pack } from "../../model/revision/format.ts";
 import { testRuntime } from "../../runtime/runtime.fixture.ts";
-import type { Kept } from "../../steps/engine/journal.ts";
+import type { JournalSecrets } from "../../steps/engine/journal.ts";
 import { packKept, unpackKept } from "./kept-pages.ts";
 import { writeSecret } from "./records.ts";
 
-function keptOf(outputs: number, reversals: number, outputBytes = 40): Kept {
+function keptOf(outputs: number, reversals: number, outputBytes = 40): JournalSecrets {
   return {
     outputs: Array.from({ length: outputs }, (_, index) => [`s${index}`, randomBytes(outputBytes).toString("hex")]),
     reversals: Array.from({ length: reversals }, (_, index) => ({

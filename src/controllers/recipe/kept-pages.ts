@@ -4,11 +4,11 @@ import { LIMITS } from "../../api/limits.ts";
 import { TerminalError } from "../../api/problem.ts";
 import type { Secret } from "../../api/resource.ts";
 import { pack, unpack } from "../../model/revision/format.ts";
-import type { Kept } from "../../steps/engine/journal.ts";
+import type { JournalSecrets } from "../../steps/engine/journal.ts";
 
 /** Some of each list. The first page also names the hook's run that they belong to, and counts the pages. */
 interface Page {
-  kept: Kept;
+  kept: JournalSecrets;
   run?: string | undefined;
   pages?: number | undefined;
 }
@@ -17,7 +17,7 @@ const PAGE_ITEMS = 20;
 const NO_MATERIAL = { values: new Map(), files: new Map() };
 
 /** What a journal keeps, as the `data` of a Secret. Throws a TerminalError if that is more than one can hold. */
-export function packKept({ outputs, reversals }: Kept, run: string | undefined): Record<string, string> {
+export function packKept({ outputs, reversals }: JournalSecrets, run: string | undefined): Record<string, string> {
   const count = Math.ceil(Math.max(1, outputs.length, reversals.length) / PAGE_ITEMS);
   const entries = Array.from({ length: count }, (_, index) => {
     const on = <T>(items: T[]) => items.slice(index * PAGE_ITEMS, (index + 1) * PAGE_ITEMS);
@@ -33,7 +33,7 @@ export function packKept({ outputs, reversals }: Kept, run: string | undefined):
 }
 
 /** The inverse of `packKept`. Gives nothing if the Secret is another run's. */
-export function unpackKept(secret: Secret, run: string | undefined): Kept | undefined {
+export function unpackKept(secret: Secret, run: string | undefined): JournalSecrets | undefined {
   const first = unpack<Page>(secret);
   if (first.run !== run) return undefined;
 

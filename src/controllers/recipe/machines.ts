@@ -3,11 +3,11 @@ import { LOCAL_HOST } from "../../api/labels.ts";
 import type { Context } from "../../fleet/context.ts";
 import { readValues } from "../../fleet/sources.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import type { Machine } from "../../steps/host/machine.ts";
+import type { StepHost } from "../../steps/host/step-host.ts";
 import { layerOf, mergeLayers, type Values } from "../../values/variables.ts";
 
 /** A Host as steps need it, if there is one of this name. */
-export function machineNamed({ runtime, hosts }: Context, namespace: string, name: string): Machine | undefined {
+export function stepHostNamed({ runtime, hosts }: Context, namespace: string, name: string): StepHost | undefined {
   const host = runtime.cache.get("Host", namespace, name);
   if (!host) return undefined;
 

@@ -4,7 +4,7 @@ import type { StateRecord } from "../../api/record.ts";
 import type { StoredObject } from "../../api/resource.ts";
 import { ownedMetadata } from "../../model/ownership.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import type { Notes } from "../../steps/engine/journal.ts";
+import type { JournalProgress } from "../../steps/engine/journal.ts";
 import { mergePatchBetween, sameJson } from "../../store/merge-patch.ts";
 
 /** Where a target of a Recipe's Rollout stands, once there is something to remember. */
@@ -20,7 +20,7 @@ export interface Standing {
 }
 
 /** What is stored of one target's run. The one for steps that run once has no host. */
-export interface TargetRecord extends Notes, Standing {
+export interface TargetRecord extends JournalProgress, Standing {
   target: string;
   host?: string | undefined;
   /** For a hook: the run that began this journal, the last that went on with it, and the revision of both. */

@@ -2,11 +2,11 @@ import type { Rollout } from "../../api/rollout.ts";
 import type { Context } from "../../fleet/context.ts";
 import { runAnnotationOf } from "../../model/recipe/annotations.ts";
 import type { SettledPolicy } from "../../model/rollout/batches.ts";
-import { Run, type Target } from "../../steps/engine/run.ts";
+import { RecipeRun, type RunTarget } from "../../steps/engine/run.ts";
 import { layerOf, mergeLayers } from "../../values/variables.ts";
 import type { Frozen } from "./freeze.ts";
 import { openJournal } from "./journals.ts";
-import { machineNamed, valuesOfHost } from "./machines.ts";
+import { stepHostNamed, valuesOfHost } from "./machines.ts";
 import type { Player } from "./player.ts";
 import { targetName } from "./records.ts";
 
@@ -41,16 +41,16 @@ export async function openPlayers({ context, rollout, frozen }: Setting, signal:
 export async function openRun(
   { context, rollout, frozen, policy }: Setting,
   { signal, cancel }: { signal: AbortSignal; cancel: AbortSignal },
-): Promise<Run> {
+): Promise<RecipeRun> {
   const { runtime } = context;
   const { namespace, uid } = rollout.metadata;
 
-  return new Run({
+  return new RecipeRun({
     id: uid,
     namespace,
     recipes: frozen.bundles,
     fleet: frozen.fleet,
-    machine: (name) => machineNamed(context, namespace, name),
+    hostNamed: (name) => stepHostNamed(context, namespace, name),
     dirOn: ({ isLocal }) => (isLocal ? (runAnnotationOf(rollout, "dir") ?? process.cwd()) : undefined),
     useDockerConfig: runtime.options.standalone,
     dryRun: policy.dryRun,
@@ -63,7 +63,7 @@ export async function openRun(
 }
 
 /** A target as the engine sees it, with its Host's values as they are now. Removal does without a source that is gone. */
-export async function targetOf({ context, rollout, frozen }: Setting, player: Player): Promise<Target> {
+export async function targetOf({ context, rollout, frozen }: Setting, player: Player): Promise<RunTarget> {
   const { name, entry, journal, standing } = player;
   const { environment, tags, only } = rollout.spec.recipe ?? {};
   const host = context.runtime.cache.get("Host", rollout.metadata.namespace, player.host);

@@ -8,7 +8,7 @@ import type { Runtime } from "../../runtime/runtime.ts";
 import { gatherRecipes } from "../../steps/catalog.ts";
 import { checkRecipe, refuseErrors } from "../../steps/check.ts";
 import { formatCycle, inOrder } from "../../steps/language/graph.ts";
-import { type Bundles, catalogIn, readBundles, refuseFaults } from "./inputs.ts";
+import { catalogIn, type LoadedRecipes, readBundles, refuseFaults } from "./inputs.ts";
 import { addressOf, fleetOf, valuesOfHost } from "./machines.ts";
 
 /** A host that a Recipe selects. */
@@ -22,7 +22,7 @@ export interface Member {
 
 /** What a sound Recipe asks for. */
 export interface Wanted {
-  bundles: Bundles;
+  bundles: LoadedRecipes;
   members: Member[];
 }
 
@@ -74,7 +74,11 @@ export async function wantedBy(context: Context, recipe: Recipe): Promise<Wanted
   return { bundles, members };
 }
 
-function describe(key: string, { spec, values, files }: NonNullable<ReturnType<Bundles["get"]>>, isKept: boolean) {
+function describe(
+  key: string,
+  { spec, values, files }: NonNullable<ReturnType<LoadedRecipes["get"]>>,
+  isKept: boolean,
+) {
   const essential = Object.entries(spec).filter(([field]) => !INCIDENTAL.includes(field));
   const lasting = [...values].filter(([name]) => isKept || !spec.variables?.[name]?.generate);
   const contents = [...files].map(([path, { content, mode }]) => [
@@ -114,7 +118,7 @@ async function memberOf(
 async function check(
   runtime: Runtime,
   recipe: Recipe,
-  bundles: Bundles,
+  bundles: LoadedRecipes,
   given: string[] | undefined,
   definition: string,
 ) {

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { testRuntime } from "../../runtime/runtime.fixture.ts";
-import type { Entry } from "../../steps/engine/entry.ts";
-import type { Visit } from "../../steps/engine/journal.ts";
+import type { JournalEntry } from "../../steps/engine/entry.ts";
+import type { Leftover } from "../../steps/engine/journal.ts";
 import { targetRecords, targetWriter } from "./target-records.ts";
 
 async function setUp() {
@@ -14,14 +14,14 @@ async function setUp() {
   const write = targetWriter(runtime, owner, "journal");
   return {
     runtime,
-    store: (steps: Entry[], visits: Visit[] = []) =>
+    store: (steps: JournalEntry[], visits: Leftover[] = []) =>
       write({ target: "web", host: "web", state: "Running", steps, visits }),
     visits: () => targetRecords(runtime.cache, owner).flatMap(({ visits }) => visits),
     stored: () => targetRecords(runtime.cache, owner).map(({ steps }) => steps),
   };
 }
 
-function entries(count: number, more: Partial<Entry> = {}): Entry[] {
+function entries(count: number, more: Partial<JournalEntry> = {}): JournalEntry[] {
   return Array.from({ length: count }, (_, index) => ({
     name: `s${index}`,
     phase: "Ok",
@@ -36,7 +36,7 @@ it("reads back the steps that were stored last, as they grow, change and start a
   const steps = entries(70);
 
   const property = fc.asyncProperty(fc.nat(70), fc.nat(69), fc.nat(9), async (length, changed, round) => {
-    steps[changed] = { ...(steps[changed] as Entry), round };
+    steps[changed] = { ...(steps[changed] as JournalEntry), round };
     await store(steps.slice(0, length));
     expect(stored()).toEqual([steps.slice(0, length)]);
   });

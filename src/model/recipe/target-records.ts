@@ -6,7 +6,7 @@ import type { StoredObject } from "../../api/resource.ts";
 import { dataOf, nameWithin, type TargetRecord, writeRecord } from "../../controllers/recipe/records.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import { type Entry, isFatal } from "../../steps/engine/entry.ts";
+import { isFatal, type JournalEntry } from "../../steps/engine/entry.ts";
 
 /** What grows with a target's steps. */
 type List = "steps" | "visits";
@@ -17,7 +17,7 @@ type Head = TargetRecord & { pages?: Record<List, number> | undefined };
 /** How much of their output and commands the steps show: the characters of each, and the steps that show all. */
 interface Room {
   share: number;
-  whole: Entry[];
+  whole: JournalEntry[];
 }
 
 const PAGE_ITEMS = 20;
@@ -94,13 +94,13 @@ function pageName(name: string, list: List, index: number): string {
 }
 
 /** A step that has failed gets the most. The share only ever halves, since each change of it rewrites the pages. */
-function roomFor(steps: readonly Entry[]): Room {
+function roomFor(steps: readonly JournalEntry[]): Room {
   const talkative = steps.filter(({ output, errors, command }) => output ?? errors ?? command).length;
   const share = 2 ** Math.floor(Math.log2(SHOWN_IN_ALL / Math.max(1, 2 * talkative)));
   return { share: Math.max(1, share), whole: steps.filter(isFatal).slice(0, 4) };
 }
 
-function fitted(steps: readonly Entry[], { share, whole }: Room): Entry[] {
+function fitted(steps: readonly JournalEntry[], { share, whole }: Room): JournalEntry[] {
   return steps.map((step) => {
     if (whole.includes(step)) return step;
 

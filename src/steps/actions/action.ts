@@ -1,33 +1,33 @@
 import type { ProjectFile } from "../../deploy/deployer.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
 import type { JobResult } from "../host/job.ts";
-import type { Station } from "../host/machine.ts";
+import type { InspectedHost } from "../host/step-host.ts";
 import { expand, expandList, expandMap, type Scope } from "../language/scope.ts";
 import type { Mask } from "../language/script.ts";
-import type { Place, Reversal } from "./task.ts";
+import type { Reversal, StepPlace } from "./task.ts";
 
 /** One kind of step. `Written` is what a Recipe says; `Settings` is that with its values in place, as JSON data. */
-export interface Action<Written, Settings = Written> {
+export interface StepAction<Written, Settings = Written> {
   /** Puts the values in place, and refuses those that cannot work. */
-  resolve(written: Written, sources: Sources): Settings;
+  resolve(written: Written, sources: ActionInputs): Settings;
   /** The step as a dry run prints it. */
   describe(settings: Settings, mask: Mask): string;
-  /** Looks, and then changes what differs. A failure is thrown. */
-  apply(settings: Settings, work: Work): Promise<Outcome>;
+  /** Compares, and then changes what differs. A failure is thrown. */
+  apply(settings: Settings, context: ActionContext): Promise<ActionResult>;
   /** What no other step may work on, on the same host, at the same time. */
   turn?(settings: Settings): string;
   /** Set if it cannot tell a change without making it. Under `readOnly` it then runs, where others only compare. */
-  isBlind?: boolean;
+  alwaysChanges?: boolean;
 }
 
 /** What a step's fields can draw on. */
-export interface Sources {
+export interface ActionInputs {
   scope: Scope;
   files: ReadonlyMap<string, ProjectFile>;
 }
 
 /** What an action did, or in a dry run would do. */
-export interface Outcome {
+export interface ActionResult {
   /** A few words for each difference. None means that all was as wanted. */
   changes: string[];
   stdout?: string | undefined;
@@ -35,17 +35,17 @@ export interface Outcome {
 }
 
 /** A command for the place where a step runs: shell text, or a program and its arguments. */
-export type Command = { text: string; variables: Record<string, string> } | { argv: readonly string[] };
+export type StepCommand = { text: string; variables: Record<string, string> } | { argv: readonly string[] };
 
-/** The means of one attempt at a step. `purpose` tells its jobs apart, and must be the same after a restart. */
-export interface Work {
-  station: Station;
-  place: Place;
+/** What an action can use during one try at a step. `purpose` tells its jobs apart, and must be the same after a restart. */
+export interface ActionContext {
+  host: InspectedHost;
+  place: StepPlace;
   /** The same without sensitive outputs, to be stored for undoing. */
-  lastingPlace: Place;
+  storablePlace: StepPlace;
   /** The run's folder on the host, which `place.dir` starts from. */
   dir: string;
-  /** Whether to look, and change nothing. */
+  /** Whether to compare, and change nothing. */
   dryRun: boolean;
   /** Whether the step may have to be undone. */
   reversible: boolean;
@@ -58,15 +58,15 @@ export interface Work {
   /** Runs a built-in action's script with the toolkit, and keeps what it notes for undoing. */
   script(purpose: string, body: string, options?: { keep?: number }): Promise<JobResult>;
   /** Runs the user's command, in the step's container if it has one. */
-  command(purpose: string, command: Command): Promise<JobResult>;
+  command(purpose: string, command: StepCommand): Promise<JobResult>;
   /** Does work that is safe to repeat, again if the connection breaks. */
-  connected<T>(work: (connection: HostConnection) => Promise<T>): Promise<T>;
+  connected<T>(use: (connection: HostConnection) => Promise<T>): Promise<T>;
   /** Does work that reaches past the host, where a refused connection is the step's failure. */
-  direct<T>(work: (connection: HostConnection) => Promise<T>): Promise<T>;
+  direct<T>(use: (connection: HostConnection) => Promise<T>): Promise<T>;
   /** The same for work that is not safe to repeat. If it was cut off before, the step fails instead. */
-  onlyOnce<T>(work: (connection: HostConnection) => Promise<T>): Promise<T>;
+  onlyOnce<T>(use: (connection: HostConnection) => Promise<T>): Promise<T>;
   /** Stores how to undo a change, before it is made. */
-  remember(reversal: Reversal): Promise<void>;
+  recordUndo(reversal: Reversal): Promise<void>;
   /** Has a container removed once nothing can be undone any more, unless it has been put back by then. */
   discardLater(container: string): Promise<void>;
 }

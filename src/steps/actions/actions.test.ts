@@ -6,7 +6,7 @@ import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { HOSTILE, Play, type PlayOptions, play, scratchFolder, succeed } from "../engine/engine.fixture.ts";
+import { HOSTILE, runRecipe, scratchFolder, succeed, TestRun, type TestRunOptions } from "../engine/engine.fixture.ts";
 import { replaceIn } from "./file-replace.ts";
 
 const sh = (dir: string, script: string) => execSync(script, { cwd: dir, stdio: "pipe" }).toString().trim();
@@ -16,7 +16,7 @@ const snapshot = (dir: string) =>
   sh(dir, "find . -name .git -prune -o -printf '%p %y %m %l\\n' -type f -exec cksum {} + | LC_ALL=C sort");
 
 /** A step changes nothing in a dry run, has its effect once, and can be undone. Gives what `look` printed meanwhile. */
-async function cycle(before: string, step: object, look: string, options: PlayOptions & { files?: object } = {}) {
+async function cycle(before: string, step: object, look: string, options: TestRunOptions & { files?: object } = {}) {
   const dir = options.dir ?? scratchFolder();
   const spec = { files: options.files, steps: [{ name: "s", ...step }] };
   const settings = { dir, ...options, values: { v: HOSTILE, ...options.values } };
@@ -31,7 +31,7 @@ async function cycle(before: string, step: object, look: string, options: PlayOp
   expect([first.phases.s, (await succeed(spec, settings)).phases.s]).toEqual(["Changed", "Ok"]);
   expect(existsSync(join(dir, "pwned"))).toBe(false);
 
-  expect(await first.undo()).toEqual({ lasting: [] });
+  expect(await first.undo()).toEqual({ irreversible: [] });
   expect(snapshot(dir)).toBe(original);
   return seen;
 }
@@ -118,16 +118,16 @@ describe("file", () => {
   });
 
   it("reads", async () => {
-    const game = await succeed("steps: [{run: echo hi >f}, {name: r, file: {path: f, read: true}}]");
-    expect([game.phases.r, game.output("r")]).toEqual(["Ok", "hi"]);
+    const run = await succeed("steps: [{run: echo hi >f}, {name: r, file: {path: f, read: true}}]");
+    expect([run.phases.r, run.output("r")]).toEqual(["Ok", "hi"]);
   });
 
   it("refuses to delete what an empty value leaves of a path", async () => {
-    const game = await play(
+    const run = await runRecipe(
       "variables: {name: {}}\nsteps: [{run: mkdir data}, {file: {path: 'data/${name}', state: Absent}}]",
     );
-    expect(game.message).toContain("a value in data/${name} is empty");
-    expect(existsSync(join(game.dir, "data"))).toBe(true);
+    expect(run.message).toContain("a value in data/${name} is empty");
+    expect(existsSync(join(run.dir, "data"))).toBe(true);
   });
 
   it.each([
@@ -172,8 +172,8 @@ describe("download", () => {
 
   it("puts nothing in place if the checksum or the status is wrong", async () => {
     const url = await serve(async (request) => [request.url === "/" ? 200 : 404, "evil"]);
-    const wrong = await play({ steps: [{ download: { url, path: "f", sha256: sum("good") } }] });
-    const missing = await play({ steps: [{ download: { url: `${url}/x`, path: "f" } }] });
+    const wrong = await runRecipe({ steps: [{ download: { url, path: "f", sha256: sum("good") } }] });
+    const missing = await runRecipe({ steps: [{ download: { url: `${url}/x`, path: "f" } }] });
 
     expect(wrong.message).toContain(`the download's sha256 is ${sum("evil")}, not ${sum("good")}`);
     expect(missing.message).toContain("404");
@@ -213,7 +213,7 @@ describe("git", () => {
 
   it("follows a branch, and loses no local change or commit", async () => {
     const [url, dir] = [repository(), scratchFolder()];
-    const update = () => play({ steps: [{ name: "s", git: { url, path: "app" } }] }, { dir });
+    const update = () => runRecipe({ steps: [{ name: "s", git: { url, path: "app" } }] }, { dir });
     await update();
     sh(url, commit("three"));
     expect((await update()).output("s")).toBe(sh(url, "git rev-parse HEAD"));
@@ -234,7 +234,7 @@ describe("http", () => {
       `{"type": "${request.headers["content-type"]}", "got": ${await text(request)}}`,
     ]);
     const http = { url, body: '{"text": "<${v}>", "count": ${n}}' };
-    const game = await succeed(
+    const run = await succeed(
       {
         steps: [
           { name: "a", http: { ...http, jsonPath: "$.got.text" } },
@@ -243,16 +243,12 @@ describe("http", () => {
       },
       { values: { v: HOSTILE, n: "2" } },
     );
-    expect([game.phases.a, game.output("a"), game.output("b")]).toEqual([
-      "Changed",
-      `<${HOSTILE}>`,
-      "application/json",
-    ]);
+    expect([run.phases.a, run.output("a"), run.output("b")]).toEqual(["Changed", `<${HOSTILE}>`, "application/json"]);
   });
 
   it("fails on another status, and changes nothing with GET", async () => {
     const url = await serve(async () => [503, "busy"]);
-    expect((await play({ steps: [{ name: "s", http: { url } }] })).message).toBe(
+    expect((await runRecipe({ steps: [{ name: "s", http: { url } }] })).message).toBe(
       "step s: the status is 503, not 2xx: busy",
     );
     expect((await succeed({ steps: [{ name: "s", http: { url, status: [503] } }] })).phases.s).toBe("Ok");
@@ -262,13 +258,13 @@ describe("http", () => {
     let requests = 0;
     const url = await serve(async () => {
       requests++;
-      game.restart();
+      run.restart();
       return [200, ""];
     });
-    const game = new Play({ steps: [{ http: { url, method: "POST" } }] });
+    const run = new TestRun({ steps: [{ http: { url, method: "POST" } }] });
 
-    await expect(game.go()).rejects.toThrow("killed");
-    expect((await game.go()).message).toContain("whether it took effect is unknown");
+    await expect(run.go()).rejects.toThrow("killed");
+    expect((await run.go()).message).toContain("whether it took effect is unknown");
     expect(requests).toBe(1);
   });
 });

@@ -1,8 +1,8 @@
 import type { ActionName, Actions } from "../../api/step-actions.ts";
-import type { Action } from "./action.ts";
+import type { StepAction } from "./action.ts";
 
 /** Each is loaded when a step first needs it. */
-const ACTIONS: { [Name in ActionName]: () => Promise<Action<Actions[Name], unknown>> } = {
+const ACTIONS: { [Name in ActionName]: () => Promise<StepAction<Actions[Name], unknown>> } = {
   run: async () => (await import("./run.ts")).run,
   exec: async () => (await import("./run.ts")).exec,
   file: async () => (await import("./file.ts")).file,
@@ -18,6 +18,6 @@ const ACTIONS: { [Name in ActionName]: () => Promise<Action<Actions[Name], unkno
 };
 
 /** The action of this name. Give it only the field of that name, and only the settings that it made. */
-export function actionNamed(name: ActionName): Promise<Action<unknown, unknown>> {
+export function actionNamed(name: ActionName): Promise<StepAction<unknown, unknown>> {
   return ACTIONS[name]();
 }

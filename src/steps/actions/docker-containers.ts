@@ -5,7 +5,7 @@ import { isActive, nameOf } from "../../deploy/container.ts";
 import type { Engine } from "../../hosts/engine/engine.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { ConnectionError, hasStatus } from "../../hosts/errors.ts";
-import { type Outcome, StepFailure, type Work } from "./action.ts";
+import { type ActionContext, type ActionResult, StepFailure } from "./action.ts";
 import type { DockerSettings } from "./docker.ts";
 import { transfer } from "./docker-images.ts";
 import { containerRequest, DEFINITION_LABEL, namedVolumes, ownNetworks } from "./docker-request.ts";
@@ -14,12 +14,12 @@ import type { ContainerReversal } from "./task.ts";
 type Request = ReturnType<typeof containerRequest>;
 
 /** Keeps a container running with this definition. The one that it replaces comes back if it does not start. */
-export function runContainer(settings: DockerSettings, work: Work): Promise<Outcome> {
+export function runContainer(settings: DockerSettings, context: ActionContext): Promise<ActionResult> {
   const { name, image } = settings;
-  const { signal } = work;
-  const request = containerRequest(settings, posix.resolve(work.dir, work.place.dir ?? "."));
+  const { signal } = context;
+  const request = containerRequest(settings, posix.resolve(context.dir, context.place.dir ?? "."));
 
-  return work.connected(async ({ engine }) => {
+  return context.connected(async ({ engine }) => {
     const current = await find(engine, name, signal);
     const running = current?.Config.Labels?.[DEFINITION_LABEL];
     if (current && running === undefined) {
@@ -27,61 +27,61 @@ export function runContainer(settings: DockerSettings, work: Work): Promise<Outc
     }
 
     const hasImage = await engine.images.inspect(image, { signal });
-    if (!hasImage && work.dryRun) return { changes: ["pull", current ? "replace" : "create"] };
+    if (!hasImage && context.dryRun) return { changes: ["pull", current ? "replace" : "create"] };
     if (!hasImage) {
-      await work.remember({ type: "image", image });
-      await transfer("pull", settings, work);
+      await context.recordUndo({ type: "image", image });
+      await transfer("pull", settings, context);
     }
 
     const imageId = (hasImage ?? (await engine.images.inspect(image, { signal })))?.Id;
     const definition = shortHash(JSON.stringify([request, settings.networks, imageId]), 32);
-    if (current && running === definition) return start(engine, current, work);
-    if (work.dryRun) return { changes: [current ? "replace" : "create"] };
+    if (current && running === definition) return start(engine, current, context);
+    if (context.dryRun) return { changes: [current ? "replace" : "create"] };
 
-    await provide(engine, settings, work);
+    await provide(engine, settings, context);
     const labelled = { ...request, Labels: { ...request.Labels, [DEFINITION_LABEL]: definition } };
     return {
       changes: [current ? "replace" : "create"],
-      stdout: await replace(engine, settings, labelled, current, work),
+      stdout: await replace(engine, settings, labelled, current, context),
     };
   });
 }
 
 /** Starts a container that is there. */
-export function startContainer({ name }: DockerSettings, work: Work): Promise<Outcome> {
-  return work.connected(async ({ engine }) => {
-    const current = await find(engine, name, work.signal);
+export function startContainer({ name }: DockerSettings, context: ActionContext): Promise<ActionResult> {
+  return context.connected(async ({ engine }) => {
+    const current = await find(engine, name, context.signal);
     if (!current) throw new StepFailure(`there is no container ${name}`);
-    return start(engine, current, work);
+    return start(engine, current, context);
   });
 }
 
 /** Stops a container, if it is there and runs. */
-export function stopContainer({ name }: DockerSettings, work: Work): Promise<Outcome> {
-  return work.connected(async ({ engine }) => {
-    const current = await find(engine, name, work.signal);
+export function stopContainer({ name }: DockerSettings, context: ActionContext): Promise<ActionResult> {
+  return context.connected(async ({ engine }) => {
+    const current = await find(engine, name, context.signal);
     if (!current || !isActive(current)) return { changes: [] };
 
-    if (!work.dryRun) {
-      await work.remember(reversalFor(name, current));
-      await engine.containers.stop(current.Id, { signal: work.signal });
+    if (!context.dryRun) {
+      await context.recordUndo(reversalFor(name, current));
+      await engine.containers.stop(current.Id, { signal: context.signal });
     }
     return { changes: ["stop"] };
   });
 }
 
 /** Removes a container, if it is there, and keeps its volumes. */
-export function removeContainer({ name }: DockerSettings, work: Work): Promise<Outcome> {
-  return work.connected(async ({ engine }) => {
-    const current = await find(engine, name, work.signal);
+export function removeContainer({ name }: DockerSettings, context: ActionContext): Promise<ActionResult> {
+  return context.connected(async ({ engine }) => {
+    const current = await find(engine, name, context.signal);
     if (!current) return { changes: [] };
 
     const stack = current.Config.Labels?.[LABELS.stack];
     if (stack) throw new StepFailure(`the container ${name} belongs to the Stack ${stack}`);
-    if (!work.dryRun) {
-      await work.remember(reversalFor(name, current));
-      await setAside(engine, current, work);
-      if (!work.reversible) await engine.containers.remove(current.Id, { signal: work.signal });
+    if (!context.dryRun) {
+      await context.recordUndo(reversalFor(name, current));
+      await setAside(engine, current, context);
+      if (!context.reversible) await engine.containers.remove(current.Id, { signal: context.signal });
     }
     return { changes: ["remove"] };
   });
@@ -110,37 +110,37 @@ function reversalFor(name: string, current: ContainerDetails | undefined): Conta
   return { type: "container", name, before: current && { id: current.Id, isRunning: isActive(current) } };
 }
 
-async function start(engine: Engine, container: ContainerDetails, work: Work): Promise<Outcome> {
+async function start(engine: Engine, container: ContainerDetails, context: ActionContext): Promise<ActionResult> {
   if (isActive(container)) return { changes: [], stdout: container.Id };
 
-  if (!work.dryRun) {
-    await work.remember(reversalFor(nameOf(container), container));
-    await engine.containers.start(container.Id, { signal: work.signal });
+  if (!context.dryRun) {
+    await context.recordUndo(reversalFor(nameOf(container), container));
+    await engine.containers.start(container.Id, { signal: context.signal });
   }
   return { changes: ["start"], stdout: container.Id };
 }
 
-async function provide(engine: Engine, settings: DockerSettings, work: Work): Promise<void> {
-  const { signal } = work;
+async function provide(engine: Engine, settings: DockerSettings, context: ActionContext): Promise<void> {
+  const { signal } = context;
 
   for (const name of ownNetworks(settings)) {
     if (await engine.networks.inspect(name, { signal })) continue;
 
-    await work.remember({ type: "network", name });
+    await context.recordUndo({ type: "network", name });
     await engine.networks.create({ Name: name }, { signal }).catch((error: unknown) => {
       if (!hasStatus(error, 409)) throw error;
     });
   }
-  for (const name of work.reversible ? namedVolumes(settings) : []) {
-    if (!(await engine.volumes.inspect(name, { signal }))) await work.remember({ type: "volume", name });
+  for (const name of context.reversible ? namedVolumes(settings) : []) {
+    if (!(await engine.volumes.inspect(name, { signal }))) await context.recordUndo({ type: "volume", name });
   }
 }
 
-async function setAside(engine: Engine, container: ContainerDetails, work: Work): Promise<void> {
-  await engine.containers.stop(container.Id, { signal: work.signal });
-  await work.discardLater(container.Id);
+async function setAside(engine: Engine, container: ContainerDetails, context: ActionContext): Promise<void> {
+  await engine.containers.stop(container.Id, { signal: context.signal });
+  await context.discardLater(container.Id);
   await engine.containers.rename(container.Id, `${nameOf(container)}-before-${container.Id.slice(0, 12)}`, {
-    signal: work.signal,
+    signal: context.signal,
   });
 }
 
@@ -149,11 +149,11 @@ async function replace(
   { name, networks = [], platform }: DockerSettings,
   request: Request,
   current: ContainerDetails | undefined,
-  work: Work,
+  context: ActionContext,
 ): Promise<string> {
   const { containers } = engine;
-  const { signal } = work;
-  const next = `${name}-next-${work.id}`;
+  const { signal } = context;
+  const next = `${name}-next-${context.id}`;
   const reversal = reversalFor(name, current);
 
   const body = { ...request, HostConfig: { ...request.HostConfig, Mounts: carriedVolumes(current, request) } };
@@ -164,8 +164,8 @@ async function replace(
       await engine.networks.connect(network, id, {}, { signal });
     }
 
-    await work.remember(reversal);
-    if (current) await setAside(engine, current, work);
+    await context.recordUndo(reversal);
+    if (current) await setAside(engine, current, context);
     await containers.rename(id, name, { signal });
     await containers.start(id, { signal });
   } catch (error) {
@@ -176,7 +176,7 @@ async function replace(
     throw error;
   }
 
-  if (current && !work.reversible) await containers.remove(current.Id, { signal });
+  if (current && !context.reversible) await containers.remove(current.Id, { signal });
   return id;
 }
 

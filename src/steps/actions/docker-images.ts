@@ -6,44 +6,44 @@ import { DOCKER_HUB_ADDRESS } from "../../hosts/registry/credentials.ts";
 import { DOCKER_HUB, parseImageReference } from "../../hosts/registry/reference.ts";
 import { pathWord, word, words } from "../host/text.ts";
 import { isEnvironmentName } from "../language/check-fields.ts";
-import { type Outcome, StepFailure, succeeded, type Work } from "./action.ts";
+import { type ActionContext, type ActionResult, StepFailure, succeeded } from "./action.ts";
 import type { DockerSettings } from "./docker.ts";
 
 /** What pulling and pushing need to know. */
 export type Transfer = Pick<DockerSettings, "image" | "platform" | "username" | "password">;
 
 /** Pulls unless the host has what the registry has. The output is the image's id. */
-export async function pullImage(settings: Transfer, work: Work): Promise<Outcome> {
-  const { before, isSame } = await compare(settings, work);
+export async function pullImage(settings: Transfer, context: ActionContext): Promise<ActionResult> {
+  const { before, isSame } = await compare(settings, context);
   if (isSame) return { changes: [], stdout: before };
-  if (work.dryRun) return { changes: ["pull"] };
+  if (context.dryRun) return { changes: ["pull"] };
 
-  await work.remember({ type: "image", image: settings.image, before });
-  await transfer("pull", settings, work);
-  return changeOf("pull", settings.image, before, work);
+  await context.recordUndo({ type: "image", image: settings.image, before });
+  await transfer("pull", settings, context);
+  return changeOf("pull", settings.image, before, context);
 }
 
 /** Pushes unless the registry has what the host has. The output is the digest. */
-export async function pushImage(settings: Transfer, work: Work): Promise<Outcome> {
-  const first = await compare(settings, work);
+export async function pushImage(settings: Transfer, context: ActionContext): Promise<ActionResult> {
+  const first = await compare(settings, context);
   if (first.isSame) return { changes: [], stdout: first.digest };
-  if (work.dryRun) return { changes: ["push"] };
+  if (context.dryRun) return { changes: ["push"] };
 
-  await work.remember({ type: "none" });
-  await transfer("push", settings, work);
-  return { changes: ["push"], stdout: (await compare(settings, work)).digest };
+  await context.recordUndo({ type: "none" });
+  await transfer("push", settings, context);
+  return { changes: ["push"], stdout: (await compare(settings, context)).digest };
 }
 
 /** Builds with the host's own `docker`, which knows .dockerignore, BuildKit and the host's logins. */
-export async function buildImage(settings: DockerSettings, work: Work): Promise<Outcome> {
-  if (work.dryRun) return { changes: ["build"] };
+export async function buildImage(settings: DockerSettings, context: ActionContext): Promise<ActionResult> {
+  if (context.dryRun) return { changes: ["build"] };
 
-  const { image, context = ".", dockerfile, target, platform, buildArgs = {} } = settings;
+  const { image, context: folder = ".", dockerfile, target, platform, buildArgs = {} } = settings;
   const badName = Object.keys(buildArgs).find((name) => !isEnvironmentName(name));
   if (badName !== undefined) throw new StepFailure(`"${badName}" is not a name for a build argument`);
 
-  const before = await idOf(image, work);
-  await work.remember({ type: "image", image, before });
+  const before = await idOf(image, context);
+  await context.recordUndo({ type: "image", image, before });
 
   // An argument that is only named takes its value from the environment, which keeps it out of the process list.
   const values = Object.entries(buildArgs).map(([name, value]) => `${name}=${word(value)}`);
@@ -51,28 +51,28 @@ export async function buildImage(settings: DockerSettings, work: Work): Promise<
     ...Object.keys(buildArgs).map((name) => `--build-arg=${name}`),
     ...Object.entries({ tag: image, target, platform }).flatMap(([flag, value]) => (value ? `--${flag}=${value}` : [])),
   ];
-  const isRemote = /^(https?:\/\/|git@)/.test(context);
+  const isRemote = /^(https?:\/\/|git@)/.test(folder);
   const file =
-    dockerfile && (isRemote || dockerfile.startsWith("/") ? word(dockerfile) : pathWord(`${context}/${dockerfile}`));
+    dockerfile && (isRemote || dockerfile.startsWith("/") ? word(dockerfile) : pathWord(`${folder}/${dockerfile}`));
   const command = `${values.join(" ")} docker build ${words(options)} ${file ? `--file=${file}` : ""}`;
 
-  const source = isRemote ? word(context) : pathWord(context);
-  const { stdout, stderr } = succeeded(await work.script("build", `${engineOf(work)}\n${command} ${source} >&2`));
-  return { ...(await changeOf("build", image, before, work)), stderr: stdout + stderr };
+  const source = isRemote ? word(folder) : pathWord(folder);
+  const { stdout, stderr } = succeeded(await context.script("build", `${engineOf(context)}\n${command} ${source} >&2`));
+  return { ...(await changeOf("build", image, before, context)), stderr: stdout + stderr };
 }
 
 /** Pulls or pushes. If the step has no account and the registry wants one, the host's own `docker login` is tried. */
-export async function transfer(verb: "pull" | "push", settings: Transfer, work: Work): Promise<void> {
+export async function transfer(verb: "pull" | "push", settings: Transfer, context: ActionContext): Promise<void> {
   const { image, platform } = settings;
   try {
-    await work.connected(({ engine }) =>
-      engine.images[verb](image, { auth: accountsOf(settings), platform, signal: work.signal }),
+    await context.connected(({ engine }) =>
+      engine.images[verb](image, { auth: accountsOf(settings), platform, signal: context.signal }),
     );
   } catch (error) {
-    if (!isRefusal(error) || settings.password !== undefined || !work.station.hasShell) throw error;
+    if (!isRefusal(error) || settings.password !== undefined || !context.host.hasShell) throw error;
 
     const options = platform && verb === "pull" ? word(`--platform=${platform}`) : "";
-    const result = await work.script(verb, `${engineOf(work)}\ndocker ${verb} -q ${options} ${word(image)}`);
+    const result = await context.script(verb, `${engineOf(context)}\ndocker ${verb} -q ${options} ${word(image)}`);
     if (result.exitCode !== 0) throw error;
   }
 }
@@ -82,11 +82,11 @@ export async function restoreImage(engine: Engine, image: string, before: string
   await (before ? engine.images.tag(before, image, { signal }) : engine.images.remove(image, { signal }));
 }
 
-async function compare(settings: Transfer, work: Work) {
+async function compare(settings: Transfer, context: ActionContext) {
   const { image } = settings;
-  const { signal } = work;
+  const { signal } = context;
 
-  return work.connected(async ({ engine }) => {
+  return context.connected(async ({ engine }) => {
     const local = await engine.images.inspect(image, { signal });
     const digest = parseImageReference(image).digest ?? (local && (await remoteDigest(engine, settings, signal)));
     const isSame = digest !== undefined && local?.RepoDigests?.some((known) => known.endsWith(`@${digest}`));
@@ -105,13 +105,18 @@ async function remoteDigest(engine: Engine, settings: Transfer, signal: AbortSig
   }
 }
 
-async function changeOf(verb: string, image: string, before: string | undefined, work: Work): Promise<Outcome> {
-  const after = await idOf(image, work);
+async function changeOf(
+  verb: string,
+  image: string,
+  before: string | undefined,
+  context: ActionContext,
+): Promise<ActionResult> {
+  const after = await idOf(image, context);
   return { changes: after === before ? [] : [verb], stdout: after };
 }
 
-async function idOf(image: string, work: Work): Promise<string | undefined> {
-  return (await work.connected(({ engine }) => engine.images.inspect(image, { signal: work.signal })))?.Id;
+async function idOf(image: string, context: ActionContext): Promise<string | undefined> {
+  return (await context.connected(({ engine }) => engine.images.inspect(image, { signal: context.signal })))?.Id;
 }
 
 function accountsOf({ image, username, password }: Transfer): RegistryAuth[] {
@@ -120,7 +125,7 @@ function accountsOf({ image, username, password }: Transfer): RegistryAuth[] {
   return password === undefined ? [] : [{ username, password, serveraddress }];
 }
 
-function engineOf({ station }: Work): string {
-  const socket = station.isLocal ? "" : `export DOCKER_HOST=${word(`unix://${station.spec.socket}`)}`;
+function engineOf({ host }: ActionContext): string {
+  const socket = host.isLocal ? "" : `export DOCKER_HOST=${word(`unix://${host.spec.socket}`)}`;
   return `has docker || fail 'the docker command is not installed'\n${socket}`;
 }

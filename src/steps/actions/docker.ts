@@ -2,14 +2,17 @@ import type { Actions } from "../../api/step-actions.ts";
 import { parseImageReference } from "../../hosts/registry/reference.ts";
 import { expandList } from "../language/scope.ts";
 import { showWord } from "../language/script.ts";
-import { type Action, type Outcome, resolveFields, StepFailure, type Work } from "./action.ts";
+import { type ActionContext, type ActionResult, resolveFields, type StepAction, StepFailure } from "./action.ts";
 import { removeContainer, runContainer, startContainer, stopContainer } from "./docker-containers.ts";
 import { buildImage, pullImage, pushImage } from "./docker-images.ts";
 
 /** The fields of `docker`, with an empty `image` or `name` where the action needs none. */
 export type DockerSettings = Actions["docker"] & { image: string; name: string };
 
-const VERBS: Record<DockerSettings["action"], (settings: DockerSettings, work: Work) => Promise<Outcome>> = {
+const VERBS: Record<
+  DockerSettings["action"],
+  (settings: DockerSettings, context: ActionContext) => Promise<ActionResult>
+> = {
   pull: pullImage,
   build: buildImage,
   push: pushImage,
@@ -20,9 +23,9 @@ const VERBS: Record<DockerSettings["action"], (settings: DockerSettings, work: W
 };
 
 /** An image or a container of the host's engine. */
-export const docker: Action<Actions["docker"], DockerSettings> = {
+export const docker: StepAction<Actions["docker"], DockerSettings> = {
   turn: ({ name, image }) => `docker ${name || image}`,
-  apply: (settings, work) => VERBS[settings.action](settings, work),
+  apply: (settings, context) => VERBS[settings.action](settings, context),
 
   resolve(written, { scope }) {
     const hasImage = ["pull", "build", "push", "run"].includes(written.action);

@@ -1,7 +1,7 @@
 import { shortHash } from "../../api/names.ts";
 import type { Actions } from "../../api/step-actions.ts";
 import { assignments, pathWord } from "../host/text.ts";
-import { type Action, resolveFields, StepFailure, succeeded, wholeNumber } from "./action.ts";
+import { resolveFields, type StepAction, StepFailure, succeeded, wholeNumber } from "./action.ts";
 
 type Settings = Actions["download"];
 
@@ -81,7 +81,7 @@ else
 fi`;
 
 /** A file or an archive that the host fetches. Nothing is put in place before its checksum holds. */
-export const download: Action<Settings> = {
+export const download: StepAction<Settings> = {
   turn: ({ path }) => `file ${path}`,
   describe: ({ url, path, extract }) => `${extract ? "unpack" : "download"} ${url} to ${path}`,
 
@@ -103,7 +103,7 @@ export const download: Action<Settings> = {
     };
   },
 
-  async apply(settings, work) {
+  async apply(settings, context) {
     const { url, path, sha256, strip = 0 } = settings;
     const headers = headersOf(settings);
     const isRemote = /^https?:\/\//i.test(url);
@@ -113,14 +113,14 @@ export const download: Action<Settings> = {
       url,
       sha256,
       strip: String(strip),
-      stamp: shortHash(`${sha256} ${strip} ${work.place.owner}`),
+      stamp: shortHash(`${sha256} ${strip} ${context.place.owner}`),
       curl: [`url = ${quoted(url)}`, ...headers.map((header) => `header = ${quoted(header)}`), ""],
       wget: [...headers.map((header) => `header = ${header}`), ""],
-      private: headers.length > 0 || /[@?]/.test(url) || work.isSecret(url),
+      private: headers.length > 0 || /[@?]/.test(url) || context.isSecret(url),
     });
     const paths = `path=${pathWord(path)}; source=${isRemote ? "" : pathWord(url.replace(/^file:\/\//i, ""))}`;
     const script = [values, paths, FETCH, settings.extract ? EXTRACT : SAVE, 'set_attributes "$path"'];
-    return succeeded(await work.script("download", script.join("\n")));
+    return succeeded(await context.script("download", script.join("\n")));
   },
 };
 

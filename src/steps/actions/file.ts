@@ -4,7 +4,14 @@ import { didYouMean } from "../../values/suggest.ts";
 import { decodeText } from "../../values/text.ts";
 import { assignments, pathWord, word } from "../host/text.ts";
 import { expand, piecesOf } from "../language/scope.ts";
-import { type Action, type Outcome, type Sources, StepFailure, succeeded, type Work } from "./action.ts";
+import {
+  type ActionContext,
+  type ActionInputs,
+  type ActionResult,
+  type StepAction,
+  StepFailure,
+  succeeded,
+} from "./action.ts";
 import { type Replacement, replaceIn, resolveReplacement } from "./file-replace.ts";
 
 type Operation =
@@ -89,7 +96,7 @@ const VERBS: Record<Operation["type"], string> = {
 };
 
 /** A file, folder or link on the host. */
-export const file: Action<Actions["file"], Settings> = {
+export const file: StepAction<Actions["file"], Settings> = {
   turn: ({ path }) => `file ${path}`,
   describe: (settings) =>
     `${VERBS[settings.type]} ${settings.path}${"source" in settings ? ` (from ${settings.source})` : ""}`,
@@ -100,10 +107,10 @@ export const file: Action<Actions["file"], Settings> = {
     return { ...operationOf(written, sources), path };
   },
 
-  apply: (settings, work) => (settings.type === "replace" ? edit(settings, work) : perform(settings, work)),
+  apply: (settings, context) => (settings.type === "replace" ? edit(settings, context) : perform(settings, context)),
 };
 
-function operationOf(written: Actions["file"], sources: Sources): Operation {
+function operationOf(written: Actions["file"], sources: ActionInputs): Operation {
   const { content, from, append, replace, copyFrom, moveFrom, linkTo, state } = written;
   const text = (field: string) => expand(field, sources.scope);
   const source = (type: "copy" | "move" | "link", field: string) => {
@@ -126,7 +133,7 @@ function operationOf(written: Actions["file"], sources: Sources): Operation {
   return { type: "delete" };
 }
 
-function shipped(name: string, isTemplate: boolean | undefined, { files, scope }: Sources): Operation {
+function shipped(name: string, isTemplate: boolean | undefined, { files, scope }: ActionInputs): Operation {
   const found = files.get(posix.normalize(name));
   if (!found) throw new StepFailure(`there is no file "${name}"${didYouMean(name, files.keys())}`);
 
@@ -135,7 +142,10 @@ function shipped(name: string, isTemplate: boolean | undefined, { files, scope }
   return { type: "write", base64: Buffer.from(content).toString("base64"), mode };
 }
 
-async function perform(settings: Exclude<Settings, { type: "replace" }>, work: Work): Promise<Outcome> {
+async function perform(
+  settings: Exclude<Settings, { type: "replace" }>,
+  context: ActionContext,
+): Promise<ActionResult> {
   const lines = [`path=${pathWord(settings.path)}`];
   if (settings.type === "write") {
     lines.push(assignments({ base64: settings.base64, unchanged: settings.unchangedSince }));
@@ -148,17 +158,20 @@ async function perform(settings: Exclude<Settings, { type: "replace" }>, work: W
   }
 
   const attributes = settings.type === "read" ? "" : 'set_attributes "$path"';
-  return succeeded(await work.script("file", [...lines, SCRIPTS[settings.type], attributes].join("\n")));
+  return succeeded(await context.script("file", [...lines, SCRIPTS[settings.type], attributes].join("\n")));
 }
 
-async function edit({ path, replacement }: Extract<Settings, { type: "replace" }>, work: Work): Promise<Outcome> {
+async function edit(
+  { path, replacement }: Extract<Settings, { type: "replace" }>,
+  context: ActionContext,
+): Promise<ActionResult> {
   const reading = `path=${pathWord(path)}
 [ -f "$path" ] || fail "there is no file $path"
 [ "$(wc -c <"$path")" -le ${LONGEST_EDIT} ] || fail "$path is larger than the limit of 4 MiB for replace"
 cksum <"$path"; base64 <"$path"`;
-  const { stdout } = succeeded(await work.script("read", reading, { keep: 2 * LONGEST_EDIT }));
+  const { stdout } = succeeded(await context.script("read", reading, { keep: 2 * LONGEST_EDIT }));
   const [unchangedSince = "", ...encoded] = stdout.split("\n");
 
   const edited = replaceIn(Buffer.from(encoded.join(""), "base64"), replacement);
-  return perform({ type: "write", path, base64: edited.toString("base64"), unchangedSince }, work);
+  return perform({ type: "write", path, base64: edited.toString("base64"), unchangedSince }, context);
 }

@@ -1,6 +1,6 @@
 import type { Actions } from "../../api/step-actions.ts";
 import { assignments, pathWord } from "../host/text.ts";
-import { type Action, plainName, resolveFields, succeeded, wholeNumber } from "./action.ts";
+import { plainName, resolveFields, type StepAction, succeeded, wholeNumber } from "./action.ts";
 
 type Settings = Actions["git"];
 
@@ -79,7 +79,7 @@ set_attributes "$path"
 [ -n "$dry" ] || git -C "$path" rev-parse HEAD`;
 
 /** A checkout on the host. Its output is the commit. It never throws away a local change or commit. */
-export const git: Action<Settings> = {
+export const git: StepAction<Settings> = {
   turn: ({ path }) => `file ${path}`,
   describe: ({ url, ref, path }) => `check out ${url}${ref ? ` at ${ref}` : ""} in ${path}`,
 
@@ -90,7 +90,7 @@ export const git: Action<Settings> = {
     return { ...settings, ...splitCredentials(settings), depth: wholeNumber("depth", settings.depth) };
   },
 
-  async apply({ url, path, ref, depth, submodules, username = "git", password }, work) {
+  async apply({ url, path, ref, depth, submodules, username = "git", password }, context) {
     const site = /^https?:\/\/[^/]+/i.exec(url)?.[0];
     const values = assignments({
       url,
@@ -103,7 +103,7 @@ export const git: Action<Settings> = {
       depth: depth ? String(depth) : "",
       moved: false,
     });
-    return succeeded(await work.script("git", `${values}\npath=${pathWord(path)}${CHECK_OUT}`));
+    return succeeded(await context.script("git", `${values}\npath=${pathWord(path)}${CHECK_OUT}`));
   },
 };
 

@@ -3,15 +3,15 @@ import type { HostConnection } from "../../hosts/connection.ts";
 import { fetchHttp } from "../../probes/http.ts";
 import { checkJsonPath, jsonValueAt } from "../../probes/json-value.ts";
 import { expand, piecesOf, type Scope } from "../language/scope.ts";
-import { type Action, resolveFields, StepFailure } from "./action.ts";
+import { resolveFields, type StepAction, StepFailure } from "./action.ts";
 
 type Settings = Actions["http"] & { method: string };
 
 const HARMLESS = ["GET", "HEAD", "OPTIONS"];
 
 /** A request from the host's side. Its output is the reply's body. */
-export const http: Action<Actions["http"], Settings> = {
-  isBlind: true,
+export const http: StepAction<Actions["http"], Settings> = {
+  alwaysChanges: true,
   describe: ({ method, url }) => `${method} ${url}`,
 
   resolve({ body: writtenBody, ...written }, { scope }) {
@@ -29,13 +29,13 @@ export const http: Action<Actions["http"], Settings> = {
     return { ...settings, method, body, headers };
   },
 
-  async apply({ status: wanted, jsonPath, ...probe }, work) {
+  async apply({ status: wanted, jsonPath, ...probe }, context) {
     const changes = HARMLESS.includes(probe.method) ? [] : ["send"];
-    if (work.dryRun) return { changes: ["send"] };
+    if (context.dryRun) return { changes: ["send"] };
 
     const send = (connection: HostConnection) =>
-      fetchHttp(probe, connection, { signal: work.signal, timeout: Number.POSITIVE_INFINITY });
-    const { status, body } = await (changes.length > 0 ? work.onlyOnce(send) : work.direct(send));
+      fetchHttp(probe, connection, { signal: context.signal, timeout: Number.POSITIVE_INFINITY });
+    const { status, body } = await (changes.length > 0 ? context.onlyOnce(send) : context.direct(send));
 
     if (!(wanted?.includes(status) ?? (status >= 200 && status < 300))) {
       throw new StepFailure(`the status is ${status}, not ${wanted?.join(" or ") ?? "2xx"}`, { stdout: body });

@@ -1,6 +1,6 @@
 import type { Actions } from "../../api/step-actions.ts";
 import { assignments, word } from "../host/text.ts";
-import { type Action, plainName, resolveFields, succeeded } from "./action.ts";
+import { plainName, resolveFields, type StepAction, succeeded } from "./action.ts";
 import { DETECT, MANAGERS, USUAL } from "./package-managers.ts";
 
 type Settings = Actions["package"];
@@ -53,7 +53,7 @@ esac`;
 const VERBS = { Present: "install", Latest: "upgrade", Absent: "remove" };
 
 /** Packages of the system, or of a language. */
-export const packages: Action<Settings> = {
+export const packages: StepAction<Settings> = {
   turn: () => "packages",
 
   describe: ({ names, manager, state = "Present", version }) =>
@@ -66,7 +66,7 @@ export const packages: Action<Settings> = {
     return settings;
   },
 
-  async apply({ names, manager, state = "Present", version, options }, work) {
+  async apply({ names, manager, state = "Present", version, options }, context) {
     if (names.length === 0) return { changes: [] };
 
     const choices = Object.entries(MANAGERS).map(([name, functions]) => `${name}) functions=${word(functions)} ;;`);
@@ -76,6 +76,6 @@ export const packages: Action<Settings> = {
       `case $manager in\n${choices.join("\n")}\nesac`,
       KEEP,
     ];
-    return succeeded(await work.script("package", script.join("\n")));
+    return succeeded(await context.script("package", script.join("\n")));
   },
 };

@@ -1,11 +1,11 @@
 import type { Actions } from "../../api/step-actions.ts";
 import { removeHostRoute, setHostRoute } from "../../deploy/routes/host-route.ts";
-import { type Action, resolveFields, StepFailure, wholeNumber } from "./action.ts";
+import { resolveFields, type StepAction, StepFailure, wholeNumber } from "./action.ts";
 
 type Settings = Omit<Actions["proxy"], "port"> & { port?: number | undefined };
 
 /** A route in the host's proxy, to a port that no Stack manages. */
-export const proxy: Action<Actions["proxy"], Settings> = {
+export const proxy: StepAction<Actions["proxy"], Settings> = {
   turn: () => "proxy",
 
   describe: ({ domain, path = "", address = "", port, state }) =>
@@ -18,10 +18,10 @@ export const proxy: Action<Actions["proxy"], Settings> = {
     return { ...settings, port };
   },
 
-  async apply({ state, port = 0, ...route }, work) {
+  async apply({ state, port = 0, ...route }, context) {
     const bring = (dryRun: boolean) =>
-      work.connected((connection) => {
-        const site = { connection, host: work.station.spec, signal: work.signal };
+      context.connected((connection) => {
+        const site = { connection, host: context.host.spec, signal: context.signal };
         return state === "Absent"
           ? removeHostRoute(site, route, { dryRun })
           : setHostRoute(site, { ...route, port }, { dryRun });
@@ -30,9 +30,9 @@ export const proxy: Action<Actions["proxy"], Settings> = {
     const { changed, previous } = await bring(true);
     if (!changed) return { changes: [] };
 
-    if (!work.dryRun) {
+    if (!context.dryRun) {
       const settings = previous ?? { ...route, state: "Absent" };
-      await work.remember({ type: "task", task: { action: "proxy", settings, place: work.lastingPlace } });
+      await context.recordUndo({ type: "task", task: { action: "proxy", settings, place: context.storablePlace } });
       await bring(false);
     }
     return { changes: [state === "Absent" ? "remove the route" : "set the route"] };

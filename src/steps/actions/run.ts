@@ -1,26 +1,33 @@
 import type { Actions } from "../../api/step-actions.ts";
 import { expandList, type Pieces, piecesOf } from "../language/scope.ts";
 import { isPosixShell, NOT_A_SHELL, scriptOf, showScript, showWord } from "../language/script.ts";
-import { type Action, type Command, type Outcome, StepFailure, succeeded, type Work } from "./action.ts";
+import {
+  type ActionContext,
+  type ActionResult,
+  type StepAction,
+  type StepCommand,
+  StepFailure,
+  succeeded,
+} from "./action.ts";
 
 /** Shell text. */
-export const run: Action<Actions["run"], Pieces> = {
-  isBlind: true,
+export const run: StepAction<Actions["run"], Pieces> = {
+  alwaysChanges: true,
   resolve: (text, { scope }) => piecesOf(text, scope),
   describe: showScript,
 
-  apply(pieces, work) {
+  apply(pieces, context) {
     const hasReference = pieces.some((piece) => typeof piece !== "string");
-    if (hasReference && !isPosixShell(work.place.shell ?? "")) throw new StepFailure(NOT_A_SHELL);
-    return perform(scriptOf(pieces), work);
+    if (hasReference && !isPosixShell(context.place.shell ?? "")) throw new StepFailure(NOT_A_SHELL);
+    return perform(scriptOf(pieces), context);
   },
 };
 
 /** A program and its arguments. */
-export const exec: Action<Actions["exec"]> = {
-  isBlind: true,
+export const exec: StepAction<Actions["exec"]> = {
+  alwaysChanges: true,
   describe: (argv, mask) => argv.map((argument) => showWord(mask(argument))).join(" "),
-  apply: (argv, work) => perform({ argv }, work),
+  apply: (argv, context) => perform({ argv }, context),
 
   resolve(written, { scope }) {
     const argv = expandList(written, scope);
@@ -29,9 +36,9 @@ export const exec: Action<Actions["exec"]> = {
   },
 };
 
-async function perform(command: Command, work: Work): Promise<Outcome> {
-  if (work.dryRun) return { changes: ["run"] };
+async function perform(command: StepCommand, context: ActionContext): Promise<ActionResult> {
+  if (context.dryRun) return { changes: ["run"] };
 
-  const { stdout, stderr } = succeeded(await work.command("run", command));
+  const { stdout, stderr } = succeeded(await context.command("run", command));
   return { changes: ["run"], stdout, stderr };
 }

@@ -1,6 +1,6 @@
 import type { Actions } from "../../api/step-actions.ts";
 import { assignments } from "../host/text.ts";
-import { type Action, resolveFields, StepFailure, succeeded } from "./action.ts";
+import { resolveFields, type StepAction, StepFailure, succeeded } from "./action.ts";
 
 type Settings = Actions["service"];
 
@@ -52,7 +52,7 @@ else
 fi`;
 
 /** A service of the host's init system. */
-export const service: Action<Settings> = {
+export const service: StepAction<Settings> = {
   turn: ({ name }) => `service ${name}`,
 
   describe: ({ name, state, enabled }) =>
@@ -64,15 +64,15 @@ export const service: Action<Settings> = {
     return { name, enabled, state: state ?? (enabled === undefined ? "Started" : undefined) };
   },
 
-  async apply({ name, state, enabled }, work) {
+  async apply({ name, state, enabled }, context) {
     const values = assignments({ name, state, enabled: enabled?.toString(), controls: CONTROLS });
-    const outcome = succeeded(await work.script("service", `${values}\n${KEEP}`));
+    const outcome = succeeded(await context.script("service", `${values}\n${KEEP}`));
 
     // It must come back with the files that it had, so this happens after all else is undone.
     const verb = outcome.changes.find((change) => change === "restart" || change === "reload");
-    if (verb && !work.dryRun) {
-      const task = { action: "service", settings: { name, state }, place: work.lastingPlace } as const;
-      await work.remember({ type: "task", task, isLast: true });
+    if (verb && !context.dryRun) {
+      const task = { action: "service", settings: { name, state }, place: context.storablePlace } as const;
+      await context.recordUndo({ type: "task", task, isLast: true });
     }
     return outcome;
   },

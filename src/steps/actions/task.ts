@@ -1,7 +1,7 @@
 import type { ActionName } from "../../api/step-actions.ts";
 
 /** Where, as whom and for how long something runs. */
-export interface Place {
+export interface StepPlace {
   host: string;
   runAs?: string | undefined;
   /** Relative to the run's folder on that host, unless it is absolute. */
@@ -18,10 +18,10 @@ export interface Place {
 }
 
 /** An action with all its values in place. It is JSON data, and needs nothing of the Recipe that it came from. */
-export interface Task {
+export interface ActionTask {
   action: ActionName;
   settings: unknown;
-  place: Place;
+  place: StepPlace;
 }
 
 /** How to put a container back: remove what has its name now, if that is another, and bring back the old one. */
@@ -34,9 +34,9 @@ export interface ContainerReversal {
 /** One way to take a change back. */
 export type Reversal =
   /** What a built-in action's job noted on the host. It is carried out as the same user, with the same environment. */
-  | { type: "notes"; key: string; place: Place }
-  | { type: "task"; task: Task; isLast?: boolean }
-  /** A task that holds a sensitive output. It is not stored, so it is gone after a restart. */
+  | { type: "notes"; key: string; place: StepPlace }
+  | { type: "task"; task: ActionTask; isLast?: boolean }
+  /** A task that holds a sensitive output. It is not stored, so it is gone after a restart. Only its key is. */
   | { type: "fleeting"; key: string }
   | { type: "cache"; key: string }
   | ContainerReversal

@@ -1,7 +1,7 @@
 import type { Actions } from "../../api/step-actions.ts";
-import { isAccountName } from "../host/machine.ts";
+import { isAccountName } from "../host/step-host.ts";
 import { assignments } from "../host/text.ts";
-import { type Action, resolveFields, StepFailure, succeeded, wholeNumber } from "./action.ts";
+import { resolveFields, type StepAction, StepFailure, succeeded, wholeNumber } from "./action.ts";
 
 type Settings = Actions["user"];
 
@@ -101,7 +101,7 @@ fi`;
 const PUBLIC_KEY = /(^|\s)(ssh|ecdsa|sk)-[\w@.-]+ AAAA[\w+/=]+(\s|$)/;
 
 /** An account on the host. */
-export const user: Action<Settings> = {
+export const user: StepAction<Settings> = {
   turn: () => "accounts",
   describe: ({ name, state }) => `${state === "Absent" ? "remove" : "keep"} the account ${name}`,
 
@@ -123,7 +123,7 @@ export const user: Action<Settings> = {
     return { ...settings, authorizedKeys, uid: wholeNumber("uid", settings.uid) };
   },
 
-  async apply({ name, state, shell, home, uid, system, groups, sudo, ...rest }, work) {
+  async apply({ name, state, shell, home, uid, system, groups, sudo, ...rest }, context) {
     const values = assignments({
       name,
       shell,
@@ -137,6 +137,6 @@ export const user: Action<Settings> = {
       remove_home: rest.removeHome,
       accounts: ACCOUNTS,
     });
-    return succeeded(await work.script("user", [values, SHARED, state === "Absent" ? ABSENT : PRESENT].join("\n")));
+    return succeeded(await context.script("user", [values, SHARED, state === "Absent" ? ABSENT : PRESENT].join("\n")));
   },
 };

@@ -3,14 +3,14 @@ import type { Step } from "../../api/step.ts";
 import { ACTION_NAMES } from "../../api/step-actions.ts";
 import { inTurn } from "../../base/concurrency.ts";
 import { pause } from "../../hosts/deadline.ts";
-import { type Outcome, StepFailure, succeeded } from "../actions/action.ts";
+import { type ActionResult, StepFailure, succeeded } from "../actions/action.ts";
 import { actionNamed } from "../actions/actions.ts";
-import type { Place, Task } from "../actions/task.ts";
-import { LostContact } from "../host/machine.ts";
+import type { ActionTask, StepPlace } from "../actions/task.ts";
+import { HostLostError } from "../host/step-host.ts";
 import { pathWord } from "../host/text.ts";
 import { expand } from "../language/scope.ts";
+import { type StepOnHost, type StepTry, withActionContext } from "./action-context.ts";
 import type { Frame } from "./frame.ts";
-import { type Site, type Try, withWork } from "./work.ts";
 
 const DEFAULT_RETRY = { attempts: 3, delay: "1s", backoff: 1 };
 const LONGEST_DELAY_MS = 3_600_000;
@@ -19,7 +19,7 @@ const LONGEST_DELAY_MS = 3_600_000;
 const TURNS = {};
 
 /** The action of a step or of its `undo`, with the values in place. */
-export async function taskOf(fields: Step, frame: Frame, place: Place): Promise<Task> {
+export async function taskOf(fields: Step, frame: Frame, place: StepPlace): Promise<ActionTask> {
   const name = ACTION_NAMES.find((each) => fields[each] !== undefined);
   if (!name) throw new StepFailure("has no action");
   if ((place.image ?? place.service) !== undefined && name !== "run" && name !== "exec") {
@@ -29,21 +29,27 @@ export async function taskOf(fields: Step, frame: Frame, place: Place): Promise<
   const action = await actionNamed(name);
   return {
     action: name,
-    settings: action.resolve(fields[name], { scope: frame.scope, files: frame.bundle.files }),
+    settings: action.resolve(fields[name], { scope: frame.scope, files: frame.recipe.files }),
     place,
   };
 }
 
 /** Makes one try at a task. */
-export async function applyTask(task: Task, site: Site, attempt: Try): Promise<Outcome> {
+export async function applyTask(task: ActionTask, site: StepOnHost, attempt: StepTry): Promise<ActionResult> {
   const action = await actionNamed(task.action);
-  const apply = () => withWork(site, attempt, (work) => action.apply(task.settings, work));
+  const apply = () => withActionContext(site, attempt, (context) => action.apply(task.settings, context));
   const turn = action.turn?.(task.settings);
-  return turn === undefined ? apply() : inTurn(TURNS, `${site.station.spec.endpoint} ${turn}`, apply);
+  return turn === undefined ? apply() : inTurn(TURNS, `${site.host.spec.endpoint} ${turn}`, apply);
 }
 
-/** Does a step's task, trying again as its `retry` says. A step that only looks reports no change. */
-export async function act(task: Task, step: Step, frame: Frame, site: Site, round: number): Promise<Outcome> {
+/** Does a step's task, trying again as its `retry` says. A `readOnly` step reports no change. */
+export async function applyWithRetries(
+  task: ActionTask,
+  step: Step,
+  frame: Frame,
+  site: StepOnHost,
+  round: number,
+): Promise<ActionResult> {
   const { journal, run } = site;
   const { attempts, delay, backoff } = { ...DEFAULT_RETRY, ...(step.retry ?? { attempts: 1 }) };
 
@@ -52,7 +58,7 @@ export async function act(task: Task, step: Step, frame: Frame, site: Site, roun
       return await tryOnce(task, step, frame, site, { round, number });
     } catch (error) {
       const { signal, cancel, dryRun } = run.settings;
-      const isOver = signal.aborted || cancel?.aborted || dryRun || error instanceof LostContact;
+      const isOver = signal.aborted || cancel?.aborted || dryRun || error instanceof HostLostError;
       if (isOver || number >= attempts) throw error;
 
       journal.update(site.step, { try: number + 1, message: `try ${number + 1} of ${attempts}` });
@@ -62,13 +68,19 @@ export async function act(task: Task, step: Step, frame: Frame, site: Site, roun
   }
 }
 
-async function tryOnce(task: Task, step: Step, frame: Frame, site: Site, which: Pick<Try, "round" | "number">) {
+async function tryOnce(
+  task: ActionTask,
+  step: Step,
+  frame: Frame,
+  site: StepOnHost,
+  which: Pick<StepTry, "round" | "number">,
+) {
   const { dryRun, reversible } = site.run.settings;
-  const { isBlind } = await actionNamed(task.action);
+  const { alwaysChanges } = await actionNamed(task.action);
 
   if (step.readOnly) {
-    const outcome = await applyTask(task, site, { ...which, dryRun: !isBlind, reversible: false });
-    if (isBlind || outcome.changes.length === 0) return { ...outcome, changes: [] };
+    const outcome = await applyTask(task, site, { ...which, dryRun: !alwaysChanges, reversible: false });
+    if (alwaysChanges || outcome.changes.length === 0) return { ...outcome, changes: [] };
     throw new StepFailure(`is not as wanted; it would take: ${outcome.changes.join(", ")}`);
   }
 
@@ -80,7 +92,7 @@ async function tryOnce(task: Task, step: Step, frame: Frame, site: Site, which: 
   const made = (owner ?? mode) && step.creates && !(step.file ?? step.download ?? step.git);
   if (made && !dryRun) {
     const script = `set_attributes ${pathWord(expand(step.creates ?? "", frame.scope))}`;
-    succeeded(await withWork(site, attempt, (work) => work.script("attributes", script)));
+    succeeded(await withActionContext(site, attempt, (context) => context.script("attributes", script)));
   }
   return outcome;
 }

@@ -24,7 +24,7 @@ export class Barrier {
   }
 
   /** Runs a target's step once every other target has come as far. */
-  async inStep<T>(target: string, position: number, step: () => Promise<T>): Promise<T> {
+  async run<T>(target: string, position: number, step: () => Promise<T>): Promise<T> {
     this.#positions.set(target, position);
     await new Promise<void>((go) => {
       this.#waiting.add({ position, go });

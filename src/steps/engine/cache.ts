@@ -1,12 +1,12 @@
 import { z } from "zod";
 import { durationMs } from "../../api/duration.ts";
 import type { Step } from "../../api/step.ts";
-import { ask, persistently, type Station } from "../host/machine.ts";
+import { type InspectedHost, scriptOutput, withReconnect } from "../host/step-host.ts";
 import { word } from "../host/text.ts";
 
 const resultSchema = z.object({ format: z.literal(1), fingerprint: z.string(), at: z.number(), output: z.string() });
 
-/** What a host remembers of a step that succeeded. It is on the host, so that a rebuilt one starts afresh. */
+/** What a host stores of a step that succeeded. It is on the host, so that a rebuilt one starts afresh. */
 export type CachedResult = z.output<typeof resultSchema>;
 
 const FOLDER = '"${XDG_STATE_HOME:-$HOME/.local/state}/longshore-steps"';
@@ -33,13 +33,13 @@ done 2>/dev/null | LC_ALL=C sort | { if command -v sha256sum >/dev/null; then sh
 
 /** The result under a key, unless there is none that can be read. */
 export async function readCached(
-  station: Station,
+  host: InspectedHost,
   key: string,
   signal: AbortSignal,
 ): Promise<CachedResult | undefined> {
-  const text = station.hasShell
-    ? await ask(station, `cat ${FOLDER}/${key} 2>/dev/null || :`, { signal })
-    : (await persistently(station, { signal }, ({ engine }) => engine.volumes.inspect(volumeFor(key), { signal })))
+  const text = host.hasShell
+    ? await scriptOutput(host, `cat ${FOLDER}/${key} 2>/dev/null || :`, { signal })
+    : (await withReconnect(host, { signal }, ({ engine }) => engine.volumes.inspect(volumeFor(key), { signal })))
         ?.Labels?.[LABEL];
 
   try {
@@ -51,19 +51,19 @@ export async function readCached(
 
 /** Stores a result, or forgets it. */
 export async function writeCached(
-  station: Station,
+  host: InspectedHost,
   key: string,
   result: CachedResult | undefined,
   signal: AbortSignal,
 ) {
   const text = result && JSON.stringify(result);
-  if (station.hasShell) {
+  if (host.hasShell) {
     const store = `umask 77; mkdir -p ${FOLDER} && printf %s ${word(text ?? "")} >${FOLDER}/${key}`;
-    await ask(station, text ? store : `rm -f ${FOLDER}/${key}`, { signal });
+    await scriptOutput(host, text ? store : `rm -f ${FOLDER}/${key}`, { signal });
     return;
   }
 
-  await persistently(station, { signal }, async ({ engine }) => {
+  await withReconnect(host, { signal }, async ({ engine }) => {
     await engine.volumes.remove(volumeFor(key), { signal });
     if (text) await engine.volumes.create({ Name: volumeFor(key), Labels: { [LABEL]: text } }, { signal });
   });

@@ -1,12 +1,12 @@
 import { posix } from "node:path";
 import type { HostConnection } from "../../hosts/connection.ts";
-import type { Command } from "../actions/action.ts";
-import type { Place } from "../actions/task.ts";
+import type { StepCommand } from "../actions/action.ts";
+import type { StepPlace } from "../actions/task.ts";
 import { BOUNDED_LOG } from "../host/container-job.ts";
-import type { Station } from "../host/machine.ts";
+import type { InspectedHost } from "../host/step-host.ts";
 import { pathWord, word, words } from "../host/text.ts";
 import { isPosixShell } from "../language/script.ts";
-import type { Run } from "./run.ts";
+import type { RecipeRun } from "./run.ts";
 
 /** The labels of a step's container: its run, and its step. */
 export const STEP_LABELS = { run: "longshore.dev/run", step: "longshore.dev/step" } as const;
@@ -15,8 +15,8 @@ export const STEP_LABELS = { run: "longshore.dev/run", step: "longshore.dev/step
  * Shell text that enters a step's folder and sets its environment.
  * A relative path never lands in some other folder because that one is missing.
  */
-export function enter({ settings }: Run, station: Station, place: Place): string {
-  const start = settings.dirOn?.(station);
+export function enter({ settings }: RecipeRun, host: InspectedHost, place: StepPlace): string {
+  const start = settings.dirOn?.(host);
   const refuse = (dir: string) => `{ printf 'cannot enter the folder %s\\n' ${word(dir)} >&2; exit 1; }`;
   const isAbsolute = /^[/~]/.test(place.dir ?? "");
 
@@ -30,7 +30,7 @@ export function enter({ settings }: Run, station: Station, place: Place): string
 
   return [
     "_job=$job _base=$base",
-    isAbsolute ? "" : `cd ${word(start ?? station.dir)} 2>/dev/null || ${isNeeded ? refuse(start) : fallback}`,
+    isAbsolute ? "" : `cd ${word(start ?? host.dir)} 2>/dev/null || ${isNeeded ? refuse(start) : fallback}`,
     place.dir === undefined ? "" : `cd ${pathWord(place.dir)} 2>/dev/null || ${refuse(place.dir)}`,
 
     exportsOf(place.env),
@@ -39,7 +39,7 @@ export function enter({ settings }: Run, station: Station, place: Place): string
 }
 
 /** Shell text that becomes a user's command. Neither its text nor its variables are on a command line. */
-export function becomeCommand(command: Command, place: Place): string {
+export function becomeCommand(command: StepCommand, place: StepPlace): string {
   if ("argv" in command) return `exec ${words(command.argv)}`;
 
   const interpreter = words(interpreterOf(place));
@@ -48,8 +48,13 @@ export function becomeCommand(command: Command, place: Place): string {
 
 /** Makes the container in which a step's command runs, and leaves it unstarted. */
 export async function createContainer(
-  { run, station, place, connection }: { run: Run; station: Station; place: Place; connection: HostConnection },
-  { name, step, command }: { name: string; step: string; command: Command },
+  {
+    run,
+    host,
+    place,
+    connection,
+  }: { run: RecipeRun; host: InspectedHost; place: StepPlace; connection: HostConnection },
+  { name, step, command }: { name: string; step: string; command: StepCommand },
 ): Promise<void> {
   const { id, createLikeService, pullSecrets = [], useDockerConfig, signal } = run.settings;
   const labels = { [STEP_LABELS.run]: id, [STEP_LABELS.step]: step };
@@ -73,9 +78,9 @@ export async function createContainer(
 
   const { ensureImage } = await import("../../deploy/images/pull.ts");
   const image = await ensureImage({ connection, pullSecrets, useDockerConfig, signal }, place.image ?? "");
-  const start = run.settings.dirOn?.(station);
-  const written = place.dir?.replace(/^~(?=\/|$)/, () => station.dir);
-  const dir = (start ?? written) && posix.resolve("/", start ?? station.dir, written ?? ".");
+  const start = run.settings.dirOn?.(host);
+  const written = place.dir?.replace(/^~(?=\/|$)/, () => host.dir);
+  const dir = (start ?? written) && posix.resolve("/", start ?? host.dir, written ?? ".");
 
   const request = {
     Image: image.Id,
@@ -95,7 +100,10 @@ export async function createContainer(
   await connection.engine.containers.create(name, request, { signal });
 }
 
-function inContainer(command: Command, place: Place): { argv: readonly string[]; variables: Record<string, string> } {
+function inContainer(
+  command: StepCommand,
+  place: StepPlace,
+): { argv: readonly string[]; variables: Record<string, string> } {
   if ("argv" in command) return { argv: command.argv, variables: {} };
 
   const script = isPosixShell(place.shell ?? "") ? 'eval "$LONGSHORE_SCRIPT"' : command.text;
@@ -105,7 +113,7 @@ function inContainer(command: Command, place: Place): { argv: readonly string[];
   };
 }
 
-function interpreterOf({ shell = "sh" }: Place): string[] {
+function interpreterOf({ shell = "sh" }: StepPlace): string[] {
   return [...shell.trim().split(/\s+/), ...(isPosixShell(shell) ? ["-e"] : [])];
 }
 

@@ -11,21 +11,21 @@ import { dialDirect } from "../../hosts/direct.ts";
 import { localShell } from "../../hosts/local-shell.ts";
 import { Redactor } from "../../values/redact.ts";
 import { layerOf } from "../../values/variables.ts";
-import { sweep } from "./clear.ts";
-import { Journal, type Kept, type Notes } from "./journal.ts";
-import { Run, type RunSettings, type Target } from "./run.ts";
+import { cleanUpRun } from "./cleanup.ts";
+import { Journal, type JournalProgress, type JournalSecrets } from "./journal.ts";
+import { RecipeRun, type RecipeRunSettings, type RunTarget } from "./run.ts";
 import { runTarget } from "./target.ts";
-import { undo } from "./undo.ts";
+import { undoSteps } from "./undo.ts";
 
 /** A value that runs something if it is ever read as shell. */
 export const HOSTILE = `'; touch pwned; $(touch pwned) \`touch pwned\` "\\ \${HOME} * é`;
 
-export interface PlayOptions extends Partial<Pick<RunSettings, "dryRun" | "reversible" | "cancel">> {
+export interface TestRunOptions extends Partial<Pick<RecipeRunSettings, "dryRun" | "reversible" | "cancel">> {
   /** More Recipes, by name. */
   recipes?: Record<string, string | object>;
   values?: Record<string, string>;
   secrets?: Record<string, string>;
-  target?: Partial<Target>;
+  target?: Partial<RunTarget>;
   /** A host to run on, in place of a new folder of this machine. */
   connection?: HostConnection;
   host?: object;
@@ -47,23 +47,23 @@ export function scratchFolder(): string {
 }
 
 /** One Recipe on one target, with a journal that outlives a restart. */
-export class Play {
+export class TestRun {
   readonly dir: string | undefined;
   /** All that has been stored, as JSON. */
-  stored: { notes?: Notes; kept?: Kept } = {};
+  stored: { notes?: JournalProgress; kept?: JournalSecrets } = {};
   journal!: Journal;
-  run!: Run;
+  run!: RecipeRun;
   readonly #id = randomUUID();
   readonly #spec: string | object;
-  readonly #options: PlayOptions;
+  readonly #options: TestRunOptions;
   #stop = new AbortController();
 
-  constructor(spec: string | object, options: PlayOptions = {}) {
+  constructor(spec: string | object, options: TestRunOptions = {}) {
     this.#spec = spec;
     this.#options = options;
     this.dir = options.dir ?? (options.connection ? undefined : scratchFolder());
     this.restart();
-    onTestFinished(() => sweep(this.run, [this.journal, this.run.settings.shared]));
+    onTestFinished(() => cleanUpRun(this.run, [this.journal, this.run.settings.shared]));
   }
 
   /** Each step's phase, by name. */
@@ -86,7 +86,7 @@ export class Play {
     this.#stop = new AbortController();
     const { signal } = this.#stop;
 
-    const save = async (notes: Notes, kept = this.stored.kept) => {
+    const save = async (notes: JournalProgress, kept = this.stored.kept) => {
       if (!signal.aborted) this.stored = JSON.parse(JSON.stringify({ notes, kept }));
     };
     this.journal = new Journal(save, this.stored.notes, this.stored.kept);
@@ -100,11 +100,11 @@ export class Play {
     });
     const spec = hostSpecSchema.parse({ endpoint: `ssh://${connection.name}`, ...host });
 
-    this.run = new Run({
+    this.run = new RecipeRun({
       ...{ id: this.#id, namespace: "test", dryRun, reversible, signal, cancel, useDockerConfig: false },
       recipes: new Map(bundles),
       fleet: ["a", "b"].map((name) => ({ name, address: `${name}.internal` })),
-      machine: (name) => ({
+      hostNamed: (name) => ({
         name,
         spec,
         address: `${name}.internal`,
@@ -118,7 +118,7 @@ export class Play {
     });
   }
 
-  async go(more: Partial<Target> = {}) {
+  async go(more: Partial<RunTarget> = {}) {
     const { values, secrets, target } = this.#options;
     const { journal } = this;
     const all = new Map([...layerOf(values), ...layerOf(secrets, true)]);
@@ -132,7 +132,7 @@ export class Play {
   }
 
   undo() {
-    return undo(this.run, this.journal, "a");
+    return undoSteps(this.run, this.journal, "a");
   }
 
   output(step: string): string | undefined {
@@ -141,23 +141,23 @@ export class Play {
 }
 
 /** Runs a Recipe to its end. */
-export async function play(spec: string | object, options: PlayOptions = {}) {
-  const game = new Play(spec, options);
-  return Object.assign(game, await game.go());
+export async function runRecipe(spec: string | object, options: TestRunOptions = {}) {
+  const run = new TestRun(spec, options);
+  return Object.assign(run, await run.go());
 }
 
 /** Runs a Recipe, and throws unless it succeeds. */
-export async function succeed(spec: string | object, options: PlayOptions = {}) {
-  const game = await play(spec, options);
-  if (game.state !== "Succeeded") throw new Error(`${game.message}\n${JSON.stringify(game.journal.entries, null, 1)}`);
-  return game;
+export async function succeed(spec: string | object, options: TestRunOptions = {}) {
+  const run = await runRecipe(spec, options);
+  if (run.state !== "Succeeded") throw new Error(`${run.message}\n${JSON.stringify(run.journal.entries, null, 1)}`);
+  return run;
 }
 
 /** A file in the folder that a Recipe has run in. */
-export const read = (game: { dir?: string }, name: string) => readFileSync(join(game.dir, name), "utf8");
+export const read = (run: { dir?: string }, name: string) => readFileSync(join(run.dir, name), "utf8");
 
 /** Whether that folder has such a file. */
-export const has = (game: { dir?: string }, name: string) => existsSync(join(game.dir, name));
+export const has = (run: { dir?: string }, name: string) => existsSync(join(run.dir, name));
 
 /** Waits until a check holds. */
 export const until = (check: () => unknown) => vi.waitUntil(check, { timeout: 60_000, interval: 20 });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, it, vi } from "vitest";
 import { Barrier } from "./barrier.ts";
 import { expiryOf } from "./cache.ts";
-import { awaiting, HOSTILE, has, Play, play, read, scratchFolder, succeed, until } from "./engine.fixture.ts";
+import { awaiting, HOSTILE, has, read, runRecipe, scratchFolder, succeed, TestRun, until } from "./engine.fixture.ts";
 import { Journal } from "./journal.ts";
 
 function isAlive(pid: string): boolean {
@@ -13,40 +13,40 @@ function isAlive(pid: string): boolean {
 
 describe("the order of steps", () => {
   it("runs independent steps together, and one that names another after it", async () => {
-    const game = await succeed(`
+    const run = await succeed(`
 steps:
   - {name: last, needs: [], run: 'echo \${steps.a.output}\${steps.b.output}'}
   - {name: a, needs: [], run: 'touch a; ${awaiting("b")}; echo " 1 "'}
   - {name: b, needs: [], run: 'touch b; ${awaiting("a")}; echo 2'}`);
-    expect(game.output("last")).toBe("12");
+    expect(run.output("last")).toBe("12");
   });
 
   it("stops at a failure, unless the step may fail", async () => {
-    const game = await play(`
+    const run = await runRecipe(`
 steps:
   - {name: soft, run: 'exit 3', continueOnError: true}
   - {name: react, run: 'echo \${steps.soft.exitCode}', when: '!steps.soft.ok && steps.soft.exitCode == 3'}
   - {name: hard, run: "echo out; echo why >&2; false; touch after"}
   - {name: never, run: 'true'}`);
-    expect(game.phases).toEqual({ soft: "Failed", react: "Changed", hard: "Failed" });
-    expect(game.message).toBe("step hard: exit code 1: why");
-    expect(has(game, "after")).toBe(false);
+    expect(run.phases).toEqual({ soft: "Failed", react: "Changed", hard: "Failed" });
+    expect(run.message).toBe("step hard: exit code 1: why");
+    expect(has(run, "after")).toBe(false);
   });
 
   it("picks by tag, with the steps whose output those take", async () => {
     const steps =
       "[{name: a, run: echo 1}, {name: b, run: 'true'}, {name: c, tags: [x], run: 'echo ${steps.a.output}'}]";
-    const game = await succeed(`steps: ${steps}`, { target: { tags: ["x"] } });
-    expect(game.phases).toEqual({ a: "Changed", b: "Skipped", c: "Changed" });
+    const run = await succeed(`steps: ${steps}`, { target: { tags: ["x"] } });
+    expect(run.phases).toEqual({ a: "Changed", b: "Skipped", c: "Changed" });
   });
 
   it("fails the run when a check does", async () => {
-    const game = await play(
+    const run = await runRecipe(
       "steps: [{run: 'true'}]\nvalidate: [{run: 'true'}, {name: conf, file: {path: f, content: x}}]",
     );
-    expect(game.message).toBe("step conf: is not as wanted; it would take: create the file");
-    expect(game.phases["validate-1"]).toBe("Ok");
-    expect(has(game, "f")).toBe(false);
+    expect(run.message).toBe("step conf: is not as wanted; it would take: create the file");
+    expect(run.phases["validate-1"]).toBe("Ok");
+    expect(has(run, "f")).toBe(false);
   });
 
   it("keeps a batch in step at a barrier, within its concurrency", async () => {
@@ -58,7 +58,7 @@ steps:
 
     const runs = names.map(async (name, length) => {
       for (let position = 0; position <= length; position++) {
-        await barrier.inStep(name, position, async () => {
+        await barrier.run(name, position, async () => {
           begun.push(position);
           most = Math.max(most, ++running);
           for (let turn = 0; turn < length * 3; turn++) await Promise.resolve();
@@ -74,7 +74,7 @@ steps:
 
 describe("variables and environments", () => {
   it("computes variables from each other, and types them for conditions", async () => {
-    const game = await succeed(`
+    const run = await succeed(`
 variables:
   b: {command: 'echo $((\${a} + 1))', type: integer}
   a: {command: echo 1}
@@ -85,22 +85,25 @@ steps:
   - name: s
     run: echo \${b} \${given} $LONGSHORE_HOST
     when: vars.b > 1 && !vars.on && "y" in vars.list && host.labels.zone == "eu" && size(hosts) == 2 && !has(vars.z)`);
-    expect(game.output("s")).toBe("2 kept a");
+    expect(run.output("s")).toBe("2 kept a");
   });
 
   it("finds every bad value before the first step, in used Recipes too", async () => {
     const recipes = { site: "variables: {port: {type: port}}\nsteps: [{run: 'true'}]" };
-    const game = await play("steps: [{run: touch ran}, {run: 'echo ${nope}'}, {uses: site, with: {port: '${p}'}}]", {
-      recipes,
-      values: { p: "99999" },
-    });
-    expect(game.message).toMatch(/step step-2: \$\{nope\} has no value.*variables.port: "99999" is not a port/);
-    expect(has(game, "ran")).toBe(false);
+    const run = await runRecipe(
+      "steps: [{run: touch ran}, {run: 'echo ${nope}'}, {uses: site, with: {port: '${p}'}}]",
+      {
+        recipes,
+        values: { p: "99999" },
+      },
+    );
+    expect(run.message).toMatch(/step step-2: \$\{nope\} has no value.*variables.port: "99999" is not a port/);
+    expect(has(run, "ran")).toBe(false);
   });
 
   it("finds a missing file before the first step", async () => {
-    const game = await play("steps: [{run: touch ran}, {file: {path: f, from: upload}}]");
-    expect([game.message, has(game, "ran")]).toEqual([expect.stringContaining('there is no file "upload"'), false]);
+    const run = await runRecipe("steps: [{run: touch ran}, {file: {path: f, from: upload}}]");
+    expect([run.message, has(run, "ran")]).toEqual([expect.stringContaining('there is no file "upload"'), false]);
   });
 
   it("detects an environment, with its values, overrides and what it provides", async () => {
@@ -122,13 +125,13 @@ steps:
     const detected = await succeed(spec);
     expect([detected.output("s"), detected.phases.first]).toEqual(["test z c []", "Skipped"]);
 
-    const stated = await play(spec, { target: { environment: "production" } });
+    const stated = await runRecipe(spec, { target: { environment: "production" } });
     expect(stated.message).toBe("requires no-such-tool, which is not on the PATH");
     expect(has(stated, "ran")).toBe(false);
   });
 
   it("skips a host of another platform", async () => {
-    expect(await play("platforms: [plan9]\nsteps: [{run: 'false'}]")).toMatchObject({ state: "Skipped" });
+    expect(await runRecipe("platforms: [plan9]\nsteps: [{run: 'false'}]")).toMatchObject({ state: "Skipped" });
   });
 
   it("gives a used Recipe its own values and the step's place, and takes its last output", async () => {
@@ -137,7 +140,7 @@ variables: {text: {}, other: {default: usual}}
 steps: [{name: a, run: 'printf %s \${text} >"$NAME"'}, {name: b, run: 'echo \${other} \${outer:-unseen}', readOnly: true}]
 onRemove: [{run: 'rm "$NAME"'}]`;
     const place = "dir: sub, env: {NAME: f}";
-    const game = await succeed(
+    const run = await succeed(
       `steps:
   - {file: {path: sub, state: Directory}}
   - {name: u, uses: inner, with: {text: '\${outer}', other: ''}, ${place}}
@@ -145,29 +148,29 @@ onRemove: [{run: 'rm "$NAME"'}]`;
   - {uses: inner, remove: true, ${place}}`,
       { recipes: { inner }, values: { outer: HOSTILE } },
     );
-    expect([game.output("after"), read(game, "f"), has(game, "sub/f")]).toEqual(["usual unseen true", HOSTILE, false]);
+    expect([run.output("after"), read(run, "f"), has(run, "sub/f")]).toEqual(["usual unseen true", HOSTILE, false]);
   });
 
   it("runs a step once for all targets, and shares its output", async () => {
-    const game = new Play(
+    const run = new TestRun(
       "steps: [{name: a, once: true, run: 'echo x >>log; echo token'}, {run: 'echo ${steps.a.output} >>got'}]",
     );
-    const others = ["b", "c"].map((name) => game.go({ name, journal: new Journal(async () => {}) }));
-    await Promise.all([game.go(), ...others]);
-    expect([read(game, "log"), read(game, "got")]).toEqual(["x\n", "token\n".repeat(3)]);
+    const others = ["b", "c"].map((name) => run.go({ name, journal: new Journal(async () => {}) }));
+    await Promise.all([run.go(), ...others]);
+    expect([read(run, "log"), read(run, "got")]).toEqual(["x\n", "token\n".repeat(3)]);
   });
 });
 
 describe("whether a step is due", () => {
   it("ranks skipIf over alwaysRun over creates", async () => {
-    const game = await succeed(`
+    const run = await succeed(`
 steps:
   - {name: make, run: touch f, creates: f, mode: "0600"}
   - {name: there, run: 'false', creates: f}
   - {name: always, run: stat -c %a f, creates: f, alwaysRun: true}
   - {name: skipped, run: 'false', skipIf: test -e f, alwaysRun: true}`);
-    expect(game.phases).toEqual({ make: "Changed", there: "Skipped", always: "Changed", skipped: "Skipped" });
-    expect(game.output("always")).toBe("600");
+    expect(run.phases).toEqual({ make: "Changed", there: "Skipped", always: "Changed", skipped: "Skipped" });
+    expect(run.output("always")).toBe("600");
   });
 
   it("caches a result, with its output, until the step or a watched file changes", async () => {
@@ -178,8 +181,8 @@ steps:
   - {name: b, run: 'echo \${steps.a.output}'}`;
     const again = async (v: string, before?: string) => {
       if (before) await succeed({ steps: [{ run: before }] }, { dir });
-      const game = await succeed(spec, { dir, values: { v } });
-      return `${game.phases.a} ${game.output("b")}`;
+      const run = await succeed(spec, { dir, values: { v } });
+      return `${run.phases.a} ${run.output("b")}`;
     };
 
     expect([await again("1"), await again("1"), await again("2")]).toEqual(["Changed 1", "Skipped 1", "Changed 2"]);
@@ -205,54 +208,56 @@ describe("a command", () => {
       run: "echo >>n; [ $(wc -l <n) = 3 ]",
       retry: { attempts, delay: "1ms", backoff: 2 },
     });
-    expect((await play({ steps: [step(2)] })).state).toBe("Failed");
+    expect((await runRecipe({ steps: [step(2)] })).state).toBe("Failed");
     expect(read(await succeed({ steps: [step(5)] }), "n")).toBe("\n\n\n");
   });
 
   it("is ended at its timeout with all that it started, even if it ignores TERM", async () => {
-    const game = await play(
+    const run = await runRecipe(
       "steps: [{name: s, timeout: 2s, run: 'trap \"\" TERM; sleep 600 & echo $! >pid; echo said; wait'}]",
     );
-    expect(game.message).toBe("step s: timed out after 2s: said");
-    await until(() => !isAlive(read(game, "pid")));
+    expect(run.message).toBe("step s: timed out after 2s: said");
+    await until(() => !isAlive(read(run, "pid")));
   });
 
   it("may signal its own process group", async () => {
-    const game = await play({ steps: [{ name: "s", run: "trap '' TERM; kill 0; echo still here" }] });
-    expect([game.state, game.output("s")]).toEqual(["Succeeded", "still here"]);
+    const run = await runRecipe({ steps: [{ name: "s", run: "trap '' TERM; kill 0; echo still here" }] });
+    expect([run.state, run.output("s")]).toEqual(["Succeeded", "still here"]);
   });
 
   it("is ended by a cancel", async () => {
     const cancel = new AbortController();
-    const game = new Play("steps: [{name: s, continueOnError: true, run: 'echo $$ >p; mv p pid; sleep 600'}]", {
+    const run = new TestRun("steps: [{name: s, continueOnError: true, run: 'echo $$ >p; mv p pid; sleep 600'}]", {
       cancel: cancel.signal,
     });
-    const going = game.go();
-    await until(() => has(game, "pid"));
+    const going = run.go();
+    await until(() => has(run, "pid"));
     cancel.abort();
     expect((await going).message).toBe("step s: cancelled");
-    expect(isAlive(read(game, "pid"))).toBe(false);
+    expect(isAlive(read(run, "pid"))).toBe(false);
   });
 
   it("may leave a process behind that holds its output and goes on printing", async () => {
-    const game = await succeed({
+    const run = await succeed({
       steps: [{ name: "s", run: `(${awaiting("go")}; echo late; touch alive) & echo started >/dev/stdout` }],
     });
-    writeFileSync(join(game.dir, "go"), "");
-    await until(() => has(game, "alive"));
-    expect(game.output("s")).toBe("started");
+    writeFileSync(join(run.dir, "go"), "");
+    await until(() => has(run, "alive"));
+    expect(run.output("s")).toBe("started");
   });
 
   it("keeps only the end of a long output, and refuses it to another step", async () => {
     const loud = { name: "a", run: "yes | head -c 3000000; echo end" };
-    const game = await succeed({ steps: [loud] });
-    expect(game.output("a")).toMatch(/y\nend$/);
-    expect(JSON.stringify(game.stored).length).toBeLessThan(30_000);
-    expect((await play({ steps: [loud, { run: "echo ${steps.a.output}" }] })).message).toContain("limit of 64 KiB");
+    const run = await succeed({ steps: [loud] });
+    expect(run.output("a")).toMatch(/y\nend$/);
+    expect(JSON.stringify(run.stored).length).toBeLessThan(30_000);
+    expect((await runRecipe({ steps: [loud, { run: "echo ${steps.a.output}" }] })).message).toContain(
+      "limit of 64 KiB",
+    );
   });
 
   it("takes a list of arguments, and another interpreter", async () => {
-    const game = await succeed(
+    const run = await succeed(
       {
         variables: { list: { type: "list", default: "a b, c" } },
         steps: [
@@ -262,7 +267,7 @@ describe("a command", () => {
       },
       { values: { v: HOSTILE } },
     );
-    expect([game.output("list"), game.output("node"), has(game, "pwned")]).toEqual([
+    expect([run.output("list"), run.output("node"), has(run, "pwned")]).toEqual([
       `[a b][c][${HOSTILE}]`,
       HOSTILE,
       false,
@@ -272,7 +277,7 @@ describe("a command", () => {
 
 describe("a dry run", () => {
   it("shows each command with its values, masks secrets, and changes nothing", async () => {
-    const game = await succeed(
+    const run = await succeed(
       `steps:
   - {name: look, run: echo seen, readOnly: true}
   - {name: build, run: 'make \${steps.look.output} \${password}'}
@@ -283,7 +288,7 @@ describe("a dry run", () => {
 validate: [{run: 'false'}]`,
       { dryRun: true, secrets: { password: "it's secret" } },
     );
-    expect(game.journal.entries.map(({ command }) => command)).toEqual([
+    expect(run.journal.entries.map(({ command }) => command)).toEqual([
       "echo seen",
       "make seen ***",
       "ship '<output of build>'",
@@ -292,6 +297,6 @@ validate: [{run: 'false'}]`,
       "(sensitive)",
       undefined,
     ]);
-    expect([game.message, readdirSync(game.dir)]).toEqual(["5 would change, 1 ok, 1 skipped", []]);
+    expect([run.message, readdirSync(run.dir)]).toEqual(["5 would change, 1 ok, 1 skipped", []]);
   });
 });

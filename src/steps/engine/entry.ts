@@ -1,5 +1,5 @@
-/** How one step stands on one target. It holds no secret. */
-export interface Entry {
+/** The state of one step on one target. It holds no secret. */
+export interface JournalEntry {
   /** The step's name, after those of the `uses` steps that it is in: `site/config`. */
   name: string;
   phase: "Running" | "Ok" | "Changed" | "Skipped" | "Failed";
@@ -17,13 +17,13 @@ export interface Entry {
   attempt: number;
   /** Part of the names of its jobs. It goes up only when the step is meant to run anew. */
   round: number;
-  /** The try of `retry` that is in hand, from 1. */
+  /** The try of `retry` that is under way, from 1. */
   try?: number | undefined;
   /** The Host that it runs on, once it has passed `skipIf`, `creates` and `cache`. They are not asked again. */
   host?: string | undefined;
   /** The try that has begun something that must not be repeated. */
   sent?: number | undefined;
-  /** Whether it has begun a change, which a second look would no longer find. */
+  /** Whether it has begun a change, which comparing again would no longer find. */
   touched?: boolean | undefined;
   /** Whether it failed because the host was lost. A resume looks for its result, and does not run it again. */
   unknown?: boolean | undefined;
@@ -42,28 +42,28 @@ export interface Entry {
 export const NOT_PICKED = "not picked";
 
 /** Whether a step stops its target. */
-export function isFatal({ phase, tolerated }: Entry): boolean {
+export function isFatal({ phase, tolerated }: JournalEntry): boolean {
   return phase === "Failed" && !tolerated;
 }
 
 /** A failed step in one line: its name, the cause, and the last that it said. */
-export function describeFailure({ name, role, message, errors, output }: Entry): string {
+export function describeStepFailure({ name, role, message, errors, output }: JournalEntry): string {
   const lastLine = (errors || output)?.trim().split("\n").at(-1)?.trim().slice(0, 300);
   const subject = role === "variable" ? `variable ${name.replace(/\$\{(\w+)\}$/, "$1")}` : `step ${name}`;
   return [subject, message, lastLine].filter(Boolean).join(": ");
 }
 
 /** The failure that stopped a target. */
-export function firstFailure(entries: readonly Entry[]): Entry | undefined {
+export function firstFailure(entries: readonly JournalEntry[]): JournalEntry | undefined {
   const failures = entries.filter(isFatal);
-  const holdsAnother = ({ name }: Entry) => failures.some((other) => other.name.startsWith(`${name}/`));
+  const holdsAnother = ({ name }: JournalEntry) => failures.some((other) => other.name.startsWith(`${name}/`));
   return failures.find((entry) => !holdsAnother(entry));
 }
 
 /** What a target's steps came to, and what they report. */
-export function summarize(entries: readonly Entry[], dryRun: boolean): string {
+export function summarizeSteps(entries: readonly JournalEntry[], dryRun: boolean): string {
   const steps = entries.filter(({ role }) => role === undefined);
-  const counted = (phase: Entry["phase"], label: string) => {
+  const counted = (phase: JournalEntry["phase"], label: string) => {
     const amount = steps.filter((entry) => entry.phase === phase).length;
     return amount > 0 ? [`${amount} ${label}`] : [];
   };

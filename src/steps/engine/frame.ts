@@ -2,22 +2,22 @@ import { InputError, type Problem } from "../../api/problem.ts";
 import type { Step } from "../../api/step.ts";
 import { checkVariables, layerOf, secretsOf, type Value, type Values } from "../../values/variables.ts";
 import { nameOfKey } from "../catalog.ts";
-import type { Station } from "../host/machine.ts";
+import type { InspectedHost } from "../host/step-host.ts";
 import type { StepNode } from "../language/outline.ts";
 import type { Scope, StepFacts } from "../language/scope.ts";
 import type { Inheritance } from "./place.ts";
-import type { Bundle, Plan, Run, Target } from "./run.ts";
+import type { LoadedRecipe, RecipeOutline, RecipeRun, RunTarget } from "./run.ts";
 
 /** One Recipe as it runs on one target: the target's own, or one that a step uses. */
 export interface Frame {
-  run: Run;
-  target: Target;
+  run: RecipeRun;
+  target: RunTarget;
   /** The target's host. */
-  station: Station;
+  host: InspectedHost;
   key: string;
-  bundle: Bundle;
-  plan: Plan;
-  /** The steps to run, and those that then only look. */
+  recipe: LoadedRecipe;
+  outline: RecipeOutline;
+  /** The steps to run, and those that then only validate. */
   steps: readonly StepNode[];
   checks: readonly StepNode[];
   /** Undefined if all steps run. */
@@ -25,11 +25,11 @@ export interface Frame {
   /** What the names of its steps start with. */
   prefix: string;
   scope: Scope & { values: Map<string, Value>; steps: Map<string, StepFacts> };
-  user?: Use | undefined;
+  usedBy?: UsedBy | undefined;
 }
 
 /** What a `uses` step hands to the Recipe that it names. */
-export interface Use {
+export interface UsedBy {
   frame: Frame;
   place: Inheritance;
   options: Pick<Step, "sensitive" | "once" | "readOnly" | "retry">;
@@ -40,14 +40,14 @@ export interface Use {
 }
 
 /** What sets one frame apart from another of the same target. */
-export interface Opening {
+export interface FrameOptions {
   key: string;
   environment: string;
   /** The values that win over all others. */
   values: Values;
   isRemoval: boolean | undefined;
   prefix: string;
-  user?: Use;
+  usedBy?: UsedBy;
 }
 
 /** The variables that every step has, also in its environment. */
@@ -69,20 +69,25 @@ export function builtInValues({
 }
 
 /** Lays a Recipe's values over each other. Throws an InputError with all that are bad or missing. */
-export async function openFrame(run: Run, target: Target, station: Station, opening: Opening): Promise<Frame> {
-  const { key, environment, isRemoval, prefix, user } = opening;
-  const bundle = run.bundle(key);
-  const plan = await run.plan(key);
-  const { variables = {}, values: own, environments = {} } = bundle.spec;
+export async function openFrame(
+  run: RecipeRun,
+  target: RunTarget,
+  host: InspectedHost,
+  options: FrameOptions,
+): Promise<Frame> {
+  const { key, environment, isRemoval, prefix, usedBy } = options;
+  const recipe = run.recipe(key);
+  const outline = await run.outline(key);
+  const { variables = {}, values: own, environments = {} } = recipe.spec;
 
   const { values, invalid, missing } = checkVariables(
     variables,
     [
-      bundle.values,
+      recipe.values,
       layerOf(own),
       layerOf(Object.hasOwn(environments, environment) ? environments[environment]?.values : undefined),
       target.hostValues,
-      opening.values,
+      options.values,
       layerOf(builtInValues({ run, target, key, scope: { environment } })),
     ],
     "variables",
@@ -91,23 +96,25 @@ export async function openFrame(run: Run, target: Target, station: Station, open
 
   const isComputed = ({ field = "" }: Problem) => variables[field.slice("variables.".length)]?.command !== undefined;
   const problems = [...invalid, ...missing.filter((problem) => !isComputed(problem))];
-  if (problems.length > 0 && !user?.isGuess) throw new InputError(problems, "InvalidValues");
+  if (problems.length > 0 && !usedBy?.isGuess) throw new InputError(problems, "InvalidValues");
 
-  const { name, address, os, arch, labels } = station;
+  const { name, address, os, arch, labels } = host;
   const scope = {
     declarations: variables,
     values: new Map(values),
-    host: { name, address, os, arch, labels, user: station.user },
+    host: { name, address, os, arch, labels, user: host.user },
     hosts: run.settings.fleet,
     environment,
     steps: new Map<string, StepFacts>(),
   };
-  const lists = isRemoval ? { steps: plan.onRemove, checks: [] } : { steps: plan.steps, checks: plan.validate };
-  return { run, target, station, key, bundle, plan, prefix, scope, user, ...lists };
+  const lists = isRemoval
+    ? { steps: outline.onRemove, checks: [] }
+    : { steps: outline.steps, checks: outline.validate };
+  return { run, target, host, key, recipe, outline, prefix, scope, usedBy, ...lists };
 }
 
 /** Why a Recipe does not apply to a host, if it does not. */
-export function platformFault({ platforms }: Bundle["spec"], { os, arch }: Station): string | undefined {
+export function platformFault({ platforms }: LoadedRecipe["spec"], { os, arch }: InspectedHost): string | undefined {
   const fits = !platforms?.length || platforms.some((platform) => platform === os || platform === `${os}/${arch}`);
   return fits ? undefined : `is for ${platforms.join(", ")}, and the host is ${os}/${arch}`;
 }

@@ -1,18 +1,18 @@
 import { shortHash } from "../../api/names.ts";
 import type { Step } from "../../api/step.ts";
-import { type Command, StepFailure, succeeded, type Work } from "../actions/action.ts";
+import { type ActionContext, type StepCommand, StepFailure, succeeded } from "../actions/action.ts";
 import { pathWord, word, words } from "../host/text.ts";
 import { expand, expandList, piecesOf } from "../language/scope.ts";
 import { isPosixShell, scriptOf } from "../language/script.ts";
+import { type StepOnHost, withActionContext } from "./action-context.ts";
 import { expiryOf, readCached, WATCH_SCRIPT, writeCached } from "./cache.ts";
 import type { Frame } from "./frame.ts";
-import { type Site, withWork } from "./work.ts";
 
 /** A step whose fields may say that there is nothing to do. */
-export interface Guarded {
+export interface GuardedStep {
   frame: Frame;
   step: Step;
-  site: Site;
+  site: StepOnHost;
   round: number;
   /** All that the step does, as JSON data. A cached result counts while this stays the same. */
   definition: unknown;
@@ -20,21 +20,24 @@ export interface Guarded {
   isRead: boolean;
 }
 
-/** Whether a step has to look at its host before it is known to be due. */
+/** Whether a step has to check its host before it is known to be due. */
 export function hasGuards({ skipIf, creates, cache }: Step): boolean {
   return (skipIf ?? creates ?? cache) !== undefined;
 }
 
 /** Why there is no need to run a step, if there is none, with the output that it had. */
-export async function skipOf(guarded: Guarded): Promise<{ reason: string; output?: string } | undefined> {
+export async function skipOf(guarded: GuardedStep): Promise<{ reason: string; output?: string } | undefined> {
   const { step, frame } = guarded;
-  if (step.skipIf && (await holds(guarded, "skip-if", userText(guarded, step.skipIf)))) {
+  if (step.skipIf && (await guardSucceeds(guarded, "skip-if", userText(guarded, step.skipIf)))) {
     return { reason: "skipIf holds" };
   }
   if (step.alwaysRun) return undefined;
 
   const path = step.creates && expand(step.creates, frame.scope);
-  if (path && (await holds(guarded, "creates", ownText(`[ -e ${pathWord(path)} ] || [ -L ${pathWord(path)} ]`)))) {
+  if (
+    path &&
+    (await guardSucceeds(guarded, "creates", ownText(`[ -e ${pathWord(path)} ] || [ -L ${pathWord(path)} ]`)))
+  ) {
     return { reason: `${path} exists` };
   }
 
@@ -45,7 +48,7 @@ export async function skipOf(guarded: Guarded): Promise<{ reason: string; output
 /** The commands that a step requires, less those that the environment provides. */
 export function requiredBy(step: Step, frame: Frame): string[] {
   const provided = (at: Frame | undefined): string[] =>
-    at ? [...(at.bundle.spec.environments?.[at.scope.environment]?.provides ?? []), ...provided(at.user?.frame)] : [];
+    at ? [...(at.recipe.spec.environments?.[at.scope.environment]?.provides ?? []), ...provided(at.usedBy?.frame)] : [];
   return expandList(step.requires ?? [], frame.scope).filter((name) => name !== "" && !provided(frame).includes(name));
 }
 
@@ -64,62 +67,63 @@ export function missingCommands(printed: string): StepFailure {
 }
 
 /** Throws unless the step's commands are there, where it runs. */
-export async function checkRequired(guarded: Guarded): Promise<void> {
+export async function checkRequired(guarded: GuardedStep): Promise<void> {
   const commands = requiredBy(guarded.step, guarded.frame);
   const missing =
-    commands.length > 0 && succeeded(await look(guarded, "requires", ownText(missingScript(commands)))).stdout;
+    commands.length > 0 && succeeded(await runGuard(guarded, "requires", ownText(missingScript(commands)))).stdout;
   if (missing) throw missingCommands(missing);
 }
 
-/** Has the host remember that a step succeeded. What it watches is read now, as the step may have changed it. */
-export async function cacheResult(guarded: Guarded, output: string): Promise<void> {
-  const { run, station, journal, step } = guarded.site;
+/** Notes on the host that a step succeeded. What it watches is read now, as the step may have changed it. */
+export async function cacheResult(guarded: GuardedStep, output: string): Promise<void> {
+  const { run, host, journal, step } = guarded.site;
   const { signal, dryRun, reversible } = run.settings;
   if (!isCacheable(guarded) || dryRun) return;
 
   const key = cacheKey(guarded);
   const fingerprint = await fingerprintOf(guarded, "watch-after");
-  if (reversible) journal.addReversal({ step, host: station.name, reversal: { type: "cache", key } });
+  if (reversible) journal.addReversal({ step, host: host.name, reversal: { type: "cache", key } });
   await writeCached(
-    station,
+    host,
     key,
     { format: 1, fingerprint, at: Date.now(), output: guarded.isRead ? output : "" },
     signal,
   );
 }
 
-async function cachedOutput(guarded: Guarded): Promise<string | undefined> {
+async function cachedOutput(guarded: GuardedStep): Promise<string | undefined> {
   const { cache } = guarded.step;
   if (!cache || !isCacheable(guarded)) return undefined;
 
-  const { station, run } = guarded.site;
-  const cached = await readCached(station, cacheKey(guarded), run.settings.signal);
+  const { host, run } = guarded.site;
+  const cached = await readCached(host, cacheKey(guarded), run.settings.signal);
   const isGood =
     cached &&
     Date.now() < (await expiryOf(cache, cached.at)) &&
     cached.fingerprint === (await fingerprintOf(guarded, "watch")) &&
-    (!cache.check || (await holds(guarded, "check", userText(guarded, cache.check))));
+    (!cache.check || (await guardSucceeds(guarded, "check", userText(guarded, cache.check))));
   return isGood ? cached.output : undefined;
 }
 
 /** A sensitive output is never stored, so a step has to run to have it. */
-function isCacheable({ step, isRead }: Guarded): boolean {
+function isCacheable({ step, isRead }: GuardedStep): boolean {
   return step.cache !== undefined && !(step.sensitive && isRead);
 }
 
-function cacheKey({ frame: { target, run }, site, step }: Guarded): string {
+function cacheKey({ frame: { target, run }, site, step }: GuardedStep): string {
   const { namespace, dirOn } = run.settings;
   return shortHash(
-    JSON.stringify([namespace, target.recipe, step.once || target.name, site.step, dirOn?.(site.station)]),
+    JSON.stringify([namespace, target.recipe, step.once || target.name, site.step, dirOn?.(site.host)]),
     32,
   );
 }
 
-async function fingerprintOf(guarded: Guarded, purpose: string): Promise<string> {
+async function fingerprintOf(guarded: GuardedStep, purpose: string): Promise<string> {
   const { step, frame, site, definition, isRead } = guarded;
   const patterns = expandList(step.cache?.watch ?? [], frame.scope).join("\n");
   const watched =
-    patterns && succeeded(await look(guarded, purpose, ownText(`set +e; patterns=${word(patterns)}${WATCH_SCRIPT}`)));
+    patterns &&
+    succeeded(await runGuard(guarded, purpose, ownText(`set +e; patterns=${word(patterns)}${WATCH_SCRIPT}`)));
 
   const stated = Object.entries(site.place.env).filter(([name]) => !name.startsWith("LONGSHORE_"));
   const place = { ...site.place, timeoutMs: 0, env: Object.fromEntries(stated) };
@@ -132,24 +136,24 @@ function sortedKeys(_key: string, value: unknown): unknown {
   return isMapping ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
 }
 
-type Probe = { command: Command; shell: string | undefined };
+type Probe = { command: StepCommand; shell: string | undefined };
 
 function ownText(text: string): Probe {
   return { command: { text, variables: {} }, shell: undefined };
 }
 
-function userText({ frame, site }: Guarded, text: string): Probe {
+function userText({ frame, site }: GuardedStep, text: string): Probe {
   const { shell } = site.place;
   return { command: scriptOf(piecesOf(text, frame.scope)), shell: shell && isPosixShell(shell) ? shell : undefined };
 }
 
-async function holds(guarded: Guarded, purpose: string, probe: Probe): Promise<boolean> {
-  return (await look(guarded, purpose, probe)).exitCode === 0;
+async function guardSucceeds(guarded: GuardedStep, purpose: string, probe: Probe): Promise<boolean> {
+  return (await runGuard(guarded, purpose, probe)).exitCode === 0;
 }
 
-function look({ site, round }: Guarded, purpose: string, { command, shell }: Probe) {
+function runGuard({ site, round }: GuardedStep, purpose: string, { command, shell }: Probe) {
   const attempt = { round, number: 0, dryRun: false, reversible: false };
-  return withWork({ ...site, place: { ...site.place, shell } }, attempt, (work: Work) =>
-    work.command(purpose, command),
+  return withActionContext({ ...site, place: { ...site.place, shell } }, attempt, (context: ActionContext) =>
+    context.command(purpose, command),
   );
 }

@@ -1,31 +1,32 @@
 import type { Reversal } from "../actions/task.ts";
-import type { Entry } from "./entry.ts";
+import type { JournalEntry } from "./entry.ts";
 
-/** A place where a run has left files or containers. */
-export interface Visit {
+/** Files or containers that a run has left on a host, and removes when it ends. */
+export interface Leftover {
   host: string;
   runAs?: string | undefined;
   /** A container that was set aside, or `*` for the run's own. Without, files. */
   container?: string | undefined;
 }
 
-/** What anyone may read of a target's run. */
-export interface Notes {
+/** The part of a journal that holds no secret. It is stored in Records. */
+export interface JournalProgress {
   environment?: string | undefined;
-  steps: Entry[];
-  visits: Visit[];
+  steps: JournalEntry[];
+  /** Named so in stored Records. */
+  visits: Leftover[];
 }
 
-/** What may hold secrets, and is needed to go on or to go back. */
-export interface Kept {
+/** The part of a journal that may hold secrets: what is needed to continue or to undo. It is stored in a Secret. */
+export interface JournalSecrets {
   /** The outputs that other steps take, by step. */
   outputs: [step: string, output: string][];
   /** In the order of the changes. */
   reversals: { step: string; host: string; reversal: Reversal }[];
 }
 
-/** Stores a journal. `kept` is given only when it has changed. Rejects only if it will never succeed. */
-export type SaveJournal = (notes: Notes, kept: Kept | undefined) => Promise<void>;
+/** Stores a journal. `secrets` is given only when it has changed. Rejects only if it will never succeed. */
+export type SaveJournal = (progress: JournalProgress, secrets: JournalSecrets | undefined) => Promise<void>;
 
 /** The time by which progress may lag. The host keeps each job's result, so a lag repeats nothing. */
 const LAG_MS = 200;
@@ -34,80 +35,80 @@ const LAG_MS = 200;
 export class Journal {
   environment: string | undefined;
   /** What is sensitive, and so lives only as long as this process. */
-  readonly fleeting = { outputs: new Map<string, string>(), reversals: new Map<string, Reversal>() };
-  readonly visits: Visit[];
-  readonly #entries: Map<string, Entry>;
+  readonly inMemory = { outputs: new Map<string, string>(), reversals: new Map<string, Reversal>() };
+  readonly leftovers: Leftover[];
+  readonly #entries: Map<string, JournalEntry>;
   readonly #outputs: Map<string, string>;
-  readonly #reversals: Kept["reversals"];
+  readonly #reversals: JournalSecrets["reversals"];
   readonly #save: SaveJournal;
-  #isKeptChanged = false;
+  #haveSecretsChanged = false;
   #writing: Promise<void> = Promise.resolve();
   #next: Promise<void> | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(save: SaveJournal, notes?: Notes, kept?: Kept) {
+  constructor(save: SaveJournal, progress?: JournalProgress, secrets?: JournalSecrets) {
     this.#save = save;
-    this.environment = notes?.environment;
-    this.visits = [...(notes?.visits ?? [])];
-    this.#entries = new Map(notes?.steps.map((entry) => [entry.name, entry]));
-    this.#outputs = new Map(kept?.outputs);
-    this.#reversals = [...(kept?.reversals ?? [])];
+    this.environment = progress?.environment;
+    this.leftovers = [...(progress?.visits ?? [])];
+    this.#entries = new Map(progress?.steps.map((entry) => [entry.name, entry]));
+    this.#outputs = new Map(secrets?.outputs);
+    this.#reversals = [...(secrets?.reversals ?? [])];
   }
 
   /** In the order in which they began. */
-  get entries(): Entry[] {
+  get entries(): JournalEntry[] {
     return [...this.#entries.values()];
   }
 
-  get reversals(): Readonly<Kept["reversals"]> {
+  get reversals(): Readonly<JournalSecrets["reversals"]> {
     return this.#reversals;
   }
 
-  entry(name: string): Entry | undefined {
+  entry(name: string): JournalEntry | undefined {
     return this.#entries.get(name);
   }
 
-  /** Notes how a step stands. It is stored soon. */
-  put(entry: Entry): Entry {
+  /** Notes a step's state. It is stored soon. */
+  put(entry: JournalEntry): JournalEntry {
     this.#entries.set(entry.name, entry);
     this.#saveSoon();
     return entry;
   }
 
   /** Changes what is noted of a step that has begun. */
-  update(name: string, change: Partial<Entry>): void {
+  update(name: string, change: Partial<JournalEntry>): void {
     const entry = this.#entries.get(name);
     if (entry) this.put({ ...entry, ...change });
   }
 
   output(step: string): string | undefined {
-    return this.fleeting.outputs.get(step) ?? this.#outputs.get(step);
+    return this.inMemory.outputs.get(step) ?? this.#outputs.get(step);
   }
 
   keepOutput(step: string, output: string): void {
     this.#outputs.set(step, output);
-    this.#isKeptChanged = true;
+    this.#haveSecretsChanged = true;
   }
 
-  /** Notes a way back, unless a replay has noted it before. */
-  addReversal(added: Kept["reversals"][number]): void {
+  /** Notes how to undo a change, unless a replay has noted it before. */
+  addReversal(added: JournalSecrets["reversals"][number]): void {
     const text = JSON.stringify(added);
     if (this.#reversals.some((known) => known.step === added.step && JSON.stringify(known) === text)) return;
 
     this.#reversals.push(added);
-    this.#isKeptChanged = true;
+    this.#haveSecretsChanged = true;
     this.#saveSoon();
   }
 
-  dropReversal(done: Kept["reversals"][number]): void {
+  dropReversal(done: JournalSecrets["reversals"][number]): void {
     this.#reversals.splice(this.#reversals.indexOf(done), 1);
-    this.#isKeptChanged = true;
+    this.#haveSecretsChanged = true;
   }
 
-  visit(visit: Visit): void {
-    const isSame = ({ host, runAs, container }: Visit) =>
-      host === visit.host && runAs === visit.runAs && container === visit.container;
-    if (!this.visits.some(isSame)) this.visits.push(visit);
+  noteLeftover(leftover: Leftover): void {
+    const isSame = ({ host, runAs, container }: Leftover) =>
+      host === leftover.host && runAs === leftover.runAs && container === leftover.container;
+    if (!this.leftovers.some(isSame)) this.leftovers.push(leftover);
   }
 
   /** Resolves once all that has been noted so far is stored. */
@@ -129,8 +130,10 @@ export class Journal {
     clearTimeout(this.#timer);
     this.#timer = undefined;
 
-    const kept = this.#isKeptChanged ? { outputs: [...this.#outputs], reversals: [...this.#reversals] } : undefined;
-    this.#isKeptChanged = false;
-    await this.#save({ environment: this.environment, steps: this.entries, visits: [...this.visits] }, kept);
+    const secrets = this.#haveSecretsChanged
+      ? { outputs: [...this.#outputs], reversals: [...this.#reversals] }
+      : undefined;
+    this.#haveSecretsChanged = false;
+    await this.#save({ environment: this.environment, steps: this.entries, visits: [...this.leftovers] }, secrets);
   }
 }

@@ -2,12 +2,12 @@ import { posix } from "node:path";
 import { durationMs } from "../../api/duration.ts";
 import type { Step } from "../../api/step.ts";
 import { StepFailure } from "../actions/action.ts";
-import type { Place } from "../actions/task.ts";
+import type { StepPlace } from "../actions/task.ts";
 import { isMode } from "../language/check-fields.ts";
 import { expand, expandMap, type Scope } from "../language/scope.ts";
 import type { Frame } from "./frame.ts";
 
-type Layer = Partial<Place>;
+type Layer = Partial<StepPlace>;
 
 /** What a Recipe's steps get from the steps that use it. What those say wins over its defaults; theirs do not. */
 export interface Inheritance {
@@ -20,19 +20,19 @@ const DEFAULT_TIMEOUT_MS = 30 * 60_000;
 
 /** All that bears on where a step runs, with the values in place. */
 export function inheritanceOf(frame: Frame, step: Step): Inheritance {
-  const { user, scope, bundle } = frame;
-  const defaults = layerOf(bundle.spec.defaults ?? {}, scope);
+  const { usedBy, scope, recipe } = frame;
+  const defaults = layerOf(recipe.spec.defaults ?? {}, scope);
   const stated = layerOf(step, scope);
 
   return {
-    defaults: merge(user?.place.defaults ?? {}, defaults),
-    stated: merge(user?.place.stated ?? {}, stated),
-    dir: [user?.place.dir, defaults.dir, stated.dir].reduce(within),
+    defaults: merge(usedBy?.place.defaults ?? {}, defaults),
+    stated: merge(usedBy?.place.stated ?? {}, stated),
+    dir: [usedBy?.place.dir, defaults.dir, stated.dir].reduce(within),
   };
 }
 
 /** Where, as whom and for how long a step runs. */
-export function placeOf(frame: Frame, step: Step): Place {
+export function placeOf(frame: Frame, step: Step): StepPlace {
   const { defaults, stated, dir } = inheritanceOf(frame, step);
   const [owner, mode] = [step.owner, step.mode].map((text) => (text && expand(text, frame.scope)) || undefined);
 
@@ -42,14 +42,14 @@ export function placeOf(frame: Frame, step: Step): Place {
   }
 
   const usual = { host: frame.target.host, env: {}, unsetEnv: [], timeoutMs: DEFAULT_TIMEOUT_MS };
-  const place: Place = { ...usual, ...merge(defaults, stated), dir, owner, mode };
+  const place: StepPlace = { ...usual, ...merge(defaults, stated), dir, owner, mode };
   return { ...place, shell: place.shell ?? ownShell(frame, place) };
 }
 
 /** On their own machine people write for their own shell. The library is written for sh. */
-function ownShell({ station, key }: Frame, { host, image, service }: Place): string | undefined {
+function ownShell({ host, key }: Frame, place: StepPlace): string | undefined {
   const shell = process.env.SHELL ?? "";
-  const isHere = station.isLocal && host === station.name && (image ?? service) === undefined;
+  const isHere = host.isLocal && place.host === host.name && (place.image ?? place.service) === undefined;
   return isHere && !key.includes("/") && /\/(ba|z)sh$/.test(shell) ? shell : undefined;
 }
 

@@ -4,14 +4,14 @@ import type { Redactor } from "../../values/redact.ts";
 import { decodeText } from "../../values/text.ts";
 import type { Values } from "../../values/variables.ts";
 import { type Catalog, stepsOf } from "../catalog.ts";
-import { type Machine, type Station, survey } from "../host/machine.ts";
+import { type InspectedHost, inspectHost, type StepHost } from "../host/step-host.ts";
 import { type Reader, readerFor } from "../language/mentions.ts";
 import { outlineSteps, type StepNode } from "../language/outline.ts";
-import type { Entry } from "./entry.ts";
+import type { JournalEntry } from "./entry.ts";
 import type { Journal } from "./journal.ts";
 
 /** A Recipe with what it takes from Secrets and ConfigMaps. */
-export interface Bundle {
+export interface LoadedRecipe {
   spec: RecipeSpec;
   /** The generated values, and those of `valuesFrom`. */
   values: Values;
@@ -30,17 +30,17 @@ export interface ServiceCommand {
 }
 
 /** What all the targets of one Rollout, or of one hook, have in common. */
-export interface RunSettings {
+export interface RecipeRunSettings {
   /** A plain word, the same after a restart and different for every other run. */
   id: string;
   namespace: string;
   /** By their keys in a catalog. */
-  recipes: ReadonlyMap<string, Bundle>;
+  recipes: ReadonlyMap<string, LoadedRecipe>;
   /** What `${hosts}` names. */
   fleet: readonly { name: string; address: string }[];
-  machine(name: string): Machine | undefined;
+  hostNamed(name: string): StepHost | undefined;
   /** The folder that steps start in on a host, if it is not the one that a login gives. */
-  dirOn?(machine: Machine): string | undefined;
+  dirOn?(host: StepHost): string | undefined;
   /** Whether steps make that folder if it is not there, or else start in an empty one, instead of failing. */
   dirMayBeMissing?: boolean;
   /** Makes a container for `in`, and leaves it unstarted. Only a hook has it. */
@@ -61,7 +61,7 @@ export interface RunSettings {
 }
 
 /** One host and matrix entry, and what is asked of it. */
-export interface Target {
+export interface RunTarget {
   name: string;
   host: string;
   /** The key of the Recipe. */
@@ -79,18 +79,18 @@ export interface Target {
   journal: Journal;
   /** Whether no further step may start. */
   isHalted?(): boolean;
-  /** With a barrier: runs the target's step of this position when its turn has come. */
-  inStep?<T>(position: number, step: () => Promise<T>): Promise<T>;
+  /** With a barrier: runs the target's step of this position once the whole batch has come as far. */
+  atBarrier?<T>(position: number, step: () => Promise<T>): Promise<T>;
 }
 
 /** How a step ended, and its output if another step takes it. */
-export interface Result {
-  entry: Entry;
+export interface StepResult {
+  entry: JournalEntry;
   output: string;
 }
 
 /** A Recipe's lists of steps, each in an order in which it can run. */
-export interface Plan {
+export interface RecipeOutline {
   reader: Reader;
   steps: StepNode[];
   validate: StepNode[];
@@ -98,48 +98,48 @@ export interface Plan {
 }
 
 /** One run of steps on any number of targets. What it finds out once serves them all. */
-export class Run {
-  readonly settings: RunSettings;
+export class RecipeRun {
+  readonly settings: RecipeRunSettings;
   readonly catalog: Catalog;
   /** The steps that run `once`, from when the first target comes to each. */
-  readonly once = new Map<string, Promise<Result>>();
-  readonly #stations = new Map<string, Promise<Station>>();
-  readonly #plans = new Map<string, Promise<Plan>>();
+  readonly once = new Map<string, Promise<StepResult>>();
+  readonly #inspected = new Map<string, Promise<InspectedHost>>();
+  readonly #outlines = new Map<string, Promise<RecipeOutline>>();
 
-  constructor(settings: RunSettings) {
+  constructor(settings: RecipeRunSettings) {
     this.settings = settings;
     this.catalog = (key) => settings.recipes.get(key)?.spec;
   }
 
-  bundle(key: string): Bundle {
-    const bundle = this.settings.recipes.get(key);
-    if (!bundle) throw new Error(`there is no Recipe "${key}"`);
-    return bundle;
+  recipe(key: string): LoadedRecipe {
+    const recipe = this.settings.recipes.get(key);
+    if (!recipe) throw new Error(`there is no Recipe "${key}"`);
+    return recipe;
   }
 
-  /** A Host, looked at when it is first needed. */
-  async station(name: string): Promise<Station> {
-    const machine = this.settings.machine(name);
-    if (!machine) throw new Error(`there is no Host "${name}"`);
+  /** A Host with its system and user, which are read when it is first needed. */
+  async inspect(name: string): Promise<InspectedHost> {
+    const host = this.settings.hostNamed(name);
+    if (!host) throw new Error(`there is no Host "${name}"`);
 
-    const looking = this.#stations.get(name) ?? survey(machine, this.settings.signal);
-    this.#stations.set(name, looking);
+    const inspecting = this.#inspected.get(name) ?? inspectHost(host, this.settings.signal);
+    this.#inspected.set(name, inspecting);
     try {
-      return await looking;
+      return await inspecting;
     } catch (error) {
-      this.#stations.delete(name);
+      this.#inspected.delete(name);
       throw error;
     }
   }
 
-  plan(key: string): Promise<Plan> {
-    const plan = this.#plans.get(key) ?? planOf(this.bundle(key));
-    this.#plans.set(key, plan);
-    return plan;
+  outline(key: string): Promise<RecipeOutline> {
+    const outline = this.#outlines.get(key) ?? outlineOf(this.recipe(key));
+    this.#outlines.set(key, outline);
+    return outline;
   }
 }
 
-async function planOf({ spec, files }: Bundle): Promise<Plan> {
+async function outlineOf({ spec, files }: LoadedRecipe): Promise<RecipeOutline> {
   const reader = await readerFor(stepsOf(spec), (name) => {
     const file = files.get(name);
     return file && decodeText(file.content, name).text;

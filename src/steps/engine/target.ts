@@ -3,20 +3,20 @@ import { InputError, messageOf, type Problem } from "../../api/problem.ts";
 import type { RecipeSpec } from "../../api/recipe.ts";
 import { didYouMean } from "../../values/suggest.ts";
 import { nameOfKey } from "../catalog.ts";
-import { ask, type Station } from "../host/machine.ts";
+import { type InspectedHost, scriptOutput } from "../host/step-host.ts";
 import { pathWord, word } from "../host/text.ts";
 import { isEnvironmentName } from "../language/check-fields.ts";
 import { mentionsOfStep } from "../language/mentions.ts";
 import { pickSteps } from "../language/outline.ts";
-import { describeFailure, firstFailure, summarize } from "./entry.ts";
+import { describeStepFailure, firstFailure, summarizeSteps } from "./entry.ts";
+import { HaltedError } from "./execute.ts";
 import { type Frame, openFrame, platformFault } from "./frame.ts";
-import { Halted } from "./perform.ts";
-import type { Run, Target } from "./run.ts";
+import type { RecipeRun, RunTarget } from "./run.ts";
 import { stepOn, whyNever } from "./step.ts";
-import { computeVariables, openUsed, walk } from "./walk.ts";
+import { computeVariables, openUsed, runSteps } from "./step-list.ts";
 
 /** How a target's run ended. One that is `Halted` was told to stop between two steps, and can go on. */
-export interface TargetEnding {
+export interface TargetResult {
   state: "Succeeded" | "Failed" | "Skipped" | "Halted";
   message?: string | undefined;
 }
@@ -24,18 +24,18 @@ export interface TargetEnding {
 const DEFAULT_ENVIRONMENT = "development";
 
 /**
- * Looks at a target's host and checks its values, running nothing of the Recipe. Gives the reason if the Recipe does
+ * Inspects a target's host and checks its values, running nothing of the Recipe. Gives the reason if the Recipe does
  * not apply there. Throws an InputError with all values that are bad or missing.
  */
-export async function openTarget(run: Run, target: Target): Promise<Frame | string> {
-  const station = await run.station(target.host);
-  const { spec } = run.bundle(target.recipe);
-  const fault = platformFault(spec, station);
+export async function openTarget(run: RecipeRun, target: RunTarget): Promise<Frame | string> {
+  const host = await run.inspect(target.host);
+  const { spec } = run.recipe(target.recipe);
+  const fault = platformFault(spec, host);
   if (fault) return `the Recipe ${fault}`;
 
   const { journal, recipe: key, values, isRemoval, only } = target;
-  journal.environment ??= target.environment ?? spec.environment ?? (await detect(spec, station, run.settings.signal));
-  const frame = await openFrame(run, target, station, {
+  journal.environment ??= target.environment ?? spec.environment ?? (await detect(spec, host, run.settings.signal));
+  const frame = await openFrame(run, target, host, {
     key,
     values,
     isRemoval,
@@ -51,14 +51,14 @@ export async function openTarget(run: Run, target: Target): Promise<Frame | stri
 /** Computes a target's variables, and checks those of the steps and used Recipes that are sure to run. */
 export async function prepareTarget(frame: Frame): Promise<void> {
   const failed = await computeVariables(frame);
-  if (failed) throw new InputError({ message: describeFailure(failed) }, "VariableFailed");
+  if (failed) throw new InputError({ message: describeStepFailure(failed) }, "VariableFailed");
 
   const problems = await problemsOf(frame);
   if (problems.length > 0) throw new InputError(problems, "InvalidValues");
 }
 
 /** Takes a target through its steps, from wherever its journal says that it is. Rejects only when the run is stopped. */
-export async function runTarget(run: Run, target: Target): Promise<TargetEnding> {
+export async function runTarget(run: RecipeRun, target: RunTarget): Promise<TargetResult> {
   const { redactor, signal, dryRun } = run.settings;
 
   try {
@@ -66,15 +66,15 @@ export async function runTarget(run: Run, target: Target): Promise<TargetEnding>
     if (typeof frame === "string") return { state: "Skipped", message: frame };
 
     await prepareTarget(frame);
-    const results = [...(await walk(frame)).values()];
+    const results = [...(await runSteps(frame)).values()];
     const failed = firstFailure(results.map(({ entry }) => entry));
-    if (!failed) return { state: "Succeeded", message: summarize(target.journal.entries, dryRun) };
+    if (!failed) return { state: "Succeeded", message: summarizeSteps(target.journal.entries, dryRun) };
 
     const within = target.journal.entries.filter(({ name }) => name.startsWith(`${failed.name}/`));
-    return { state: "Failed", message: describeFailure(firstFailure(within) ?? failed) };
+    return { state: "Failed", message: describeStepFailure(firstFailure(within) ?? failed) };
   } catch (error) {
     signal.throwIfAborted();
-    if (error instanceof Halted) return { state: "Halted" };
+    if (error instanceof HaltedError) return { state: "Halted" };
     return { state: "Failed", message: redactor.text(messageOf(error).replaceAll("\n", "; ")) };
   }
 }
@@ -84,11 +84,11 @@ async function problemsOf(frame: Frame): Promise<Problem[]> {
   const problems: Problem[] = [];
 
   for (const node of [...frame.steps, ...frame.checks]) {
-    const step = stepOn(frame, node, frame.station.arch);
+    const step = stepOn(frame, node, frame.host.arch);
     if (step.when !== undefined || whyNever(frame, node, step)) continue;
 
     const field = `step ${frame.prefix}${node.name}`;
-    const { mentions } = mentionsOfStep(step, [], frame.plan.reader);
+    const { mentions } = mentionsOfStep(step, [], frame.outline.reader);
     const named = mentions.flatMap(({ subject, optional }) =>
       subject.kind === "variable" && !optional ? subject.name : [],
     );
@@ -98,7 +98,7 @@ async function problemsOf(frame: Frame): Promise<Problem[]> {
     );
 
     const from = step.file?.from;
-    if (from !== undefined && !from.includes("${") && !frame.bundle.files.has(posix.normalize(from))) {
+    if (from !== undefined && !from.includes("${") && !frame.recipe.files.has(posix.normalize(from))) {
       problems.push({ field, message: `there is no file "${from}"; put it under files, or give it with --file` });
     }
 
@@ -125,7 +125,7 @@ function isUncomputed({ scope }: Frame, name: string): boolean {
   return scope.declarations[name]?.command !== undefined && !scope.values.get(name)?.value;
 }
 
-async function detect({ environments = {} }: RecipeSpec, station: Station, signal: AbortSignal): Promise<string> {
+async function detect({ environments = {} }: RecipeSpec, host: InspectedHost, signal: AbortSignal): Promise<string> {
   const ranked = Object.entries(environments).sort(
     ([a, first], [b, second]) => (second.priority ?? 0) - (first.priority ?? 0) || (a < b ? -1 : 1),
   );
@@ -137,6 +137,6 @@ async function detect({ environments = {} }: RecipeSpec, station: Station, signa
       return test ? `if [ ${test} ]; then printf %s ${word(name)}; exit; fi` : [];
     }),
   );
-  const found = station.hasShell && lines.length > 0 && (await ask(station, lines.join("\n"), { signal }));
+  const found = host.hasShell && lines.length > 0 && (await scriptOutput(host, lines.join("\n"), { signal }));
   return found || DEFAULT_ENVIRONMENT;
 }

@@ -5,48 +5,51 @@ import { hasStatus } from "../../hosts/errors.ts";
 import { StepFailure, succeeded } from "../actions/action.ts";
 import type { Reversal } from "../actions/task.ts";
 import { runJob } from "../host/job.ts";
-import { persistently } from "../host/machine.ts";
+import { withReconnect } from "../host/step-host.ts";
 import { undoScript } from "../host/toolkit.ts";
 import { applyTask } from "./act.ts";
 import { writeCached } from "./cache.ts";
 import { enter } from "./commands.ts";
-import type { Journal, Kept } from "./journal.ts";
-import type { Run } from "./run.ts";
+import type { Journal, JournalSecrets } from "./journal.ts";
+import type { RecipeRun } from "./run.ts";
 
-/** How undoing went. Without `failure`, all that has a way back has been taken back. */
-export interface Undoing {
+/** How undoing went. Without `failure`, every change that can be undone has been. */
+export interface UndoResult {
   failure?: string | undefined;
   /** The steps whose changes stay, since they have no `undo`. */
-  lasting: string[];
+  irreversible: string[];
 }
 
-type Item = Kept["reversals"][number];
+type Item = JournalSecrets["reversals"][number];
 
 const TIMEOUT_MS = 30 * 60_000;
 
-/** Takes a journal's changes back, the last first. It stops at one that fails, since those before lie beneath it. */
-export async function undo(run: Run, journal: Journal, owner: string): Promise<Undoing> {
+/** Takes a journal's changes back, the last first. It stops at one that fails, since earlier changes may depend on it. */
+export async function undoSteps(run: RecipeRun, journal: Journal, owner: string): Promise<UndoResult> {
   const isLast = ({ reversal }: Item) => reversal.type === "task" && reversal.isLast === true;
   const items = journal.reversals.filter(({ reversal }) => reversal.type !== "none").toReversed();
   const unknown = journal.entries.filter((entry) => entry.unknown).map(({ name }) => name);
-  const lasting = [
+  const irreversible = [
     ...new Set(journal.reversals.flatMap(({ step, reversal }) => (reversal.type === "none" ? step : []))),
   ];
 
-  if (unknown.length > 0) return { lasting, failure: `step ${unknown[0]} may still be running` };
+  if (unknown.length > 0) return { irreversible, failure: `step ${unknown[0]} may still be running` };
   for (const item of [...items.filter((each) => !isLast(each)), ...items.filter(isLast)]) {
     try {
       await reverse(run, journal, owner, item, item.reversal);
     } catch (error) {
       run.settings.signal.throwIfAborted();
-      return { lasting, failure: run.settings.redactor.text(`undoing ${item.step}: ${causeOf(error, journal, item)}`) };
+      return {
+        irreversible,
+        failure: run.settings.redactor.text(`undoing ${item.step}: ${causeOf(error, journal, item)}`),
+      };
     }
 
     journal.dropReversal(item);
     if (item.reversal.type !== "cache") journal.update(item.step, { undone: true });
     await journal.flush();
   }
-  return { lasting };
+  return { irreversible };
 }
 
 function causeOf(error: unknown, journal: Journal, { step }: Item): string {
@@ -55,16 +58,16 @@ function causeOf(error: unknown, journal: Journal, { step }: Item): string {
   return [messageOf(error), lastLine].filter(Boolean).join(": ");
 }
 
-async function reverse(run: Run, journal: Journal, owner: string, item: Item, reversal: Reversal): Promise<void> {
+async function reverse(run: RecipeRun, journal: Journal, owner: string, item: Item, reversal: Reversal): Promise<void> {
   const { id, signal } = run.settings;
-  const station = await run.station(item.host);
+  const host = await run.inspect(item.host);
   const key = `undo-${shortHash(JSON.stringify([owner, item]), 16)}`;
 
   switch (reversal.type) {
     case "notes": {
       const { place } = reversal;
-      const script = `${enter(run, station, { ...place, dir: "/" })}\njob=$_job\n${undoScript(reversal.key)}`;
-      const result = await runJob(station, { run: id, key, runAs: place.runAs }, script, {
+      const script = `${enter(run, host, { ...place, dir: "/" })}\njob=$_job\n${undoScript(reversal.key)}`;
+      const result = await runJob(host, { run: id, key, runAs: place.runAs }, script, {
         signal,
         timeoutMs: TIMEOUT_MS,
       });
@@ -80,20 +83,20 @@ async function reverse(run: Run, journal: Journal, owner: string, item: Item, re
       );
       await applyTask(
         task,
-        { run, journal, step, key, station, place: task.place },
+        { run, journal, step, key, host, place: task.place },
         { round: 0, number: 1, dryRun: false, reversible: false },
       );
       return void journal.put({ ...entry, phase: "Ok" });
     }
     case "fleeting": {
-      const remembered = journal.fleeting.reversals.get(reversal.key);
-      if (!remembered) throw new StepFailure("its undo is sensitive and was not stored, so a restart has lost it");
-      return reverse(run, journal, owner, item, remembered);
+      const inMemory = journal.inMemory.reversals.get(reversal.key);
+      if (!inMemory) throw new StepFailure("its undo is sensitive and was not stored, so a restart has lost it");
+      return reverse(run, journal, owner, item, inMemory);
     }
     case "cache":
-      return writeCached(station, reversal.key, undefined, signal);
+      return writeCached(host, reversal.key, undefined, signal);
     default:
-      return persistently(station, { signal }, ({ engine }) => reverseInDocker(engine, reversal, signal));
+      return withReconnect(host, { signal }, ({ engine }) => reverseInDocker(engine, reversal, signal));
   }
 }
 

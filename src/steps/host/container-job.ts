@@ -3,7 +3,7 @@ import { TimeoutError } from "../../hosts/errors.ts";
 import { OutputCollector } from "../../hosts/output.ts";
 import { KILL_GRACE_SECONDS } from "../../hosts/shell.ts";
 import { type JobLimits, type JobResult, KEPT_BYTES } from "./job.ts";
-import { PATIENCE_MS, persistently, type Station } from "./machine.ts";
+import { type InspectedHost, RECONNECT_MS, withReconnect } from "./step-host.ts";
 
 /** A log that the engine keeps small, however much a step prints. */
 export const BOUNDED_LOG = { driver: "json-file", options: { "max-size": "1m", "max-file": "2" } } as const;
@@ -13,7 +13,7 @@ export const BOUNDED_LOG = { driver: "json-file", options: { "max-size": "1m", "
  * It stays afterwards, as the proof that it ran, until the caller removes it.
  */
 export function runContainerJob(
-  station: Station,
+  host: InspectedHost,
   name: string,
   create: (connection: HostConnection) => Promise<unknown>,
   limits: JobLimits,
@@ -21,7 +21,7 @@ export function runContainerJob(
   const { signal, timeoutMs } = limits;
   let deadline: number | undefined;
 
-  return persistently(station, { signal, patience: timeoutMs + PATIENCE_MS }, async (connection) => {
+  return withReconnect(host, { signal, reconnectFor: timeoutMs + RECONNECT_MS }, async (connection) => {
     const { containers } = connection.engine;
     const found = await containers.inspect(name, { signal });
     if (!found) await create(connection);

@@ -109,7 +109,7 @@ export function scrubScript(address: JobAddress): string {
 }
 
 /** Deletes all that the jobs of a run left. */
-export function sweepScript(address: Omit<JobAddress, "key">): string {
+export function removeScript(address: Omit<JobAddress, "key">): string {
   return `${locate({ ...address, key: "all" })}
 ${IS_PRIVATE} || exit 0
 rm -rf "\${job%/*}" 2>/dev/null || { chmod -R u+rwX "\${job%/*}"; rm -rf "\${job%/*}"; }`;

@@ -1,6 +1,6 @@
 import { LIMITS } from "../../api/limits.ts";
-import { cancelScript, type JobAddress, launchScript, scrubScript, sweepScript } from "./job-script.ts";
-import { ask, outputOf, PATIENCE_MS, persistently, runOn, type Station } from "./machine.ts";
+import { cancelScript, type JobAddress, launchScript, removeScript, scrubScript } from "./job-script.ts";
+import { type InspectedHost, outputOf, RECONNECT_MS, runOn, scriptOutput, withReconnect } from "./step-host.ts";
 
 /** What names a job: asking again under the same name gives the first one's result, and runs nothing. */
 export interface JobName {
@@ -35,41 +35,43 @@ export interface JobResult {
 export const KEPT_BYTES = LIMITS.stepOutputBytes + 1;
 
 /** Runs a script on a host at most once, whatever happens to the connection or to this process meanwhile. */
-export async function runJob(station: Station, name: JobName, body: string, limits: JobLimits): Promise<JobResult> {
+export async function runJob(host: InspectedHost, name: JobName, body: string, limits: JobLimits): Promise<JobResult> {
   const { signal, cancel, timeoutMs, keep = KEPT_BYTES } = limits;
-  const { address, as } = placeOf(station, name);
+  const { address, as } = addressOf(host, name);
   const script = launchScript(address, body, { seconds: Math.max(timeoutMs / 1000, 0.001), keep });
-  const patience = timeoutMs + PATIENCE_MS;
+  const reconnectFor = timeoutMs + RECONNECT_MS;
   const waiting = cancel ? AbortSignal.any([signal, cancel]) : signal;
 
   try {
-    const options = { as, signal: waiting, timeout: patience, keep: keep + LIMITS.stepOutputBytes, long: true };
-    const result = await persistently(station, { signal: waiting, patience }, (host) => runOn(host, script, options));
+    const options = { as, signal: waiting, timeout: reconnectFor, keep: keep + LIMITS.stepOutputBytes, long: true };
+    const result = await withReconnect(host, { signal: waiting, reconnectFor }, (connection) =>
+      runOn(connection, script, options),
+    );
     return parseResult(outputOf(result, as), result.stderr);
   } catch (error) {
     if (signal.aborted || !cancel?.aborted) throw error;
 
-    // Out of reach, the job ends at its timeout.
-    await ask(station, cancelScript(address), { as, signal, patience: 0 }).catch(() => {});
+    // On an unreachable host, the job ends at its timeout.
+    await scriptOutput(host, cancelScript(address), { as, signal, reconnectFor: 0 }).catch(() => {});
     return { ending: "cancel", exitCode: 143, stdout: "", stderr: "", changes: [] };
   }
 }
 
 /** Deletes the text and the output of every job whose key is this one, or starts with it and a dot. */
-export async function scrubJobs(station: Station, name: JobName, signal: AbortSignal): Promise<void> {
-  const { address, as } = placeOf(station, name);
-  await ask(station, scrubScript(address), { as, signal });
+export async function scrubJobs(host: InspectedHost, name: JobName, signal: AbortSignal): Promise<void> {
+  const { address, as } = addressOf(host, name);
+  await scriptOutput(host, scrubScript(address), { as, signal });
 }
 
 /** Deletes what a run's jobs left for one user. After this they could run again. */
-export async function sweepJobs(station: Station, name: Omit<JobName, "key">, signal: AbortSignal): Promise<void> {
-  const { address, as } = placeOf(station, { ...name, key: "" });
-  await ask(station, sweepScript(address), { as, signal, patience: 0 });
+export async function removeJobs(host: InspectedHost, name: Omit<JobName, "key">, signal: AbortSignal): Promise<void> {
+  const { address, as } = addressOf(host, { ...name, key: "" });
+  await scriptOutput(host, removeScript(address), { as, signal, reconnectFor: 0 });
 }
 
-function placeOf(station: Station, { run, key, runAs }: JobName): { address: JobAddress; as: string | undefined } {
-  const user = runAs ?? station.user;
-  return { address: { user: user.replaceAll("/", "_"), run, key }, as: user === station.user ? undefined : user };
+function addressOf(host: InspectedHost, { run, key, runAs }: JobName): { address: JobAddress; as: string | undefined } {
+  const user = runAs ?? host.user;
+  return { address: { user: user.replaceAll("/", "_"), run, key }, as: user === host.user ? undefined : user };
 }
 
 function parseResult(reply: string, stderr: string): JobResult {

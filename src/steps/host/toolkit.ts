@@ -12,8 +12,8 @@ restore() {
 remove_empty() { rmdir "$1" 2>/dev/null || :; }`;
 
 /**
- * Shell functions for built-in actions. `$dry` is set when they only look, and `$reversible` when they may be undone.
- * - `if change WHAT; then` notes a difference, and goes on to mend it unless it is a dry run.
+ * Shell functions for built-in actions. `$dry` is set when they only compare, and `$reversible` when they may be undone.
+ * - `if change WHAT; then` notes a difference, and goes on to fix it unless it is a dry run.
  * - `undo COMMAND...` notes how to take the next change back. `preserve PATH` does so for whatever is at a path.
  */
 export const TOOLKIT = `set -e${RESTORING}

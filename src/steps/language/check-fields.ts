@@ -9,7 +9,7 @@ import { parseTemplate, referencesIn, type Template } from "./template.ts";
 import { withOverride } from "./variant.ts";
 
 /** What a step's fields can refer to. A list that is undefined is not known here. */
-export interface Surroundings {
+export interface FieldCheckOptions {
   files?: readonly string[] | undefined;
   /** Whether a Rollout may bring more files. */
   takesFiles?: boolean;
@@ -23,7 +23,7 @@ type Fault = [path: Path, message: string, severity?: Finding["severity"]] | fal
 const isLiteral = (text: string | undefined): text is string => text !== undefined && !text.includes("${");
 
 /** What the schema cannot say of a step: fields that need each other, and values that cannot work. */
-export function checkFields(step: Step, path: Path, around: Surroundings): Finding[] {
+export function checkFields(step: Step, path: Path, options: FieldCheckOptions): Finding[] {
   const seen = new Set<string>();
 
   return layersOf(step).flatMap(([within, layer]) => {
@@ -32,7 +32,7 @@ export function checkFields(step: Step, path: Path, around: Surroundings): Findi
     const faults: Fault[] =
       issues.length > 0
         ? issues.map((issue) => [[], `makes the step invalid: ${[...issue.path, issue.message].join(" ")}`])
-        : [...placeFaults(variant, around), ...actionFaults(variant, around)];
+        : [...placeFaults(variant, options), ...actionFaults(variant, options)];
 
     return faults.flatMap((fault) => {
       if (!fault || seen.has(String(fault))) return [];
@@ -42,7 +42,7 @@ export function checkFields(step: Step, path: Path, around: Surroundings): Findi
   });
 }
 
-function placeFaults(step: Step, { isHook, services }: Surroundings): Fault[] {
+function placeFaults(step: Step, { isHook, services }: FieldCheckOptions): Fault[] {
   const isCommand = step.run !== undefined || step.exec !== undefined || step.uses !== undefined;
   const container = step.in === undefined ? "image" : "in";
   const zone = step.cache?.until?.split(" ")[1];
@@ -70,7 +70,7 @@ function placeFaults(step: Step, { isHook, services }: Surroundings): Fault[] {
   ];
 }
 
-function actionFaults({ file, download, docker, proxy }: Step, { files, takesFiles }: Surroundings): Fault[] {
+function actionFaults({ file, download, docker, proxy }: Step, { files, takesFiles }: FieldCheckOptions): Fault[] {
   const needsImage = docker && ["pull", "build", "push", "run"].includes(docker.action);
   const needsName = docker && ["run", "start", "stop", "rm"].includes(docker.action);
   const patternFault = isLiteral(file?.replace?.pattern) && faultOfPattern(file.replace.pattern);
@@ -120,6 +120,6 @@ function faultOfPattern(pattern: string): string | undefined {
     RE2JS.compile(pattern);
     return undefined;
   } catch (error) {
-    return `is not an RE2 expression, which has no lookaround or backreferences: ${messageOf(error)}`;
+    return `is not an RE2 expression, which has no lookoptions or backreferences: ${messageOf(error)}`;
   }
 }

@@ -5,7 +5,7 @@ import { parseTemplate, referencesIn, type Subject, subjectOf, TemplateError } f
 /** The way to a field, as keys and positions. */
 export type Path = readonly (string | number)[];
 
-/** Something wrong with steps, and the field that it is in. A warning may be mended by what comes later. */
+/** Something wrong with steps, and the field that it is in. A warning may be fixed by what comes later. */
 export interface Finding {
   path: Path;
   message: string;

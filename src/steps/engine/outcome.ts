@@ -1,12 +1,12 @@
 import { boundMessage } from "../../api/conditions.ts";
-import type { Entry } from "./entry.ts";
-import type { Call } from "./perform.ts";
-import type { Result } from "./run.ts";
+import type { JournalEntry } from "./entry.ts";
+import type { StepCall } from "./execute.ts";
+import type { StepResult } from "./run.ts";
 
 /** How a step ended, before anything has been hidden or cut. */
-export interface Ending
-  extends Pick<Entry, "message" | "exitCode" | "unknown" | "guessed" | "sensitive" | "milliseconds"> {
-  phase: Exclude<Entry["phase"], "Running">;
+export interface StepOutcome
+  extends Pick<JournalEntry, "message" | "exitCode" | "unknown" | "guessed" | "sensitive" | "milliseconds"> {
+  phase: Exclude<JournalEntry["phase"], "Running">;
   stdout?: string | undefined;
   stderr?: string | undefined;
 }
@@ -15,16 +15,16 @@ export interface Ending
 const SHOWN_CHARACTERS = 16 * 1024;
 
 /** Notes how a step ended. Only an output that another step takes is kept whole, and a sensitive one is never stored. */
-export function settle(call: Call, ending: Ending): Result {
+export function recordOutcome(call: StepCall, outcome: StepOutcome): StepResult {
   const { journal, name, step, frame, isRead } = call;
   const { redactor } = frame.run.settings;
-  const { stdout = "", stderr = "", message, ...rest } = excuse(call, ending);
-  const sensitive = step.sensitive || ending.sensitive;
+  const { stdout = "", stderr = "", message, ...rest } = allowForDryRun(call, outcome);
+  const sensitive = step.sensitive || outcome.sensitive;
   const output = rest.guessed ? `<output of ${name}>` : stdout.trim();
 
   if (sensitive && !rest.guessed) {
     if (isRead) redactor.add(output);
-    journal.fleeting.outputs.set(name, isRead ? output : "");
+    journal.inMemory.outputs.set(name, isRead ? output : "");
   } else if (isRead) {
     journal.keepOutput(name, output);
   }
@@ -32,7 +32,7 @@ export function settle(call: Call, ending: Ending): Result {
   const before = journal.entry(name);
   const isQuiet = sensitive || step.uses !== undefined || (before?.role === "variable" && rest.phase !== "Failed");
   const shown = (text: string) => (isQuiet ? "" : redactor.text(text.trim()).slice(-SHOWN_CHARACTERS)) || undefined;
-  const said = sensitive && rest.phase !== "Skipped" ? discreet(message) : message;
+  const said = sensitive && rest.phase !== "Skipped" ? withoutValues(message) : message;
 
   const entry = journal.put({
     ...(before ?? { name, round: 0 }),
@@ -50,17 +50,17 @@ export function settle(call: Call, ending: Ending): Result {
 }
 
 /** In a dry run a step may fail only because what it builds on has not been done. */
-function excuse({ frame, journal, name }: Call, ending: Ending): Ending {
-  const isDoubtful = frame.run.settings.dryRun && ending.phase === "Failed" && !ending.unknown;
-  if (!isDoubtful || journal.entry(name)?.role) return ending;
-  if (!frame.target.journal.entries.some(({ phase }) => phase === "Changed")) return ending;
+function allowForDryRun({ frame, journal, name }: StepCall, outcome: StepOutcome): StepOutcome {
+  const isDoubtful = frame.run.settings.dryRun && outcome.phase === "Failed" && !outcome.unknown;
+  if (!isDoubtful || journal.entry(name)?.role) return outcome;
+  if (!frame.target.journal.entries.some(({ phase }) => phase === "Changed")) return outcome;
 
-  const cause = ending.stderr?.trim().split("\n").at(-1) || ending.message;
+  const cause = outcome.stderr?.trim().split("\n").at(-1) || outcome.message;
   return { phase: "Changed", message: `cannot tell before the earlier changes are made (${cause})`, guessed: true };
 }
 
 /** A message may quote a value of the step, unless it is one of those that never do. */
-function discreet(message: string | undefined): string | undefined {
+function withoutValues(message: string | undefined): string | undefined {
   const isPlain =
     /^(exit code \d+|timed out after \w+|cancelled|lost contact .*|it (was cut off|ended without).*|step .*)$/;
   return message === undefined || isPlain.test(message) ? message : "the details are hidden, as the step is sensitive";

@@ -3,23 +3,23 @@ import { messageOf } from "../../api/problem.ts";
 import type { Step } from "../../api/step.ts";
 import { StepFailure } from "../actions/action.ts";
 import { actionNamed } from "../actions/actions.ts";
-import type { Place, Task } from "../actions/task.ts";
-import { LostContact } from "../host/machine.ts";
+import type { ActionTask, StepPlace } from "../actions/task.ts";
+import { HostLostError } from "../host/step-host.ts";
 import type { StepNode } from "../language/outline.ts";
 import { variantOf } from "../language/variant.ts";
-import { act, taskOf } from "./act.ts";
-import { clearAway } from "./clear.ts";
-import type { Entry } from "./entry.ts";
+import { applyWithRetries, taskOf } from "./act.ts";
+import type { StepOnHost } from "./action-context.ts";
+import { cleanUpStep } from "./cleanup.ts";
+import type { JournalEntry } from "./entry.ts";
 import { builtInValues, type Frame } from "./frame.ts";
-import { cacheResult, checkRequired, type Guarded, hasGuards, skipOf } from "./guards.ts";
+import { cacheResult, checkRequired, type GuardedStep, hasGuards, skipOf } from "./guards.ts";
 import type { Journal } from "./journal.ts";
+import { recordOutcome, type StepOutcome } from "./outcome.ts";
 import { placeOf } from "./place.ts";
-import type { Result } from "./run.ts";
-import { type Ending, settle } from "./settle.ts";
-import type { Site } from "./work.ts";
+import type { StepResult } from "./run.ts";
 
 /** A step that is due on a target. */
-export interface Call {
+export interface StepCall {
   frame: Frame;
   node: StepNode;
   /** The step's variant, with what it inherits. */
@@ -32,51 +32,51 @@ export interface Call {
   isRead: boolean;
   /** Whether it takes an output that a dry run does not know. */
   isGuess: boolean;
-  /** How to look into and run the Recipe that a step uses. */
-  used: { definition(call: Call): unknown; run(call: Call): Promise<Ending> };
+  /** How to describe and run the Recipe that a step uses. */
+  used: { definition(call: StepCall): unknown; run(call: StepCall): Promise<StepOutcome> };
 }
 
 /** Thrown in place of starting a step, once a target is to go no further. */
-export class Halted extends Error {}
+export class HaltedError extends Error {}
 
 /** Runs a step, or goes on with it, and notes how it ended. */
-export async function perform(call: Call): Promise<Result> {
+export async function executeStep(call: StepCall): Promise<StepResult> {
   const { journal, frame } = call;
   const started = performance.now();
   const entry = journal.put(begin(call));
-  let site: Site | undefined;
-  let ending: Ending;
+  let site: StepOnHost | undefined;
+  let outcome: StepOutcome;
 
   try {
     const placed = await locate(call, entry);
     site = placed.site;
-    ending = await carryOut({ ...call, step: placed.step }, placed.site, entry);
+    outcome = await runUnlessSkipped({ ...call, step: placed.step }, placed.site, entry);
   } catch (error) {
     frame.run.settings.signal.throwIfAborted();
-    if (error instanceof Halted) throw error;
-    ending = failureOf(error);
+    if (error instanceof HaltedError) throw error;
+    outcome = failedOutcome(error);
   }
 
-  const result = settle(call, { ...ending, milliseconds: Math.round(performance.now() - started) });
-  if (site && !result.entry.unknown) await clearAway(site, call.step);
+  const result = recordOutcome(call, { ...outcome, milliseconds: Math.round(performance.now() - started) });
+  if (site && !result.entry.unknown) await cleanUpStep(site, call.step);
   return result;
 }
 
 /** How a step ends that has thrown. */
-export function failureOf(error: unknown): Ending {
+export function failedOutcome(error: unknown): StepOutcome {
   const { exitCode = 1, stdout, stderr } = error instanceof StepFailure ? error.result : {};
   const message = messageOf(error).replaceAll("\n", "; ");
-  return { phase: "Failed", message, exitCode, stdout, stderr, unknown: error instanceof LostContact || undefined };
+  return { phase: "Failed", message, exitCode, stdout, stderr, unknown: error instanceof HostLostError || undefined };
 }
 
 /** What a node is, if it is not a step with an action of its own. */
-export function roleOf({ path }: StepNode, step: Step): Entry["role"] {
+export function roleOf({ path }: StepNode, step: Step): JournalEntry["role"] {
   if (step.uses !== undefined) return "uses";
   return path[1] === "variables" ? "variable" : undefined;
 }
 
 /** A step that was cut off keeps its round, and so finds the jobs that it had started. */
-function begin({ journal, name, frame, step, node }: Call): Entry {
+function begin({ journal, name, frame, step, node }: StepCall): JournalEntry {
   const { attempt } = frame.target;
   const before = journal.entry(name);
   const role = roleOf(node, step);
@@ -89,31 +89,31 @@ function begin({ journal, name, frame, step, node }: Call): Entry {
 }
 
 async function locate(
-  { frame, node, step, journal, name, key }: Call,
-  entry: Entry,
-): Promise<{ site: Site; step: Step }> {
+  { frame, node, step, journal, name, key }: StepCall,
+  entry: JournalEntry,
+): Promise<{ site: StepOnHost; step: Step }> {
   const { run, scope } = frame;
-  const station = await run.station(entry.host ?? placeOf(frame, step).host);
+  const host = await run.inspect(entry.host ?? placeOf(frame, step).host);
   const variant =
-    station.arch === frame.station.arch ? step : variantOf({ ...step, ...node.step }, station.arch, scope.environment);
+    host.arch === frame.host.arch ? step : variantOf({ ...step, ...node.step }, host.arch, scope.environment);
 
   const place = placeOf(frame, variant);
   const env = { ...builtInValues(frame), ...place.env };
   return {
     step: variant,
-    site: { run, journal, step: name, key, station, place: { ...place, env, host: station.name } },
+    site: { run, journal, step: name, key, host, place: { ...place, env, host: host.name } },
   };
 }
 
-async function carryOut(call: Call, site: Site, entry: Entry): Promise<Ending> {
+async function runUnlessSkipped(call: StepCall, site: StepOnHost, entry: JournalEntry): Promise<StepOutcome> {
   const { frame, step, journal, name, isRead, isGuess } = call;
-  const { station } = site;
-  if (step.os?.length && !step.os.includes(station.os)) return { phase: "Skipped", message: `not on ${station.os}` };
+  const { host } = site;
+  if (step.os?.length && !step.os.includes(host.os)) return { phase: "Skipped", message: `not on ${host.os}` };
   if (isGuess && step.uses === undefined) return guess(call, site);
 
   const task = step.uses === undefined ? await taskOf(step, frame, site.place) : undefined;
   const definition = task ? [task.action, task.settings] : step.cache && call.used.definition(call);
-  const guarded: Guarded = { frame, step, site, round: entry.round, definition, isRead };
+  const guarded: GuardedStep = { frame, step, site, round: entry.round, definition, isRead };
 
   if (entry.host === undefined && !isGuess) {
     const skip = await skipOf(guarded);
@@ -121,27 +121,27 @@ async function carryOut(call: Call, site: Site, entry: Entry): Promise<Ending> {
 
     if (task && frame.run.settings.dryRun) journal.update(name, { command: await describe(task, call) });
     if (isCheckedLate(step, call.node, site.place, frame)) await checkRequired(guarded);
-    journal.update(name, { host: station.name });
+    journal.update(name, { host: host.name });
 
     // What the step does may change the answers above, and a new round is known nowhere else.
     if (hasGuards(step) || step.once || entry.round > 0) await journal.flush();
   }
 
-  const ending = task ? await runTask(task, call, site, entry) : await call.used.run(call);
-  if (ending.phase === "Failed") return ending;
+  const outcome = task ? await runTask(task, call, site, entry) : await call.used.run(call);
+  if (outcome.phase === "Failed") return outcome;
 
-  if (isRead && Buffer.byteLength(ending.stdout ?? "") > LIMITS.stepOutputBytes) {
+  if (isRead && Buffer.byteLength(outcome.stdout ?? "") > LIMITS.stepOutputBytes) {
     throw new StepFailure("its output passes the limit of 64 KiB for one that another step takes", {
-      stderr: ending.stderr,
+      stderr: outcome.stderr,
     });
   }
-  if (ending.phase === "Changed") await noteUndo(call, site, ending, task);
-  await cacheResult(guarded, ending.stdout?.trim() ?? "");
-  return ending;
+  if (outcome.phase === "Changed") await noteUndo(call, site, outcome, task);
+  await cacheResult(guarded, outcome.stdout?.trim() ?? "");
+  return outcome;
 }
 
 /** Other steps' commands are looked for before the first step. */
-export function isCheckedLate(step: Step, node: StepNode, place: Place, frame: Frame): boolean {
+export function isCheckedLate(step: Step, node: StepNode, place: StepPlace, frame: Frame): boolean {
   const isElsewhere =
     place.host !== frame.target.host || (place.image ?? place.service ?? place.env.PATH) !== undefined;
   return isElsewhere || step.when !== undefined || namesStep(node);
@@ -152,17 +152,17 @@ export function namesStep({ mentions }: StepNode): boolean {
   return mentions.some(({ subject }) => subject.kind === "step");
 }
 
-async function runTask(task: Task, call: Call, site: Site, entry: Entry): Promise<Ending> {
+async function runTask(task: ActionTask, call: StepCall, site: StepOnHost, entry: JournalEntry): Promise<StepOutcome> {
   const { step, frame } = call;
-  const { changes, stdout, stderr } = await act(task, step, frame, site, entry.round);
+  const { changes, stdout, stderr } = await applyWithRetries(task, step, frame, site, entry.round);
   const isChanged = changes.length > 0 || entry.touched;
   const message = [...new Set(changes)].filter((change) => change !== "run" && change !== "send").join(", ");
   const guessed = (frame.run.settings.dryRun && isChanged) || undefined;
   return { phase: isChanged ? "Changed" : "Ok", message: message || undefined, stdout, stderr, guessed };
 }
 
-/** A dry run cannot look where a value is not known. It can still show the step. */
-async function guess(call: Call, site: Site): Promise<Ending> {
+/** A dry run cannot compare where a value is not known. It can still show the step. */
+async function guess(call: StepCall, site: StepOnHost): Promise<StepOutcome> {
   const command = await taskOf(call.step, call.frame, site.place)
     .then((task) => describe(task, call))
     .catch(() => undefined);
@@ -174,28 +174,34 @@ async function guess(call: Call, site: Site): Promise<Ending> {
   };
 }
 
-async function describe(task: Task, { step, frame }: Call): Promise<string> {
+async function describe(task: ActionTask, { step, frame }: StepCall): Promise<string> {
   const mask = (text: string) => frame.run.settings.redactor.text(text);
   return step.sensitive ? "(sensitive)" : mask((await actionNamed(task.action)).describe(task.settings, mask));
 }
 
-async function noteUndo({ frame, node, step, journal, name, key }: Call, site: Site, ending: Ending, task?: Task) {
+async function noteUndo(
+  { frame, node, step, journal, name, key }: StepCall,
+  site: StepOnHost,
+  outcome: StepOutcome,
+  task?: ActionTask,
+) {
   const { reversible, dryRun } = frame.run.settings;
   if (!reversible || dryRun) return;
 
-  const about = { step: name, host: site.station.name };
+  const about = { step: name, host: site.host.name };
   if (!step.undo) {
-    if (task && (await actionNamed(task.action)).isBlind) journal.addReversal({ ...about, reversal: { type: "none" } });
+    if (task && (await actionNamed(task.action)).alwaysChanges)
+      journal.addReversal({ ...about, reversal: { type: "none" } });
     return;
   }
 
-  const facts = { output: ending.stdout?.trim() ?? "", exitCode: 0, ok: true, changed: true, skipped: false };
+  const facts = { output: outcome.stdout?.trim() ?? "", exitCode: 0, ok: true, changed: true, skipped: false };
   frame.scope.steps.set(node.name, facts);
   const place = { ...site.place, owner: undefined, mode: undefined };
   const reversal = { type: "task", task: await taskOf(step.undo, frame, place) } as const;
 
   const isSensitive =
     step.sensitive || [...node.reads].some((read) => frame.target.journal.entry(frame.prefix + read.name)?.sensitive);
-  if (isSensitive) journal.fleeting.reversals.set(key, reversal);
+  if (isSensitive) journal.inMemory.reversals.set(key, reversal);
   journal.addReversal({ ...about, reversal: isSensitive ? { type: "fleeting", key } : reversal });
 }

@@ -2,31 +2,31 @@ import { formatDuration } from "../../api/duration.ts";
 import { shortHash } from "../../api/names.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
 import { startDeadline } from "../../hosts/deadline.ts";
-import { type Command, StepFailure, type Work } from "../actions/action.ts";
-import type { Place, Reversal } from "../actions/task.ts";
+import { type ActionContext, type StepCommand, StepFailure } from "../actions/action.ts";
+import type { Reversal, StepPlace } from "../actions/task.ts";
 import { runContainerJob } from "../host/container-job.ts";
 import { type JobLimits, type JobResult, runJob } from "../host/job.ts";
-import { persistently, type Station } from "../host/machine.ts";
+import { type InspectedHost, withReconnect } from "../host/step-host.ts";
 import { assignments } from "../host/text.ts";
 import { TOOLKIT } from "../host/toolkit.ts";
 import { becomeCommand, createContainer, enter } from "./commands.ts";
 import type { Journal } from "./journal.ts";
-import type { Run } from "./run.ts";
+import type { RecipeRun } from "./run.ts";
 
 /** One step on one host. */
-export interface Site {
-  run: Run;
+export interface StepOnHost {
+  run: RecipeRun;
   journal: Journal;
   /** The step's name in the journal. */
   step: string;
   /** Tells the step from every other of the run. */
   key: string;
-  station: Station;
-  place: Place;
+  host: InspectedHost;
+  place: StepPlace;
 }
 
 /** One try at a step. */
-export interface Try {
+export interface StepTry {
   round: number;
   number: number;
   dryRun: boolean;
@@ -35,11 +35,15 @@ export interface Try {
 
 const SCRIPT_FILE = /\/var\/tmp\/longshore-\S+?\.script/g;
 
-/** Gives an action the means for one try, under the step's timeout. */
-export async function withWork<T>(site: Site, attempt: Try, act: (work: Work) => Promise<T>): Promise<T> {
+/** Gives an action its context for one try, under the step's timeout. */
+export async function withActionContext<T>(
+  site: StepOnHost,
+  attempt: StepTry,
+  act: (context: ActionContext) => Promise<T>,
+): Promise<T> {
   const deadline = startDeadline("it", site.place.timeoutMs, site.run.settings.signal);
   try {
-    return await act(new StepWork(site, attempt, deadline.signal));
+    return await act(new StepActionContext(site, attempt, deadline.signal));
   } catch (error) {
     throw error === deadline.signal.reason && !site.run.settings.signal.aborted ? timedOut(site.place) : error;
   } finally {
@@ -47,33 +51,33 @@ export async function withWork<T>(site: Site, attempt: Try, act: (work: Work) =>
   }
 }
 
-class StepWork implements Work {
-  readonly station: Station;
-  readonly place: Place;
+class StepActionContext implements ActionContext {
+  readonly host: InspectedHost;
+  readonly place: StepPlace;
   readonly dir: string;
   readonly dryRun: boolean;
   readonly reversible: boolean;
   readonly id: string;
   readonly signal: AbortSignal;
-  readonly #site: Site;
-  readonly #try: Try;
+  readonly #site: StepOnHost;
+  readonly #try: StepTry;
 
-  constructor(site: Site, attempt: Try, signal: AbortSignal) {
+  constructor(site: StepOnHost, attempt: StepTry, signal: AbortSignal) {
     this.#site = site;
     this.#try = attempt;
-    this.station = site.station;
+    this.host = site.host;
     this.place = site.place;
-    this.dir = site.run.settings.dirOn?.(site.station) ?? site.station.dir;
+    this.dir = site.run.settings.dirOn?.(site.host) ?? site.host.dir;
     this.dryRun = attempt.dryRun;
     this.reversible = attempt.reversible && !attempt.dryRun;
     this.id = shortHash(`${site.run.settings.id} ${this.#keyFor("")}`, 12);
     this.signal = signal;
   }
 
-  get lastingPlace(): Place {
+  get storablePlace(): StepPlace {
     const { run, journal } = this.#site;
     const sensitive = [journal, run.settings.shared]
-      .flatMap(({ fleeting }) => [...fleeting.outputs.values()])
+      .flatMap(({ inMemory }) => [...inMemory.outputs.values()])
       .filter(Boolean);
     const env = Object.entries(this.place.env).filter(
       ([, value]) => !sensitive.some((output) => value.includes(output)),
@@ -91,12 +95,12 @@ class StepWork implements Work {
     const values = assignments({ owner, mode, dry: this.dryRun, reversible: this.reversible });
     const result = await this.#job(purpose, `job=$_job base=$_base\n${values}\n${TOOLKIT}\n${body}`, { keep });
 
-    if (result.changes.length > 0) this.#note({ type: "notes", key: this.#keyFor(purpose), place: this.lastingPlace });
+    if (result.changes.length > 0) this.#note({ type: "notes", key: this.#keyFor(purpose), place: this.storablePlace });
     return this.#ended(result);
   }
 
-  async command(purpose: string, command: Command): Promise<JobResult> {
-    const { run, journal, key, station, place } = this.#site;
+  async command(purpose: string, command: StepCommand): Promise<JobResult> {
+    const { run, journal, key, host, place } = this.#site;
     const { cancel, signal } = run.settings;
     if ((place.image ?? place.service) === undefined) {
       const result = await this.#job(purpose, becomeCommand(command, place), { cancel });
@@ -105,48 +109,48 @@ class StepWork implements Work {
 
     const name = `longshore-step-${this.id}-${purpose}`;
     const create = (connection: HostConnection) =>
-      createContainer({ run, station, place, connection }, { name, step: key, command });
-    journal.visit({ host: station.name, container: "*" });
-    return this.#ended(await runContainerJob(station, name, create, { signal, cancel, timeoutMs: place.timeoutMs }));
+      createContainer({ run, host, place, connection }, { name, step: key, command });
+    journal.noteLeftover({ host: host.name, container: "*" });
+    return this.#ended(await runContainerJob(host, name, create, { signal, cancel, timeoutMs: place.timeoutMs }));
   }
 
-  connected<T>(work: (connection: HostConnection) => Promise<T>): Promise<T> {
-    return persistently(this.station, { signal: this.signal }, work);
+  connected<T>(use: (connection: HostConnection) => Promise<T>): Promise<T> {
+    return withReconnect(this.host, { signal: this.signal }, use);
   }
 
-  async direct<T>(work: (connection: HostConnection) => Promise<T>): Promise<T> {
-    return work(await this.connected(async (connection) => connection));
+  async direct<T>(use: (connection: HostConnection) => Promise<T>): Promise<T> {
+    return use(await this.connected(async (connection) => connection));
   }
 
-  onlyOnce<T>(work: (connection: HostConnection) => Promise<T>): Promise<T> {
+  onlyOnce<T>(use: (connection: HostConnection) => Promise<T>): Promise<T> {
     const { journal, step } = this.#site;
     if (journal.entry(step)?.sent === this.#try.number) {
       throw new StepFailure(
-        "it was cut off, and whether it took effect is unknown; look, and then resume to run it again",
+        "it was cut off, and whether it took effect is unknown; check the host, and then resume to run it again",
       );
     }
 
     return this.direct(async (connection) => {
       journal.update(step, { sent: this.#try.number });
       await journal.flush();
-      return work(connection);
+      return use(connection);
     });
   }
 
-  async remember(reversal: Reversal): Promise<void> {
+  async recordUndo(reversal: Reversal): Promise<void> {
     this.#note(reversal);
     this.#site.journal.update(this.#site.step, { touched: true });
     await this.#site.journal.flush();
   }
 
   async discardLater(container: string): Promise<void> {
-    this.#site.journal.visit({ host: this.station.name, container });
+    this.#site.journal.noteLeftover({ host: this.host.name, container });
     await this.#site.journal.flush();
   }
 
   #note(reversal: Reversal): void {
-    const { journal, step, station } = this.#site;
-    if (this.reversible) journal.addReversal({ step, host: station.name, reversal });
+    const { journal, step, host } = this.#site;
+    if (this.reversible) journal.addReversal({ step, host: host.name, reversal });
   }
 
   #keyFor(purpose: string): string {
@@ -154,12 +158,12 @@ class StepWork implements Work {
   }
 
   async #job(purpose: string, body: string, limits: Pick<JobLimits, "keep" | "cancel">): Promise<JobResult> {
-    const { run, journal, station, place } = this.#site;
+    const { run, journal, host, place } = this.#site;
     const { id, signal } = run.settings;
     const name = { run: id, key: this.#keyFor(purpose), runAs: place.runAs };
 
-    if (station.hasShell) journal.visit({ host: station.name, runAs: place.runAs });
-    return runJob(station, name, `${enter(run, station, place)}\n${body}`, {
+    if (host.hasShell) journal.noteLeftover({ host: host.name, runAs: place.runAs });
+    return runJob(host, name, `${enter(run, host, place)}\n${body}`, {
       ...limits,
       signal,
       timeoutMs: place.timeoutMs,
@@ -176,6 +180,6 @@ class StepWork implements Work {
   }
 }
 
-function timedOut({ timeoutMs }: Place, result?: JobResult): StepFailure {
+function timedOut({ timeoutMs }: StepPlace, result?: JobResult): StepFailure {
   return new StepFailure(`timed out after ${formatDuration(timeoutMs)}`, { ...result, exitCode: 124 });
 }

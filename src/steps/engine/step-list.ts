@@ -6,28 +6,28 @@ import { faultOf } from "../../values/variable-types.ts";
 import { isSecret, layerOf } from "../../values/variables.ts";
 import { findRecipe, gatherRecipes, nameOfKey } from "../catalog.ts";
 import { noSuchRecipe } from "../check-uses.ts";
-import { ask } from "../host/machine.ts";
+import { scriptOutput } from "../host/step-host.ts";
 import { outlineVariables, type StepNode } from "../language/outline.ts";
 import { expandMap } from "../language/scope.ts";
-import { describeFailure, type Entry, isFatal } from "./entry.ts";
+import { describeStepFailure, isFatal, type JournalEntry } from "./entry.ts";
+import { isCheckedLate, namesStep, type StepCall } from "./execute.ts";
 import { type Frame, openFrame, platformFault } from "./frame.ts";
 import { missingCommands, missingScript, requiredBy } from "./guards.ts";
-import { type Call, isCheckedLate, namesStep } from "./perform.ts";
+import type { StepOutcome } from "./outcome.ts";
 import { inheritanceOf, placeOf } from "./place.ts";
-import type { Result } from "./run.ts";
-import type { Ending } from "./settle.ts";
+import type { StepResult } from "./run.ts";
 import { lastOf, runStep, stepOn, whyNever } from "./step.ts";
 
 /** The steps of one list that run at the same time on one target. */
 const WIDTH = 16;
 
-const USED: Call["used"] = { definition: definitionOfUse, run: runUsed };
+const USED: StepCall["used"] = { definition: definitionOfUse, run: runUsed };
 
 /** Gives each computed variable its value. Resolves to the entry of one whose command failed. */
-export async function computeVariables(frame: Frame): Promise<Entry | undefined> {
+export async function computeVariables(frame: Frame): Promise<JournalEntry | undefined> {
   const { declarations, values } = frame.scope;
 
-  for (const name of outlineVariables(frame.bundle.spec).order) {
+  for (const name of outlineVariables(frame.recipe.spec).order) {
     const variable = declarations[name] ?? {};
     if (values.get(name)?.value) continue;
 
@@ -57,9 +57,9 @@ export async function computeVariables(frame: Frame): Promise<Entry | undefined>
 }
 
 /** Runs a frame's steps, and then its checks. Resolves to their results, which end with the first failure. */
-export async function walk(frame: Frame): Promise<Map<StepNode, Result>> {
-  const results = new Map<StepNode, Result>();
-  const { inStep } = frame.target;
+export async function runSteps(frame: Frame): Promise<Map<StepNode, StepResult>> {
+  const results = new Map<StepNode, StepResult>();
+  const { atBarrier } = frame.target;
   let hasFailed = false;
 
   const start = async (node: StepNode) => {
@@ -74,9 +74,9 @@ export async function walk(frame: Frame): Promise<Map<StepNode, Result>> {
   };
 
   await checkRequiredEarly(frame);
-  if (inStep && !frame.user) {
+  if (atBarrier && !frame.usedBy) {
     for (const [position, node] of [...frame.steps, ...frame.checks].entries()) {
-      if (!hasFailed) await inStep(position, () => start(node));
+      if (!hasFailed) await atBarrier(position, () => start(node));
     }
   } else {
     for (const nodes of [frame.steps, frame.checks]) await inParallel(nodes, start);
@@ -91,8 +91,8 @@ export function openUsed({
   name,
   isRead,
   isGuess,
-}: Pick<Call, "frame" | "step" | "name" | "isRead" | "isGuess">) {
-  const { run, target, station, scope } = frame;
+}: Pick<StepCall, "frame" | "step" | "name" | "isRead" | "isGuess">) {
+  const { run, target, host, scope } = frame;
   const found = findRecipe(run.catalog, step.uses ?? "", frame.key);
   if (!found) throw new InputError({ message: noSuchRecipe(step.uses ?? "") });
 
@@ -100,13 +100,13 @@ export function openUsed({
   const { sensitive, once, readOnly, retry } = step;
   const options = { sensitive, once, readOnly, retry };
 
-  return openFrame(run, target, station, {
+  return openFrame(run, target, host, {
     key: found.key,
     environment: scope.environment,
     values: layerOf(Object.fromEntries(given)),
     isRemoval: step.remove,
     prefix: `${name}/`,
-    user: { frame, place: inheritanceOf(frame, step), options, isRead, isGuess },
+    usedBy: { frame, place: inheritanceOf(frame, step), options, isRead, isGuess },
   });
 }
 
@@ -126,16 +126,16 @@ async function inParallel(nodes: readonly StepNode[], start: (node: StepNode) =>
 }
 
 async function checkRequiredEarly(frame: Frame): Promise<void> {
-  const { run, station, target, prefix } = frame;
+  const { run, host, target, prefix } = frame;
   const commands = [...frame.steps, ...frame.checks].flatMap((node) => {
-    const step = stepOn(frame, node, station.arch);
+    const step = stepOn(frame, node, host.arch);
     const isKnown = step.requires && !step.when && !namesStep(node) && !whyNever(frame, node, step);
     const isDue = isKnown && target.journal.entry(prefix + node.name)?.host === undefined;
     return isDue && !isCheckedLate(step, node, placeOf(frame, step), frame) ? requiredBy(step, frame) : [];
   });
   if (commands.length === 0) return;
 
-  const missing = await ask(station, missingScript([...new Set(commands)]), { signal: run.settings.signal });
+  const missing = await scriptOutput(host, missingScript([...new Set(commands)]), { signal: run.settings.signal });
   if (!missing) return;
 
   const failure = missingCommands(missing);
@@ -150,10 +150,10 @@ async function checkRequiredEarly(frame: Frame): Promise<void> {
   });
 }
 
-function definitionOfUse({ frame, step }: Call): unknown {
+function definitionOfUse({ frame, step }: StepCall): unknown {
   const keys = Object.keys(gatherRecipes(frame.run.catalog, [step.uses ?? ""]));
   const contents = keys.map((key) => {
-    const { spec, values, files } = frame.run.bundle(key);
+    const { spec, values, files } = frame.run.recipe(key);
     return [
       spec,
       [...values],
@@ -163,17 +163,22 @@ function definitionOfUse({ frame, step }: Call): unknown {
   return [step.uses, step.remove, expandMap(step.with, frame.scope), contents];
 }
 
-async function runUsed(call: Call): Promise<Ending> {
+async function runUsed(call: StepCall): Promise<StepOutcome> {
   const frame = await openUsed(call);
-  const fault = platformFault(frame.bundle.spec, await frame.run.station(placeOf(call.frame, call.step).host));
+  const fault = platformFault(frame.recipe.spec, await frame.run.inspect(placeOf(call.frame, call.step).host));
   if (fault) return { phase: "Skipped", message: `${nameOfKey(frame.key)} ${fault}` };
 
   const unset = await computeVariables(frame);
-  const results = unset ? new Map<StepNode, Result>() : await walk(frame);
+  const results = unset ? new Map<StepNode, StepResult>() : await runSteps(frame);
   const entries = [...results.values()].map(({ entry }) => entry);
   const failed = unset ?? entries.find(isFatal);
   if (failed)
-    return { phase: "Failed", message: describeFailure(failed), exitCode: failed.exitCode, unknown: failed.unknown };
+    return {
+      phase: "Failed",
+      message: describeStepFailure(failed),
+      exitCode: failed.exitCode,
+      unknown: failed.unknown,
+    };
 
   const lastNode = lastOf(frame);
   const last = lastNode && results.get(lastNode);

@@ -7,19 +7,19 @@ import { architectureOf } from "../language/variant.ts";
 import { whole, word } from "./text.ts";
 
 /** A Host, as steps need it. */
-export interface Machine {
+export interface StepHost {
   name: string;
   address: string;
   labels: Readonly<Record<string, string>>;
   spec: HostSpec;
   /** Whether it is the user's own machine. */
   isLocal: boolean;
-  /** Rejects while the host is out of reach. */
+  /** Rejects while the host is unreachable. */
   connect(signal: AbortSignal): Promise<HostConnection>;
 }
 
-/** What one look at a host tells. */
-export interface Survey {
+/** What only the host itself can say. */
+interface HostDetails {
   os: string;
   arch: string;
   /** Whom Longshore connects as. Empty, like `dir`, on a host without a shell. */
@@ -28,14 +28,14 @@ export interface Survey {
   hasShell: boolean;
 }
 
-/** A host that has been looked at. */
-export type Station = Machine & Survey;
+/** A Host with its system and user. */
+export type InspectedHost = StepHost & HostDetails;
 
-/** The host stayed out of reach, so what became of the work there is not known. */
-export class LostContact extends Error {}
+/** The host stayed unreachable, so what became of the work there is not known. */
+export class HostLostError extends Error {}
 
 /** How long a call that is safe to repeat waits for a host to come back. */
-export const PATIENCE_MS = 2 * 60_000;
+export const RECONNECT_MS = 2 * 60_000;
 
 const USER_NAME = /^[\w][\w.@+-]*\$?$/;
 
@@ -45,24 +45,24 @@ export function isAccountName(name: string): boolean {
 }
 
 /** Tries work that is safe to repeat until the connection holds, or time is up. */
-export async function persistently<T>(
-  machine: Machine,
-  { signal, patience = PATIENCE_MS }: { signal: AbortSignal; patience?: number },
+export async function withReconnect<T>(
+  host: StepHost,
+  { signal, reconnectFor = RECONNECT_MS }: { signal: AbortSignal; reconnectFor?: number },
   work: (connection: HostConnection) => Promise<T>,
 ): Promise<T> {
-  const giveUpAt = Date.now() + patience;
+  const giveUpAt = Date.now() + reconnectFor;
 
   for (let failures = 0; ; failures++) {
     let connection: HostConnection | undefined;
     try {
-      connection = await machine.connect(signal);
+      connection = await host.connect(signal);
       return await work(connection);
     } catch (error) {
       signal.throwIfAborted();
       const isCut = error instanceof ConnectionError && error.reason === "Unreachable";
       if (connection && !isCut && !(error instanceof TimeoutError)) throw error;
       if (Date.now() >= giveUpAt) {
-        throw new LostContact(`lost contact with ${machine.name}: ${(error as Error).message}`, { cause: error });
+        throw new HostLostError(`lost contact with ${host.name}: ${(error as Error).message}`, { cause: error });
       }
       await pause(retryDelay(failures, { first: 100, longest: 5000 }), signal);
     }
@@ -80,13 +80,13 @@ export function runOn(connection: HostConnection, script: string, options: RunOp
   });
 }
 
-/** The output of a short script that only looks, or that is safe to repeat. Throws if it fails. */
-export async function ask(
-  machine: Machine,
+/** The output of a short script that only reads, or that is safe to repeat. Throws if it fails. */
+export async function scriptOutput(
+  host: StepHost,
   script: string,
-  options: { signal: AbortSignal; as?: string | undefined; patience?: number },
+  options: { signal: AbortSignal; as?: string | undefined; reconnectFor?: number },
 ): Promise<string> {
-  const result = await persistently(machine, options, (connection) => runOn(connection, script, options));
+  const result = await withReconnect(host, options, (connection) => runOn(connection, script, options));
   return outputOf(result, options.as);
 }
 
@@ -99,18 +99,18 @@ export function outputOf({ exitCode, stdout, stderr }: RunResult, as?: string): 
   throw new Error(as === undefined ? cause : `cannot run as ${as}: ${cause}${advice}`);
 }
 
-/** Looks at a host. One without a shell is known by its engine. */
-export async function survey(machine: Machine, signal: AbortSignal): Promise<Station> {
-  const connection = await persistently(machine, { signal }, async (connected) => connected);
+/** Reads a host's system and user. One without a shell is known by its engine. */
+export async function inspectHost(host: StepHost, signal: AbortSignal): Promise<InspectedHost> {
+  const connection = await withReconnect(host, { signal }, async (connected) => connected);
   if (!connection.shell) {
     const { Os: os, Arch: arch } = await connection.engine.version({ signal });
-    return { ...machine, os, arch, user: "", dir: "", hasShell: false };
+    return { ...host, os, arch, user: "", dir: "", hasShell: false };
   }
 
-  const answer = await ask(machine, "uname -sm; id -un 2>/dev/null || :; pwd", { signal });
+  const answer = await scriptOutput(host, "uname -sm; id -un 2>/dev/null || :; pwd", { signal });
   const [system = "", user = "", dir = ""] = answer.split("\n");
   const [os = "", arch = ""] = system.split(" ");
-  return { ...machine, os: os.toLowerCase(), arch: architectureOf(arch), user, dir, hasShell: true };
+  return { ...host, os: os.toLowerCase(), arch: architectureOf(arch), user, dir, hasShell: true };
 }
 
 function become(user: string): string {
