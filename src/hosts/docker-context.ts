@@ -4,6 +4,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { z } from "zod";
 import { ConnectionError } from "./errors.ts";
+import { findLocalSocket, USUAL_SOCKET } from "./find-socket.ts";
 import { decodeSaved } from "./saved-text.ts";
 import type { TlsMaterial } from "./transport.ts";
 
@@ -15,8 +16,7 @@ export interface UserEngine {
   source: string;
 }
 
-const DEFAULT_ENDPOINT =
-  process.platform === "win32" ? "npipe:////./pipe/docker_engine" : "unix:///var/run/docker.sock";
+const WINDOWS_PIPE = "npipe:////./pipe/docker_engine";
 
 const configSchema = z.object({ currentContext: z.string().optional() });
 const contextSchema = z.object({
@@ -38,10 +38,7 @@ function readJson<T>(path: string, schema: z.ZodType<T>): T | undefined {
     const text = readIfPresent(path);
     return text ? schema.parse(JSON.parse(text)) : undefined;
   } catch {
-    throw new ConnectionError(
-      "InvalidEndpoint",
-      `${path} cannot be read as Docker's JSON. Mend it, or set DOCKER_HOST`,
-    );
+    throw new ConnectionError("InvalidEndpoint", `${path} cannot be read as Docker's JSON. Fix it, or set DOCKER_HOST`);
   }
 }
 
@@ -62,7 +59,7 @@ function fromContext(name: string, folder: string): UserEngine {
   return { endpoint: docker.Host, tls, source: `the Docker context ${name}` };
 }
 
-/** Finds the user's engine as Docker does: `$DOCKER_HOST`, else the Docker context, else the usual socket. */
+/** Finds the user's engine as Docker does: `$DOCKER_HOST`, else the Docker context, else the socket that is found. */
 export function findUserEngine(env: NodeJS.ProcessEnv = process.env): UserEngine {
   const folder = dockerConfigDir(env);
 
@@ -78,5 +75,6 @@ export function findUserEngine(env: NodeJS.ProcessEnv = process.env): UserEngine
   if (context && context !== "default") {
     return fromContext(context, folder);
   }
-  return { endpoint: DEFAULT_ENDPOINT, tls: undefined, source: folder };
+  const endpoint = process.platform === "win32" ? WINDOWS_PIPE : `unix://${findLocalSocket(env) ?? USUAL_SOCKET}`;
+  return { endpoint, tls: undefined, source: folder };
 }
