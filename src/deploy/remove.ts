@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { allEnded } from "../base/concurrency.ts";
 import type { Project } from "../compose/model.ts";
+import { isEngineError } from "../hosts/engine/error-kinds.ts";
 import { hasStatus } from "../hosts/errors.ts";
 import { isActive, serviceOf } from "./container.ts";
 import { execute, type Perform } from "./containers/execute/execute.ts";
@@ -127,7 +128,7 @@ async function unlessInUse(target: DeployTarget, what: string, removal: Promise<
   try {
     await removal;
   } catch (error) {
-    if (!hasStatus(error, 403, 409) && !(hasStatus(error, 500) && /active endpoints/.test(error.message))) throw error;
+    if (!hasStatus(error, 403, 409) && !isEngineError(error, "InUse")) throw error;
     target.onProgress?.(`leaving the ${what}, which another container uses`);
   }
 }

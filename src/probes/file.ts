@@ -4,8 +4,8 @@ import { LIMITS } from "../api/limits.ts";
 import type { HostConnection } from "../hosts/connection.ts";
 import { type CallOptions, withDeadline } from "../hosts/deadline.ts";
 import type { Engine } from "../hosts/engine/engine.ts";
+import { isEngineError } from "../hosts/engine/error-kinds.ts";
 import { tarEntries } from "../hosts/engine/tar.ts";
-import { hasStatus } from "../hosts/errors.ts";
 import { type Shell, shellQuote } from "../hosts/shell.ts";
 import { probeLabels, sweepProbes } from "./health/containers.ts";
 
@@ -71,7 +71,7 @@ async function lookByEngine(engine: Engine, path: string, wantsContent: boolean,
     HostConfig: { NetworkMode: "none", Mounts: [{ Type: "bind", Source: path, Target: MOUNT_POINT, ReadOnly: true }] },
   };
   const id = await engine.containers.create(undefined, definition).catch((error: unknown) => {
-    if (hasStatus(error, 400) && /does not exist|not a directory/.test(error.message)) {
+    if (isEngineError(error, "MountSourceMissing", "NotADirectory")) {
       return undefined;
     }
     throw error;

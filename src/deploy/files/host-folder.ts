@@ -2,6 +2,7 @@ import { posix } from "node:path";
 import { TerminalError } from "../../api/problem.ts";
 import { inTurn } from "../../base/concurrency.ts";
 import { apiPath } from "../../hosts/engine/client.ts";
+import { isEngineError } from "../../hosts/engine/error-kinds.ts";
 import { followProgress } from "../../hosts/engine/streams.ts";
 import { hasStatus } from "../../hosts/errors.ts";
 import { sha256 } from "../definition/digest.ts";
@@ -46,7 +47,7 @@ export class HostFolder {
     const archive = await connection.engine.containers
       .getArchive(this.#container, posix.join(MOUNT_POINT, path), { signal })
       .catch((error: unknown) => {
-        if (hasStatus(error, 400, 500) && /not a directory/.test(error.message)) return undefined;
+        if (isEngineError(error, "NotADirectory")) return undefined;
         throw error;
       });
     if (!archive) return [];
@@ -121,7 +122,7 @@ async function mountExisting(site: RecordTarget, path: string): Promise<string |
   try {
     return await createCarrier(site, { Mounts: [{ Type: "bind", Source: path, Target: MOUNT_POINT }] });
   } catch (error) {
-    if (hasStatus(error, 400) && /does not exist/.test(error.message)) return undefined;
+    if (isEngineError(error, "MountSourceMissing")) return undefined;
     throw error;
   }
 }

@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { TerminalError } from "../../api/problem.ts";
+import { isEngineError, unreachablePathIn } from "../../hosts/engine/error-kinds.ts";
 import { hasStatus } from "../../hosts/errors.ts";
 import type { DefinitionContext } from "../definition/definition.ts";
 import { PRIVATE_FOLDER, type Supply } from "../definition/files.ts";
@@ -58,13 +59,13 @@ export async function provideFolder(
 function explained(error: unknown, folder: string): unknown {
   if (!hasStatus(error, 400, 403, 500)) return error;
 
-  const [, path] = /\/folder\/(.*): no such file or directory/.exec(error.message) ?? [];
+  const path = unreachablePathIn(error, "/folder");
   if (path !== undefined) {
     const message = `cannot put ${path} in ${folder}: its way leads through a link that leaves that folder`;
     return new TerminalError("FilesFailed", `${message}; mount what the link points to by its absolute path`);
   }
 
-  if (!/permission denied|read-only|no space|mounts denied/i.test(error.message)) return error;
+  if (!isEngineError(error, "NotWritable")) return error;
   const advice = "free some space, or set the Host's dataDir to a folder that Docker may write";
   return new TerminalError("FilesFailed", `cannot put files in ${folder}: ${error.message}; ${advice}`);
 }

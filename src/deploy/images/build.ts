@@ -5,6 +5,7 @@ import { stripVTControlCharacters } from "node:util";
 import { InputError, TerminalError } from "../../api/problem.ts";
 import { startDeadline } from "../../hosts/deadline.ts";
 import type { RequestOptions } from "../../hosts/engine/client.ts";
+import { isEngineError } from "../../hosts/engine/error-kinds.ts";
 import { followProgress } from "../../hosts/engine/streams.ts";
 import type { Progress } from "../../hosts/engine/types.ts";
 import { DockerError, unlessMissing } from "../../hosts/errors.ts";
@@ -26,12 +27,6 @@ const MOST_OUTPUT = 64 * 1024;
 
 /** Only Docker's own command line can give these to a build. */
 const NEEDS_BUILDX = ["additional_contexts", "ssh", "entitlements", "privileged"] as const;
-
-/**
- * A host with no way out cannot fetch what a `# syntax` line names, which most such Dockerfiles do not need. And the
- * BuildKit of Docker 20.10 cannot take a folder of a Git repository.
- */
-const CLASSIC_MAY_WORK = /^.*(docker\/dockerfile:|subdir not supported)/;
 
 /** In BuildKit's progress: the field of the steps and that of their names, the field of the logs and that of their text. */
 const TRACE = { step: 1, name: 3, log: 3, text: 4 };
@@ -55,7 +50,7 @@ export async function buildImage(site: DeployTarget, inputs: BuildInputs): Promi
   try {
     await requestBuild(site, inputs, { pull, version: 2, session: session.id });
   } catch (error) {
-    if (!(error instanceof TerminalError) || !CLASSIC_MAY_WORK.test(error.message)) throw error;
+    if (!(error instanceof TerminalError) || !isEngineError(error.cause, "NeedsClassicBuilder")) throw error;
     await classic().catch(() => Promise.reject(error));
   } finally {
     session.close();
@@ -80,7 +75,8 @@ async function requestBuild(site: DeployTarget, inputs: BuildInputs, query: Requ
     if (!(error instanceof DockerError)) throw error;
 
     const lines = stripVTControlCharacters(output).split("\n").filter(isTelling).slice(-SHOWN_LINES);
-    throw new TerminalError("BuildFailed", [`cannot build ${inputs.service}: ${error.message}`, ...lines].join("\n"));
+    const message = [`cannot build ${inputs.service}: ${error.message}`, ...lines].join("\n");
+    throw new TerminalError("BuildFailed", message, { cause: error });
   } finally {
     deadline.release();
   }

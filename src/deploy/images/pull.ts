@@ -1,5 +1,5 @@
 import { TerminalError } from "../../api/problem.ts";
-import { isRefusal } from "../../hosts/engine/images.ts";
+import { isEngineError } from "../../hosts/engine/error-kinds.ts";
 import type { ImageDetails } from "../../hosts/engine/types.ts";
 import { DockerError } from "../../hosts/errors.ts";
 import { type Keyring, keyringOf } from "../../hosts/registry/credentials.ts";
@@ -11,10 +11,6 @@ export type RegistrySite = Pick<
   DeployTarget,
   "connection" | "pullSecrets" | "useDockerConfig" | "signal" | "onProgress"
 >;
-
-/** A transfer that broke off, or a registry that is busy: another try may well work. */
-const PASSING_FAULT =
-  /unexpected EOF|connection reset|context canceled|handshake timeout|toomanyrequests|\b(429|50[234]) [A-Z]/;
 
 let usersKeyring: Keyring | undefined;
 
@@ -35,9 +31,11 @@ export async function pullImage(site: RegistrySite, reference: string, platform?
     const auth = await keyringFor(site)(reference);
     await site.connection.engine.images.pull(reference, { auth, platform, signal: site.signal });
   } catch (error) {
-    if (!(error instanceof DockerError) || PASSING_FAULT.test(error.message)) throw error;
+    if (!(error instanceof DockerError) || isEngineError(error, "RateLimited", "RegistryUnavailable")) throw error;
 
-    const advice = isRefusal(error) ? "; if the image is private, add its account to imagePullSecrets" : "";
+    const advice = isEngineError(error, "RegistryDenied")
+      ? "; if the image is private, add its account to imagePullSecrets"
+      : "";
     throw new TerminalError("ImagePullFailed", `cannot pull ${name}: ${error.message}${advice}`);
   }
 }

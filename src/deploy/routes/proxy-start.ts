@@ -1,7 +1,8 @@
 import { TerminalError } from "../../api/problem.ts";
 import { pause } from "../../hosts/deadline.ts";
+import { isEngineError } from "../../hosts/engine/error-kinds.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
-import { DockerError, hasStatus } from "../../hosts/errors.ts";
+import { DockerError } from "../../hosts/errors.ts";
 import { isRunning } from "../container.ts";
 import { OWN } from "../labels.ts";
 import { PROXY } from "./layout.ts";
@@ -109,8 +110,7 @@ class ConcurrentStartError extends Error {
 
 /** Whether another process got to one of the proxy's containers first. */
 function isOvertaken(error: unknown): boolean {
-  const isRenamed = hasStatus(error, 400) && /same name/.test(error.message);
-  return error instanceof ConcurrentStartError || hasStatus(error, 404, 409) || isRenamed;
+  return error instanceof ConcurrentStartError || isEngineError(error, "ChangedMeanwhile");
 }
 
 async function crashOf({ connection, signal }: ProxyTarget): Promise<Error> {
@@ -119,7 +119,7 @@ async function crashOf({ connection, signal }: ProxyTarget): Promise<Error> {
 }
 
 function startFault({ host: { proxy } }: ProxyTarget, error: DockerError): TerminalError {
-  const isTaken = /already (in use|allocated)/.test(error.message);
+  const isTaken = isEngineError(error, "PortInUse");
   const ports = `port ${proxy.httpPort} or ${proxy.httpsPort} is in use. Free it, or set the Host's proxy.httpPort and proxy.httpsPort`;
   return new TerminalError("ProxyFailed", `the proxy cannot start: ${isTaken ? ports : error.message}`);
 }

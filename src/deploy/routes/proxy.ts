@@ -1,4 +1,4 @@
-import { messageOf } from "../../api/problem.ts";
+import { isEngineError } from "../../hosts/engine/error-kinds.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { hasStatus } from "../../hosts/errors.ts";
 import { isRunning } from "../container.ts";
@@ -38,7 +38,7 @@ export async function pullProxyImage(target: ProxyTarget): Promise<void> {
 export async function connectProxy(target: ProxyTarget, proxy: string, networks: Iterable<string>): Promise<void> {
   for (const network of networks) {
     await target.connection.engine.networks.connect(network, proxy, {}, { signal: target.signal }).catch((error) => {
-      if (!hasStatus(error, 404) && !/already (exists|attached)/.test(messageOf(error))) throw error;
+      if (!hasStatus(error, 404) && !isEngineError(error, "AlreadyConnected")) throw error;
     });
   }
 }
@@ -50,7 +50,7 @@ export async function disconnectProxy(
 ): Promise<void> {
   const { connection, signal } = target;
   await connection.engine.networks.disconnect(network, PROXY.container, { force: true, signal }).catch((error) => {
-    if (!hasStatus(error, 404) && !/not connected|not found/.test(messageOf(error))) throw error;
+    if (!hasStatus(error, 404) && !isEngineError(error, "NotConnected")) throw error;
   });
 }
 

@@ -1,6 +1,7 @@
 import { TerminalError } from "../../api/problem.ts";
 import type { Project } from "../../compose/model.ts";
 import { apiPath, type Method } from "../../hosts/engine/client.ts";
+import { isEngineError, swarmMessageOf } from "../../hosts/engine/error-kinds.ts";
 import type { NetworkDetails } from "../../hosts/engine/types.ts";
 import { hasStatus, unlessMissing } from "../../hosts/errors.ts";
 import type { RecordTarget } from "../host-record/record.ts";
@@ -68,7 +69,7 @@ export async function removeObject(site: RecordTarget, kind: FileKind | "service
     await unlessMissing(site.connection.engine.request("DELETE", apiPath`/${kind}/${id}`, { signal: site.signal }));
     return true;
   } catch (error) {
-    if (hasStatus(error, 400, 403, 409, 500) && /in use|active endpoints/.test(error.message)) return false;
+    if (isEngineError(error, "InUse")) return false;
     throw error;
   }
 }
@@ -83,14 +84,12 @@ export async function call<T>(
   try {
     return await connection.engine.request<T>(method, path, { ...options, signal });
   } catch (error) {
-    if (hasStatus(error, 503) && /not a swarm manager/i.test(error.message)) {
+    if (isEngineError(error, "NotSwarmManager")) {
       throw new TerminalError(
         "NotSwarmManager",
         "runtime: Swarm needs a Host that is a manager; run docker swarm init",
       );
     }
-    throw hasStatus(error, 400, 403, 501)
-      ? new TerminalError("Refused", error.message.replace(/^rpc .*?desc = /, ""))
-      : error;
+    throw hasStatus(error, 400, 403, 501) ? new TerminalError("Refused", swarmMessageOf(error)) : error;
   }
 }

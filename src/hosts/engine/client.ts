@@ -1,8 +1,9 @@
 import type { IncomingMessage } from "node:http";
 import type { Duplex, Readable } from "node:stream";
 import { abortable, type CallOptions, onAbort, startDeadline, withDeadline } from "../deadline.ts";
-import { ConnectionError, DockerError, hasStatus, TimeoutError } from "../errors.ts";
+import { ConnectionError, DockerError, TimeoutError } from "../errors.ts";
 import { chooseApiVersion, isAtLeast, NEWEST_API } from "./api-version.ts";
+import { isEngineError } from "./error-kinds.ts";
 import { type Exchange, readReply, type SocketUse, send } from "./exchange.ts";
 import type { SocketPool } from "./socket-pool.ts";
 import { parseReply } from "./streams.ts";
@@ -23,7 +24,9 @@ export interface RequestOptions extends CallOptions {
 const DEFAULT_TIMEOUT = 60_000;
 const NEGOTIATION = { timeout: 25_000 };
 const NO_ANSWER = "the Docker engine did not answer within 25s";
-const VERSION_REFUSED = /client version \S+ is too (old|new)/;
+
+/** Podman answers `OK` where Docker answers nothing. */
+const EMPTY_REPLY = /^\s*(OK\s*)?$/;
 
 /** A template for a path, which escapes each value so that no name can reach another endpoint. */
 export function apiPath(parts: TemplateStringsArray, ...values: string[]): string {
@@ -91,7 +94,7 @@ export class EngineClient {
       const { response } = await this.#call(method, path, { ...options, signal }, use);
       const text = await readReply(response);
       signal.throwIfAborted();
-      return (text.trim() === "" ? undefined : parseReply(text)) as T;
+      return (EMPTY_REPLY.test(text) ? undefined : parseReply(text)) as T;
     });
   }
 
@@ -152,7 +155,7 @@ export class EngineClient {
     }
 
     const failure = await failureOf(exchange.response);
-    if (hasStatus(failure, 400) && VERSION_REFUSED.test(failure.message)) {
+    if (isEngineError(failure, "ApiVersionRefused")) {
       this.forgetVersion();
       throw new ConnectionError("EngineUnavailable", `the engine changed while in use: ${failure.message}`);
     }

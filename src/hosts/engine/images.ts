@@ -1,7 +1,8 @@
 import { type CallOptions, startDeadline } from "../deadline.ts";
-import { hasStatus, unlessMissing } from "../errors.ts";
+import { unlessMissing } from "../errors.ts";
 import { parseImageReference } from "../registry/reference.ts";
 import { apiPath, type EngineClient, type RequestOptions } from "./client.ts";
+import { isEngineError } from "./error-kinds.ts";
 import { followProgress } from "./streams.ts";
 import type { Distribution, Filters, ImageDetails, ImageSummary, Progress, RegistryAuth } from "./types.ts";
 
@@ -18,12 +19,6 @@ export interface TransferOptions extends RegistryOptions {
 }
 
 const LONGEST_SILENCE = 5 * 60_000;
-const REFUSAL = /unauthorized|denied|authentication required|authorization failed|forbidden|no basic auth|\b40[13]\b/i;
-
-/** Whether a registry turned the account down. Engines report that under several statuses. */
-export function isRefusal(error: unknown): boolean {
-  return hasStatus(error, 401, 403) || (hasStatus(error, 404, 500) && REFUSAL.test(error.message));
-}
 
 /** The value of an `X-Registry-Auth` or `X-Registry-Config` header. The engine wants the URL alphabet with padding. */
 export function encodeAuth(auth: object): string {
@@ -39,7 +34,7 @@ async function withAccounts<T>(
     return await call({ "X-Registry-Auth": encodeAuth(account) });
   } catch (error) {
     // Some registries answer 404 to an account that may not see the repository.
-    if (others.length > 0 && (isRefusal(error) || hasStatus(error, 404))) {
+    if (others.length > 0 && isEngineError(error, "RegistryDenied", "ImageNotFound")) {
       return withAccounts(others, call);
     }
     throw error;

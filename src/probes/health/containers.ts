@@ -1,6 +1,6 @@
 import { GROUP, LABELS } from "../../api/labels.ts";
 import type { Engine } from "../../hosts/engine/engine.ts";
-import { hasStatus } from "../../hosts/errors.ts";
+import { isEngineError } from "../../hosts/engine/error-kinds.ts";
 import { OutputCollector, type RunResult } from "../../hosts/output.ts";
 
 const PROBE_LABEL = `${GROUP}/probe`;
@@ -63,7 +63,7 @@ async function runIn(engine: Engine, image: string, script: string, signal: Abor
     for await (const chunk of engine.containers.logs(id, { signal })) output.add(chunk);
     return output.result(exitCode);
   } catch (error) {
-    if (hasStatus(error, 400, 500) && /executable file not found|exec format/.test(error.message)) return undefined;
+    if (isEngineError(error, "NotExecutable")) return undefined;
     throw error;
   } finally {
     await engine.containers.remove(id, { force: true, volumes: true });

@@ -1,5 +1,5 @@
 import type { Engine } from "../../hosts/engine/engine.ts";
-import { isRefusal } from "../../hosts/engine/images.ts";
+import { isEngineError } from "../../hosts/engine/error-kinds.ts";
 import type { RegistryAuth } from "../../hosts/engine/types.ts";
 import { DockerError } from "../../hosts/errors.ts";
 import { DOCKER_HUB_ADDRESS } from "../../hosts/registry/credentials.ts";
@@ -69,7 +69,8 @@ export async function transfer(verb: "pull" | "push", settings: Transfer, contex
       engine.images[verb](image, { auth: accountsOf(settings), platform, signal: context.signal }),
     );
   } catch (error) {
-    if (!isRefusal(error) || settings.password !== undefined || !context.host.hasShell) throw error;
+    const mayUseHostLogin = settings.password === undefined && context.host.hasShell;
+    if (!isEngineError(error, "RegistryDenied") || !mayUseHostLogin) throw error;
 
     const options = platform && verb === "pull" ? word(`--platform=${platform}`) : "";
     const result = await context.script(verb, `${engineOf(context)}\ndocker ${verb} -q ${options} ${word(image)}`);

@@ -1,5 +1,6 @@
 import { TerminalError } from "../../../api/problem.ts";
-import { DockerError, hasStatus } from "../../../hosts/errors.ts";
+import { isEngineError } from "../../../hosts/engine/error-kinds.ts";
+import { DockerError } from "../../../hosts/errors.ts";
 import { serviceOf } from "../../container.ts";
 import { networkRequest, volumeRequest } from "../../definition/networks.ts";
 import type { DeployTarget } from "../../deployer.ts";
@@ -23,13 +24,6 @@ type Handlers = {
     waits: AbortSignal,
   ) => Promise<unknown>;
 };
-
-/** The engine was going down, so its refusal says nothing about the request. */
-const ENGINE_FAULT =
-  /context canceled|grpc|ttrpc|transport is closing|shutting down|containerd\.sock|connection refused/i;
-
-const RACE =
-  /marked for removal|already exists|is not paused|has active endpoints|network \S+ not found|no such container/i;
 
 const handlers: Handlers = {
   nothing: async () => {},
@@ -96,7 +90,7 @@ export function performer(
 
 /** Whether the host changed under a plan, so that observing again is all it takes. */
 export function isRace(error: unknown): boolean {
-  return hasStatus(error, 404, 409) || (hasStatus(error, 403, 500) && RACE.test(error.message));
+  return isEngineError(error, "ChangedMeanwhile");
 }
 
 function engineOf({ target }: PlanExecution) {
@@ -104,7 +98,7 @@ function engineOf({ target }: PlanExecution) {
 }
 
 function explained(error: unknown, action: PlanAction): unknown {
-  if (!(error instanceof DockerError) || ENGINE_FAULT.test(error.message)) return error;
+  if (!(error instanceof DockerError) || isEngineError(error, "ShuttingDown")) return error;
 
   const message = `cannot ${describe(action)}: ${error.message}`;
   return isRace(error) ? new DockerError(error.status, message) : new TerminalError("EngineRefused", message);
