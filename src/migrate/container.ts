@@ -1,8 +1,8 @@
 import { shortHash } from "../api/names.ts";
 import { isUnused } from "../deploy/container.ts";
-import { unpackArchive } from "../deploy/files/archive.ts";
 import type { RecordTarget } from "../deploy/host-record/record.ts";
 import { withDeadline } from "../hosts/deadline.ts";
+import { unpackArchive } from "../hosts/engine/archive.ts";
 import { DockerError, TimeoutError, unlessMissing } from "../hosts/errors.ts";
 import { decodeSaved } from "../hosts/saved-text.ts";
 import { credentialsIn } from "../values/credentials.ts";

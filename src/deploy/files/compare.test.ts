@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import type { ArchiveEntry } from "./archive.ts";
+import type { ArchiveEntry } from "../../hosts/engine/archive.ts";
 import { compareFiles, stampOf } from "./compare.ts";
 
 const file = (path: string, text = "v1", mode = 0o644) => ({ path, content: Buffer.from(text), mode, uid: 0, gid: 0 });

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
+import type { ArchiveEntry } from "../../hosts/engine/archive.ts";
 import { sha256 } from "../definition/digest.ts";
 import { contentDigest, PRIVATE_FOLDER, type ShippedFile, type Supply } from "../definition/files.ts";
-import type { ArchiveEntry } from "./archive.ts";
 import type { HostFolder } from "./host-folder.ts";
 import { type FileManifest, IN_TRANSIT } from "./manifest.ts";
 

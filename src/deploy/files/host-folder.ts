@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { TerminalError } from "../../api/problem.ts";
 import { inTurn } from "../../base/concurrency.ts";
+import { type ArchiveEntry, packArchive, unpackArchive } from "../../hosts/engine/archive.ts";
 import { apiPath } from "../../hosts/engine/client.ts";
 import { isEngineError } from "../../hosts/engine/error-kinds.ts";
 import { followProgress } from "../../hosts/engine/streams.ts";
@@ -8,7 +9,6 @@ import { hasStatus } from "../../hosts/errors.ts";
 import { sha256 } from "../definition/digest.ts";
 import type { RecordTarget } from "../host-record/record.ts";
 import { OWN } from "../labels.ts";
-import { type ArchiveEntry, packArchive, unpackArchive } from "./archive.ts";
 
 /** The role of the container that carries files. */
 export const FILES_ROLE = "files";

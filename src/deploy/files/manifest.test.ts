@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import type { ArchiveEntry } from "./archive.ts";
+import type { ArchiveEntry } from "../../hosts/engine/archive.ts";
 import { IN_TRANSIT, readManifest, withManifest } from "./manifest.ts";
 
 /** A folder after these entries were unpacked in their order. */

@@ -1,6 +1,6 @@
 import { TerminalError } from "../../api/problem.ts";
+import type { ArchiveEntry } from "../../hosts/engine/archive.ts";
 import { PRIVATE_FOLDER } from "../definition/files.ts";
-import type { ArchiveEntry } from "./archive.ts";
 import type { HostFolder } from "./host-folder.ts";
 
 /** The digest and mode of each file that Longshore put in a folder, by path. It tells them from what others wrote. */

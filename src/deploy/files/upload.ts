@@ -1,6 +1,6 @@
+import type { ArchiveEntry } from "../../hosts/engine/archive.ts";
 import type { Owner, Supply } from "../definition/files.ts";
 import { pathWithin } from "../definition/mounts.ts";
-import type { ArchiveEntry } from "./archive.ts";
 import { type FileComparison, foldersOf, isPrivate } from "./compare.ts";
 import type { HostFolder } from "./host-folder.ts";
 

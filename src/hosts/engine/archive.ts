@@ -1,7 +1,7 @@
 import type { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import type { Header } from "tar-stream";
-import { tarEntries } from "../../hosts/engine/tar.ts";
+import { tarEntries } from "./tar.ts";
 
 /** One entry of a tar archive. */
 export interface ArchiveEntry extends Partial<Header> {
