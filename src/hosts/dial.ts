@@ -1,14 +1,29 @@
 import { isIP } from "node:net";
 import type { Duplex } from "node:stream";
-import { dialDirect } from "./direct.ts";
+import type { HostConnection } from "./connection.ts";
+import { type CallOptions, withDeadline } from "./deadline.ts";
+import { dialDirect, formatAddress } from "./direct.ts";
 import type { Engine } from "./engine/engine.ts";
 import type { ContainerSummary } from "./engine/types.ts";
+import { ConnectionError, describeFault, TimeoutError } from "./errors.ts";
 import { isInNetworks, isLoopback, ownNetworks } from "./guard.ts";
 import { relayThroughContainer } from "./relay.ts";
 import type { Transport } from "./transport.ts";
 
+/** A port of a running container. */
+export interface ContainerPort {
+  /** The container's id. */
+  container: string;
+  /** Its address, or `localhost` if it uses the host's network. */
+  host: string;
+  port: number;
+}
+
+const RELAY_TIMEOUT = 20_000;
+const PROJECT_LABEL = "com.docker.compose.project";
+
 /** A container that a connection can be relayed through, and where it leads inside. */
-interface Way {
+interface Relay {
   container: ContainerSummary;
   target: { host: string; port: number };
 }
@@ -19,8 +34,8 @@ function addressesOf(container: ContainerSummary): string[] {
 }
 
 /** The running container that has this address or, for the host's own, that publishes this port. */
-async function findWay(engine: Engine, host: string | undefined, port: number, signal: AbortSignal) {
-  const ways = (await engine.containers.list({ status: ["running"] }, { signal })).flatMap((container): Way[] => {
+async function findRelay(engine: Engine, host: string | undefined, port: number, signal: AbortSignal) {
+  const relays = (await engine.containers.list({ status: ["running"] }, { signal })).flatMap((container): Relay[] => {
     const addresses = addressesOf(container);
     if (host !== undefined) {
       return addresses.includes(host) ? [{ container, target: { host, port } }] : [];
@@ -31,18 +46,23 @@ async function findWay(engine: Engine, host: string | undefined, port: number, s
       ? [{ container, target: { host: addresses[0], port: published.PrivatePort } }]
       : [];
   });
-  return ways[0];
+  return relays[0];
 }
 
-/** The container's address and port behind a port that the host publishes, if it is one. */
-export async function behindPublishedPort(engine: Engine, port: number, signal: AbortSignal) {
-  return (await findWay(engine, undefined, port, signal))?.target;
+/** The container's port behind a port that the host publishes, if it is one. */
+export async function behindPublishedPort(
+  engine: Engine,
+  port: number,
+  signal: AbortSignal,
+): Promise<ContainerPort | undefined> {
+  const relay = await findRelay(engine, undefined, port, signal);
+  return relay && { container: relay.container.Id, ...relay.target };
 }
 
-async function follow(engine: Engine, way: Way, signal: AbortSignal): Promise<Duplex> {
-  const socket = await relayThroughContainer(engine, way.container.Id, way.target, signal);
+async function dialByRelay(engine: Engine, relay: Relay, signal: AbortSignal): Promise<Duplex> {
+  const socket = await relayThroughContainer(engine, relay.container.Id, relay.target, signal);
   if (!socket) {
-    const name = way.container.Names[0]?.slice(1);
+    const name = relay.container.Names[0]?.slice(1);
     throw new Error(
       `the container ${name} has neither bash nor nc to relay with. Use an ssh:// endpoint with forwarding`,
     );
@@ -50,21 +70,21 @@ async function follow(engine: Engine, way: Way, signal: AbortSignal): Promise<Du
   return socket;
 }
 
-/** On Docker Desktop and rootless engines this machine is not on the containers' networks. */
+/** With an engine in a virtual machine, this machine is not on the containers' networks. */
 async function dialBesideSocket(engine: Engine, host: string, port: number, signal: AbortSignal): Promise<Duplex> {
   const isElsewhere = isIP(host) !== 0 && !isInNetworks(host, ownNetworks());
-  const way = isElsewhere ? await findWay(engine, host, port, signal).catch(() => undefined) : undefined;
-  if (way) {
-    return follow(engine, way, signal);
+  const relay = isElsewhere ? await findRelay(engine, host, port, signal).catch(() => undefined) : undefined;
+  if (relay) {
+    return dialByRelay(engine, relay, signal);
   }
 
   return dialDirect(host, port, { allowLocal: true, signal }).catch(async (error: unknown) => {
     // The socket may be forwarded from another machine, whose published ports are not on this one.
-    const published = isLoopback(host) && (await findWay(engine, undefined, port, signal).catch(() => undefined));
+    const published = isLoopback(host) && (await findRelay(engine, undefined, port, signal).catch(() => undefined));
     if (!published) {
       throw error;
     }
-    return follow(engine, published, signal);
+    return dialByRelay(engine, published, signal);
   });
 }
 
@@ -85,13 +105,13 @@ export async function dialFromHost(
   }
 
   const isHostItself = isLoopback(host) || host === transport.hostname;
-  const way = await findWay(engine, isHostItself ? undefined : host, port, signal);
+  const relay = await findRelay(engine, isHostItself ? undefined : host, port, signal);
   if (isHostItself && transport.dialHost) {
-    const relayed = way && (await relayThroughContainer(engine, way.container.Id, way.target, signal));
+    const relayed = relay && (await relayThroughContainer(engine, relay.container.Id, relay.target, signal));
     return relayed ?? transport.dialHost(port, signal);
   }
-  if (way) {
-    return follow(engine, way, signal);
+  if (relay) {
+    return dialByRelay(engine, relay, signal);
   }
 
   throw new Error(
@@ -99,4 +119,57 @@ export async function dialFromHost(
       ? "sshd forbids TCP forwarding, and the host has neither bash nor nc. Set AllowTcpForwarding local"
       : "a tcp:// Host reaches only its own ports and its containers' addresses. Use an ssh:// endpoint",
   );
+}
+
+/**
+ * Connects to a port of one container. A rootless engine's addresses mean nothing to its host, or belong to another
+ * engine's containers, so there the connection is made from inside.
+ */
+export async function dialContainer(
+  connection: Pick<HostConnection, "engine" | "dial">,
+  target: ContainerPort,
+  { signal, timeout = RELAY_TIMEOUT }: CallOptions = {},
+): Promise<Duplex> {
+  const { engine } = connection;
+  if ((await engine.capabilities({ signal })).dialableContainers) {
+    return connection.dial(target.host, target.port, { signal, timeout });
+  }
+
+  const address = formatAddress(target.host, target.port);
+  return withDeadline(`Connecting to ${address}`, { signal, timeout }, (limited) =>
+    relayWithinProject(engine, target, limited).catch((error: unknown) => {
+      const isPlain = error instanceof ConnectionError || error instanceof TimeoutError;
+      throw isPlain ? error : new Error(`cannot reach ${address}: ${describeFault(error)}`);
+    }),
+  );
+}
+
+/** An image may have no shell. Another container of the project, on the same network, may have one. */
+async function relayWithinProject(engine: Engine, target: ContainerPort, signal: AbortSignal): Promise<Duplex> {
+  const direct = await relayThroughContainer(engine, target.container, target, signal);
+  if (direct) {
+    return direct;
+  }
+
+  const running = await engine.containers.list({ status: ["running"] }, { signal });
+  for (const { Id } of neighboursOf(target, running)) {
+    const socket = await relayThroughContainer(engine, Id, target, signal);
+    if (socket) {
+      return socket;
+    }
+  }
+  throw new Error(
+    `${(await engine.capabilities({ signal })).name} hides its containers from the host, and none of the project's ` +
+      "on this network has bash or nc to relay with. Publish the port, and use it without `service`",
+  );
+}
+
+function neighboursOf({ container, host }: ContainerPort, running: readonly ContainerSummary[]): ContainerSummary[] {
+  const networksOf = (each: ContainerSummary) => Object.entries(each.NetworkSettings?.Networks ?? {});
+  const project = running.find(({ Id }) => Id === container)?.Labels[PROJECT_LABEL];
+  const own = running.filter(({ Labels }) => project !== undefined && Labels[PROJECT_LABEL] === project);
+  const [network] =
+    own.flatMap(networksOf).find(([, each]) => [each.IPAddress, each.GlobalIPv6Address].includes(host)) ?? [];
+
+  return own.filter((each) => each.Id !== container && networksOf(each).some(([name]) => name === network));
 }

@@ -1,7 +1,8 @@
+import type { Duplex } from "node:stream";
 import type { HealthCheck } from "../../api/health-check.ts";
 import { messageOf } from "../../api/problem.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
-import { behindPublishedPort } from "../../hosts/dial.ts";
+import { behindPublishedPort, dialContainer } from "../../hosts/dial.ts";
 import { isLoopback } from "../../hosts/guard.ts";
 import { fetchHttp, type RequestOrigin } from "../http.ts";
 
@@ -17,9 +18,8 @@ const SECOND_DIAL_TIMEOUT = 2000;
 
 /** Passes when a GET gets the expected status. A redirect is an answer like any other. */
 export async function checkHttp(http: NonNullable<HealthCheck["http"]>, target: CheckTarget): Promise<void> {
-  const { connection, container, signal } = target;
-  const address = container && (await addressOf(target, container));
-  const via: RequestOrigin = { dial: (host, port, options) => connection.dial(address ?? host, port, options) };
+  const { signal } = target;
+  const via: RequestOrigin = { dial: (host, port) => dialTarget(target, host, port) };
 
   const probe = { ...http, followRedirects: false, statusOnly: true };
   const { status } = await fetchHttp(probe, via, { signal, timeout: UNLIMITED });
@@ -31,22 +31,29 @@ export async function checkHttp(http: NonNullable<HealthCheck["http"]>, target: 
 export async function checkTcp(tcp: NonNullable<HealthCheck["tcp"]>, target: CheckTarget): Promise<void> {
   const { connection, container, signal } = target;
   const port = Number(tcp.port);
-  const host = container ? await addressOf(target, container) : (tcp.host ?? "localhost");
-  (await connection.dial(host, port, { signal })).destroy();
+  const host = tcp.host ?? "localhost";
+  (await dialTarget(target, host, port)).destroy();
 
   // Docker's own proxy accepts on a published port even when nothing listens behind it. Only a refusal counts there,
-  // since a rootless engine's containers cannot be dialled from the host at all.
-  const behind = isLoopback(host) && (await behindPublishedPort(connection.engine, port, signal));
+  // since there may be no way to dial the container itself.
+  const behind = !container && isLoopback(host) && (await behindPublishedPort(connection.engine, port, signal));
   if (!behind) return;
 
   try {
-    (await connection.dial(behind.host, behind.port, { signal, timeout: SECOND_DIAL_TIMEOUT })).destroy();
+    (await dialContainer(connection, behind, { signal, timeout: SECOND_DIAL_TIMEOUT })).destroy();
   } catch (error) {
     signal.throwIfAborted();
     if (/refused/i.test(messageOf(error))) {
       throw new Error(`port ${port} is published, but nothing listens on the container's port ${behind.port}`);
     }
   }
+}
+
+/** For a check with a `service`, the container takes the place of whatever host the check names. */
+async function dialTarget(target: CheckTarget, host: string, port: number): Promise<Duplex> {
+  const { connection, container, signal } = target;
+  if (!container) return connection.dial(host, port, { signal });
+  return dialContainer(connection, { container, host: await addressOf(target, container), port }, { signal });
 }
 
 async function addressOf(target: CheckTarget, container: string): Promise<string> {

@@ -1,5 +1,6 @@
 import { isIP } from "node:net";
 import type { HostConnection } from "../../hosts/connection.ts";
+import { dialContainer } from "../../hosts/dial.ts";
 import { dialDirect } from "../../hosts/direct.ts";
 import { apiPath } from "../../hosts/engine/client.ts";
 import type { ContainerSummary } from "../../hosts/engine/types.ts";
@@ -26,10 +27,15 @@ export function dialFromHere(allowLocal: boolean): Dial {
 export function dialThrough(connection: HostConnection, scope: NameScope = {}): Dial {
   return async (name, port, signal) => {
     const containers = await containersNamed(connection, scope, name, signal);
-    if (containers.length === 0) await refuseDistantTask(connection, scope, name, signal);
+    if (containers.length === 0) {
+      await refuseDistantTask(connection, scope, name, signal);
+      return connection.dial(name, port, { signal });
+    }
 
-    const address = containers.length > 0 ? await addressOf(connection, containers, name, signal) : name;
-    return connection.dial(address, port, { signal });
+    const running = containers.find(({ State }) => State === "running");
+    if (!running) throw new Error(`the service ${name} is not running`);
+    const host = await addressOf(connection, running, name, signal);
+    return dialContainer(connection, { container: running.Id, host, port }, { signal });
   };
 }
 
@@ -81,15 +87,7 @@ async function refuseDistantTask(
   }
 }
 
-async function addressOf(
-  { engine }: HostConnection,
-  containers: readonly ContainerSummary[],
-  name: string,
-  signal: AbortSignal,
-) {
-  const running = containers.find(({ State }) => State === "running");
-  if (!running) throw new Error(`the service ${name} is not running`);
-
+async function addressOf({ engine }: HostConnection, running: ContainerSummary, name: string, signal: AbortSignal) {
   if (running.Labels[SWARM_TASK]) {
     // An overlay cannot be dialled from the host, but each task is on this bridge as well.
     const bridge = await engine.networks.inspect("docker_gwbridge", { signal });

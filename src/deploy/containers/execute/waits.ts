@@ -1,6 +1,7 @@
 import { messageOf, TerminalError } from "../../../api/problem.ts";
 import { allEnded } from "../../../base/concurrency.ts";
 import { pause, startDeadline } from "../../../hosts/deadline.ts";
+import { dialContainer } from "../../../hosts/dial.ts";
 import type { ContainerDetails } from "../../../hosts/engine/types.ts";
 import { DockerError, TimeoutError } from "../../../hosts/errors.ts";
 import { healthCommand, isRunning, serviceOf } from "../../container.ts";
@@ -60,7 +61,11 @@ async function awaitListening(
 
   for (const port of address ? ports : []) {
     const isRefused = () =>
-      target.connection.dial(address ?? "", port, { signal: waits, timeout: DIAL_MS }).then(
+      dialContainer(
+        target.connection,
+        { container: container.Id, host: address ?? "", port },
+        { signal: waits, timeout: DIAL_MS },
+      ).then(
         (socket) => void socket.destroy(),
         (error: unknown) => /refused/i.test(messageOf(error)),
       );
