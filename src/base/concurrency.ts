@@ -1,16 +1,16 @@
 const queues = new WeakMap<object, Map<string, Promise<unknown>>>();
 
 /** Runs `work` once all earlier work under the same scope and key has ended. */
-export async function inTurn<T>(scope: object, key: string, work: () => Promise<T>): Promise<T> {
+export async function withLock<T>(scope: object, key: string, work: () => Promise<T>): Promise<T> {
   const queue = queues.get(scope) ?? new Map<string, Promise<unknown>>();
   queues.set(scope, queue);
 
-  const turn = (queue.get(key) ?? Promise.resolve()).then(work, work);
-  queue.set(key, turn);
+  const result = (queue.get(key) ?? Promise.resolve()).then(work, work);
+  queue.set(key, result);
   try {
-    return await turn;
+    return await result;
   } finally {
-    if (queue.get(key) === turn) queue.delete(key);
+    if (queue.get(key) === result) queue.delete(key);
   }
 }
 
@@ -38,7 +38,7 @@ export function atMost(width: number): <T>(work: () => Promise<T>) => Promise<T>
 
 /**
  * Makes a function that asks one question at a time. Whoever comes while it is being asked shares the next answer, and
- * never that one, so no answer is older than its caller's wish for it.
+ * never that one, so no answer is older than its caller's call.
  */
 export function sharingAnswers<T>(ask: () => Promise<T>): () => Promise<T> {
   let asking: Promise<T> | undefined;

@@ -1,7 +1,7 @@
 import { formatProblem } from "../api/problem.ts";
+import { isMapping } from "../base/json.ts";
 import type { AnyResource, Runtime } from "../runtime/runtime.ts";
 import { ForbiddenError } from "../store/errors.ts";
-import { isMapping } from "../store/merge-patch.ts";
 import { checkInput } from "./input/check.ts";
 import type { Input, InputKind } from "./input/input.ts";
 import type { Stored } from "./input/known.ts";

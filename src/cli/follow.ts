@@ -1,4 +1,5 @@
 import type { Kind } from "../api/kinds.ts";
+import { TimeoutError } from "../base/deadline.ts";
 import type { Cache } from "../runtime/cache.ts";
 import type { Ref } from "../store/store.ts";
 import { EXIT } from "./exit.ts";
@@ -8,7 +9,6 @@ import { Patience } from "./follow/patience.ts";
 import { rowsOf } from "./follow/rows.ts";
 import { type Followed, findFollowed, hostsOf, needsOf, type Verdict, verdictOf } from "./follow/verdict.ts";
 import { InterruptError } from "./session/signals.ts";
-import { TimeoutError } from "./session/waiter.ts";
 import type { Session } from "./session.ts";
 import { complain, oneLine, print, say, warn } from "./terminal/output.ts";
 import { note, Progress } from "./terminal/progress.ts";

@@ -1,8 +1,8 @@
 import { setFlagsFromString } from "node:v8";
 import { InputError } from "../api/problem.ts";
 import { parseSelector } from "../api/selector.ts";
+import { settlesWithin } from "../base/deadline.ts";
 import { type Controllers, startControllers } from "../controllers/start.ts";
-import { within } from "../runtime/clock.ts";
 import { DirectoryLeadership } from "../runtime/directory-lock.ts";
 import { parseListenAddress, serveEndpoints } from "../runtime/endpoints.ts";
 import { type Leadership, LeadershipLostError } from "../runtime/leadership.ts";
@@ -77,7 +77,7 @@ async function windDown(runtime: LiveRuntime, { controllers }: Stage, grace: num
   }
 
   log.info({}, "stopping");
-  if (controllers && !(await within(grace, controllers.drain()))) {
+  if (controllers && !(await settlesWithin(grace, controllers.drain()))) {
     log.warn({ inFlight: controllers.inFlight() }, "leaving changes for the next operator to finish");
   }
   return EXIT.done;

@@ -4,7 +4,7 @@ import { requestAnnotation } from "../api/labels.ts";
 import { formatProblem, InputError } from "../api/problem.ts";
 import { ownerReference } from "../api/resource.ts";
 import { hasEnded, type Rollout } from "../api/rollout.ts";
-import { pause } from "../hosts/deadline.ts";
+import { pause } from "../base/deadline.ts";
 import { dependencyScope } from "../runtime/scope.ts";
 import { refOf } from "../store/store.ts";
 import { applyInput } from "./apply.ts";

@@ -1,3 +1,4 @@
+import { topologicalSort } from "../base/graph.ts";
 import { didYouMean } from "../values/suggest.ts";
 import type { Findings } from "./findings.ts";
 import type { Resources, Service } from "./model.ts";
@@ -44,21 +45,9 @@ export function checkTogether(services: readonly Printed[], findings: Findings):
   }
 
   const byName = new Map(services.map((printed) => [printed.name, printed]));
-  const cleared = new Set<string>();
-  const visit = (name: string, trail: readonly string[]): void => {
-    const printed = byName.get(name);
-    if (!printed || cleared.has(name)) return;
-    if (trail.includes(name)) {
-      findings.stop(
-        placeAt(printed.written, "depends_on"),
-        `dependency cycle: ${[...trail.slice(trail.indexOf(name)), name].join(" -> ")}`,
-      );
-    }
-
-    for (const dependency of Object.keys(printed.service.depends_on ?? {})) visit(dependency, [...trail, name]);
-    cleared.add(name);
-  };
-  for (const name of byName.keys()) visit(name, []);
+  const { cycle } = topologicalSort(byName.keys(), (name) => Object.keys(byName.get(name)?.service.depends_on ?? {}));
+  const first = cycle && byName.get(cycle[0] ?? "");
+  if (first) findings.stop(placeAt(first.written, "depends_on"), `dependency cycle: ${cycle.join(" -> ")}`);
 }
 
 function* image({ image, build, provider, platform }: Service, { project }: Surroundings): Iterable<Fault> {

@@ -1,4 +1,4 @@
-import { abortable } from "../hosts/deadline.ts";
+import { abortable } from "../base/deadline.ts";
 
 const AT_ONCE = 48;
 const LONGEST_TURN_MS = 500;

@@ -1,5 +1,5 @@
 import { sharingAnswers } from "../base/concurrency.ts";
-import { abortable } from "../hosts/deadline.ts";
+import { abortable } from "../base/deadline.ts";
 import type { Engine } from "../hosts/engine/engine.ts";
 import type { ContainerDetails, ContainerSummary, NetworkDetails, VolumeDetails } from "../hosts/engine/types.ts";
 import { entryOf } from "./definition/setting.ts";

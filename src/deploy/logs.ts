@@ -1,6 +1,6 @@
 import { StringDecoder } from "node:string_decoder";
 import { TerminalError } from "../api/problem.ts";
-import { abortable } from "../hosts/deadline.ts";
+import { abortable } from "../base/deadline.ts";
 import { apiPath } from "../hosts/engine/client.ts";
 import { demultiplex } from "../hosts/engine/streams.ts";
 import { DockerError, hasStatus } from "../hosts/errors.ts";

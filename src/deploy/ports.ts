@@ -1,5 +1,5 @@
 import { TerminalError } from "../api/problem.ts";
-import { inTurn } from "../base/concurrency.ts";
+import { withLock } from "../base/concurrency.ts";
 import { sha256 } from "./definition/digest.ts";
 import { entryOf } from "./definition/setting.ts";
 import type { DeployTarget } from "./deployer.ts";
@@ -12,7 +12,7 @@ const LISTENING = "0A";
 export async function allocatePorts(target: DeployTarget, names: readonly string[]): Promise<Record<string, number>> {
   if (names.length === 0) return {};
 
-  return inTurn(target.connection, "ports", async () => {
+  return withLock(target.connection, "ports", async () => {
     const ports = { ...(await readRecord(target))?.ports };
     const lacking = names.filter((name) => entryOf(ports, name) === undefined);
 

@@ -1,5 +1,5 @@
 import type { Duplex } from "node:stream";
-import type { CallOptions } from "./deadline.ts";
+import type { CallOptions } from "../base/deadline.ts";
 import type { Engine } from "./engine/engine.ts";
 import type { EngineEvent } from "./engine/types.ts";
 import type { Shell } from "./shell.ts";

@@ -1,11 +1,11 @@
 import { isIP } from "node:net";
 import type { Duplex } from "node:stream";
+import { type CallOptions, TimeoutError, withDeadline } from "../base/deadline.ts";
 import type { HostConnection } from "./connection.ts";
-import { type CallOptions, withDeadline } from "./deadline.ts";
 import { dialDirect, formatAddress } from "./direct.ts";
 import type { Engine } from "./engine/engine.ts";
 import type { ContainerSummary } from "./engine/types.ts";
-import { ConnectionError, describeFault, TimeoutError } from "./errors.ts";
+import { ConnectionError, describeFault } from "./errors.ts";
 import { isInNetworks, isLoopback, ownNetworks } from "./guard.ts";
 import { relayThroughContainer } from "./relay.ts";
 import type { Transport } from "./transport.ts";

@@ -1,6 +1,6 @@
 import { lookup } from "node:dns";
 import { connect, isIP, type LookupFunction, type NetConnectOpts, type Socket } from "node:net";
-import { type CallOptions, onAbort, withDeadline } from "./deadline.ts";
+import { type CallOptions, onAbort, withDeadline } from "../base/deadline.ts";
 import { ConnectionError } from "./errors.ts";
 import { localAddressKind } from "./guard.ts";
 

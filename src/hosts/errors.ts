@@ -32,9 +32,6 @@ export class SilenceError extends ConnectionError {
   }
 }
 
-/** A call passed its deadline. */
-export class TimeoutError extends Error {}
-
 /** The engine answered with an error. The message is the engine's own. */
 export class DockerError extends Error {
   readonly status: number;

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import { abortable, startDeadline } from "./deadline.ts";
+import { abortable, startDeadline } from "../base/deadline.ts";
 import { exitCodeOf, feed, OutputCollector, type RunOptions, type RunResult } from "./output.ts";
 import { KILL_GRACE_SECONDS, type Shell } from "./shell.ts";
 

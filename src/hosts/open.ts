@@ -1,7 +1,7 @@
 import { userInfo } from "node:os";
 import type { Duplex } from "node:stream";
+import { abortable, type CallOptions, TimeoutError, withDeadline } from "../base/deadline.ts";
 import type { HostConnection } from "./connection.ts";
-import { abortable, type CallOptions, withDeadline } from "./deadline.ts";
 import { dialFromHost } from "./dial.ts";
 import { formatAddress } from "./direct.ts";
 import { findUserEngine } from "./docker-context.ts";
@@ -9,7 +9,7 @@ import { parseEndpoint } from "./endpoint.ts";
 import { Engine } from "./engine/engine.ts";
 import { EventStream } from "./engine/events.ts";
 import { SocketPool } from "./engine/socket-pool.ts";
-import { ConnectionError, describeFault, TimeoutError } from "./errors.ts";
+import { ConnectionError, describeFault } from "./errors.ts";
 import { localShell } from "./local-shell.ts";
 import type { Shell } from "./shell.ts";
 import { SshTransport } from "./ssh/transport.ts";

@@ -1,6 +1,6 @@
 import { constants } from "node:os";
 import type { Readable, Writable } from "node:stream";
-import type { CallOptions } from "./deadline.ts";
+import type { CallOptions } from "../base/deadline.ts";
 
 /** A piece of what a process printed. */
 export interface OutputChunk {

@@ -1,5 +1,5 @@
 import { type Duplex, PassThrough, Readable, type Writable } from "node:stream";
-import { abortable } from "./deadline.ts";
+import { abortable } from "../base/deadline.ts";
 import type { Engine } from "./engine/engine.ts";
 import { startExec } from "./engine/exec.ts";
 import { demultiplex } from "./engine/streams.ts";

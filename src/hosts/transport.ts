@@ -1,5 +1,5 @@
 import type { Duplex } from "node:stream";
-import type { CallOptions } from "./deadline.ts";
+import type { CallOptions } from "../base/deadline.ts";
 import type { Shell } from "./shell.ts";
 
 /** PEM text for a TLS endpoint. */

@@ -1,21 +1,13 @@
+import { topologicalSort } from "../base/graph.ts";
+
 /** The names in their own order, but each after those that it depends on. `onCycle` hears of one that waits for itself. */
 export function inDependencyOrder(
   names: Iterable<string>,
   dependenciesOf: (name: string) => Iterable<string>,
   onCycle: (chain: string[]) => never,
 ): string[] {
-  const ordered = new Set<string>();
-
-  const place = (name: string, waiting: string[]) => {
-    if (ordered.has(name)) return;
-    if (waiting.includes(name)) onCycle([...waiting.slice(waiting.indexOf(name)), name]);
-
-    for (const dependency of dependenciesOf(name)) place(dependency, [...waiting, name]);
-    ordered.add(name);
-  };
-
-  for (const name of names) place(name, []);
-  return [...ordered];
+  const { order, cycle } = topologicalSort(names, dependenciesOf);
+  return cycle ? onCycle(cycle) : order;
 }
 
 /** A step's `needs`, or nothing where the default says the same: the step before. */

@@ -1,9 +1,9 @@
 import { shortHash } from "../api/names.ts";
+import { TimeoutError, withDeadline } from "../base/deadline.ts";
 import { isUnused } from "../deploy/container.ts";
 import type { RecordTarget } from "../deploy/host-record/record.ts";
-import { withDeadline } from "../hosts/deadline.ts";
 import { unpackArchive } from "../hosts/engine/archive.ts";
-import { DockerError, TimeoutError, unlessMissing } from "../hosts/errors.ts";
+import { DockerError, unlessMissing } from "../hosts/errors.ts";
 import { decodeSaved } from "../hosts/saved-text.ts";
 import { credentialsIn } from "../values/credentials.ts";
 import type { Redactor } from "../values/redact.ts";

@@ -1,8 +1,8 @@
 import type { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { LIMITS } from "../api/limits.ts";
+import { type CallOptions, withDeadline } from "../base/deadline.ts";
 import type { HostConnection } from "../hosts/connection.ts";
-import { type CallOptions, withDeadline } from "../hosts/deadline.ts";
 import type { Engine } from "../hosts/engine/engine.ts";
 import { isEngineError } from "../hosts/engine/error-kinds.ts";
 import { tarEntries } from "../hosts/engine/tar.ts";

@@ -1,8 +1,8 @@
 import { request as httpRequest, type IncomingMessage } from "node:http";
 import type { Duplex } from "node:stream";
 import { LIMITS } from "../api/limits.ts";
+import { type CallOptions, onAbort, withDeadline } from "../base/deadline.ts";
 import type { HostConnection } from "../hosts/connection.ts";
-import { type CallOptions, onAbort, withDeadline } from "../hosts/deadline.ts";
 import { dialDirect } from "../hosts/direct.ts";
 import { ConnectionError, codeOf, describeFault } from "../hosts/errors.ts";
 import { decodeSaved } from "../hosts/saved-text.ts";

@@ -1,4 +1,4 @@
-import { setTimeout as delay } from "node:timers/promises";
+import { pause } from "../base/deadline.ts";
 
 /** Time, passed in so that tests can move it. */
 export interface Clock {
@@ -11,15 +11,5 @@ export interface Clock {
 /** The real time. */
 export const systemClock: Clock = {
   now: () => Date.now(),
-  sleep: (milliseconds, signal) => delay(milliseconds, undefined, { signal }),
+  sleep: pause,
 };
-
-/** Waits for some work, but no longer than so many milliseconds. Says whether it ended. */
-export async function within(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<boolean>((resolve) => {
-    timer = setTimeout(resolve, milliseconds, false);
-  });
-
-  return Promise.race([work.then(() => true), late]).finally(() => clearTimeout(timer));
-}

@@ -1,8 +1,8 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
+import { settlesWithin } from "../base/deadline.ts";
 import { FileLock, HEARTBEAT } from "../store/file-lock.ts";
-import { within } from "./clock.ts";
 import { type Leadership, LeadershipLostError } from "./leadership.ts";
 
 /** The namespaces in which a process stays and reconciles everything. An empty list is all of them. */
@@ -48,7 +48,7 @@ export class DirectoryLeadership implements Leadership {
 
   /** Tells commands that statuses can be trusted: once the look has ended, or so late that one host must not delay them. */
   async showLooked(looking: Promise<void>): Promise<void> {
-    await within(LONGEST_LOOK, looking);
+    await settlesWithin(LONGEST_LOOK, looking);
     if (this.#signs.length > 0 && this.#lock.isHeld()) this.#looked.tryAcquire();
   }
 

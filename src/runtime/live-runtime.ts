@@ -1,10 +1,11 @@
 import { setMaxListeners } from "node:events";
 import type { Kind, Kinds } from "../api/kinds.ts";
 import { ANNOTATIONS } from "../api/labels.ts";
+import { settlesWithin } from "../base/deadline.ts";
 import type { MergePatch, ResourceStore, Submission, WatchEvent } from "../store/store.ts";
 import type { Redactor } from "../values/redact.ts";
 import { ObjectCache } from "./cache.ts";
-import { type Clock, systemClock, within } from "./clock.ts";
+import { type Clock, systemClock } from "./clock.ts";
 import { EventRecorder } from "./events.ts";
 import { type Leadership, unopposed } from "./leadership.ts";
 import type { Logger } from "./log.ts";
@@ -129,11 +130,11 @@ export class LiveRuntime implements Runtime {
 
   /** Writes what waits, aborts what runs, and gives up the lead. */
   async stop(): Promise<void> {
-    await within(STOP_GRACE, Promise.all([this.#statuses.close(), this.#events.flush()]));
+    await settlesWithin(STOP_GRACE, Promise.all([this.#statuses.close(), this.#events.flush()]));
     this.#stop.abort(new Error("Longshore is stopping"));
 
     const queues = this.queues.map((queue) => queue.idle());
-    await within(STOP_GRACE, Promise.all([...queues, ...this.#notifiers.map((it) => it.close(STOP_GRACE))]));
+    await settlesWithin(STOP_GRACE, Promise.all([...queues, ...this.#notifiers.map((it) => it.close(STOP_GRACE))]));
     await this.#leadership.release();
     await this.store.close();
   }

@@ -1,5 +1,6 @@
 import { TerminalError } from "../api/problem.ts";
 import { backoff } from "../base/backoff.ts";
+import { LONGEST_TIMER } from "../base/deadline.ts";
 import { ConflictError } from "../store/errors.ts";
 import type { Logger } from "./log.ts";
 import type { Metrics } from "./metrics.ts";
@@ -27,9 +28,6 @@ interface Run {
   abort: AbortController;
   done: Promise<void>;
 }
-
-// Timers overflow past 24.8 days and would fire at once. Running early is harmless: a reconcile looks at the clock.
-const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Runs each key at most once at a time, and any number of keys at once, so that a long wait delays nobody else. */
 export class KeyQueue {
@@ -66,6 +64,7 @@ export class KeyQueue {
 
   /** Runs the key after a delay. The earliest wish wins, and any run before then cancels it: ask again in each run. */
   addAfter(key: string, milliseconds: number): void {
+    // Running early is harmless: a reconcile reads the clock.
     const delay = Math.min(Math.max(Math.ceil(milliseconds), 0), LONGEST_TIMER);
     const due = performance.now() + delay;
     const earlier = this.#timers.get(key);

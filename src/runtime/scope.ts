@@ -2,7 +2,7 @@ import type { Kind } from "../api/kinds.ts";
 import { LOCAL_HOST } from "../api/labels.ts";
 import { inSet, type LabelSelector, matchesSelector, type ObjectSet } from "../api/selector.ts";
 import type { Stack } from "../api/stack.ts";
-import { sameJson } from "../store/merge-patch.ts";
+import { sameJson } from "../base/json.ts";
 import { describeRef, type Ref, refOf } from "../store/store.ts";
 import type { Cache, Cached, ObjectCache } from "./cache.ts";
 

@@ -1,8 +1,8 @@
 import type { Condition } from "../api/conditions.ts";
 import { keyOf } from "../api/resource.ts";
 import { backoff } from "../base/backoff.ts";
+import { isMapping, sameJson } from "../base/json.ts";
 import { ConflictError, RejectedError } from "../store/errors.ts";
-import { isMapping, sameJson } from "../store/merge-patch.ts";
 import type { Logger } from "./log.ts";
 import type { Objects } from "./objects.ts";
 import type { StatusResource, WriteOptions } from "./runtime.ts";

@@ -1,10 +1,10 @@
 import { LIMITS } from "../api/limits.ts";
 import type { RecipeSpec } from "../api/recipe.ts";
 import type { Step } from "../api/step.ts";
+import { formatCycle } from "../base/graph.ts";
 import { didYouMean } from "../values/suggest.ts";
 import { faultOf } from "../values/variable-types.ts";
 import { type Catalog, type Found, findRecipe, nameOfKey, stepsOf } from "./catalog.ts";
-import { formatCycle } from "./language/graph.ts";
 import { errorAt, type Finding, layersOf, type Path } from "./language/mentions.ts";
 import { withOverride } from "./language/variant.ts";
 import { libraryNames } from "./library.ts";

@@ -5,9 +5,9 @@ import { nameSchema } from "../api/fields.ts";
 import { KINDS, type KindDefinition } from "../api/kinds.ts";
 import { formatField } from "../api/problem.ts";
 import type { Metadata } from "../api/resource.ts";
+import { sameJson } from "../base/json.ts";
 import { apiVersionOf } from "./builtin.ts";
 import { RejectedError } from "./errors.ts";
-import { sameJson } from "./merge-patch.ts";
 import { describeRef, refOf, type Stored, type StoredKind, type Submission } from "./store.ts";
 
 // What an API server does to an object on its way in, done here for the state directory.

@@ -1,9 +1,10 @@
 import { join, resolve } from "node:path";
+import { sameJson } from "../base/json.ts";
 import { admitChange, admitNew, markDeleted } from "./admission.ts";
 import type { ClusterEvent } from "./builtin.ts";
 import { DirectoryWatch } from "./directory-watch.ts";
 import { AlreadyExistsError, ConflictError, NotFoundError } from "./errors.ts";
-import { applyMergePatch, sameJson } from "./merge-patch.ts";
+import { applyMergePatch } from "./merge-patch.ts";
 import { appendToLog, fileOf, parseJson, StateFiles } from "./state-files.ts";
 import {
   describeRef,

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { applyMergePatch, mergePatchBetween, sameJson } from "./merge-patch.ts";
+import { sameJson } from "../base/json.ts";
+import { applyMergePatch, mergePatchBetween } from "./merge-patch.ts";
 
 const key = fc.constantFrom("a", "b", "c", "__proto__", "constructor");
 const { mapping } = fc.letrec((tie) => ({

@@ -1,8 +1,8 @@
 import { hasEnded, type Rollout } from "../../api/rollout.ts";
+import { sameJson } from "../../base/json.ts";
 import { supersede } from "../../controllers/recipe/orders.ts";
 import { runAnnotationOf } from "../../model/recipe/annotations.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import { sameJson } from "../../store/merge-patch.ts";
 import { RUN_LABEL } from "./request.ts";
 
 /** How many runs of one Recipe are kept once they have ended. */

@@ -1,9 +1,9 @@
 import type { Kind } from "../../api/kinds.ts";
 import type { Placement } from "../../api/placement.ts";
 import { keyOf } from "../../api/resource.ts";
+import { settlesWithin } from "../../base/deadline.ts";
 import { listSome } from "../../base/phrases.ts";
 import type { Controllers } from "../../controllers/start.ts";
-import { within } from "../../runtime/clock.ts";
 import type { DirectoryLeadership } from "../../runtime/directory-lock.ts";
 import type { LiveRuntime } from "../../runtime/live-runtime.ts";
 import type { AnyResource } from "../../runtime/runtime.ts";
@@ -70,7 +70,7 @@ export class Turn {
     if (!this.#lock) return;
 
     const leading = runtime.lead();
-    const holder = (await within(BEFORE_EXPLAINING, leading)) ? process.pid : this.#lock.holder();
+    const holder = (await settlesWithin(BEFORE_EXPLAINING, leading)) ? process.pid : this.#lock.holder();
     if (holder && holder !== process.pid && !roots?.every(({ namespace }) => this.isLookedAfter(namespace))) {
       note(`Waiting for process ${holder}, which runs the controllers on ${runtime.store.location}.`);
     }
@@ -97,7 +97,7 @@ export class Turn {
 
     const drained = controllers.drain();
     const isDone = async () =>
-      (await within(BEFORE_EXPLAINING, drained)) || (this.#waiter.hasTimedOut && this.#mayLeaveNow());
+      (await settlesWithin(BEFORE_EXPLAINING, drained)) || (this.#waiter.hasTimedOut && this.#mayLeaveNow());
     if (await isDone()) return;
 
     const left = controllers.inFlight();

@@ -1,4 +1,5 @@
 import { formatDuration } from "../../api/duration.ts";
+import { TimeoutError } from "../../base/deadline.ts";
 import { systemClock } from "../../runtime/clock.ts";
 
 /** How to wait. */
@@ -8,9 +9,6 @@ export interface WaitOptions {
   /** Whether only a change can end the wait, so that there is no need to look by the clock. */
   isIdle?: boolean;
 }
-
-/** What was waited for did not come in time. */
-export class TimeoutError extends Error {}
 
 /** How often a wait looks again without being woken. */
 const TICK = { idle: 60_000, waiting: 250 };

@@ -1,11 +1,11 @@
 import type { Host } from "../../api/host.ts";
 import { keyOf, pendingRequest, splitKey } from "../../api/resource.ts";
+import { sameJson } from "../../base/json.ts";
 import type { HostAccess } from "../../fleet/context.ts";
 import { ConnectionError } from "../../hosts/errors.ts";
 import { isAbandoned } from "../../model/ownership.ts";
 import type { KeyQueue } from "../../runtime/queue.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import { sameJson } from "../../store/merge-patch.ts";
 import { Stagger } from "../stagger.ts";
 import { holdSecrets, referenceKeys } from "./holds.ts";
 import { Line } from "./line.ts";

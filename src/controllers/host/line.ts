@@ -1,9 +1,10 @@
+import { backoff } from "../../base/backoff.ts";
+import { abortable } from "../../base/deadline.ts";
+import { sameJson } from "../../base/json.ts";
 import type { Reach } from "../../fleet/context.ts";
-import { abortable, retryDelay } from "../../hosts/deadline.ts";
 import { ConnectionError, SilenceError } from "../../hosts/errors.ts";
 import { type Connection, openConnection } from "../../hosts/open.ts";
 import type { ConnectionSettings } from "../../hosts/transport.ts";
-import { sameJson } from "../../store/merge-patch.ts";
 import type { Declared } from "./settings.ts";
 import { isPassing } from "./status.ts";
 import { type Finding, survey } from "./survey.ts";
@@ -118,7 +119,8 @@ export class Line {
     this.#finding = finding;
     this.#isReplaced = false;
     if (!finding.reached) this.#silence = undefined;
-    this.#dueAt = isWell ? Infinity : performance.now() + retryDelay(this.#failures, retryOf(finding, needsEngine));
+    const { first, longest } = retryOf(finding, needsEngine);
+    this.#dueAt = isWell ? Infinity : performance.now() + backoff(this.#failures, first, longest);
     this.#failures = isWell ? 0 : this.#failures + 1;
 
     this.#settled.resolve();

@@ -1,6 +1,7 @@
 import type { HostStatus } from "../../api/host.ts";
 import { messageOf } from "../../api/problem.ts";
-import { ConnectionError, SilenceError, TimeoutError } from "../../hosts/errors.ts";
+import { TimeoutError } from "../../base/deadline.ts";
+import { ConnectionError, SilenceError } from "../../hosts/errors.ts";
 import type { Connection } from "../../hosts/open.ts";
 
 /** What one attempt to reach a host found. */

@@ -1,11 +1,9 @@
-import { isDeepStrictEqual } from "node:util";
-import { LABELS } from "../../api/labels.ts";
 import { fitName, shortHash } from "../../api/names.ts";
-import { TerminalError } from "../../api/problem.ts";
 import type { StateRecord } from "../../api/record.ts";
-import { ownerReference } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
-import { abortable } from "../../hosts/deadline.ts";
+import { abortable } from "../../base/deadline.ts";
+import { writeRecord } from "../../fleet/records.ts";
+import { isRecordOf, recordData } from "../../model/records/record.ts";
 import type { Cache, Index } from "../../runtime/cache.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { AlreadyExistsError, ConflictError } from "../../store/errors.ts";
@@ -16,13 +14,9 @@ export interface LedgerRef extends Pick<Ledger, "name" | "host" | "engine"> {
   stack: Stack;
 }
 
-const TYPE = "migration";
-const FORMAT = 1;
-
 /** The ledger in a Record, if it holds one that this release can read. */
 export function ledgerIn(record: StateRecord | undefined): Ledger | undefined {
-  const isLedger = record?.spec.type === TYPE && record.spec.format === FORMAT;
-  return isLedger ? (record.spec.data as unknown as Ledger) : undefined;
+  return isRecordOf("migration", record) ? recordData<Ledger>(record) : undefined;
 }
 
 /** The Stack that owns a Record, while it exists. */
@@ -59,18 +53,15 @@ export class Ledgers {
 
   /** Changes a ledger with a versioned write. `change` may be asked again, and declines by giving undefined. */
   async change(ref: LedgerRef, change: (ledger: Ledger) => Ledger | undefined): Promise<boolean> {
-    const { namespace } = ref.stack.metadata;
     for (;;) {
-      const record = this.#record(ref);
-      const next = change(contentOf(record, ref));
+      const next = change(this.read(ref));
       if (!next) return false;
 
       try {
-        await this.#write(ref, record, JSON.parse(JSON.stringify(next)));
+        await writeRecord(this.#runtime, ref.stack, recordName(ref), "migration", next);
         return true;
       } catch (error) {
         if (!(error instanceof ConflictError || error instanceof AlreadyExistsError)) throw error;
-        await this.#runtime.refresh("Record", namespace, recordName(ref));
       }
     }
   }
@@ -96,22 +87,6 @@ export class Ledgers {
   #record(ref: LedgerRef): StateRecord | undefined {
     return this.#runtime.cache.get("Record", ref.stack.metadata.namespace, recordName(ref));
   }
-
-  async #write(ref: LedgerRef, record: StateRecord | undefined, data: Record<string, unknown>): Promise<void> {
-    const spec = { type: TYPE, format: FORMAT, data };
-    if (record) {
-      if (!isDeepStrictEqual(record.spec, spec)) await this.#runtime.replace({ ...record, spec });
-      return;
-    }
-
-    const metadata = {
-      name: recordName(ref),
-      namespace: ref.stack.metadata.namespace,
-      labels: { [LABELS.record]: TYPE },
-      ownerReferences: [ownerReference(ref.stack)],
-    };
-    await this.#runtime.create({ kind: "Record", metadata, spec });
-  }
 }
 
 /** The uid is in it, since a cluster may still hold the Records of an earlier Stack of this name. */
@@ -120,10 +95,6 @@ function recordName({ stack: { metadata }, name, host }: LedgerRef): string {
 }
 
 function contentOf(record: StateRecord | undefined, { name, host, engine }: LedgerRef): Ledger {
-  const ledger = ledgerIn(record);
-  if (record && !ledger) {
-    const message = `the Record ${record.metadata.name} is from a later release of Longshore; upgrade to go on`;
-    throw new TerminalError("UnknownFormat", message);
-  }
+  const ledger = record && recordData<Ledger>(record);
   return ledger && ledger.engine === engine ? ledger : { name, host, engine, done: [] };
 }

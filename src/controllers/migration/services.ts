@@ -1,8 +1,7 @@
 import { durationMs } from "../../api/duration.ts";
 import { scopeOf } from "../../api/migration.ts";
 import { TerminalError } from "../../api/problem.ts";
-import { withDeadline } from "../../hosts/deadline.ts";
-import { TimeoutError } from "../../hosts/errors.ts";
+import { TimeoutError, withDeadline } from "../../base/deadline.ts";
 import { withDependencies } from "../../migrate/needs.ts";
 import type { Run } from "./ledger.ts";
 import type { Task } from "./task.ts";

@@ -1,7 +1,7 @@
 import type { SqlMigration } from "../../api/migration.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
+import { pause, withDeadline } from "../../base/deadline.ts";
 import type { Deployment } from "../../fleet/deployment.ts";
-import { pause, withDeadline } from "../../hosts/deadline.ts";
 import { type SqlClient, SqlError } from "../../probes/sql/client.ts";
 import { dialThrough } from "../../probes/sql/dial.ts";
 import { withSql } from "../../probes/sql/session.ts";

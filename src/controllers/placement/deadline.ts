@@ -1,5 +1,5 @@
+import { startDeadline } from "../../base/deadline.ts";
 import type { DeployTarget } from "../../deploy/deployer.ts";
-import { startDeadline } from "../../hosts/deadline.ts";
 
 /** Runs work on a site whose signal also aborts at a deadline. Resolves to whether the work ended before that. */
 export async function endsBy(

@@ -3,7 +3,7 @@ import type { Host } from "../../api/host.ts";
 import type { Placement, PlacementStatus, Release } from "../../api/placement.ts";
 import { keyOf } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
-import { inTurn } from "../../base/concurrency.ts";
+import { withLock } from "../../base/concurrency.ts";
 import { type OpenDeployment, openDeployment } from "../../fleet/deployment.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { modeFor } from "../../fleet/stack-context.ts";
@@ -40,7 +40,7 @@ export interface Occasion {
 
 /** Runs work on a Placement's containers once nothing else does. */
 export function alone<T>(context: StackContext, placement: Placement, work: () => Promise<T>): Promise<T> {
-  return inTurn(context.runtime, `placement ${keyOf(placement)}`, work);
+  return withLock(context.runtime, `placement ${keyOf(placement)}`, work);
 }
 
 /** One run of the controller for one Placement: what it knows, and the status as it grows. */

@@ -2,9 +2,9 @@ import { LABELS } from "../../api/labels.ts";
 import type { Recipe } from "../../api/recipe.ts";
 import { keyOf, splitKey } from "../../api/resource.ts";
 import type { Rollout } from "../../api/rollout.ts";
+import { sameJson } from "../../base/json.ts";
 import type { Context } from "../../fleet/context.ts";
 import { ownerRecipeUid } from "../../model/recipe/annotations.ts";
-import { sameJson } from "../../store/merge-patch.ts";
 import { addPaced } from "../pace.ts";
 import { startRecipeRollouts } from "./rollouts.ts";
 

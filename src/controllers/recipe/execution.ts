@@ -1,8 +1,8 @@
 import { boundMessage } from "../../api/conditions.ts";
 import { resolveAmount } from "../../api/policy.ts";
 import { messageOf } from "../../api/problem.ts";
+import { onAbort } from "../../base/deadline.ts";
 import { listSome } from "../../base/phrases.ts";
-import { onAbort } from "../../hosts/deadline.ts";
 import type { Progress } from "../../model/rollout/decide.ts";
 import { Barrier } from "../../steps/engine/barrier.ts";
 import { cleanUpRun } from "../../steps/engine/cleanup.ts";

@@ -1,6 +1,7 @@
 import { TerminalError } from "../../api/problem.ts";
 import type { StoredObject } from "../../api/resource.ts";
-import { pause, retryDelay } from "../../hosts/deadline.ts";
+import { backoff } from "../../base/backoff.ts";
+import { pause } from "../../base/deadline.ts";
 import { journalName, storedTarget, targetWriter } from "../../model/recipe/target-records.ts";
 import type { Identified, Runtime } from "../../runtime/runtime.ts";
 import { Journal, type JournalProgress, type JournalSecrets } from "../../steps/engine/journal.ts";
@@ -47,7 +48,7 @@ export async function openJournal(
       } catch (err) {
         if (err instanceof TerminalError) throw err;
         if (failures > 0) runtime.log.warn({ err, record: name }, "could not store the progress of steps");
-        await pause(retryDelay(failures, { first: 50, longest: 5000 }), signal);
+        await pause(backoff(failures, 50, 5000), signal);
       }
     }
   };

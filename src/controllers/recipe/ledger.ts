@@ -1,8 +1,8 @@
 import { boundMessage } from "../../api/conditions.ts";
 import type { Recipe } from "../../api/recipe.ts";
+import { sameJson } from "../../base/json.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import { sameJson } from "../../store/merge-patch.ts";
 import { dataOf, nameWithin, writeRecord } from "./records.ts";
 
 /** The last that a Recipe did on one host. */

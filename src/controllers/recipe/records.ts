@@ -2,10 +2,11 @@ import { LABELS } from "../../api/labels.ts";
 import { TerminalError } from "../../api/problem.ts";
 import type { StateRecord } from "../../api/record.ts";
 import type { StoredObject } from "../../api/resource.ts";
+import { sameJson } from "../../base/json.ts";
 import { ownedMetadata } from "../../model/ownership.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import type { JournalProgress } from "../../steps/engine/journal.ts";
-import { mergePatchBetween, sameJson } from "../../store/merge-patch.ts";
+import { mergePatchBetween } from "../../store/merge-patch.ts";
 
 /** Where a target of a Recipe's Rollout stands, once there is something to remember. */
 export interface Standing {

@@ -1,13 +1,14 @@
 import type { Host } from "../../api/host.ts";
 import { InputError, TerminalError } from "../../api/problem.ts";
 import type { Recipe } from "../../api/recipe.ts";
-import { canonicalJson, sha256 } from "../../deploy/definition/digest.ts";
+import { formatCycle, topologicalSort } from "../../base/graph.ts";
+import { canonicalJson } from "../../base/json.ts";
+import { sha256 } from "../../deploy/definition/digest.ts";
 import type { Context } from "../../fleet/context.ts";
 import { isRetiring, selectedHosts } from "../../model/selection.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { gatherRecipes } from "../../steps/catalog.ts";
 import { checkRecipe, refuseErrors } from "../../steps/check.ts";
-import { formatCycle, inOrder } from "../../steps/language/graph.ts";
 import { catalogIn, type LoadedRecipes, readBundles, refuseFaults } from "./inputs.ts";
 import { addressOf, fleetOf, valuesOfHost } from "./machines.ts";
 
@@ -144,7 +145,7 @@ function refuseWaitingCycle({ cache }: Runtime, namespace: string, name: string)
     return needs.map(({ stack, recipe }) => (stack ? `Stack ${stack}` : `Recipe ${recipe}`));
   };
 
-  const { cycle } = inOrder([`Recipe ${name}`], waitsFor);
+  const { cycle } = topologicalSort([`Recipe ${name}`], waitsFor);
   if (cycle)
     throw new InputError({ field: "spec.dependsOn", message: `these wait for each other: ${formatCycle(cycle)}` });
 }

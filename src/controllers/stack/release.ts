@@ -1,12 +1,12 @@
 import { type Request, requestAnnotation } from "../../api/labels.ts";
 import { policyFields } from "../../api/policy.ts";
 import type { Stack } from "../../api/stack.ts";
+import { sameJson } from "../../base/json.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { authorshipOf } from "../../model/ownership.ts";
 import type { Revision } from "../../model/revision/revision.ts";
 import { isFleetRollout, isOpen, purposeOf, rolloutsOf, type StackRollout } from "../../model/rollout/purpose.ts";
 import type { RolloutHistory } from "../../model/stack/history.ts";
-import { sameJson } from "../../store/merge-patch.ts";
 import { launch } from "./launch.ts";
 
 /** Starts a Rollout of the latest revision if one is due. Resolves to whether it did. */

@@ -8,7 +8,7 @@ import { execute, type Failure } from "./execute/execute.ts";
 import { isRace, performer } from "./execute/perform.ts";
 import { observe, type ProjectState } from "./observe.ts";
 import { distinct } from "./plan/changes.ts";
-import { inDependencyOrder } from "./plan/dependencies.ts";
+import { servicesInOrder } from "./plan/dependencies.ts";
 import { wantingImage } from "./plan/images.ts";
 import { planProject } from "./plan/plan.ts";
 import type { PlanScope } from "./plan/replicas.ts";
@@ -31,7 +31,7 @@ export async function makeReady(
   const { desired } = seen;
   refuseUnsupported(desired.project, await target.connection.engine.apiVersion({ signal: target.signal }));
 
-  const wanting = inDependencyOrder(desired.project, only).flatMap((service) => wantingImage(service, seen) ?? []);
+  const wanting = servicesInOrder(desired.project, only).flatMap((service) => wantingImage(service, seen) ?? []);
   if (wanting.length === 0 && !seen.adoption) return seen;
 
   // What planning refuses should not cost a pull first.

@@ -1,5 +1,5 @@
+import { withDeadline } from "../../base/deadline.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
-import { withDeadline } from "../../hosts/deadline.ts";
 import { apiPath } from "../../hosts/engine/client.ts";
 import { demultiplex } from "../../hosts/engine/streams.ts";
 import { OutputCollector, type RunOptions, type RunResult } from "../../hosts/output.ts";

@@ -1,5 +1,5 @@
 import { createHash, scryptSync } from "node:crypto";
-import { sortedEntries } from "./setting.ts";
+import { canonicalJson } from "../../base/json.ts";
 
 const DIGEST_LENGTH = 12;
 const SEAL_COST = 2 ** 13;
@@ -9,13 +9,6 @@ const seals = new Map<string, string>();
 /** SHA-256 in hexadecimal. */
 export function sha256(data: string | Uint8Array): string {
   return createHash("sha256").update(data).digest("hex");
-}
-
-/** JSON that does not depend on the order in which keys were written. */
-export function canonicalJson(value: unknown): string {
-  return JSON.stringify(value, (_, entry: unknown) =>
-    isMap(entry) ? Object.fromEntries(sortedEntries(entry)) : entry,
-  );
 }
 
 /** A short digest of a value that holds no secret. */
@@ -33,9 +26,4 @@ export function seal(value: unknown, salt: string): string {
   if (seals.size >= MOST_SEALS) seals.clear();
   seals.set(input, sealed);
   return sealed;
-}
-
-/** Whether a value is a JSON object. */
-export function isMap(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

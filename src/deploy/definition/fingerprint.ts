@@ -1,4 +1,5 @@
-import { canonicalJson, digest, isMap } from "./digest.ts";
+import { canonicalJson, isMapping } from "../../base/json.ts";
+import { digest } from "./digest.ts";
 import { cut } from "./fields.ts";
 import { type ContainerSetting, entryOf, sortedEntries } from "./setting.ts";
 
@@ -17,7 +18,7 @@ export function printOf({ key, value, verbatim }: ContainerSetting): string {
 /** A value with its keys and lengths, and nothing of what they hold. */
 export function outline(value: unknown): unknown {
   if (Array.isArray(value)) return value.length;
-  if (!isMap(value)) return 0;
+  if (!isMapping(value)) return 0;
 
   const present = sortedEntries(value).filter(([, entry]) => entry !== undefined);
   return present.map(([key, entry]) => [key, outline(entry)]);
@@ -34,7 +35,7 @@ export function parseFingerprint(label: string | undefined): Fingerprint | undef
 
   try {
     const parsed: unknown = JSON.parse(label.slice(PREFIX.length));
-    return isMap(parsed) ? (parsed as Fingerprint) : undefined;
+    return isMapping(parsed) ? (parsed as Fingerprint) : undefined;
   } catch {
     return undefined;
   }

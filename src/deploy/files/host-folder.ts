@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { TerminalError } from "../../api/problem.ts";
-import { inTurn } from "../../base/concurrency.ts";
+import { withLock } from "../../base/concurrency.ts";
 import { type ArchiveEntry, packArchive, unpackArchive } from "../../hosts/engine/archive.ts";
 import { apiPath } from "../../hosts/engine/client.ts";
 import { isEngineError } from "../../hosts/engine/error-kinds.ts";
@@ -88,7 +88,7 @@ export function inHostFolder<T>(
   onMissing: () => Promise<boolean>,
   work: (folder: HostFolder) => Promise<T>,
 ): Promise<T | undefined> {
-  return inTurn(site.connection, `files ${site.owner}`, async () => {
+  return withLock(site.connection, `files ${site.owner}`, async () => {
     const existing = await mountExisting(site, path);
     const id = existing ?? ((await onMissing()) ? await createCarrier(site, { Binds: [bindOf(path)] }) : undefined);
     if (id === undefined) return undefined;
@@ -105,7 +105,9 @@ export function inHostFolder<T>(
 /** Removes the container that an interrupted transfer left. */
 export function sweepCarrier(site: RecordTarget): Promise<void> {
   const { connection, owner, signal } = site;
-  return inTurn(connection, `files ${owner}`, () => connection.engine.containers.remove(carrierName(site), { signal }));
+  return withLock(connection, `files ${owner}`, () =>
+    connection.engine.containers.remove(carrierName(site), { signal }),
+  );
 }
 
 function carrierName({ owner }: RecordTarget): string {
@@ -150,7 +152,7 @@ async function createCarrier(site: RecordTarget, mounts: object, triesLeft = 2):
 function importEmptyImage({ connection, signal }: RecordTarget): Promise<void> {
   const { engine } = connection;
 
-  return inTurn(connection, "empty image", async () => {
+  return withLock(connection, "empty image", async () => {
     if (await engine.images.inspect(`${EMPTY_IMAGE.repo}:${EMPTY_IMAGE.tag}`, { signal })) return;
 
     const body = await packArchive([{ name: MOUNT_POINT.slice(1), type: "directory" }]);

@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from "node:util";
-import { pause } from "../../hosts/deadline.ts";
+import { pause, TimeoutError } from "../../base/deadline.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
-import { DockerError, TimeoutError } from "../../hosts/errors.ts";
+import { DockerError } from "../../hosts/errors.ts";
 import { healthCommand, lastRunMs, serviceOf, startedAt } from "../container.ts";
 import type { ProjectState } from "../containers/observe.ts";
 import { isDeclaredOneShot, isDone, wasStopped } from "../containers/plan/one-shot.ts";

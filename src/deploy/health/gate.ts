@@ -1,4 +1,4 @@
-import { onAbort, pause } from "../../hosts/deadline.ts";
+import { onAbort, pause } from "../../base/deadline.ts";
 import { convergeOnce } from "../containers/converge.ts";
 import { observe } from "../containers/observe.ts";
 import { cacheOf } from "../containers/stack-cache.ts";

@@ -1,5 +1,5 @@
+import { abortable } from "../../base/deadline.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
-import { abortable } from "../../hosts/deadline.ts";
 
 const TRUSTED_MS = 10 * 60_000;
 const offsets = new WeakMap<HostConnection, { measured: number; offset: Promise<number> }>();

@@ -1,7 +1,8 @@
 import { TerminalError } from "../../api/problem.ts";
-import { inTurn } from "../../base/concurrency.ts";
+import { withLock } from "../../base/concurrency.ts";
+import { canonicalJson } from "../../base/json.ts";
 import type { VolumeDetails } from "../../hosts/engine/types.ts";
-import { canonicalJson, sha256 } from "../definition/digest.ts";
+import { sha256 } from "../definition/digest.ts";
 import type { DeployTarget, HostRecord } from "../deployer.ts";
 import { OWN } from "../labels.ts";
 
@@ -21,7 +22,7 @@ export async function readRecord(target: RecordTarget): Promise<HostRecord | und
  * the next call removes the earlier.
  */
 export function updateRecord(target: RecordTarget, change: (record: HostRecord) => HostRecord): Promise<void> {
-  return inTurn(target.connection, `record ${target.owner}`, async () => {
+  return withLock(target.connection, `record ${target.owner}`, async () => {
     const volumes = await recordVolumes(target, target.owner);
     const current = recordsIn(volumes, target.owner).get(target.owner) ?? {};
     const next = change(structuredClone(current));
@@ -45,7 +46,7 @@ export function updateRecord(target: RecordTarget, change: (record: HostRecord) 
 
 /** Forgets a Stack: this one, or one that is gone and has been adopted. */
 export function deleteRecord(target: RecordTarget, owner = target.owner): Promise<void> {
-  return inTurn(target.connection, `record ${owner}`, async () =>
+  return withLock(target.connection, `record ${owner}`, async () =>
     removeVolumes(target, await recordVolumes(target, owner)),
   );
 }

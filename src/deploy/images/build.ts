@@ -3,7 +3,7 @@ import { access } from "node:fs/promises";
 import { Readable } from "node:stream";
 import { stripVTControlCharacters } from "node:util";
 import { InputError, TerminalError } from "../../api/problem.ts";
-import { startDeadline } from "../../hosts/deadline.ts";
+import { startDeadline } from "../../base/deadline.ts";
 import { packArchive } from "../../hosts/engine/archive.ts";
 import type { RequestOptions } from "../../hosts/engine/client.ts";
 import { isEngineError } from "../../hosts/engine/error-kinds.ts";

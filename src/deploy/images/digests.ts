@@ -1,5 +1,6 @@
+import { TimeoutError } from "../../base/deadline.ts";
 import type { Project } from "../../compose/model.ts";
-import { DockerError, TimeoutError } from "../../hosts/errors.ts";
+import { DockerError } from "../../hosts/errors.ts";
 import { builderOf } from "./images.ts";
 import { keyringFor, type RegistrySite } from "./pull.ts";
 

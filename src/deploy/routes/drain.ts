@@ -1,4 +1,4 @@
-import { pause } from "../../hosts/deadline.ts";
+import { pause } from "../../base/deadline.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { hasStatus } from "../../hosts/errors.ts";
 import { isInNetworks } from "../../hosts/guard.ts";

@@ -1,5 +1,5 @@
 import type { HostSpec } from "../../api/host.ts";
-import { canonicalJson } from "../definition/digest.ts";
+import { canonicalJson } from "../../base/json.ts";
 import type { Change } from "../deployer.ts";
 import { caddyConfig } from "./caddy-config.ts";
 import { fitsPointer, nextPointer, type Pointer } from "./pointers.ts";

@@ -1,5 +1,5 @@
 import { TerminalError } from "../../api/problem.ts";
-import { pause } from "../../hosts/deadline.ts";
+import { pause } from "../../base/deadline.ts";
 import { isEngineError } from "../../hosts/engine/error-kinds.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { DockerError } from "../../hosts/errors.ts";

@@ -1,5 +1,5 @@
 import { TerminalError } from "../../api/problem.ts";
-import { inTurn } from "../../base/concurrency.ts";
+import { withLock } from "../../base/concurrency.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import type { Change } from "../deployer.ts";
 import { ownedBy } from "../labels.ts";
@@ -37,12 +37,12 @@ const MOST_ATTEMPTS = 8;
 
 /** What `updateProxy` would do. It changes nothing, and throws what that would for a route that is taken. */
 export function previewProxyUpdate(target: ProxyTarget, buildRequest: RouteRequestBuilder): Promise<ProxyUpdate> {
-  return inTurn(target.connection, "proxy", async () => planProxy(target, await findProxy(target), buildRequest));
+  return withLock(target.connection, "proxy", async () => planProxy(target, await findProxy(target), buildRequest));
 }
 
 /** Makes the proxy serve what one owner wants, and leaves the others' routes alone. Safe to repeat after a crash. */
 export function updateProxy(target: ProxyTarget, buildRequest: RouteRequestBuilder): Promise<ProxyUpdate> {
-  return inTurn(target.connection, "proxy", async () => {
+  return withLock(target.connection, "proxy", async () => {
     const first = await planProxy(target, await findProxy(target), buildRequest);
     if (first.request.routes.length === 0 && !first.plan.update) return first;
     if (Object.keys(first.plan.table).length === 0) return removeProxy(target).then(() => first);

@@ -1,4 +1,4 @@
-import { inTurn } from "../../base/concurrency.ts";
+import { withLock } from "../../base/concurrency.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { healthCommand, isRunning, serviceOf } from "../container.ts";
 import type { ProjectState } from "../containers/observe.ts";
@@ -83,7 +83,7 @@ export class Traffic {
     const { routes } = this.#observed.desired;
     if (!routes.some((route) => route.service === service)) return Promise.resolve();
 
-    return inTurn(this, service, async () => {
+    return withLock(this, service, async () => {
       const before = this.#serving.get(service) ?? (await this.#servingAtFirst(service));
       const after = [...before.filter(({ Id }) => !out.some((each) => each.Id === Id)), ...added];
       this.#serving.set(service, after);

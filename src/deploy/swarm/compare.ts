@@ -1,4 +1,4 @@
-import { isMap } from "../definition/digest.ts";
+import { isMapping } from "../../base/json.ts";
 
 /** Maps of users' text, in which an extra key is a difference. Elsewhere it is a default that the engine added. */
 const WHOLE_MAPS = new Set(["Labels", "Sysctls", "Options", "DriverOpts"]);
@@ -7,8 +7,8 @@ const WHOLE_MAPS = new Set(["Labels", "Sysctls", "Options", "DriverOpts"]);
 export function differences(live: unknown, wanted: unknown, path: string[] = []): string[] {
   if (isBlank(live) && isBlank(wanted)) return [];
 
-  if (isMap(wanted)) {
-    const found = isMap(live) ? live : {};
+  if (isMapping(wanted)) {
+    const found = isMapping(live) ? live : {};
     const keys = Object.keys(WHOLE_MAPS.has(path.at(-1) ?? "") ? { ...found, ...wanted } : wanted);
     return keys.flatMap((key) => differences(found[key], wanted[key], [...path, key]));
   }
@@ -23,5 +23,5 @@ function sameItems(live: unknown[], wanted: unknown[]): boolean {
 
 function isBlank(value: unknown): boolean {
   if (Array.isArray(value)) return value.length === 0;
-  return isMap(value) ? Object.values(value).every(isBlank) : !value;
+  return isMapping(value) ? Object.values(value).every(isBlank) : !value;
 }

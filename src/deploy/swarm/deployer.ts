@@ -1,6 +1,6 @@
 import { TerminalError } from "../../api/problem.ts";
 import { allEnded } from "../../base/concurrency.ts";
-import { pause } from "../../hosts/deadline.ts";
+import { pause } from "../../base/deadline.ts";
 import { externalVolumes } from "../containers/plan/notes.ts";
 import { attachmentsOf } from "../definition/networks.ts";
 import type { Assessment, Change, Deployer, DeployTarget, Desired, RemoveOptions } from "../deployer.ts";

@@ -1,6 +1,6 @@
 import { TerminalError } from "../../api/problem.ts";
 import { allEnded } from "../../base/concurrency.ts";
-import { pause } from "../../hosts/deadline.ts";
+import { pause } from "../../base/deadline.ts";
 import { apiPath } from "../../hosts/engine/client.ts";
 import { encodeAuth } from "../../hosts/engine/images.ts";
 import type { Change, ConvergeOptions, DeployTarget, Desired } from "../deployer.ts";

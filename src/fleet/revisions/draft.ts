@@ -1,13 +1,13 @@
 import type { Host } from "../../api/host.ts";
 import { formatProblem, TerminalError } from "../../api/problem.ts";
 import type { Stack } from "../../api/stack.ts";
+import { sameJson } from "../../base/json.ts";
 import type { DeployTarget, HostRecord } from "../../deploy/deployer.ts";
 import { readRecord } from "../../deploy/host-record/record.ts";
 import { type RenderedRevision, renderRevision } from "../../model/revision/render.ts";
 import type { ImagePins, Revision, RevisionContent } from "../../model/revision/revision.ts";
 import { generatedSecretName } from "../../model/revision/revision.ts";
 import { whyEngineUnavailable } from "../../model/selection.ts";
-import { sameJson } from "../../store/merge-patch.ts";
 import { whyUnreachable } from "../context.ts";
 import { ReleaseResolver } from "../releases.ts";
 import { checkPullSecrets } from "../site.ts";

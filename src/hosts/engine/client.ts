@@ -1,7 +1,14 @@
 import type { IncomingMessage } from "node:http";
 import type { Duplex, Readable } from "node:stream";
-import { abortable, type CallOptions, onAbort, startDeadline, withDeadline } from "../deadline.ts";
-import { ConnectionError, DockerError, TimeoutError } from "../errors.ts";
+import {
+  abortable,
+  type CallOptions,
+  onAbort,
+  startDeadline,
+  TimeoutError,
+  withDeadline,
+} from "../../base/deadline.ts";
+import { ConnectionError, DockerError } from "../errors.ts";
 import { chooseApiVersion, isAtLeast, NEWEST_API } from "./api-version.ts";
 import { isEngineError } from "./error-kinds.ts";
 import { type Exchange, readReply, type SocketUse, send } from "./exchange.ts";

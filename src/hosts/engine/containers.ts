@@ -1,5 +1,5 @@
 import type { Readable } from "node:stream";
-import type { CallOptions } from "../deadline.ts";
+import type { CallOptions } from "../../base/deadline.ts";
 import { unlessMissing } from "../errors.ts";
 import type { OutputChunk, RunResult } from "../output.ts";
 import { apiPath, type EngineClient } from "./client.ts";

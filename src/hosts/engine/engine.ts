@@ -1,4 +1,4 @@
-import { abortable, type CallOptions } from "../deadline.ts";
+import { abortable, type CallOptions } from "../../base/deadline.ts";
 import { type Capabilities, capabilitiesFrom } from "./capabilities.ts";
 import { EngineClient } from "./client.ts";
 import { Containers } from "./containers.ts";

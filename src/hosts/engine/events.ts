@@ -1,5 +1,6 @@
+import { backoff } from "../../base/backoff.ts";
+import { abortable, pause } from "../../base/deadline.ts";
 import type { EventSource, EventSubscriber } from "../connection.ts";
-import { abortable, pause, retryDelay } from "../deadline.ts";
 import { ConnectionError } from "../errors.ts";
 import type { EngineClient } from "./client.ts";
 import { jsonLines } from "./streams.ts";
@@ -104,7 +105,7 @@ export class EventStream implements EventSource {
       this.#client.forgetVersion();
       this.#isWaiting = true;
       this.#tell((subscriber) => subscriber.onLost?.(error));
-      await pause(retryDelay(failures, RETRY), signal);
+      await pause(backoff(failures, RETRY.first, RETRY.longest), signal);
       this.#isWaiting = false;
     }
   }

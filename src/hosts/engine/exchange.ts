@@ -1,6 +1,6 @@
 import { type ClientRequest, request as httpRequest, type IncomingMessage } from "node:http";
 import type { Duplex, Readable } from "node:stream";
-import { onAbort } from "../deadline.ts";
+import { onAbort } from "../../base/deadline.ts";
 import { ConnectionError, codeOf, describeFault } from "../errors.ts";
 import type { SocketPool } from "./socket-pool.ts";
 

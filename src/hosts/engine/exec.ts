@@ -1,5 +1,5 @@
 import type { Duplex } from "node:stream";
-import { type CallOptions, pause, withDeadline } from "../deadline.ts";
+import { type CallOptions, pause, withDeadline } from "../../base/deadline.ts";
 import { feed, OutputCollector, type RunOptions, type RunResult } from "../output.ts";
 import { apiPath, type EngineClient } from "./client.ts";
 import { demultiplex } from "./streams.ts";

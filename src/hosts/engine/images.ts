@@ -1,4 +1,4 @@
-import { type CallOptions, startDeadline } from "../deadline.ts";
+import { type CallOptions, startDeadline } from "../../base/deadline.ts";
 import { unlessMissing } from "../errors.ts";
 import { parseImageReference } from "../registry/reference.ts";
 import { apiPath, type EngineClient, type RequestOptions } from "./client.ts";

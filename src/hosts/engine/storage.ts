@@ -1,4 +1,4 @@
-import type { CallOptions } from "../deadline.ts";
+import type { CallOptions } from "../../base/deadline.ts";
 import { unlessMissing } from "../errors.ts";
 import { apiPath, type EngineClient } from "./client.ts";
 import type { Filters, NetworkDetails, VolumeDetails } from "./types.ts";

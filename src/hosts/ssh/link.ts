@@ -1,7 +1,7 @@
 import type { Duplex, Readable } from "node:stream";
 import type { Client, ClientChannel, ServerHostKeyAlgorithm } from "ssh2";
-import { onAbort, startDeadline } from "../deadline.ts";
-import { ConnectionError, describeFault, SilenceError, TimeoutError } from "../errors.ts";
+import { onAbort, startDeadline, TimeoutError } from "../../base/deadline.ts";
+import { ConnectionError, describeFault, SilenceError } from "../errors.ts";
 import { DEAD_AFTER, onBeat } from "../heartbeat.ts";
 import { exitCodeOf } from "../output.ts";
 import { VirtualSocket } from "../virtual-socket.ts";

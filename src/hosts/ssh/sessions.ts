@@ -1,4 +1,4 @@
-import { abortable, pause } from "../deadline.ts";
+import { abortable, pause } from "../../base/deadline.ts";
 import { ConnectionError } from "../errors.ts";
 import { ChannelRefused, type Link, type Session } from "./link.ts";
 

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { abortable, pause, startDeadline } from "../deadline.ts";
+import { abortable, pause, startDeadline } from "../../base/deadline.ts";
 import { feed, OutputCollector, type RunOptions, type RunResult } from "../output.ts";
 import { KILL_GRACE_SECONDS, type Shell, shellQuote } from "../shell.ts";
 import type { Session } from "./link.ts";

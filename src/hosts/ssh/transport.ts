@@ -1,5 +1,5 @@
 import type { Duplex } from "node:stream";
-import { abortable } from "../deadline.ts";
+import { abortable } from "../../base/deadline.ts";
 import { ConnectionError } from "../errors.ts";
 import { awaitRelay, RELAY_SCRIPT } from "../relay.ts";
 import { shellQuote } from "../shell.ts";

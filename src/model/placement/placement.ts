@@ -1,9 +1,10 @@
 // What can be read from a Placement alone.
+
 import { placementName } from "../../api/names.ts";
 import type { Placement, PlacementStatus, Release } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
+import { sameJson } from "../../base/json.ts";
 import type { Cache } from "../../runtime/cache.ts";
-import { sameJson } from "../../store/merge-patch.ts";
 import { isOwnedBy } from "../ownership.ts";
 
 /** The health gate of an assignment. */

@@ -1,6 +1,6 @@
 import { stringify } from "yaml";
 import { formatField } from "../../api/problem.ts";
-import { isMapping, sameJson } from "../../store/merge-patch.ts";
+import { isMapping, sameJson } from "../../base/json.ts";
 import { looksSecret } from "../../values/credentials.ts";
 import { MASK } from "../../values/redact.ts";
 import { isSecret } from "../../values/variables.ts";

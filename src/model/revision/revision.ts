@@ -1,7 +1,8 @@
 import { fitName } from "../../api/names.ts";
 import type { Stack, StackSpec } from "../../api/stack.ts";
+import { canonicalJson } from "../../base/json.ts";
 import type { Folder } from "../../compose/folder.ts";
-import { canonicalJson, digest, sha256 } from "../../deploy/definition/digest.ts";
+import { digest, sha256 } from "../../deploy/definition/digest.ts";
 import type { Values } from "../../values/variables.ts";
 
 const DEFINITION_FIELDS = [

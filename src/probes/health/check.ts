@@ -1,9 +1,9 @@
 import { durationMs } from "../../api/duration.ts";
 import type { HealthCheck } from "../../api/health-check.ts";
 import { messageOf } from "../../api/problem.ts";
+import { TimeoutError, withDeadline } from "../../base/deadline.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
-import { withDeadline } from "../../hosts/deadline.ts";
-import { ConnectionError, TimeoutError } from "../../hosts/errors.ts";
+import { ConnectionError } from "../../hosts/errors.ts";
 import { type CheckValues, checkCommand, checkProcess, checkSystemd } from "./commands.ts";
 import { type CheckTarget, checkHttp, checkTcp } from "./network.ts";
 

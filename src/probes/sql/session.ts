@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { InputError, messageOf } from "../../api/problem.ts";
-import { pause } from "../../hosts/deadline.ts";
+import { pause } from "../../base/deadline.ts";
 import { type Dial, type Driver, type SqlClient, SqlError, type SqlResult } from "./client.ts";
 import { SqlSocket } from "./socket.ts";
 import type { Statement } from "./statements.ts";

@@ -1,8 +1,8 @@
 import { durationMs } from "../../api/duration.ts";
 import type { Step } from "../../api/step.ts";
 import { ACTION_NAMES } from "../../api/step-actions.ts";
-import { inTurn } from "../../base/concurrency.ts";
-import { pause } from "../../hosts/deadline.ts";
+import { withLock } from "../../base/concurrency.ts";
+import { pause } from "../../base/deadline.ts";
 import { type ActionResult, StepFailure, succeeded } from "../actions/action.ts";
 import { actionNamed } from "../actions/actions.ts";
 import type { ActionTask, StepPlace } from "../actions/task.ts";
@@ -39,7 +39,7 @@ export async function applyTask(task: ActionTask, site: StepOnHost, attempt: Ste
   const action = await actionNamed(task.action);
   const apply = () => withActionContext(site, attempt, (context) => action.apply(task.settings, context));
   const turn = action.turn?.(task.settings);
-  return turn === undefined ? apply() : inTurn(TURNS, `${site.host.spec.endpoint} ${turn}`, apply);
+  return turn === undefined ? apply() : withLock(TURNS, `${site.host.spec.endpoint} ${turn}`, apply);
 }
 
 /** Does a step's task, trying again as its `retry` says. A `readOnly` step reports no change. */

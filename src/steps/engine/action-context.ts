@@ -1,7 +1,7 @@
 import { formatDuration } from "../../api/duration.ts";
 import { shortHash } from "../../api/names.ts";
+import { startDeadline } from "../../base/deadline.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
-import { startDeadline } from "../../hosts/deadline.ts";
 import { type ActionContext, type StepCommand, StepFailure } from "../actions/action.ts";
 import type { Reversal, StepPlace } from "../actions/task.ts";
 import { runContainerJob } from "../host/container-job.ts";

@@ -1,7 +1,7 @@
 import type { Step } from "../../api/step.ts";
 import { atMost } from "../../base/concurrency.ts";
+import { withDeadline } from "../../base/deadline.ts";
 import { nameOf } from "../../deploy/container.ts";
-import { withDeadline } from "../../hosts/deadline.ts";
 import { removeJobs, scrubJobs } from "../host/job.ts";
 import type { InspectedHost } from "../host/step-host.ts";
 import type { StepOnHost } from "./action-context.ts";

@@ -1,5 +1,6 @@
 import { shortHash } from "../../api/names.ts";
 import type { Step } from "../../api/step.ts";
+import { canonicalJson } from "../../base/json.ts";
 import { type ActionContext, type StepCommand, StepFailure, succeeded } from "../actions/action.ts";
 import { pathWord, word, words } from "../host/text.ts";
 import { expand, expandList, piecesOf } from "../language/scope.ts";
@@ -127,13 +128,8 @@ async function fingerprintOf(guarded: GuardedStep, purpose: string): Promise<str
 
   const stated = Object.entries(site.place.env).filter(([name]) => !name.startsWith("LONGSHORE_"));
   const place = { ...site.place, timeoutMs: 0, env: Object.fromEntries(stated) };
-  return shortHash(JSON.stringify([definition, place, isRead, watched ? watched.stdout : ""], sortedKeys), 64);
-}
-
-/** A cluster sorts the keys of a mapping, and a state directory does not. */
-function sortedKeys(_key: string, value: unknown): unknown {
-  const isMapping = typeof value === "object" && value !== null && !Array.isArray(value);
-  return isMapping ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
+  // A cluster sorts the keys of a mapping, and a state directory does not.
+  return shortHash(canonicalJson([definition, place, isRead, watched ? watched.stdout : ""]), 64);
 }
 
 type Probe = { command: StepCommand; shell: string | undefined };

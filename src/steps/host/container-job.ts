@@ -1,5 +1,5 @@
+import { TimeoutError } from "../../base/deadline.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
-import { TimeoutError } from "../../hosts/errors.ts";
 import { OutputCollector } from "../../hosts/output.ts";
 import { KILL_GRACE_SECONDS } from "../../hosts/shell.ts";
 import { type JobLimits, type JobResult, KEPT_BYTES } from "./job.ts";

@@ -1,7 +1,8 @@
 import type { HostSpec } from "../../api/host.ts";
+import { backoff } from "../../base/backoff.ts";
+import { pause, TimeoutError } from "../../base/deadline.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
-import { pause, retryDelay } from "../../hosts/deadline.ts";
-import { ConnectionError, TimeoutError } from "../../hosts/errors.ts";
+import { ConnectionError } from "../../hosts/errors.ts";
 import type { RunOptions, RunResult } from "../../hosts/output.ts";
 import { architectureOf } from "../language/variant.ts";
 import { whole, word } from "./text.ts";
@@ -64,7 +65,7 @@ export async function withReconnect<T>(
       if (Date.now() >= giveUpAt) {
         throw new HostLostError(`lost contact with ${host.name}: ${(error as Error).message}`, { cause: error });
       }
-      await pause(retryDelay(failures, { first: 100, longest: 5000 }), signal);
+      await pause(backoff(failures, 100, 5000), signal);
     }
   }
 }

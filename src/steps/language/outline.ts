@@ -1,7 +1,7 @@
 import type { RecipeSpec } from "../../api/recipe.ts";
 import type { Step } from "../../api/step.ts";
+import { formatCycle, topologicalSort } from "../../base/graph.ts";
 import { didYouMean } from "../../values/suggest.ts";
-import { formatCycle, inOrder } from "./graph.ts";
 import { errorAt, type Finding, type Mention, mentionsIn, mentionsOfStep, type Path, type Reader } from "./mentions.ts";
 
 /** A step in its place in the graph. */
@@ -49,11 +49,11 @@ export function outlineSteps(
 
   for (const [index, node] of nodes.entries()) findings.push(...link(node, nodes[index - 1], byName));
 
-  const { order, cycle } = inOrder(nodes, (node) => node.waitsFor);
+  const { order, cycle } = topologicalSort(nodes, (node) => node.waitsFor);
   if (cycle) findings.push(cycleFinding(cycle));
 
   const own = new Set(nodes);
-  return { nodes: order?.filter((node) => own.has(node)) ?? nodes, findings };
+  return { nodes: cycle ? nodes : order.filter((node) => own.has(node)), findings };
 }
 
 function link(node: StepNode, previous: StepNode | undefined, byName: ReadonlyMap<string, StepNode>): Finding[] {
@@ -99,8 +99,8 @@ export function outlineVariables({ variables = {} }: Pick<RecipeSpec, "variables
       subject.kind === "variable" && computed.includes(subject.name) ? [subject.name] : [],
     );
 
-  const { order, cycle } = inOrder(computed, named);
-  if (order) return { order, findings: [] };
+  const { order, cycle } = topologicalSort(computed, named);
+  if (!cycle) return { order, findings: [] };
 
   const path = ["spec", "variables", cycle[0] ?? "", "command"];
   return { order: [], findings: [errorAt(path, `variables are computed from each other: ${formatCycle(cycle)}`)] };

@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { layerOf } from "../../values/variables.ts";
-import { inOrder } from "./graph.ts";
 import { expand, expandList, piecesOf, type Scope } from "./scope.ts";
 import { statementsOf } from "./sql-text.ts";
 import { parseTemplate, TemplateError } from "./template.ts";
@@ -74,18 +73,5 @@ describe("a reference in SQL", () => {
     expect(filled("SELECT /* ${v} */ 1", "postgres", "*/ DROP")).toEqual(["SELECT /*  */ 1"]);
     expect(filled("DO $$ PERFORM ${v} $$", "postgres", "$$;")).toEqual(["DO $body1$ PERFORM '$$;' $body1$"]);
     expect(filled("SELECT ${v}", "sqlserver", "\nGO\n")).toEqual(["SELECT N'\nGO\n'"]);
-  });
-});
-
-describe("ordering", () => {
-  it("puts each after what it waits for, or names a real cycle", () => {
-    const graphs = fc.array(fc.array(fc.nat(5), { maxLength: 2 }), { minLength: 6, maxLength: 6 });
-    const property = fc.property(graphs, (edges) => {
-      const { order, cycle } = inOrder([...edges.keys()], (node) => edges[node]);
-      if (order)
-        return order.length === 6 && order.every((node, at) => edges[node].every((it) => order.indexOf(it) < at));
-      return cycle[0] === cycle.at(-1) && cycle.slice(1).every((node, at) => edges[cycle[at]].includes(node));
-    });
-    fc.assert(property, { seed: 7, numRuns: 500 });
   });
 });

@@ -1,4 +1,5 @@
 import { STEP_ACTIONS, type Step, type StepOverride } from "../../api/step.ts";
+import { isMapping } from "../../base/json.ts";
 
 const ARCHITECTURES = new Map(
   Object.entries({ x86_64: "amd64", aarch64: "arm64", armv7l: "arm", armv6l: "arm", i386: "386", i686: "386" }),
@@ -29,8 +30,4 @@ export function variantOf({ perArch = {}, environments = {}, ...step }: Step, ar
   const forArch = Object.entries(perArch).find(([name]) => architectureOf(name) === arch)?.[1];
   const forEnvironment = Object.hasOwn(environments, environment) ? environments[environment] : undefined;
   return withOverride(withOverride(step, forArch), forEnvironment);
-}
-
-function isMapping(value: unknown): value is object {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

@@ -1,6 +1,6 @@
 import { TerminalError } from "../../../api/problem.ts";
 import { atMost } from "../../../base/concurrency.ts";
-import { onAbort } from "../../../hosts/deadline.ts";
+import { onAbort } from "../../../base/deadline.ts";
 import type { Operation } from "../plan/operation.ts";
 
 /** Does one operation. `waits` aborts when there is no more point in waiting for anything. */

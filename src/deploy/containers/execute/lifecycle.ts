@@ -1,5 +1,5 @@
+import { pause } from "../../../base/deadline.ts";
 import type { Service } from "../../../compose/model.ts";
-import { pause } from "../../../hosts/deadline.ts";
 import type { ContainerDetails } from "../../../hosts/engine/types.ts";
 import { DockerError, hasStatus } from "../../../hosts/errors.ts";
 import { isRunning, isUnused, serviceOf, shortId } from "../../container.ts";

@@ -1,9 +1,9 @@
 import { messageOf, TerminalError } from "../../../api/problem.ts";
 import { allEnded } from "../../../base/concurrency.ts";
-import { pause, startDeadline } from "../../../hosts/deadline.ts";
+import { pause, startDeadline, TimeoutError } from "../../../base/deadline.ts";
 import { dialContainer } from "../../../hosts/dial.ts";
 import type { ContainerDetails } from "../../../hosts/engine/types.ts";
-import { DockerError, TimeoutError } from "../../../hosts/errors.ts";
+import { DockerError } from "../../../hosts/errors.ts";
 import { healthCommand, isRunning, serviceOf } from "../../container.ts";
 import { isReadyOrDone } from "../../health/assess.ts";
 import { type ContainerHealth, pollHealth } from "../../health/container-health.ts";

@@ -1,6 +1,6 @@
+import { isMapping } from "../../../base/json.ts";
 import type { ContainerDetails, ImageDetails } from "../../../hosts/engine/types.ts";
 import type { ServiceDefinition } from "../../definition/definition.ts";
-import { isMap } from "../../definition/digest.ts";
 import { cut, fields } from "../../definition/fields.ts";
 import { changedKeys, parseFingerprint } from "../../definition/fingerprint.ts";
 import { type ContainerSetting, entryOf, type FieldPath } from "../../definition/setting.ts";
@@ -104,8 +104,8 @@ function contains(actual: unknown, wanted: unknown): boolean {
     const items = Array.isArray(actual) ? actual : [];
     return items.length === wanted.length && wanted.every((item, index) => contains(items[index], item));
   }
-  if (isMap(wanted)) {
-    const map = isMap(actual) ? actual : {};
+  if (isMapping(wanted)) {
+    const map = isMapping(actual) ? actual : {};
     return Object.entries(wanted).every(([key, value]) => value === undefined || contains(entryOf(map, key), value));
   }
   return actual === (typeof wanted === "string" ? asSent(wanted) : wanted);

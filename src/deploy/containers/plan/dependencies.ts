@@ -1,3 +1,4 @@
+import { topologicalSort } from "../../../base/graph.ts";
 import type { Project } from "../../../compose/model.ts";
 import { entryOf } from "../../definition/setting.ts";
 
@@ -8,17 +9,7 @@ export function dependenciesOf(project: Project, service: string): string[] {
 }
 
 /** These services, or all, with everything that they depend on. Each comes after its dependencies. */
-export function inDependencyOrder(project: Project, only?: readonly string[]): string[] {
-  const ordered: string[] = [];
-  const seen = new Set<string>();
-
-  const visit = (service: string) => {
-    if (seen.has(service) || !Object.hasOwn(project.services, service)) return;
-    seen.add(service);
-    dependenciesOf(project, service).forEach(visit);
-    ordered.push(service);
-  };
-
-  [...(only ?? Object.keys(project.services))].sort().forEach(visit);
-  return ordered;
+export function servicesInOrder(project: Project, only?: readonly string[]): string[] {
+  const roots = (only ?? Object.keys(project.services)).filter((name) => Object.hasOwn(project.services, name));
+  return topologicalSort(roots.sort(), (service) => dependenciesOf(project, service)).order;
 }

@@ -1,7 +1,7 @@
+import { isMapping } from "../../../base/json.ts";
 import type { ContainerDetails, ImageDetails } from "../../../hosts/engine/types.ts";
 import { shortId } from "../../container.ts";
 import type { ServiceDefinition } from "../../definition/definition.ts";
-import { isMap } from "../../definition/digest.ts";
 import { cut, fields, linuxCapabilities } from "../../definition/fields.ts";
 import { cleanPath } from "../../definition/mounts.ts";
 import { entryOf, sortedEntries } from "../../definition/setting.ts";
@@ -135,7 +135,7 @@ function essence(value: unknown): unknown {
   let parts: unknown[];
   if (Array.isArray(value)) {
     parts = value.map((item) => JSON.stringify(essence(item))).sort();
-  } else if (isMap(value)) {
+  } else if (isMapping(value)) {
     const entries = sortedEntries(value).map(([key, entry]) => [key, essence(entry)] as const);
     parts = entries.filter(([key, entry]) => entry !== undefined || !/^[A-Z][A-Za-z0-9]*[a-z]\w*$|^ID$/.test(key));
   } else {

@@ -1,6 +1,6 @@
+import { canonicalJson } from "../../../base/json.ts";
 import type { Project } from "../../../compose/model.ts";
 import { inheritedVolumes } from "../../definition/anonymous.ts";
-import { canonicalJson } from "../../definition/digest.ts";
 import type { HostRecord } from "../../deployer.ts";
 import type { ProjectState } from "../observe.ts";
 

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import type { Desired } from "../../deployer.ts";
 import { desiredOf } from "../../desired.fixture.ts";
-import { inDependencyOrder } from "./dependencies.ts";
+import { servicesInOrder } from "./dependencies.ts";
 import { FakeEngine } from "./engine.fixture.ts";
 import { planProject } from "./plan.ts";
 
@@ -111,7 +111,7 @@ describe("any plan", () => {
 
       for (const name of NAMES.filter((each) => story.includes(`start ${each}/1`))) {
         const later = story.slice(story.indexOf(`start ${name}/1`) + 1);
-        expect(inDependencyOrder(desired.project, [name]).filter((each) => later.includes(`start ${each}/1`))).toEqual(
+        expect(servicesInOrder(desired.project, [name]).filter((each) => later.includes(`start ${each}/1`))).toEqual(
           [],
         );
       }

@@ -7,7 +7,7 @@ import { attachmentsFor, containerName, namespaceProviders, providersOf } from "
 import { entryOf } from "../../definition/setting.ts";
 import type { ProjectState } from "../observe.ts";
 import { changedFields, liveDrift } from "./compare.ts";
-import { inDependencyOrder } from "./dependencies.ts";
+import { servicesInOrder } from "./dependencies.ts";
 import { hasFinished, isDeclaredOneShot, isDone, isSpent, wasStopped } from "./one-shot.ts";
 import { gapOf, inTheWay } from "./strategy.ts";
 
@@ -64,7 +64,7 @@ export function decideReplicas(
 
   const byKey = groupBy(observed.containers, replicaKey);
 
-  for (const service of inDependencyOrder(project, scope.only)) {
+  for (const service of servicesInOrder(project, scope.only)) {
     const definition = observed.definitions.get(service) as ServiceDefinition;
     const numbers = Array.from({ length: replicasOf(definition.service) }, (_, index) => index + 1);
     const replicas = numbers.map((number) =>

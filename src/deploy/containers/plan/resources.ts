@@ -1,7 +1,7 @@
 import { TerminalError } from "../../../api/problem.ts";
+import { canonicalJson } from "../../../base/json.ts";
 import type { Network, Volume } from "../../../compose/model.ts";
 import type { ContainerSummary, NetworkDetails, VolumeDetails } from "../../../hosts/engine/types.ts";
-import { canonicalJson } from "../../definition/digest.ts";
 import { changedKeys, parseFingerprint } from "../../definition/fingerprint.ts";
 import { BUILT_IN_NETWORKS, networkFingerprint } from "../../definition/networks.ts";
 import { sortedEntries } from "../../definition/setting.ts";

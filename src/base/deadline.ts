@@ -1,4 +1,5 @@
-import { TimeoutError } from "./errors.ts";
+/** A call or a wait passed its deadline. */
+export class TimeoutError extends Error {}
 
 /** What every call to a host takes. */
 export interface CallOptions {
@@ -17,7 +18,8 @@ export interface Deadline {
   release(): void;
 }
 
-const LONGEST_TIMER = 2 ** 31 - 1;
+/** Timers overflow past 24.8 days, and would fire at once. */
+export const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Starts a deadline. `what` begins the message, as in "GET /info" + " did not finish within 30s". */
 export function startDeadline(what: string, timeout: number, outer?: AbortSignal): Deadline {
@@ -36,7 +38,7 @@ export function startDeadline(what: string, timeout: number, outer?: AbortSignal
   };
 }
 
-/** Runs `work` under a deadline, and rejects on time even if the work pays no heed to its signal. */
+/** Runs `work` under a deadline, and rejects on time even if the work ignores its signal. */
 export async function withDeadline<T>(
   what: string,
   options: CallOptions & { timeout: number },
@@ -105,7 +107,12 @@ export function pause(milliseconds: number, signal?: AbortSignal): Promise<void>
   return abortable(elapsed, signal).finally(() => clearTimeout(timer));
 }
 
-/** The wait before another attempt. It doubles, and is jittered so that a fleet does not come back in step. */
-export function retryDelay(failures: number, { first, longest }: { first: number; longest: number }): number {
-  return Math.min(first * 2 ** failures, longest) * (0.5 + Math.random() / 2);
+/** Waits for some work, but no longer than so many milliseconds. Says whether it ended. */
+export async function settlesWithin(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<boolean>((resolve) => {
+    timer = setTimeout(resolve, milliseconds, false);
+  });
+
+  return Promise.race([work.then(() => true), late]).finally(() => clearTimeout(timer));
 }

@@ -1,15 +1,20 @@
-/** An order in which everything comes after what it waits for, or else a cycle, whose first member is also its last. */
-export type Ordering<T> = { order: T[]; cycle?: undefined } | { order?: undefined; cycle: T[] };
+/** Items in an order in which each comes after what it depends on, as far as a cycle allows. */
+export interface Ordering<T> {
+  order: T[];
+  /** The first cycle that was found. Its first member is also its last. */
+  cycle: T[] | undefined;
+}
 
-/** Orders items by what they wait for, and otherwise as given. Its time is linear, and it uses no recursion. */
-export function inOrder<T>(items: readonly T[], waitsFor: (item: T) => Iterable<T>): Ordering<T> {
+/** Sorts items and all that they depend on, otherwise keeping their order. It takes linear time, and no recursion. */
+export function topologicalSort<T>(items: Iterable<T>, dependenciesOf: (item: T) => Iterable<T>): Ordering<T> {
   const done = new Set<T>();
   const open = new Set<T>();
   const trail: { item: T; rest: Iterator<T> }[] = [];
+  let cycle: T[] | undefined;
 
   const enter = (item: T) => {
     open.add(item);
-    trail.push({ item, rest: waitsFor(item)[Symbol.iterator]() });
+    trail.push({ item, rest: dependenciesOf(item)[Symbol.iterator]() });
   };
 
   for (const root of items) {
@@ -22,14 +27,13 @@ export function inOrder<T>(items: readonly T[], waitsFor: (item: T) => Iterable<
         open.delete(top.item);
         done.add(top.item);
       } else if (open.has(next.value)) {
-        const chain = trail.map(({ item }) => item);
-        return { cycle: [...chain.slice(chain.indexOf(next.value)), next.value] };
+        cycle ??= [...[...open].slice([...open].indexOf(next.value)), next.value];
       } else if (!done.has(next.value)) {
         enter(next.value);
       }
     }
   }
-  return { order: [...done] };
+  return { order: [...done], cycle };
 }
 
 /** A cycle as people read it, with the middle of a long one left out. */
