@@ -1,15 +1,14 @@
 #!/usr/bin/env bash
 # Installs what the lab needs and this machine lacks. Each argument names a group:
-#   busybox   what the smallest image is made of          (a Debian package)
-#   engine    Docker hosts, sshd and a registry           (Debian packages)
-#   services  what the lab's images and tests are made of (Debian packages)
-#   cluster   kube-apiserver, etcd and kubectl            (built from Go modules, about ten minutes, once)
-#   clients   helm, docker-compose and kstatus            (built from Go modules)
+#   busybox   what the smallest image is made of             (a Debian package)
+#   engine    Docker and Podman hosts, sshd and a registry   (Debian packages, and a root of Debian's testing suite)
+#   services  what the lab's images and tests are made of    (Debian packages)
+#   cluster   the Kubernetes control plane, kubectl and Helm (conda-forge)
+#   clients   Docker Compose and kstatus                     (built from the Go modules in test/lab/go)
 set -euo pipefail
 modules=$(cd "$(dirname "$0")/../test/lab/go" && pwd)
-bin=${XDG_CACHE_HOME:-$HOME/.cache}/longshore-lab/bin
-version=$(awk '$1 == "k8s.io/kubernetes" { print $2; exit }' "$modules/kubernetes/go.mod")
-minor=$(cut -d. -f2 <<<"$version")
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/longshore-lab
+bin=$cache/bin
 
 fail() {
   echo "install-tools: $*" >&2
@@ -37,27 +36,58 @@ install_packages() {
   DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
-# Builds a program of one of the modules into the cache, unless the machine has it already.
-compile() {
-  local name=$1 module=$2 package=$3 stamp=k8s.io/component-base/version
-  if [[ -x ${KUBEBUILDER_ASSETS:-$bin}/$name || -x $bin/$name ]] || stands_in "$name"; then return; fi
-  command -v go >/dev/null || fail "building $name needs Go 1.26; or put $name on the PATH"
-
-  echo "Building $name" >&2
-  # The compiler spends much of its time collecting garbage unless it is given room.
-  GOGC=${GOGC:-400} CGO_ENABLED=0 go -C "$modules/$module" build -trimpath -gcflags=all=-dwarf=false -o "$bin/$name" \
-    -ldflags "-s -w -X $stamp.gitVersion=$version -X $stamp.gitMajor=1 -X $stamp.gitMinor=$minor" "$package"
+# Runs COMMAND to make NAME in the cache, unless it was last made from the same PIN.
+make_once() {
+  local name=$1 pin=$2 stamp=$cache/pins/$1
+  shift 2
+  mkdir -p "$cache/pins" "$bin"
+  {
+    flock 9
+    [[ -f $stamp && $(<"$stamp") == "$pin" ]] && return
+    rm -f "$stamp"
+    echo "Installing $name" >&2
+    "$@" 9>&-
+    echo "$pin" >"$stamp"
+  } 9>"$stamp.lock"
 }
 
-# Whether the program on the PATH will do in place of a build.
-stands_in() {
-  command -v "$1" >/dev/null || return 1
-  case $1 in
-    # Debian's is the retired Python one, which is no peer to compare with.
-    docker-compose) [[ $(docker-compose version --short) != 1.* ]] ;;
-    # A kubectl is supported within one minor version of its server.
-    kubectl) [[ $(kubectl version --client) =~ v1\.($((minor - 1))|$minor|$((minor + 1)))\. ]] ;;
-  esac
+go_build() {
+  local name=$1 package=$2
+  command -v go >/dev/null || fail "building $name needs Go 1.26; see https://go.dev/doc/install"
+  rm -f "$bin/$name"
+  # The compiler spends much of its time collecting garbage unless it is given room.
+  GOGC=${GOGC:-400} CGO_ENABLED=0 go -C "$modules/$name" build -trimpath -gcflags=all=-dwarf=false -ldflags "-s -w" \
+    -o "$bin/$name" "$package"
+}
+
+# Builds the program NAME from the module of that name. One on the PATH never stands in, as its version may differ.
+go_program() {
+  make_once "$1" "$(cat "$modules/$1"/* | cksum)" go_build "$@"
+}
+
+conda_create() {
+  local name=$1 program
+  shift
+  command -v micromamba >/dev/null || fail "$name comes from conda-forge, by micromamba. Put it on the PATH, as
+https://mamba.readthedocs.io/en/latest/installation/micromamba-installation.html shows, and run this again."
+  rm -rf "$cache/conda/$name"
+  micromamba create --yes --quiet --prefix "$cache/conda/$name" --override-channels --channel conda-forge "$@" >&2
+  for program in "$cache/conda/$name"/bin/*; do ln -sfn "$program" "$bin/"; done
+}
+
+# Installs conda-forge's PACKAGES as the environment NAME, and links their programs into the cache.
+conda_programs() {
+  make_once "$1" "$*" conda_create "$@"
+}
+
+bootstrap_root() {
+  local mirror
+  mirror=$(awk '/^URIs/ { print $2; exit }' /etc/apt/sources.list.d/debian.sources 2>/dev/null || true)
+  rm -rf --one-file-system "$cache/root"
+  # The bootstrap does not read this machine's apt settings, so it is given the one that a snapshot mirror needs.
+  mmdebstrap --quiet --mode=root --variant=apt --aptopt="$(apt-config dump Acquire::Check-Valid-Until)" \
+    --keyring=/usr/share/keyrings/debian-archive-keyring.gpg --include="$*" \
+    forky "$cache/root" "deb ${mirror:-http://deb.debian.org/debian} forky main" >&2
 }
 
 busybox() {
@@ -67,7 +97,14 @@ busybox() {
 engine() {
   install_packages docker.io:dockerd docker-registry:docker-registry openssh-server:/usr/sbin/sshd \
     openssh-client:ssh-keygen iproute2:ip iptables:iptables busybox-static:/usr/share/doc/busybox-static \
-    procps:pgrep openssl:openssl
+    procps:pgrep openssl:openssl mmdebstrap:mmdebstrap \
+    debian-archive-keyring:/usr/share/keyrings/debian-archive-keyring.gpg
+
+  # The hosts with current engines run on this root. Docker 20.10 runs on this machine's own.
+  local packages=(docker.io docker-cli rootlesskit slirp4netns uidmap podman crun netavark aardvark-dns catatonit
+    openssh-server openssh-client mount iproute2 iptables nftables sudo procps ca-certificates hostname curl git
+    passwd adduser busybox xz-utils bzip2 unzip zip)
+  make_once root "${packages[*]}" bootstrap_root "${packages[@]}"
 }
 
 services() {
@@ -77,15 +114,12 @@ services() {
 }
 
 cluster() {
-  compile kube-apiserver kubernetes k8s.io/kubernetes/cmd/kube-apiserver
-  compile etcd kubernetes go.etcd.io/etcd/server/v3
-  compile kubectl kubernetes k8s.io/kubernetes/cmd/kubectl
+  conda_programs kubernetes kubernetes-server=1.34 kubernetes-client=1.34 kubernetes-helm=4 etcd flux
 }
 
 clients() {
-  compile helm kubernetes helm.sh/helm/v4/cmd/helm
-  compile kstatus kubernetes ./kstatus
-  compile docker-compose compose github.com/docker/compose/v5/cmd
+  go_program docker-compose github.com/docker/compose/v5/cmd
+  go_program kstatus .
 }
 
 for group in "$@"; do

@@ -2,7 +2,7 @@ import { createHash, generateKeyPairSync, randomBytes } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import type { IncomingMessage } from "node:http";
 import { Agent, request } from "node:https";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { text } from "node:stream/consumers";
 import { takeLease } from "./lease.ts";
 import { withLock } from "./lock.ts";
@@ -12,12 +12,14 @@ import { program } from "./programs.ts";
 import { freePort, tempDir, uniqueName, writeFiles } from "./scratch.ts";
 import { eventually } from "./wait.ts";
 
-const SHARED = join(STATE, "cluster");
+/** Holds a shared cluster for each set of CRDs, so that checkouts that differ can use the lab at once. */
+const SHARED = join(STATE, "clusters");
 const CRDS = join(ROOT, "crds");
+const SERVERS = ["kube-controller-manager", "kube-apiserver", "etcd"] as const;
 
-type Server = "etcd" | "kube-apiserver";
+type Server = (typeof SERVERS)[number];
 
-/** A real API server with its etcd. It has no kubelet, scheduler or garbage collector. */
+/** A real API server with its etcd, garbage collector and namespace controller. It has no kubelet or scheduler. */
 export class Cluster {
   /** The path of an administrator's kubeconfig. */
   readonly kubeconfig: string;
@@ -99,11 +101,9 @@ export class Cluster {
 
   /** Applies crds/, unless the server has today's already. */
   async applyCrds(): Promise<void> {
-    const files = existsSync(CRDS) ? readdirSync(CRDS).filter((name) => name.endsWith(".yaml")) : [];
-    const contents = files.map((name) => readFileSync(join(CRDS, name), "utf8"));
     const marker = join(this.folder, "crds.sha256");
-    const hash = createHash("sha256").update(contents.join()).digest("hex");
-    if (files.length === 0 || (existsSync(marker) && readFileSync(marker, "utf8") === hash)) {
+    const hash = hashOfCrds();
+    if (existsSync(marker) && readFileSync(marker, "utf8") === hash) {
       return;
     }
 
@@ -113,13 +113,15 @@ export class Cluster {
     writeFileSync(marker, hash);
   }
 
-  async start(): Promise<void> {
+  /** Starts the control plane. The garbage collector starts last, since it looks for new kinds only every 30 s. */
+  async start(options: { crds?: boolean } = {}): Promise<void> {
     const [, client, peer] = this.ports.map((port) => `http://127.0.0.1:${port}`);
     writeFileSync(this.kubeconfig, this.kubeconfigText(this.token), { mode: 0o600 });
 
     this.launch("etcd", {
       "data-dir": join(this.folder, "etcd"),
       "unsafe-no-fsync": true,
+      logger: "zap",
       "log-level": "error",
       "listen-client-urls": client,
       "advertise-client-urls": client,
@@ -128,6 +130,16 @@ export class Cluster {
       "initial-cluster": `default=${peer}`,
     });
     await this.startApiServer();
+    if (options.crds !== false) {
+      await this.applyCrds();
+    }
+
+    this.launch("kube-controller-manager", {
+      kubeconfig: this.kubeconfig,
+      "secure-port": 0,
+      "leader-elect": false,
+      controllers: "garbagecollector,namespace,serviceaccount,clusterrole-aggregation",
+    });
   }
 
   /** Starts the API server on the port and the data that it had. */
@@ -178,10 +190,9 @@ export class Cluster {
 
   private launch(name: Server, flags: Record<string, unknown>): void {
     const args = Object.entries(flags).map(([flag, value]) => `--${flag}=${value}`);
-    const pid =
-      this.folder === SHARED
-        ? startDaemon(program(name), args, join(this.folder, `${name}.log`))
-        : start(program(name), args).child.pid;
+    const pid = this.folder.startsWith(SHARED)
+      ? startDaemon(program(name), args, join(this.folder, `${name}.log`))
+      : start(program(name), args).child.pid;
     writeFileSync(join(this.folder, `${name}.pid`), String(pid));
   }
 
@@ -203,11 +214,22 @@ export class Cluster {
 }
 
 function killServers(folder: string): void {
-  killDaemon(join(folder, "kube-apiserver.pid"), folder);
-  killDaemon(join(folder, "etcd.pid"), folder);
+  for (const name of SERVERS) {
+    killDaemon(join(folder, `${name}.pid`), folder);
+  }
 }
 
-async function createCluster(folder: string): Promise<Cluster> {
+function removeCluster(folder: string): void {
+  killServers(folder);
+  rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+}
+
+function hashOfCrds(): string {
+  const contents = readdirSync(CRDS).map((name) => readFileSync(join(CRDS, name), "utf8"));
+  return createHash("sha256").update(contents.join()).digest("hex").slice(0, 12);
+}
+
+async function createCluster(folder: string, options?: { crds?: boolean }): Promise<Cluster> {
   const token = randomBytes(16).toString("hex");
   const { privateKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
   writeFiles(folder, {
@@ -217,7 +239,7 @@ async function createCluster(folder: string): Promise<Cluster> {
   });
 
   const cluster = new Cluster(folder);
-  await cluster.start();
+  await cluster.start(options);
   return cluster;
 }
 
@@ -225,29 +247,25 @@ async function createCluster(folder: string): Promise<Cluster> {
 export async function sharedCluster(): Promise<Cluster> {
   await withLock("lab", async () => takeLease());
 
-  return withLock("cluster", async () => {
-    const isUp = isRunning(readPid(join(SHARED, "kube-apiserver.pid")), SHARED);
-    if (!isUp) {
-      stopSharedCluster();
-    }
+  const folder = join(SHARED, hashOfCrds());
 
-    const cluster = isUp ? new Cluster(SHARED) : await createCluster(SHARED);
-    await cluster.applyCrds();
-    return cluster;
+  return withLock(`cluster/${basename(folder)}`, async () => {
+    if (isRunning(readPid(join(folder, "kube-controller-manager.pid")), folder)) {
+      return new Cluster(folder);
+    }
+    removeCluster(folder);
+    return createCluster(folder);
   });
 }
 
-/** Stops the shared API server and drops its data. */
-export function stopSharedCluster(): void {
-  killServers(SHARED);
-  rmSync(SHARED, { recursive: true, force: true, maxRetries: 5 });
+/** Stops the shared API servers and drops their data. */
+export function stopSharedClusters(): void {
+  for (const name of existsSync(SHARED) ? readdirSync(SHARED) : []) {
+    removeCluster(join(SHARED, name));
+  }
 }
 
 /** Starts an API server for one test alone, which may restart it. It ends with `stop`, or with the test process. */
-export async function startCluster(options: { crds?: boolean } = {}): Promise<Cluster> {
-  const cluster = await createCluster(tempDir());
-  if (options.crds !== false) {
-    await cluster.applyCrds();
-  }
-  return cluster;
+export function startCluster(options: { crds?: boolean } = {}): Promise<Cluster> {
+  return createCluster(tempDir(), options);
 }

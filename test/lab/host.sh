@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
-# One throwaway Docker host, with its own network, mounts, processes and hostname, and an overlay on this machine's root.
+# One throwaway host, with its own network, mounts, processes and hostname, and an overlay on the root that FOLDER/root names.
 #   host.sh start|remove FOLDER NUMBER ADDRESS
-# FOLDER/run is the host's /run/lab. It holds sshd_config, daemon.json and the engine's socket.
+# FOLDER/run is the host's /run/lab. It holds the engine's name, sshd_config, daemon.json and the engine's socket.
 set -euo pipefail
 home=$2 number=$3 address=$4
 name=longshore-$number
@@ -11,7 +11,7 @@ mount_root() {
   local root=$home/scratch/root
   mount -t tmpfs tmpfs "$home/scratch"
   mkdir "$home"/scratch/{upper,work,root}
-  mount -t overlay overlay -o "lowerdir=/,upperdir=$home/scratch/upper,workdir=$home/scratch/work" "$root"
+  mount -t overlay overlay -o "lowerdir=$(<"$home/root"),upperdir=$home/scratch/upper,workdir=$home/scratch/work" "$root"
   mount -t proc proc "$root/proc"
   mount --rbind /sys "$root/sys"
   mount --rbind /dev "$root/dev"
@@ -34,23 +34,70 @@ mount_root() {
 
   cd "$root"
   pivot_root . run/old
+  hash -r
   umount -l /run/old
   mount --make-rshared /
 }
 
-# Process 1 of the host. It starts dockerd again whenever that ends, as a service manager would.
+# The user "deploy" runs the engine, and root has none.
+prepare_rootless() {
+  useradd --create-home --uid 1000 --shell /bin/bash deploy
+  install -d -o deploy -g deploy -m 700 /run/user/1000
+  chown deploy: /run/lab /var/lib/docker
+  # slirp4netns needs this device, which only root may open on some machines.
+  mount -t tmpfs -o mode=755 tmpfs /dev/net
+  mknod -m 666 /dev/net/tun c 10 200
+}
+
+prepare_podman() {
+  mkdir /run/podman
+  mount --bind /run/lab /run/podman
+  ln -s podman.sock /run/lab/docker.sock
+  printf '[[registry]]\nlocation = "%s"\ninsecure = true\n' "${address%.*}.1" >/etc/containers/registries.conf
+  cat >/etc/containers/storage.conf <<EOF
+[storage]
+driver = "overlay"
+graphroot = "/var/lib/docker"
+runroot = "/run/containers/storage"
+EOF
+  # There is no systemd, and the limits that Podman asks for by default may be above this machine's.
+  cat >/etc/containers/containers.conf <<EOF
+[containers]
+default_ulimits = ["nofile=4096:4096", "nproc=4096:4096"]
+[engine]
+runtime = "runc"
+cgroup_manager = "cgroupfs"
+events_logger = "file"
+EOF
+}
+
+run_engine() {
+  case $1 in
+    podman) sh -c 'echo $$ >/run/lab/engine.pid; exec podman system service --time 0 unix:///run/podman/podman.sock' ;;
+    rootless)
+      setpriv --reuid deploy --regid deploy --init-groups env HOME=/home/deploy XDG_RUNTIME_DIR=/run/user/1000 \
+        /usr/share/docker.io/contrib/dockerd-rootless.sh --config-file /run/lab/daemon.json
+      ;;
+    *) dockerd --config-file /run/lab/daemon.json ;;
+  esac
+}
+
+# Process 1 of the host. It starts the engine again whenever that ends, as a service manager would.
 boot() {
-  local pid
+  local pid engine
   read -r pid _ </proc/self/stat
   echo "$pid" >"$home/init.pid"
 
   mount_root
   hostname "h$number"
   printf '127.0.0.1 localhost h%s\n' "$number" >/etc/hosts
+  : >/etc/resolv.conf
+  engine=$(</run/lab/engine)
+  case $engine in rootless | podman) "prepare_$engine" ;; esac
   /usr/sbin/sshd -f /run/lab/sshd_config -E /run/lab/sshd.log
 
   while :; do
-    [[ -e /run/lab/docker.off ]] || dockerd --config-file /run/lab/daemon.json || true
+    [[ -e /run/lab/docker.off ]] || run_engine "$engine" || true
     sleep 0.3
   done
 }

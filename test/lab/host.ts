@@ -1,31 +1,39 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ROOT, STATE, SUBNET } from "./paths.ts";
+import { CACHE, ROOT, STATE, SUBNET } from "./paths.ts";
 import { attempt, isRunning, type Result, type RunOptions, readPid, run } from "./process.ts";
 import { eventually } from "./wait.ts";
 
 /** The private key that every lab host accepts, for every user. */
 export const KEY_FILE = join(STATE, "id");
 
+/**
+ * What a host can run. `containerd` is Docker 28 on containerd's image store, and `rootless` is Docker 28 run by the
+ * user `deploy`. `docker-20` has this machine's root, and so its programs and its older sshd.
+ */
+export const ENGINES = ["docker-28", "docker-20", "containerd", "rootless", "podman"] as const;
+
+export type EngineName = (typeof ENGINES)[number];
+
 export interface HostOptions {
+  /** `docker-28` unless given. */
+  engine?: EngineName;
   /** sshd settings beside its defaults, such as `{ AllowStreamLocalForwarding: "no" }`. */
   sshd?: Record<string, string>;
-  /** Settings for dockerd's daemon.json. */
-  daemon?: Record<string, unknown>;
+  /** Settings for dockerd's daemon.json. Its `hosts` come beside the usual sockets. */
+  daemon?: { hosts?: string[]; [setting: string]: unknown };
   /** `false` leaves dockerd stopped. */
   docker?: boolean;
   /** Gives the engine a disk this small. */
   diskMegabytes?: number;
 }
 
-/** A machine in the lab, with its own sshd, dockerd, address and root file system. */
+/** A machine in the lab, with its own sshd, engine, address and root file system. */
 export class LabHost {
   readonly number: number;
   /** Its hostname: `h1`, `h2` and so on. */
   readonly name: string;
   readonly address: string;
-  /** `ssh://root@ADDRESS` */
-  readonly endpoint: string;
   /** The engine's socket, as a path on this machine. */
   readonly socket: string;
   /** `unix://SOCKET`, for `DOCKER_HOST` or a Host's endpoint. */
@@ -37,10 +45,18 @@ export class LabHost {
     this.number = number;
     this.name = `h${number}`;
     this.address = `${SUBNET}.${10 + number}`;
-    this.endpoint = `ssh://root@${this.address}`;
     this.folder = join(STATE, "hosts", String(number));
     this.socket = join(this.folder, "run/docker.sock");
     this.dockerHost = `unix://${this.socket}`;
+  }
+
+  get engine(): EngineName {
+    return readFileSync(join(this.folder, "run/engine"), "utf8") as EngineName;
+  }
+
+  /** `ssh://USER@ADDRESS`, for the user who owns the engine. */
+  get endpoint(): string {
+    return `ssh://${this.engine === "rootless" ? "deploy" : "root"}@${this.address}`;
   }
 
   /** The text of the SSH private key that it accepts. */
@@ -139,6 +155,8 @@ export class LabHost {
 
     await run("ssh-keygen", ["-q", "-t", "ed25519", "-N", "", "-C", "", "-f", join(this.folder, "run/host_key")]);
     this.write("run/authorized_keys", readFileSync(`${KEY_FILE}.pub`, "utf8"));
+    this.write("run/engine", options.engine ?? "docker-28");
+    this.write("root", this.engine === "docker-20" ? "/" : join(CACHE, "root"));
     this.writeSshdConfig(options.sshd);
     this.writeDaemonConfig(options.daemon);
     if (options.docker === false) {
@@ -177,15 +195,21 @@ export class LabHost {
       UsePAM: "yes",
       KbdInteractiveAuthentication: "no",
       Subsystem: "sftp internal-sftp",
+      // Every test comes from one address, which a newer sshd would shut out after a few refused logins.
+      ...(this.engine !== "docker-20" && { PerSourcePenalties: "no" }),
       ...settings,
     };
     const entries = Object.entries(all).map(([key, value]) => `${key} ${value}\n`);
     this.write("run/sshd_config", entries.join(""));
   }
 
-  protected writeDaemonConfig(settings: Record<string, unknown> = {}): void {
+  protected writeDaemonConfig({ hosts = [], ...settings }: HostOptions["daemon"] = {}): void {
+    const usualSocket = this.engine === "rootless" ? "/run/user/1000/docker.sock" : "/run/docker.sock";
     const all = {
-      hosts: ["unix:///run/docker.sock", "unix:///run/lab/docker.sock"],
+      hosts: [`unix://${usualSocket}`, "unix:///run/lab/docker.sock", ...hosts],
+      pidfile: "/run/lab/engine.pid",
+      "data-root": "/var/lib/docker",
+      ...(this.engine === "containerd" && { features: { "containerd-snapshotter": true } }),
       "insecure-registries": [`${SUBNET}.0/24`],
       "cgroup-parent": `/longshore-${this.number}`,
       // Docker's own pools run out at 31 networks.

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { stopSharedCluster } from "./cluster.ts";
+import { stopSharedClusters } from "./cluster.ts";
 import { KEY_FILE, LabHost } from "./host.ts";
 import { type ImageName, imageLayer } from "./images.ts";
 import { dropLease, leaseHolders, takeLease } from "./lease.ts";
@@ -132,7 +132,7 @@ async function startRegistry(): Promise<void> {
 }
 
 async function takeDown(): Promise<void> {
-  stopSharedCluster();
+  stopSharedClusters();
   killDaemon(REGISTRY_PID, STATE);
   await Promise.all(allHosts().map((host) => host.destroy()));
   await attempt("ip", ["link", "del", BRIDGE]);

@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 /** The checkout. */
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
-/** What is slow to make and worth keeping: Go programs and image layers. */
+/** What is slow to make and worth keeping: programs, image layers and the hosts' root. */
 export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "longshore-lab");
 
 /** The running lab's state. One to a machine, like the bridge that its hosts hang on. */

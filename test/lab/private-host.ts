@@ -23,7 +23,7 @@ export class PrivateHost extends LabHost {
   tls?: { endpoint: string; secret: Certificates["client"] };
 
   override async boot(options: PrivateHostOptions = {}): Promise<void> {
-    const hosts = ["unix:///run/docker.sock", "unix:///run/lab/docker.sock"];
+    const hosts: string[] = [];
     const daemon: Record<string, unknown> = { hosts };
 
     if (options.tls) {
@@ -58,10 +58,10 @@ export class PrivateHost extends LabHost {
     await run("ip", ["neigh", "flush", "to", this.address]);
   }
 
-  /** Stops dockerd until `startDocker`. */
+  /** Stops the engine until `startDocker`. */
   async stopDocker(signal: "TERM" | "KILL" = "TERM"): Promise<void> {
     this.write("run/docker.off", "");
-    await this.sh(`pid=$(cat /run/docker.pid); kill -${signal} $pid; while [ -e /proc/$pid ]; do sleep 0.05; done`);
+    await this.sh(`pid=$(cat /run/lab/engine.pid); kill -${signal} $pid; while [ -e /proc/$pid ]; do sleep 0.05; done`);
   }
 
   async startDocker(): Promise<void> {

@@ -1,20 +1,21 @@
 import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { CACHE } from "./paths.ts";
 
-type Program = "kube-apiserver" | "etcd" | "kubectl" | "helm" | "docker-compose" | "kstatus";
-
-/** Looks for one of the lab's Go programs in `KUBEBUILDER_ASSETS`, then the cache, then the `PATH`. */
-export function findProgram(name: Program): string | undefined {
-  const folders = [process.env.KUBEBUILDER_ASSETS, join(CACHE, "bin"), ...(process.env.PATH ?? "").split(delimiter)];
+/**
+ * Looks for a program that scripts/install-tools.sh installs. The `PATH` is not searched, since tests compare with
+ * pinned versions. `KUBEBUILDER_ASSETS` may name a folder with another version of Kubernetes.
+ */
+export function findProgram(name: string): string | undefined {
+  const folders = [process.env.KUBEBUILDER_ASSETS, join(CACHE, "bin")];
   return folders.flatMap((folder) => (folder ? join(folder, name) : [])).find((path) => existsSync(path));
 }
 
-/** The path of one of the lab's Go programs. */
-export function program(name: Program): string {
+/** The path of a program that scripts/install-tools.sh installs. */
+export function program(name: string): string {
   const path = findProgram(name);
   if (!path) {
-    throw new Error(`The lab has no ${name} yet. Run "make tools" to build it.`);
+    throw new Error(`The lab has no ${name} yet. Run "make tools" to install it.`);
   }
   return path;
 }
