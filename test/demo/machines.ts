@@ -1,10 +1,11 @@
+import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { imageLayer } from "../lab/images.ts";
 import { BUSYBOX, sharedHosts } from "../lab/lab.ts";
 import { ROOT } from "../lab/paths.ts";
 import { attempt, run } from "../lab/process.ts";
 import { hostResources, type Manifest } from "../lab/resources.ts";
-import { freePort } from "../lab/scratch.ts";
+import { freePort, sharedDir } from "../lab/scratch.ts";
 import { say } from "./narrate.ts";
 
 /** A Docker engine that the demo deploys to. */
@@ -13,6 +14,8 @@ export interface Machine {
   dockerHost: string;
   /** What the examples take from their surroundings. */
   values: { IMAGE: string; PORT: string };
+  /** Holds `examples/`, at a path that the engine sees too, since a local engine mounts a project's files in place. */
+  checkout: string;
   /** Where the examples' page is served. */
   url: string;
   /** Its Host and Secret. The user's own engine needs none. */
@@ -64,6 +67,7 @@ export async function ownMachine(): Promise<Machine | undefined> {
     name: "local",
     dockerHost,
     values,
+    checkout: ROOT,
     url: `http://${address}:${values.PORT}/`,
     resources: [],
     docker,
@@ -77,11 +81,14 @@ export async function labMachines(): Promise<Machine[]> {
   await install("engine");
   const hosts = await sharedHosts();
   const values = { IMAGE: BUSYBOX, PORT: String(await freePort()) };
+  const checkout = sharedDir();
+  cpSync(join(ROOT, "examples"), join(checkout, "examples"), { recursive: true });
 
   return hosts.map((host) => ({
     name: `web-${host.number}`,
     dockerHost: host.dockerHost,
     values,
+    checkout,
     url: `http://${host.address}:${values.PORT}/`,
     resources: hostResources(host, { name: `web-${host.number}`, labels: LABELS, spec: { values } }),
     docker: (...args) => host.docker(...args),

@@ -3,7 +3,6 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { startCli } from "../lab/cli.ts";
 import { releaseLab } from "../lab/lab.ts";
-import { ROOT } from "../lab/paths.ts";
 import { tempDir, uniqueName } from "../lab/scratch.ts";
 import { eventually } from "../lab/wait.ts";
 import { clusterDriver, type Driver, directoryDriver } from "./drivers.ts";
@@ -38,7 +37,7 @@ async function plainCompose(machine: Machine): Promise<void> {
     LONGSHORE_STATE: join(tempDir(), "state"),
   };
   const longshore = async (line: string) =>
-    perform(`longshore ${line}`, await startCli(line.split(" "), { cwd: ROOT, env }));
+    perform(`longshore ${line}`, await startCli(line.split(" "), { cwd: machine.checkout, env }));
 
   undo.push(() => longshore("down -f examples/hello"));
   await longshore("up -f examples/hello");

@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { ENGINES } from "../lab/host.ts";
 import { pushImage } from "../lab/lab.ts";
 import { startHost } from "../lab/private-host.ts";
 import { attempt, start } from "../lab/process.ts";
@@ -7,6 +8,24 @@ import { eventually } from "../lab/wait.ts";
 
 // Tests of faults would pass for nothing if the lab's faults did not happen.
 describe("a private host of the lab", () => {
+  const TRAITS = {
+    "docker-28": /^(2[89]|[3-9]\d)\.\S+ overlay2 root$/,
+    "docker-20": /^20\.10\.\S+ overlay2 root$/,
+    containerd: /^(2[89]|[3-9]\d)\.\S+ overlayfs root$/,
+    rootless: /^(2[89]|[3-9]\d)\.\S+ overlay2 deploy$/,
+    podman: /^[5-9]\.\S+ overlay root$/,
+  };
+
+  it.for(ENGINES)("runs the engine that %s names", async (engine, { onTestFinished }) => {
+    const host = await startHost({ engine });
+    onTestFinished(() => host.stop());
+
+    const info = await host.docker("info", "--format", "{{.ServerVersion}} {{.Driver}}");
+    const user = await host.sh('ps -o user= -p "$(cat /run/lab/engine.pid)"');
+
+    expect(`${info} ${user}`).toMatch(TRAITS[engine]);
+  });
+
   it("loses its link, its engine and its disk space when told, and gets them back", async ({ onTestFinished }) => {
     const host = await startHost({ tcp: true, diskMegabytes: 40 });
     onTestFinished(() => host.stop());
