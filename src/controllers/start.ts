@@ -2,7 +2,7 @@ import type { Placement } from "../api/placement.ts";
 import { isDeleting, keyOf } from "../api/resource.ts";
 import type { HostAccess } from "../fleet/context.ts";
 import { type StackContext, stackContext } from "../fleet/stack-context.ts";
-import { gateOf } from "../model/placement/placement.ts";
+import { gateOf, isGateOpen } from "../model/placement/gate.ts";
 import type { KeyQueue } from "../runtime/queue.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { startHostController } from "./host/controller.ts";
@@ -14,7 +14,7 @@ import { createHooks } from "./recipe/hooks.ts";
 import { isOwedUndo } from "./rollout/assign.ts";
 import { RolloutController } from "./rollout/controller.ts";
 import { startStackController } from "./stack/controller.ts";
-import { watchStacks } from "./stack/triggers.ts";
+import { watchStacks } from "./stack/watches.ts";
 
 const POLL_INTERVAL = 5;
 
@@ -81,12 +81,12 @@ export function startControllers(runtime: Runtime): Controllers {
 
 /** Only a status that calls a host's work done could mislead. */
 function isSettled(placement: Placement): boolean {
-  return gateOf(placement).outcome !== "Open" && !isDeleting(placement);
+  return !isGateOpen(gateOf(placement)) && !isDeleting(placement);
 }
 
 function isInFlight(context: StackContext, placement: Placement, queue: KeyQueue): boolean {
   const stack = context.runtime.cache.get("Stack", placement.metadata.namespace, placement.spec.stack);
-  const isChanging = gateOf(placement).outcome === "Open" || placement.status?.reason === "ChangingMode";
+  const isChanging = isGateOpen(gateOf(placement)) || placement.status?.reason === "ChangingMode";
 
   if (!stack || isDeleting(stack)) return false;
   return isOwedUndo(context, stack, placement) || (isChanging && queue.isBusy(keyOf(placement)));

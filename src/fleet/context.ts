@@ -9,7 +9,7 @@ export type Reach = { state: "Connecting" } | { state: "Reachable" } | { state: 
 export interface HostAccess {
   /** How the Host stands now. Asking starts a connection if there is none. */
   reach(host: Host): Reach;
-  /** The Host's connection, once any attempt under way has ended. Rejects with the cause while it is out of reach. */
+  /** The Host's connection, once any attempt under way has ended. Rejects with the cause while it is unreachable. */
   connect(host: Host, signal: AbortSignal): Promise<HostConnection>;
   /** Calls back with a Host's key when its reach changes, its connection is replaced, or its events were missed. */
   onChange(listener: (hostKey: string) => void): void;
@@ -26,5 +26,5 @@ export function whyUnreachable({ hosts }: Pick<Context, "hosts">, host: Host): s
   const reach = hosts.reach(host);
   if (reach.state === "Unreachable") return reach.message;
   if (reach.state === "Reachable" || !host.status?.unreachableSince) return undefined;
-  return host.status.conditions?.[0]?.message ?? "out of reach";
+  return host.status.conditions?.[0]?.message ?? "unreachable";
 }

@@ -1,5 +1,6 @@
 import type { Host } from "../api/host.ts";
 import { messageOf } from "../api/problem.ts";
+import { keyOf } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
 import { atMost } from "../base/concurrency.ts";
 import { createMigrations } from "../controllers/migration/migrations.ts";
@@ -7,12 +8,13 @@ import { createHooks } from "../controllers/recipe/hooks.ts";
 import type { Change } from "../deploy/deployer.ts";
 import type { Context } from "../fleet/context.ts";
 import { openDeployment } from "../fleet/deployment.ts";
-import { ReleaseResolver, refuseTakenRoutes } from "../fleet/releases.ts";
+import { ReleaseResolver } from "../fleet/releases.ts";
 import { draftRevision, NoReachableHostError, renderForHosts } from "../fleet/revisions/draft.ts";
 import { takeSnapshot } from "../fleet/revisions/snapshot.ts";
 import { latestRevision } from "../fleet/revisions/store.ts";
 import { type StackContext, stackContext } from "../fleet/stack-context.ts";
 import { placementsOf } from "../model/placement/placement.ts";
+import { refuseTakenRoutes } from "../model/placement/release.ts";
 import { type Difference, diffRevisions } from "../model/revision/diff.ts";
 import type { Revision } from "../model/revision/revision.ts";
 import { activeHosts, requireHosts, selects } from "../model/selection.ts";
@@ -98,7 +100,7 @@ async function previewHost(
 
   try {
     const fit = await releases.preview(host, revision.content);
-    refuseTakenRoutes(context, stack, host, fit.release);
+    refuseTakenRoutes(stack, fit.release, context.placementsOn(keyOf(host)));
 
     const { mode } = plannedMode(context.runtime.cache, stack);
     const deployment = await openDeployment(context, { ...subject, ...fit, mode, readOnly: true });

@@ -24,7 +24,7 @@ describe.each(STORES)("hosts that come and go, on the %s store", (store) => {
       { name: "h1", phase: "Skipped" },
       { name: "h2", phase: "Succeeded", batch: 1 },
     ]);
-    expect(condition(await shop.reaches("HostsUnreachable"), "Ready").message).toMatch(/^Out of reach: h1: /);
+    expect(condition(await shop.reaches("HostsUnreachable"), "Ready").message).toMatch(/^Unreachable: h1: /);
     await shop.deploy("two", { rollout: { maxUnreachable: 1 } });
     expect(await shop.pages(h1, h2, h3)).toEqual(["one", "two", "one"]);
 

@@ -1,68 +1,138 @@
 import { TerminalError } from "../../api/problem.ts";
+import { readRecord } from "../../deploy/host-record/record.ts";
+import { whyUnreachable } from "../../fleet/context.ts";
 import { discard } from "../../fleet/owned.ts";
-import { hasOtherEngine } from "../../model/placement/home.ts";
-import { unready } from "../../model/placement/readiness.ts";
-import { deliver, failGate, hasRunOut, mayDeliver } from "./deliver.ts";
-import { type Departure, departureOf } from "./departure.ts";
-import { failedRemoval, remove } from "./remove.ts";
-import { upkeep } from "./upkeep.ts";
-import type { Visit } from "./visit.ts";
+import { listRevisions, readRevision } from "../../fleet/revisions/store.ts";
+import { siteOf } from "../../fleet/site.ts";
+import type { StackContext } from "../../fleet/stack-context.ts";
+import { actionFor, mayDeploy } from "../../model/placement/action.ts";
+import { departureOf } from "../../model/placement/departure.ts";
+import { isGateOpen } from "../../model/placement/gate.ts";
+import { hasNewEngineId, identifyEngine } from "../../model/placement/machine.ts";
+import type { PlacedStack } from "../../model/placement/placement.ts";
+import { failedRemoval, unready } from "../../model/placement/readiness.ts";
+import type { DeployAttempt } from "./attempt.ts";
+import { deployRelease, failGate } from "./deploy.ts";
+import { maintainRelease } from "./maintain.ts";
+import { containerIdsOn, currentMode, type ProjectEvents } from "./project.ts";
+import { removeFromHost } from "./remove.ts";
+import { PlacementStatusWriter } from "./status.ts";
 
 const OTHER_ENGINE =
   "This Stack runs on another Docker engine than the one that DOCKER_HOST or the Docker context names now. " +
   "Switch back, or use another state directory for this engine";
 
-/** Does what one Stack lacks on one host. Resolves to false if the host's connection has yet to be tried. */
-export async function reconcilePlacement(visit: Visit): Promise<boolean> {
-  const { context, placement, stack, host } = visit;
-  const departure = departureOf(context, placement, stack, host);
-  const isMigrating = departure?.kind === "Wait" && departure.reason === "Migrating";
-
-  if (departure?.kind === "Release") {
-    await discard(context.runtime, placement);
-  } else if (departure?.kind === "Wait" && !isMigrating) {
-    await visit.save(unready(departure.reason, departure.message, departure.stalled));
-  } else if (host.spec.lifecycle !== "Maintenance" || departure) {
-    return workOnHost(visit, isMigrating ? undefined : departure);
-  }
-  return true;
+/** What this process keeps of a Placement between reconciles. Losing it costs only time. */
+export interface PlacementState {
+  attempt: DeployAttempt;
+  events: ProjectEvents;
 }
 
-async function workOnHost(visit: Visit, departure: Departure | undefined): Promise<boolean> {
-  const { context, placement, host } = visit;
-  const reach = context.hosts.reach(host);
-  if (reach.state === "Connecting") return false;
+/** The outcome of a reconcile. */
+export interface PlacementResult {
+  /** When to reconcile again, in milliseconds, if that is before the next resync. */
+  requeueAfter?: number | undefined;
+  /** Whether the host's connection has yet to be tried, so that the status is not confirmed. */
+  isConnecting?: boolean;
+}
 
+/** Does what one Stack lacks on one host: removes it, deploys its assigned release, or keeps it as it is. */
+export async function reconcilePlacement(
+  context: StackContext,
+  placed: PlacedStack,
+  state: PlacementState,
+  signal: AbortSignal,
+): Promise<PlacementResult> {
+  const { runtime, hosts, migrations } = context;
+  const { placement, stack, host } = placed;
+  const status = new PlacementStatusWriter(runtime, placement, signal);
+
+  const departure = departureOf(runtime.cache, placed, {
+    isMigrating: migrations.runningOn(stack).includes(host.metadata.name),
+    isUnreachable: (each) => whyUnreachable(context, each) !== undefined,
+  });
+  if (departure?.kind === "Forget") return done(discard(runtime, placement));
+
+  // The deploy that started a migration is what sees it to its end, so that goes on.
+  if (departure?.kind === "Wait" && departure.reason !== "Migrating") {
+    return done(status.save(unready(departure.reason, departure.message, departure.stalled)));
+  }
+  if (!departure && host.spec.lifecycle === "Maintenance") return {};
+
+  const removal = departure?.kind === "Remove" ? departure : undefined;
+  const reach = hosts.reach(host);
+  if (reach.state === "Connecting") return { isConnecting: true };
   if (reach.state === "Unreachable") {
-    await (departure ? visit.save(failedRemoval(new Error(reach.message))) : noteAbsence(visit, reach.message));
-  } else if (hasOtherEngine(placement.status?.home, host)) {
+    if (removal) return done(status.save(failedRemoval(new Error(reach.message))));
+    return { requeueAfter: await reportUnreachable(context, placed, reach.message, status, state.attempt) };
+  }
+
+  const engine = await checkEngine(context, placed, status, signal);
+  if (engine === "Rebuilt") return done(discard(runtime, placement));
+  if (engine === "Other") {
     const error = new TerminalError("EngineChanged", OTHER_ENGINE);
-    await visit.save(departure ? failedRemoval(error) : unready(error.reason, error.message, true));
-  } else if (departure?.kind === "Remove") {
-    await remove(visit, departure.deleteData);
-  } else {
-    await tend(visit);
+    return done(status.save(removal ? failedRemoval(error) : unready(error.reason, error.message, true)));
   }
-  return true;
+  if (removal) return done(removeFromHost(context, placed, removal, status, signal));
+
+  const { mode, isSuspended } = currentMode(context, placed);
+  const action = actionFor(placement.spec, status.gate, mode, isSuspended);
+  switch (action.kind) {
+    case "Deploy":
+      return { requeueAfter: await deployRelease(context, placed, status, state, signal) };
+    case "Maintain":
+      return { requeueAfter: await maintainRelease(context, placed, status, state.events, signal) };
+    case "FailSoak":
+      await failGate(runtime, placed, status, { type: "FailSoak", reason: action.reason, message: action.message });
+      return { requeueAfter: 0 };
+  }
 }
 
-function tend(visit: Visit): Promise<void> {
-  const { failure, direction } = visit.placement.spec;
-  if (visit.gate.outcome !== "Open") return upkeep(visit);
+/** A host that is lost in the middle of a deploy has until its deadline to come back. */
+async function reportUnreachable(
+  context: StackContext,
+  placed: PlacedStack,
+  cause: string,
+  status: PlacementStatusWriter,
+  attempt: DeployAttempt,
+): Promise<number | undefined> {
+  const { spec } = placed.placement;
+  const { mode, isSuspended } = currentMode(context, placed);
+  const isDeploying = isGateOpen(status.gate) && spec.direction !== "Undo" && mayDeploy(spec, mode, isSuspended);
 
-  // It passed, failed its soak, and stays as it is.
-  if (failure && direction !== "Undo") {
-    return visit
-      .save({ gate: { outcome: "Open", touched: true, switched: true } })
-      .then(() => failGate(visit, failure.reason, failure.message));
+  if (isDeploying && attempt.recordError(placed, status.gate).isOverdue) {
+    const message = `Lost during its change: ${cause}`;
+    await failGate(context.runtime, placed, status, { type: "Fail", reason: "Unreachable", message });
+    return 0;
   }
-  return mayDeliver(visit) ? deliver(visit) : upkeep(visit);
+  await status.save({ ...unready("Unreachable", cause), health: "Unknown" });
+  return undefined;
 }
 
-/** A host that is lost in the middle of its change has until its deadline to come back. */
-async function noteAbsence(visit: Visit, message: string): Promise<void> {
-  const isMidway = visit.gate.outcome === "Open" && visit.placement.spec.direction !== "Undo" && mayDeliver(visit);
-  if (isMidway && hasRunOut(visit)) return failGate(visit, "Unreachable", `Lost during its change: ${message}`);
+/** Asks an engine whose ID has changed what it holds. If it is the same one, its new ID is stored. */
+async function checkEngine(
+  context: StackContext,
+  { placement, stack, host }: PlacedStack,
+  status: PlacementStatusWriter,
+  signal: AbortSignal,
+): Promise<ReturnType<typeof identifyEngine>> {
+  const { home, running } = status.current;
+  if (!home || !hasNewEngineId(home, host)) return "Same";
 
-  await visit.save({ ...unready("Unreachable", message), health: "Unknown" });
+  const site = await siteOf(context, stack, host, signal);
+  const [containerIds, record] = await Promise.all([containerIdsOn(site), readRecord(site)]);
+
+  const own = [placement.spec.release, placement.spec.previous, running].map((release) => release?.revision);
+  const kept = listRevisions(context.runtime, stack).filter(({ number }) => own.includes(number));
+  const revisions = await Promise.all(kept.map(({ number }) => readRevision(context.runtime, stack, number)));
+  const definitions = new Map(revisions.map(({ number, content }) => [number, content.shape]));
+
+  const engine = identifyEngine(host, { containerIds, record }, definitions);
+  if (engine === "Same") await status.save({ home: { ...home, engine: host.status?.engine?.id } });
+  return engine;
+}
+
+async function done(work: Promise<void>): Promise<PlacementResult> {
+  await work;
+  return {};
 }

@@ -1,68 +1,98 @@
-import { ANNOTATIONS, requestAnnotation } from "../../api/labels.ts";
+import type { Host } from "../../api/host.ts";
+import { requestAnnotation } from "../../api/labels.ts";
 import { shortHash } from "../../api/names.ts";
-import { messageOf, TerminalError } from "../../api/problem.ts";
+import type { Placement } from "../../api/placement.ts";
+import { TerminalError } from "../../api/problem.ts";
 import { isDeleting } from "../../api/resource.ts";
-import type { Stack } from "../../api/stack.ts";
-import type { OpenDeployment } from "../../fleet/deployment.ts";
+import { atMost } from "../../base/concurrency.ts";
+import type { Context } from "../../fleet/context.ts";
+import type { Deployment } from "../../fleet/deployment.ts";
+import { openDeployment } from "../../fleet/deployment.ts";
 import { discard } from "../../fleet/owned.ts";
 import { deployerFor, siteOf } from "../../fleet/site.ts";
-import { unready } from "../../model/placement/readiness.ts";
-import type { Visit } from "./visit.ts";
+import type { Hooks, StackContext } from "../../fleet/stack-context.ts";
+import type { Departure } from "../../model/placement/departure.ts";
+import { deletesData } from "../../model/placement/departure.ts";
+import { sharesEngine } from "../../model/placement/machine.ts";
+import type { PlacedStack } from "../../model/placement/placement.ts";
+import { failedRemoval, unready } from "../../model/placement/readiness.ts";
+import { containerIdsOn, currentMode, latestStack } from "./project.ts";
+import type { PlacementStatusWriter } from "./status.ts";
 
-/** Takes the Stack off the host, and then lets the Placement go. It needs no spec, so a broken one stops nothing. */
-export async function remove(visit: Visit, deleteData: boolean): Promise<void> {
-  const { context, stack, host, placement, signal } = visit;
+/** Takes a Stack off a host, and then deletes the Placement. It needs no spec, so a broken one stops nothing. */
+export async function removeFromHost(
+  context: StackContext,
+  placed: PlacedStack,
+  { deleteData, possibleAliases }: Extract<Departure, { kind: "Remove" }>,
+  status: PlacementStatusWriter,
+  signal: AbortSignal,
+): Promise<void> {
+  const { runtime } = context;
+  const { placement, stack, host } = placed;
 
   try {
-    await visit.save(unready("Removing", "Removing the containers"));
-    const deployment = await lastDeployment(visit);
-    if (deployment) await runBeforeRemove(visit, deployment);
+    if (await hasAlias(context, placed, possibleAliases, signal)) return await discard(runtime, placement);
+
+    await status.save(unready("Removing", "Removing the containers"));
+    const deployment = await openRunningRelease(context, placed, signal);
+    if (deployment) await runBeforeRemove(context.hooks, deployment, placement);
 
     const site = await siteOf(context, stack, host, signal);
     const deployer = deployerFor(placement.status?.home?.runtime ?? stack.spec.runtime);
-    const everywhere = isDeleting(stack);
-    await deployer.remove(site, { deleteData, everywhere, project: deployment?.desired.project });
+    await deployer.remove(site, { deleteData, everywhere: isDeleting(stack), project: deployment?.desired.project });
 
     // One `kubectl delete -f` takes the Host a moment before the Stack.
-    if (!deleteData && wantsDataDeleted(visit.latestStack))
+    if (!deleteData && deletesData(latestStack(runtime.cache, stack))) {
       await deployer.remove(site, { deleteData: true, everywhere: true });
+    }
   } catch (error) {
-    if (!signal.aborted) await visit.save(failedRemoval(error));
+    if (!signal.aborted) await status.save(failedRemoval(error));
     throw error;
   }
 
-  await discard(context.runtime, placement);
-  context.runtime.event(stack, "Normal", "Removed", `Removed from ${host.metadata.name}`);
+  await discard(runtime, placement);
+  runtime.event(stack, "Normal", "Removed", `Removed from ${host.metadata.name}`);
 }
 
-/** Says why a removal cannot go on, and how to give it up. */
-export function failedRemoval(error: unknown) {
-  const isTerminal = error instanceof TerminalError;
-  const wayOut = `To leave the host as it is, annotate what is being deleted with ${ANNOTATIONS.abandon}=true`;
-  return unready(isTerminal ? error.reason : "Removing", `${messageOf(error)}. ${wayOut}`, isTerminal || undefined);
-}
+/** Whether one of some other Hosts is the departing one under another name. */
+async function hasAlias(context: Context, placed: PlacedStack, others: readonly Host[], signal: AbortSignal) {
+  const { stack, host } = placed;
+  if (others.length === 0) return false;
 
-function wantsDataDeleted(stack: Stack): boolean {
-  return isDeleting(stack) && stack.spec.deletionPolicy === "DeleteData";
+  const limited = atMost(stack.spec.rollout.concurrency);
+  const ask = (each: Host) => limited(async () => containerIdsOn(await siteOf(context, stack, each, signal)));
+  const departing = { host, containerIds: await ask(host) };
+  const staying = await Promise.all(
+    others.map(async (other) => ({ host: other, containerIds: await ask(other).catch(() => undefined) })),
+  );
+
+  signal.throwIfAborted();
+  return staying.some((other) => sharesEngine(departing, other));
 }
 
 /** What ran there, if that can still be rendered. Only a hook cannot do without it. */
-async function lastDeployment(visit: Visit): Promise<OpenDeployment | undefined> {
-  const { running } = visit.status;
+async function openRunningRelease(context: StackContext, placed: PlacedStack, signal: AbortSignal) {
+  const { placement, stack, host } = placed;
+  const release = placement.status?.running;
+  const { mode } = currentMode(context, placed);
+
   try {
-    return running && (await visit.open(running));
+    return release && (await openDeployment(context, { stack, host, release, mode, signal }));
   } catch (error) {
-    if (error instanceof TerminalError && !visit.stack.spec.hooks?.beforeRemove) return undefined;
+    if (error instanceof TerminalError && !stack.spec.hooks?.beforeRemove) return undefined;
     throw error;
   }
 }
 
-/** The hook is the spec's, and not the revision's, so that one which fails can be mended or taken out. */
-async function runBeforeRemove({ context, stack, placement }: Visit, deployment: OpenDeployment): Promise<void> {
-  const { hooks } = stack.spec;
+/** The hook is the spec's, and not the revision's, so that one which fails can be fixed or taken out. */
+async function runBeforeRemove(runner: Hooks, deployment: Deployment, placement: Placement): Promise<void> {
+  const {
+    spec: { hooks },
+    metadata,
+  } = deployment.stack;
   if (!hooks?.beforeRemove?.length) return;
 
-  const attempt = JSON.stringify([hooks.beforeRemove, stack.metadata.annotations?.[requestAnnotation("retry")]]);
+  const attempt = JSON.stringify([hooks.beforeRemove, metadata.annotations?.[requestAnnotation("retry")]]);
   const run = `${placement.metadata.uid}-${shortHash(attempt)}`;
-  await context.hooks.run({ ...deployment, definition: { ...deployment.definition, hooks } }, "beforeRemove", run);
+  await runner.run({ ...deployment, definition: { ...deployment.definition, hooks } }, "beforeRemove", run);
 }

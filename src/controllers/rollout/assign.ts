@@ -1,4 +1,5 @@
 // The only writes of a Placement's spec.
+
 import type { Host } from "../../api/host.ts";
 import { API_VERSION, FINALIZER } from "../../api/labels.ts";
 import { placementName } from "../../api/names.ts";
@@ -9,7 +10,8 @@ import { createOwned } from "../../fleet/owned.ts";
 import { writeInputs } from "../../fleet/revisions/store.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { ownedMetadata } from "../../model/ownership.ts";
-import { failureOf, fallbackOf, gateOf, placementOf, placementsOf } from "../../model/placement/placement.ts";
+import { gateOf, hasChangedHost, isGateOpen } from "../../model/placement/gate.ts";
+import { failureOf, fallbackOf, placementOf, placementsOf } from "../../model/placement/placement.ts";
 import type { ResolvedRelease } from "../../model/placement/release.ts";
 import type { Progress } from "../../model/rollout/decide.ts";
 import { isCatchUpRollout, purposeOf, type StackRollout } from "../../model/rollout/purpose.ts";
@@ -95,13 +97,13 @@ export async function tidyAssignments(context: StackContext, stack: Stack): Prom
 function isStranded(context: StackContext, stack: Stack, placement: Placement): boolean {
   const { spec, status, metadata } = placement;
   const gate = gateOf(placement);
-  if (gate.outcome !== "Open" || spec.direction === "Undo" || spec.failure || metadata.deletionTimestamp) return false;
+  if (!isGateOpen(gate) || spec.direction === "Undo" || spec.failure || metadata.deletionTimestamp) return false;
   if (spec.previous ? !canGoBack(context, stack, placement) : status?.home) return false;
 
   const host = context.runtime.cache.get("Host", metadata.namespace, spec.host);
   if (!host) return false;
   if (host.spec.lifecycle === "Maintenance") return !context.migrations.runningOn(stack).includes(spec.host);
-  return !gate.touched && (whyUnreachable(context, host) ?? whyEngineUnavailable(host)) !== undefined;
+  return !hasChangedHost(gate) && (whyUnreachable(context, host) ?? whyEngineUnavailable(host)) !== undefined;
 }
 
 /** The write is a claim on the status as it was seen, too, so a gate that has just closed is never overlooked. */

@@ -3,7 +3,7 @@ import { keyOf, pendingRequest, splitKey } from "../../api/resource.ts";
 import type { Rollout } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
-import { gateOf } from "../../model/placement/placement.ts";
+import { gateOf, isGateOpen } from "../../model/placement/gate.ts";
 import { isOpen, purposeOf, rolloutsOf, type StackRollout } from "../../model/rollout/purpose.ts";
 import type { KeyQueue } from "../../runtime/queue.ts";
 import { addPaced } from "../pace.ts";
@@ -38,7 +38,7 @@ export class RolloutController {
 
     placements.onLook(({ metadata, spec }) => wake(`${metadata.namespace}/${spec.stack}`));
     runtime.cache.onChange("Placement", (before, after) => {
-      const hasEnded = before && after && gateOf(before).outcome === "Open" && gateOf(after).outcome !== "Open";
+      const hasEnded = before && after && isGateOpen(gateOf(before)) && !isGateOpen(gateOf(after));
       if (hasEnded) wake(`${after.metadata.namespace}/${after.spec.stack}`);
     });
     runtime.cache.onChange("Rollout", (before, after) => {

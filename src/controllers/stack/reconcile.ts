@@ -1,119 +1,200 @@
-import { FINALIZER, REQUESTS } from "../../api/labels.ts";
-import { type Handled, pendingRequest } from "../../api/resource.ts";
+import { standingOf } from "../../api/conditions.ts";
+import type { Host } from "../../api/host.ts";
+import type { Request } from "../../api/labels.ts";
+import { ANNOTATIONS, API_VERSION, FINALIZER, REQUESTS, requestAnnotation } from "../../api/labels.ts";
+import { fitName, shortHash } from "../../api/names.ts";
+import { TerminalError } from "../../api/problem.ts";
 import type { Stack } from "../../api/stack.ts";
+import type { Context } from "../../fleet/context.ts";
+import { whyUnreachable } from "../../fleet/context.ts";
+import { createOwned } from "../../fleet/owned.ts";
+import { ReleaseResolver } from "../../fleet/releases.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
+import { authorshipOf, ownedMetadata } from "../../model/ownership.ts";
+import { placementOf, placementsOf } from "../../model/placement/placement.ts";
+import type { StackRollout } from "../../model/rollout/purpose.ts";
 import { isCatchUpRollout, isFleetRollout, isOpen, rolloutsOf } from "../../model/rollout/purpose.ts";
-import { activeHosts } from "../../model/selection.ts";
-import { historyOf, type RolloutHistory, withoutRollbackHold } from "../../model/stack/history.ts";
-import type { ModeCause } from "../../model/stack/mode.ts";
-import { plannedMode } from "../../model/stack/mode.ts";
-import { catchUp } from "./catch-up.ts";
-import { forward, isPausedByFailure, release } from "./release.ts";
-import { type Notes, type Revised, revise } from "./revise.ts";
-import { announce, statusFor } from "./status.ts";
-import { survey } from "./survey.ts";
-import { vacate } from "./vacate.ts";
+import { todaysSecretsFor } from "../../model/rollout/stack-targets.ts";
+import { activeHosts, whyEngineUnavailable } from "../../model/selection.ts";
+import { planDepartures } from "../../model/stack/departing-hosts.ts";
+import type { RolloutHistory } from "../../model/stack/history.ts";
+import { historyOf, withHistory, withoutRollbackHold } from "../../model/stack/history.ts";
+import type { SelectedHost } from "../../model/stack/hosts.ts";
+import { dueRevision } from "../../model/stack/hosts.ts";
+import { plannedMode, shownMode } from "../../model/stack/mode.ts";
+import type { StackRequests } from "../../model/stack/requests.ts";
+import { requestsToAnswer } from "../../model/stack/requests.ts";
+import type { NewRollout } from "../../model/stack/rollouts.ts";
+import { dueCatchUpRollouts, dueFleetRollout, isPausedByFailure } from "../../model/stack/rollouts.ts";
+import type { StackStatusInputs } from "../../model/stack/standing.ts";
+import { stackStatus } from "../../model/stack/status.ts";
+import type { Runtime } from "../../runtime/runtime.ts";
+import type { RevisionMemo, RevisionOutcome } from "./revision.ts";
+import { updateRevision } from "./revision.ts";
 
-/** Makes the revisions and Rollouts that a Stack lacks, and says how it stands. Resolves to whether to try again. */
-export async function reconcileStack(context: StackContext, stack: Stack, notes: Notes, signal: AbortSignal) {
-  const { runtime } = context;
+/**
+ * Makes the revision and the Rollouts that a Stack lacks, and writes its status. Resolves to whether it has to be
+ * tried again although nothing changes.
+ */
+export async function reconcileStack(
+  context: StackContext,
+  stack: Stack,
+  memo: RevisionMemo,
+  signal: AbortSignal,
+): Promise<boolean> {
+  const { runtime, migrations } = context;
+  const { cache } = runtime;
   const { namespace } = stack.metadata;
   await runtime.addFinalizer(stack, FINALIZER);
 
-  const hosts = activeHosts(runtime.cache, namespace, stack.spec.hosts);
-  const revised = await revise(context, { stack, hosts, notes, signal });
-  const { latest, obstacle } = revised;
+  const active = activeHosts(cache, namespace, stack.spec.hosts);
+  const revised = await updateRevision(context, stack, active, memo, signal);
+  const { latest, revisionProblem, warnings } = revised;
 
-  const isEarly = isFailing(context, stack, revised);
-  const requests = requestsOf(stack, revised, isEarly);
-  const rolloutRetry = isEarly ? undefined : retryOfRollout(context, stack);
+  const hasFailedMigration = latest !== undefined && migrations.failure(stack, latest.number) !== undefined;
+  const requests = requestsToAnswer(stack, rolloutsOf(cache, stack), revisionProblem, hasFailedMigration);
+  const history = await startFleetRollout(context, stack, revised, requests);
 
-  // While the spec cannot be read, a retry would bring back what the user is trying to replace.
-  const retry = obstacle ? undefined : (requests.retry ?? rolloutRetry);
+  const current = withHistory(stack, history);
+  const hosts = await resolveHosts(context, current, active);
+  for (const rollout of dueCatchUpRollouts(current, hosts, rolloutsOf(cache, stack), requests.retry !== undefined)) {
+    await createRollout(runtime, stack, rollout);
+  }
+  const departing = await markDepartures(context, stack, hosts, requests.handled.resume !== undefined);
 
-  const history = await moveOn(context, stack, revised, requests, retry);
-  const informed = withHistory(stack, history);
-  const members = await survey(context, informed, hosts);
-  await catchUp(context, informed, members, retry !== undefined);
-  const leavers = await vacate(context, stack, members, requests.resume !== undefined);
-
-  const unknownHosts = stack.spec.hosts?.names?.filter((name) => !runtime.cache.get("Host", namespace, name)) ?? [];
-  const picture = {
-    ...revised,
+  const runs = migrations.statuses(stack);
+  const running = migrations.runningOn(stack).length > 0 ? runs.find(({ phase }) => phase === "Running") : undefined;
+  const inputs: StackStatusInputs = {
     stack,
-    history: { ...history, rolloutRetry: rolloutRetry ?? history.rolloutRetry },
-    mode: shownMode(context, stack, latest?.number ?? 0),
-    members,
-    leavers,
-    rollouts: rolloutsOf(context.runtime.cache, stack),
-    unknownHosts,
+    latest: latest?.number,
+    revisionProblem,
+    warnings,
+    history: { ...history, rolloutRetry: requests.rolloutRetry ?? history.rolloutRetry },
+    mode: shownMode(plannedMode(cache, stack), migrations.failure(stack, latest?.number ?? 0), running),
+    hosts,
+    departing,
+    rollouts: rolloutsOf(cache, stack),
+    migrations: runs,
+    unknownHosts: stack.spec.hosts?.names?.filter((name) => !cache.get("Host", namespace, name)) ?? [],
   };
-  const stored = await runtime.writeStatus(stack, statusFor(context, picture, requests));
-  if (stored) announce(runtime, stack, stored);
-  return revised.isPassing === true;
+  const stored = await runtime.writeStatus(stack, stackStatus(inputs, requests.handled, runtime.clock.now()));
+  if (stored) reportChanges(runtime, stack, stored);
+  return revised.isTransient === true;
 }
 
-/** A failed migration shows before its Rollout has ended, and a retry that was spent in between would be lost. */
-function isFailing(context: StackContext, stack: Stack, { latest }: Revised): boolean {
-  if (!latest || !context.migrations.failure(stack, latest.number)) return false;
-  return rolloutsOf(context.runtime.cache, stack).some(({ status }) => status?.phase === "Progressing");
-}
-
-/** The requests to answer now. One to look tags up again waits until that can be done. */
-function requestsOf(stack: Stack, { obstacle }: Revised, holdsRetry: boolean): Handled {
-  const waiting = [obstacle?.state === "Reconciling" && "reconcile", holdsRetry && "retry"];
-  const verbs = REQUESTS.filter((verb) => !waiting.includes(verb));
-  return Object.fromEntries(verbs.map((verb) => [verb, pendingRequest(stack, verb)]).filter(([, token]) => token));
-}
-
-/** A retry that was asked of one of the Stack's Rollouts counts as one of the Stack. */
-function retryOfRollout(context: StackContext, stack: Stack): string | undefined {
-  const asked = rolloutsOf(context.runtime.cache, stack).find((rollout) => pendingRequest(rollout, "retry"));
-  const token = asked && `${asked.metadata.name}/${pendingRequest(asked, "retry")}`;
-  return token === stack.status?.progress?.rolloutRetry ? undefined : token;
-}
-
-/** Acts on requests and starts the Rollout that is due. Gives the history as it is afterwards. */
-async function moveOn(
-  context: StackContext,
+/** Passes requests on to the open Rollouts, and creates the fleet Rollout that is due. Gives the history after that. */
+async function startFleetRollout(
+  { runtime, migrations }: Pick<StackContext, "runtime" | "migrations">,
   stack: Stack,
-  { latest, obstacle }: Revised,
-  { resume, cancel }: Handled,
-  retry: string | undefined,
+  { latest, revisionProblem }: RevisionOutcome,
+  { handled: { resume, cancel }, retry }: StackRequests,
 ): Promise<RolloutHistory> {
-  const rollouts = rolloutsOf(context.runtime.cache, stack);
-  const history = historyOf(stack, rollouts, latest);
-  const open = rollouts.filter(isOpen);
+  const rollouts = () => rolloutsOf(runtime.cache, stack);
+  const history = historyOf(stack, rollouts(), latest);
+  const open = rollouts().filter(isOpen);
   const paused = open.filter(({ status }) => status?.phase === "Paused");
+  const request = (verb: Request, token: string, targets: readonly StackRollout[]) => {
+    const annotations = { ...authorshipOf(stack), [requestAnnotation(verb)]: token };
+    return Promise.all(targets.map((rollout) => runtime.patch(rollout, { metadata: { annotations } })));
+  };
 
-  if (cancel) await forward(context, stack, open, "cancel", cancel);
-  if (resume) await forward(context, stack, paused, "resume", resume);
-  if (retry) await context.migrations.retry(stack, retry);
+  if (cancel) await request("cancel", cancel, open);
+  if (resume) await request("resume", resume, paused);
+  if (retry) await migrations.retry(stack, retry);
 
-  const isLaunched = latest && !obstacle && (await release(context, stack, latest, history, retry));
+  const due =
+    latest && !revisionProblem && dueFleetRollout(stack, latest.number, history, rollouts(), retry !== undefined);
+  if (due) await createRollout(runtime, stack, due);
+
   const resumable = paused.filter(
-    (it) => isPausedByFailure(it) && (isCatchUpRollout(it) || (isFleetRollout(it) && !isLaunched)),
+    (it) => isPausedByFailure(it) && (isCatchUpRollout(it) || (isFleetRollout(it) && !due)),
   );
-  if (retry) await forward(context, stack, resumable, "resume", `retry-${retry}`);
+  if (retry) await request("resume", `retry-${retry}`, resumable);
 
-  return isLaunched
-    ? historyOf(withHistory(stack, withoutRollbackHold(history)), rolloutsOf(context.runtime.cache, stack), latest)
-    : history;
+  return due ? historyOf(withHistory(stack, withoutRollbackHold(history)), rollouts(), latest) : history;
 }
 
-function withHistory(stack: Stack, { currentRevision, ...progress }: RolloutHistory): Stack {
-  return { ...stack, status: { ...stack.status, currentRevision, progress } };
+/** Creates a Rollout under the Stack's policy. Its name is predictable, so a repeat finds the first. */
+async function createRollout(runtime: Runtime, stack: Stack, rollout: NewRollout): Promise<void> {
+  const annotations = {
+    ...authorshipOf(stack),
+    ...rollout.annotations,
+    [ANNOTATIONS.purpose]: rollout.purpose,
+    [ANNOTATIONS.serial]: String(rollout.serial),
+  };
+  const create = (name: string) =>
+    createOwned(runtime, stack, {
+      apiVersion: API_VERSION,
+      kind: "Rollout",
+      metadata: { ...ownedMetadata(stack, fitName(name)), annotations },
+      spec: { ...stack.spec.rollout, ...rollout.spec },
+    });
+
+  const name = `${stack.metadata.name}-${rollout.suffix}`;
+  try {
+    await create(name);
+  } catch (error) {
+    // A Recipe may have the Stack's name, and a user may have taken this one for a rollback.
+    if (!(error instanceof TerminalError && error.reason === "NameTaken")) throw error;
+    await create(`${name}-${shortHash(stack.metadata.uid, 5)}`);
+  }
 }
 
-/** The mode that a Stack shows: the first that holds of Stopped, Failed, Migrating, Maintenance and Normal. */
-function shownMode({ runtime, migrations }: StackContext, stack: Stack, revision: number): ModeCause {
-  const planned = plannedMode(runtime.cache, stack);
-  if (planned.mode === "Stopped") return planned;
+/** Works out the release that each host is due. `stack.status` must hold the present history. */
+async function resolveHosts(context: StackContext, stack: Stack, active: readonly Host[]): Promise<SelectedHost[]> {
+  const releases = new ReleaseResolver(context, stack);
+  const hosts: SelectedHost[] = [];
 
-  const failed = migrations.failure(stack, revision);
-  if (failed) return { mode: "Failed", source: `migration/${failed.name}`, reason: failed.message };
+  for (const host of active) {
+    const { name } = host.metadata;
+    const placement = placementOf(context.runtime.cache, stack, name);
+    const revision = dueRevision(stack, placement);
+    const resolution =
+      revision && (await releases.resolve(host, revision, todaysSecretsFor(stack, placement, revision)));
 
-  const running = migrations.statuses(stack).find(({ phase }) => phase === "Running");
-  if (!running || migrations.runningOn(stack).length === 0) return planned;
-  return { mode: "Migrating", source: `migration/${running.name}`, reason: `Migration ${running.name} is running` };
+    const unavailable = whyUnreachable(context, host) ?? whyEngineUnavailable(host);
+    hosts.push({ name, placement, unavailable, due: resolution ? { revision, resolution } : undefined });
+  }
+  return hosts;
+}
+
+/** Marks the Placements that may now leave their hosts. The Placement controller removes them. */
+async function markDepartures(context: Context, stack: Stack, selected: readonly SelectedHost[], resume: boolean) {
+  const { runtime } = context;
+  const placed = placementsOf(runtime.cache, stack).flatMap((placement) => {
+    const host = runtime.cache.get("Host", stack.metadata.namespace, placement.spec.host);
+    if (!host) return [];
+
+    const isUnavailable = host.spec.lifecycle === "Maintenance" || whyUnreachable(context, host) !== undefined;
+    return [{ host, placement, isUnavailable }];
+  });
+
+  const { departing, marks } = planDepartures(stack, selected, placed, resume);
+  const marking = marks.map(({ placement, mark }) =>
+    runtime.patch(placement, { metadata: { annotations: { [ANNOTATIONS.vacate]: mark ?? null } } }),
+  );
+  await Promise.all(marking);
+  return departing;
+}
+
+/** Emits events for what changed between two stored statuses, so a restart repeats nothing. */
+function reportChanges(runtime: Runtime, before: Stack, after: Stack): void {
+  const [was = {}, is = {}] = [before.status, after.status];
+
+  for (const action of REQUESTS.filter((verb) => was.handled?.[verb] !== is.handled?.[verb])) {
+    runtime.audit({ action, object: after, message: `${action} of Stack ${after.metadata.name} was requested` });
+  }
+
+  if (is.mode !== (was.mode ?? "Normal")) {
+    const message = [`The Stack is in ${is.mode} mode`, is.modeReason].filter(Boolean).join(": ");
+    const details = { from: was.mode, to: is.mode, source: is.modeSource };
+    runtime.audit({ action: "mode", object: after, message, details });
+    runtime.event(after, is.mode === "Failed" ? "Warning" : "Normal", "ModeChanged", message);
+    runtime.notify({ type: "ModeChanged", object: after, message, details });
+  }
+
+  const standing = standingOf(after);
+  const isNewReason = standing && standing.reason !== was.conditions?.[0]?.reason && standing.state !== "Reconciling";
+  if (isNewReason)
+    runtime.event(after, standing.state === "Stalled" ? "Warning" : "Normal", standing.reason, standing.message);
 }

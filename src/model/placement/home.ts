@@ -2,8 +2,9 @@ import type { Host } from "../../api/host.ts";
 import { LOCAL_HOST } from "../../api/labels.ts";
 import type { Home } from "../../api/placement.ts";
 import { TerminalError } from "../../api/problem.ts";
+import type { HostSettings } from "../revision/render.ts";
 import { askedDir } from "../revision/render.ts";
-import type { StackDefinition } from "../revision/revision.ts";
+import type { RevisionContent, StackDefinition } from "../revision/revision.ts";
 
 /** Where a revision would put its project on a host. */
 export interface ProjectLocation {
@@ -14,7 +15,7 @@ export interface ProjectLocation {
 }
 
 /** Whether a Host is likely the machine that holds the user's folder. Only its connection can tell for sure. */
-export function seemsLocal({ spec: { endpoint } }: Host): boolean {
+function seemsLocal({ spec: { endpoint } }: Host): boolean {
   return endpoint === LOCAL_HOST.endpoint || endpoint.startsWith("unix://");
 }
 
@@ -38,8 +39,7 @@ export function refuseMove(home: Home, { definition, host, name }: ProjectLocati
   );
 }
 
-/** Whether the Host now leads to another engine than the one that holds the project, as after a rebuild. */
-export function hasOtherEngine(home: Home | undefined, host: Host): boolean {
-  const id = host.status?.engine?.id;
-  return home?.engine !== undefined && id !== undefined && id !== home.engine;
+/** What a host's own spec says of where a project goes. */
+export function hostSettingsOf(host: Host, { definition }: RevisionContent): HostSettings {
+  return { host: host.metadata.name, dataDir: host.spec.dataDir, inPlace: isInPlace(definition, seemsLocal(host)) };
 }

@@ -1,14 +1,18 @@
-// What can be read from a Placement alone.
-
+import type { Host } from "../../api/host.ts";
 import { placementName } from "../../api/names.ts";
-import type { Placement, PlacementStatus, Release } from "../../api/placement.ts";
+import type { Placement, Release } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
 import { sameJson } from "../../base/json.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import { isOwnedBy } from "../ownership.ts";
+import { gateOf } from "./gate.ts";
 
-/** The health gate of an assignment. */
-export type Gate = NonNullable<PlacementStatus["gate"]>;
+/** A Placement with the two resources that it joins. */
+export interface PlacedStack {
+  placement: Placement;
+  stack: Stack;
+  host: Host;
+}
 
 /** A Stack's Placement on a Host. */
 export function placementOf(cache: Cache, stack: Stack, host: string): Placement | undefined {
@@ -21,11 +25,6 @@ export function placementsOf(cache: Cache, stack: Stack): Placement[] {
   return cache.ownedBy("Placement", stack.metadata.uid);
 }
 
-/** The gate of the present assignment. What the status says of an earlier one never counts. */
-export function gateOf({ metadata, status }: Placement): Gate {
-  return (status?.observedGeneration === metadata.generation && status?.gate) || { outcome: "Open" };
-}
-
 /** Whether two releases put the same on a host. */
 export function sameRelease(a: Release | undefined, b: Release | undefined): boolean {
   return a !== undefined && b !== undefined && sameJson({ ...a, todaysSecrets: false }, { ...b, todaysSecrets: false });
@@ -34,13 +33,14 @@ export function sameRelease(a: Release | undefined, b: Release | undefined): boo
 /** How the last change of the host failed, whether or not it has gone back since. */
 export function failureOf(placement: Placement): NonNullable<Placement["spec"]["failure"]> | undefined {
   const { failure, release, withdrawn } = placement.spec;
-  const { outcome, reason = "Failed", message = "" } = gateOf(placement);
-  return failure ?? (outcome === "Failed" && !withdrawn ? { release, reason, message } : undefined);
+  const gate = gateOf(placement);
+  if (failure || withdrawn || gate.state !== "Failed") return failure;
+  return { release, reason: gate.reason, message: gate.message };
 }
 
 /** Whether the host has passed its gate with this release. */
 export function hasPassedWith(placement: Placement | undefined, release: Release): boolean {
-  return !!placement && gateOf(placement).outcome === "Passed" && sameRelease(placement.spec.release, release);
+  return !!placement && gateOf(placement).state === "Passed" && sameRelease(placement.spec.release, release);
 }
 
 /** What the host goes back to if its next change fails. */

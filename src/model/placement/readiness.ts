@@ -1,9 +1,11 @@
+import { ANNOTATIONS } from "../../api/labels.ts";
 import type { PlacementStatus } from "../../api/placement.ts";
+import { messageOf, TerminalError } from "../../api/problem.ts";
 import type { Health } from "../../api/stack-status.ts";
 import { listSome } from "../../base/phrases.ts";
 import type { Assessment, Change, Desired } from "../../deploy/deployer.ts";
 
-/** The part of a status that says how a host stands. */
+/** The part of a status that says whether a host is as it should be. */
 export type Readiness = Pick<PlacementStatus, "ready" | "health" | "reason" | "stalled" | "message">;
 
 /** A host that is not as it should be. */
@@ -11,7 +13,7 @@ export function unready(reason: string, message: string, stalled?: true): Readin
   return { ready: false, reason, message, stalled };
 }
 
-/** How a host stands after a look. `differences` are those that remain. */
+/** A host's readiness after a check. `differences` are those that remain. */
 export function readinessOf(desired: Desired, assessment: Assessment, differences: readonly Change[] = []): Readiness {
   const health = healthOf(assessment, desired.stopped.size > 0);
   const drift = differences.filter(({ action }) => action !== "report");
@@ -36,4 +38,17 @@ export function describeChanges(changes: readonly Change[]): string {
 function healthOf({ state, serving }: Assessment, isPlanned: boolean): Health {
   if (state === "healthy") return isPlanned ? "Degraded" : "Healthy";
   return serving || state === "starting" ? "Degraded" : "Unhealthy";
+}
+
+/** A host whose last step met an error. A TerminalError stalls it; any other is shown under `retryingReason`. */
+export function unreadyAfter(error: unknown, retryingReason: string): Readiness {
+  return error instanceof TerminalError
+    ? unready(error.reason, error.message, true)
+    : unready(retryingReason, messageOf(error));
+}
+
+/** Says why a removal cannot go on, and how to give it up. */
+export function failedRemoval(error: unknown): Readiness {
+  const advice = `To leave the host as it is, annotate what is being deleted with ${ANNOTATIONS.abandon}=true`;
+  return { ...unreadyAfter(error, "Removing"), message: `${messageOf(error)}. ${advice}` };
 }

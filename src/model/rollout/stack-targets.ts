@@ -6,7 +6,8 @@ import { canGoBack } from "../../controllers/rollout/assign.ts";
 import { whyUnreachable } from "../../fleet/context.ts";
 import { ReleaseResolver } from "../../fleet/releases.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
-import { failureOf, gateOf, hasPassedWith, placementOf, sameRelease } from "../placement/placement.ts";
+import { gateOf, isGateOpen, storedGate } from "../placement/gate.ts";
+import { failureOf, hasPassedWith, placementOf, sameRelease } from "../placement/placement.ts";
 import type { ReleaseResolution, ResolvedRelease } from "../placement/release.ts";
 import { recipeDoneOn } from "../recipe/dependencies.ts";
 import { activeHosts, selects, whyEngineUnavailable } from "../selection.ts";
@@ -99,7 +100,8 @@ function startedTarget(
   const fit = wanted?.kind === "Resolved" ? wanted : undefined;
 
   const state = startedState(scene, placement, revertible, absence !== undefined);
-  const stuck = direction === "Undo" && state === "Failed" && `going back failed too: ${gateOf(placement).message}`;
+  const stuck =
+    direction === "Undo" && state === "Failed" && `going back failed too: ${storedGate(gateOf(placement)).message}`;
   const current = state === "Succeeded" ? undefined : (absence ?? placement.status?.message);
 
   return {
@@ -121,7 +123,7 @@ function startedTarget(
 }
 
 function startedState(scene: Scene, placement: Placement, revertible: boolean, isAbsent: boolean): TargetState {
-  const { outcome } = gateOf(placement);
+  const { outcome } = storedGate(gateOf(placement));
   const { direction, failure, leave } = placement.spec;
 
   if (direction === "Undo") return ({ Open: "Undoing", Passed: "RolledBack", Failed: "Failed" } as const)[outcome];
@@ -192,6 +194,6 @@ function obstacleOn({ context, stack, rollout, awaitsConnections }: Scene, host:
 function turnOf(placement: Placement | undefined, other: StackRollout | undefined) {
   if (placement && isDeleting(placement)) return { state: "Blocked" } as const;
 
-  const isBusy = placement && other && isCatchUpRollout(other) && gateOf(placement).outcome === "Open";
+  const isBusy = placement && other && isCatchUpRollout(other) && isGateOpen(gateOf(placement));
   return isBusy ? ({ state: "Blocked", message: `Waiting for Rollout ${other.metadata.name}` } as const) : undefined;
 }

@@ -60,3 +60,8 @@ function withOutcome(history: RolloutHistory, rollout: StackRollout): RolloutHis
     ? { ...current, currentSecrets: spec.stack.secrets ?? "Current" }
     : { ...current, currentSecrets: undefined, secretsRevision: undefined };
 }
+
+/** A Stack whose status holds a history that has not been stored yet. */
+export function withHistory(stack: Stack, { currentRevision, ...progress }: RolloutHistory): Stack {
+  return { ...stack, status: { ...stack.status, currentRevision, progress } };
+}

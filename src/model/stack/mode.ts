@@ -1,4 +1,5 @@
 import { ANNOTATIONS, LABELS } from "../../api/labels.ts";
+import type { MigrationStatus } from "../../api/migration.ts";
 import type { MaintenanceObserver } from "../../api/observer.ts";
 import { isDeleting } from "../../api/resource.ts";
 import { inSet } from "../../api/selector.ts";
@@ -50,4 +51,16 @@ export function stoppedBy(mode: PlannedMode, { services }: Project): string[] {
     mode === "Normal" ||
     (mode === "Maintenance" && KEEP_RUNNING_LABELS.some((label) => services[name]?.labels?.[label] === "ignore"));
   return Object.keys(services).filter((name) => !keepsRunning(name));
+}
+
+/** The mode that a Stack shows: the first that holds of Stopped, Failed, Migrating, Maintenance and Normal. */
+export function shownMode(
+  planned: ModeCause<PlannedMode>,
+  failed: MigrationStatus | undefined,
+  running: MigrationStatus | undefined,
+): ModeCause {
+  if (planned.mode === "Stopped") return planned;
+  if (failed) return { mode: "Failed", source: `migration/${failed.name}`, reason: failed.message };
+  if (!running) return planned;
+  return { mode: "Migrating", source: `migration/${running.name}`, reason: `Migration ${running.name} is running` };
 }

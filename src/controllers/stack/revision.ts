@@ -19,9 +19,11 @@ import { isFleetRollout, rolloutsOf } from "../../model/rollout/purpose.ts";
 import { requireHosts } from "../../model/selection.ts";
 import { sourceVersions } from "../../model/sources.ts";
 import { checkDependencies } from "../../model/stack/dependencies.ts";
+import type { Cache } from "../../runtime/cache.ts";
+import type { Runtime } from "../../runtime/runtime.ts";
 
 /** What this process remembers of a Stack between reconciles, to save work. */
-export interface Notes {
+export interface RevisionMemo {
   /** The snapshot, and what it was taken of. */
   snapshot?: { of: string; value: StackSnapshot } | undefined;
   /** The attempt of the latest Rollout for which missing images were last looked for. */
@@ -29,27 +31,24 @@ export interface Notes {
 }
 
 /** The outcome of bringing a Stack's revisions up to date. */
-export interface Revised {
-  /** The newest revision, which is the spec's unless there is an obstacle. */
+export interface RevisionOutcome {
+  /** The newest revision, which is the spec's unless there is a problem. */
   latest: Revision | undefined;
-  obstacle?: Standing | undefined;
-  /** Whether the obstacle may go away with nothing to announce it. */
-  isPassing?: boolean;
+  revisionProblem?: Standing | undefined;
+  /** Whether the problem may go away with nothing to announce it. */
+  isTransient?: boolean;
   warnings?: string[] | undefined;
 }
 
-/** What to revise. */
-export interface Revising {
-  stack: Stack;
-  hosts: readonly Host[];
-  notes: Notes;
-  signal: AbortSignal;
-}
-
 /** Makes a new revision if the Stack, its sources or its tags have changed. Bad input changes nothing. */
-export async function revise(context: StackContext, revising: Revising): Promise<Revised> {
+export async function updateRevision(
+  context: StackContext,
+  stack: Stack,
+  hosts: readonly Host[],
+  memo: RevisionMemo,
+  signal: AbortSignal,
+): Promise<RevisionOutcome> {
   const { runtime } = context;
-  const { stack, hosts, signal } = revising;
   let latest: Revision | undefined;
 
   try {
@@ -57,13 +56,13 @@ export async function revise(context: StackContext, revising: Revising): Promise
     requireHosts(stack, runtime.options.standalone);
     checkDependencies(runtime.cache, stack);
 
-    const snapshot = await snapshotOf(context, revising, latest);
-    const found = await renderForHosts(context, stack, hosts, snapshot.content);
-    const warnings = found.warnings.length > 0 ? found.warnings : undefined;
+    const snapshot = await snapshotOf(runtime, stack, latest, memo);
+    const summary = await renderForHosts(context, stack, hosts, snapshot.content);
+    const warnings = summary.warnings.length > 0 ? summary.warnings : undefined;
     if (hosts.length === 0) return { latest, warnings };
 
-    const refresh = refreshOf(context, revising, latest, found);
-    const draft = await draftRevision(context, { stack, hosts, snapshot, latest, refresh, signal }, found);
+    const refresh = tagsToRefresh(runtime.cache, stack, latest, summary, memo);
+    const draft = await draftRevision(context, { stack, hosts, snapshot, latest, refresh, signal }, summary);
     await storeGenerated(runtime, stack, snapshot.fresh);
     if (draft !== latest) {
       await writeRevision(runtime, stack, draft);
@@ -72,52 +71,53 @@ export async function revise(context: StackContext, revising: Revising): Promise
     return { latest: await latestRevision(runtime, stack), warnings };
   } catch (error) {
     signal.throwIfAborted();
-    return { latest, ...obstacleOf(error) };
+    return { latest, ...problemOf(error) };
   }
 }
 
-async function snapshotOf({ runtime }: StackContext, { stack, notes }: Revising, latest: Revision | undefined) {
+async function snapshotOf(runtime: Runtime, stack: Stack, latest: Revision | undefined, memo: RevisionMemo) {
   const { namespace, uid, generation } = stack.metadata;
   const generated = runtime.cache.get("Secret", namespace, generatedSecretName(stack))?.metadata.resourceVersion;
   const of = [uid, generation, generated, sourceVersions(runtime, namespace, stack.spec)].join();
-  const taken = notes.snapshot?.of === of ? notes.snapshot.value : await takeSnapshot(runtime, stack, latest?.content);
+  const taken = memo.snapshot?.of === of ? memo.snapshot.value : await takeSnapshot(runtime, stack, latest?.content);
 
   // Renders are remembered for each content, so the revision's own is the one to keep.
   const value =
     taken.content.fingerprint === latest?.content.fingerprint ? { ...taken, content: latest.content } : taken;
-  notes.snapshot = Object.keys(value.fresh).length > 0 ? undefined : { of, value };
+  memo.snapshot = Object.keys(value.fresh).length > 0 ? undefined : { of, value };
   return value;
 }
 
 /** An image that was missing may have been pushed before a retry or a resume. */
-function refreshOf(
-  context: StackContext,
-  { stack, notes }: Revising,
+function tagsToRefresh(
+  cache: Cache,
+  stack: Stack,
   latest: Revision | undefined,
-  found: RenderSummary,
+  summary: RenderSummary,
+  memo: RevisionMemo,
 ) {
   if (pendingRequest(stack, "reconcile")) return "All";
-  if (!latest || unpinned(found.images, latest).length === 0) return undefined;
+  if (!latest || unpinned(summary.images, latest).length === 0) return undefined;
 
-  const lead = rolloutsOf(context.runtime.cache, stack).findLast(isFleetRollout);
-  if (lead?.status?.phase === "Completed") return undefined;
+  const rollout = rolloutsOf(cache, stack).findLast(isFleetRollout);
+  if (rollout?.status?.phase === "Completed") return undefined;
 
-  const attempt = `${lead?.metadata.uid} ${lead?.status?.attempt}`;
-  const isResumed = (lead?.status?.attempt ?? 1) > 1 && notes.searchedFor !== attempt;
-  notes.searchedFor = attempt;
+  const attempt = `${rollout?.metadata.uid} ${rollout?.status?.attempt}`;
+  const isResumed = (rollout?.status?.attempt ?? 1) > 1 && memo.searchedFor !== attempt;
+  memo.searchedFor = attempt;
   return isResumed || pendingRequest(stack, "retry") ? "Unpinned" : undefined;
 }
 
-function obstacleOf(error: unknown): Pick<Revised, "obstacle" | "isPassing"> {
+function problemOf(error: unknown): Pick<RevisionOutcome, "revisionProblem" | "isTransient"> {
   const message = messageOf(error);
-  if (error instanceof TerminalError) return { obstacle: { state: "Stalled", reason: error.reason, message } };
+  if (error instanceof TerminalError) return { revisionProblem: { state: "Stalled", reason: error.reason, message } };
   if (error instanceof NoReachableHostError) {
     return {
-      obstacle: { state: "Reconciling", reason: "HostsUnreachable", message: `Waiting for a host: ${message}` },
+      revisionProblem: { state: "Reconciling", reason: "HostsUnreachable", message: `Waiting for a host: ${message}` },
     };
   }
   return {
-    obstacle: { state: "Reconciling", reason: "Retrying", message: `Making a revision: ${message}` },
-    isPassing: true,
+    revisionProblem: { state: "Reconciling", reason: "Retrying", message: `Making a revision: ${message}` },
+    isTransient: true,
   };
 }

@@ -27,25 +27,25 @@ export function watchStacks(context: StackContext, queues: readonly KeyQueue[]):
       .list("Stack", host?.metadata.namespace ?? "")
       .filter((stack) => host && (selects(stack.spec.hosts, host) || placementOf(cache, stack, host.metadata.name)));
 
-  // Few Stacks are tied to others, so each of them hears of every change in its namespace.
-  const tiedIn = cache.index("Stack", (stack) => (isTied(stack) ? [stack.metadata.namespace] : []));
+  // Few Stacks depend on others, share a proxy or are being deleted, so each of them hears of every change in its namespace.
+  const dependentIn = cache.index("Stack", (stack) => (dependsOnOthers(stack) ? [stack.metadata.namespace] : []));
 
   cache.onChange("Stack", (before, after) => {
     const stack = (after ?? before) as Stack;
-    if (before && after && outlineOf(before) === outlineOf(after)) return;
+    if (before && after && watchedPartOf(before) === watchedPartOf(after)) return;
 
     now(keyOf(stack));
-    soon(tiedIn(stack.metadata.namespace));
+    soon(dependentIn(stack.metadata.namespace));
   });
 
   cache.onChange("Rollout", (before, after) => {
     const { metadata, spec } = after ?? before ?? {};
     const stack = spec?.stack && cache.get("Stack", metadata?.namespace ?? "", spec.stack.name);
-    const isTurn = before?.status?.phase !== after?.status?.phase || !before?.status;
+    const isNewPhase = before?.status?.phase !== after?.status?.phase || !before?.status;
 
-    if (spec?.stack && (isTurn || !stack)) now(`${metadata?.namespace}/${spec.stack.name}`);
+    if (spec?.stack && (isNewPhase || !stack)) now(`${metadata?.namespace}/${spec.stack.name}`);
     else if (stack) soon([stack]);
-    else if (spec?.recipe) soon(tiedIn(metadata?.namespace ?? ""));
+    else if (spec?.recipe) soon(dependentIn(metadata?.namespace ?? ""));
   });
 
   cache.onChange("Placement", (before, after) => {
@@ -53,8 +53,8 @@ export function watchStacks(context: StackContext, queues: readonly KeyQueue[]):
     const stack = metadata && spec && cache.get("Stack", metadata.namespace, spec.stack);
     if (!stack) return;
 
-    const isNews = before?.status?.gate?.outcome !== after?.status?.gate?.outcome || !after;
-    soon([stack, ...(isNews ? tiedIn(stack.metadata.namespace) : [])]);
+    const isNewOutcome = before?.status?.gate?.outcome !== after?.status?.gate?.outcome || !after;
+    soon([stack, ...(isNewOutcome ? dependentIn(stack.metadata.namespace) : [])]);
   });
 
   cache.onChange("Host", (before, after) => soon([...stacksOn(before), ...stacksOn(after)]));
@@ -65,7 +65,7 @@ export function watchStacks(context: StackContext, queues: readonly KeyQueue[]):
     soon(cache.list("Stack", (after ?? before)?.metadata.namespace)),
   );
   for (const kind of ["Recipe", "Record"] as const) {
-    cache.onChange(kind, (before, after) => soon(tiedIn((after ?? before)?.metadata.namespace ?? "")));
+    cache.onChange(kind, (before, after) => soon(dependentIn((after ?? before)?.metadata.namespace ?? "")));
   }
 
   const stacksUsing = cache.index("Stack", (stack) => [
@@ -85,13 +85,13 @@ export function watchStacks(context: StackContext, queues: readonly KeyQueue[]):
   }
 }
 
-function isTied(stack: Stack): boolean {
+function dependsOnOthers(stack: Stack): boolean {
   const { dependsOn, consumes, routes } = stack.spec;
   return Boolean(dependsOn?.length || consumes || routes?.length) || isDeleting(stack);
 }
 
 /** All of a Stack but the parts of its status that nothing acts on. */
-function outlineOf({ metadata, status }: Stack): string {
+function watchedPartOf({ metadata, status }: Stack): string {
   const { generation, annotations, labels, deletionTimestamp } = metadata;
   const { progress, currentRevision, mode, conditions, observedGeneration } = status ?? {};
   const ready = [observedGeneration, conditions?.[0]?.status];

@@ -1,0 +1,228 @@
+import { boundMessage } from "../../api/conditions.ts";
+import { durationMs } from "../../api/duration.ts";
+import { messageOf, TerminalError } from "../../api/problem.ts";
+import { keyOf } from "../../api/resource.ts";
+import { allEnded } from "../../base/concurrency.ts";
+import type { Assessment } from "../../deploy/deployer.ts";
+import { readRecord, updateRecord } from "../../deploy/host-record/record.ts";
+import type { AssignedDeployment, OpenDeployment } from "../../fleet/deployment.ts";
+import { openDeployment, withStoppedServices } from "../../fleet/deployment.ts";
+import { readRevision } from "../../fleet/revisions/store.ts";
+import type { HookName, Hooks, StackContext } from "../../fleet/stack-context.ts";
+import { watchUptime } from "../../hosts/engine/uptime.ts";
+import { mayDeploy } from "../../model/placement/action.ts";
+import type { GateEvent } from "../../model/placement/gate.ts";
+import { deadlineOf, gateFailureReason, hasReplacedServices } from "../../model/placement/gate.ts";
+import type { PlacedStack } from "../../model/placement/placement.ts";
+import { readinessOf, unready } from "../../model/placement/readiness.ts";
+import { refuseTakenRoutes } from "../../model/placement/release.ts";
+import type { Runtime } from "../../runtime/runtime.ts";
+import { ConflictError } from "../../store/errors.ts";
+import type { DeployAttempt } from "./attempt.ts";
+import { otherHostsOf } from "./other-hosts.ts";
+import { currentMode, endsBy, type ProjectEvents, withPlacementLock } from "./project.ts";
+import type { PlacementStatusWriter } from "./status.ts";
+
+type HostDeploy = AssignedDeployment & OpenDeployment;
+
+/**
+ * Brings one host to its assigned release, and through its gate. Safe to run again after a crash at any point.
+ * Resolves to the milliseconds after which the host needs another reconcile, if it does.
+ */
+export async function deployRelease(
+  context: StackContext,
+  placed: PlacedStack,
+  status: PlacementStatusWriter,
+  { attempt, events }: { attempt: DeployAttempt; events: ProjectEvents },
+  signal: AbortSignal,
+): Promise<number | undefined> {
+  let checkEngineUp = async () => true;
+
+  try {
+    const deploy = await openAssignment(context, placed, (message) => status.reportProgress(message), signal);
+    events.follow(deploy);
+    checkEngineUp = watchUptime(deploy.site.connection, signal);
+
+    const requeueAfter = await runDeploy(context, deploy, status, attempt);
+    attempt.clearErrors();
+    return requeueAfter;
+  } catch (error) {
+    if (signal.aborted || error instanceof ConflictError) throw error;
+
+    const message = messageOf(error);
+    const terminalReason = error instanceof TerminalError ? error.reason : undefined;
+    const isEngineUp = terminalReason === undefined || (await checkEngineUp());
+    const reason = gateFailureReason({ terminalReason, isEngineUp, ...attempt.recordError(placed, status.gate) });
+    if (reason) {
+      await failGate(context.runtime, placed, status, { type: "Fail", reason, message });
+      return 0;
+    }
+
+    await status.save(unready("Retrying", message));
+    throw new Error(message, { cause: error });
+  }
+}
+
+async function runDeploy(
+  context: StackContext,
+  deploy: HostDeploy,
+  status: PlacementStatusWriter,
+  attempt: DeployAttempt,
+): Promise<number | undefined> {
+  const { placement, definition } = deploy;
+  const isForward = placement.spec.direction === "Forward";
+
+  await deploy.deployer.prepare(deploy.site, deploy.desired);
+  if (isForward && !hasReplacedServices(status.gate)) await runBeforeServices(context, deploy, status);
+
+  const { mode, isSuspended } = currentMode(context, deploy);
+  if (!mayDeploy(placement.spec, mode, isSuspended)) return 0;
+
+  await startSwitch(context.runtime, deploy, status, !attempt.hasStarted(placement));
+  attempt.start(placement);
+  const replacing = replaceServices(context, deploy, status, attempt);
+  await allEnded<unknown>([replacing, writeHostRecord(deploy)]);
+  let assessment = await replacing;
+
+  const late = isForward ? (definition.migrations ?? []).filter(({ when }) => when === "AfterServices") : [];
+  if (late.length > 0) await context.migrations.run(deploy, "AfterServices");
+  if (late.some(({ stopServices }) => stopServices?.length)) {
+    await startSwitch(context.runtime, deploy, status, true);
+    assessment = await replaceServices(context, deploy, status, attempt);
+  }
+  if (isForward) await runHook(context.hooks, deploy, "afterDeploy");
+
+  await passGate(context, deploy, status, assessment);
+  return assessment.recheckInMs;
+}
+
+async function openAssignment(
+  context: StackContext,
+  placed: PlacedStack,
+  onProgress: (message: string) => void,
+  signal: AbortSignal,
+): Promise<HostDeploy> {
+  const { placement, stack, host } = placed;
+  const { release, previous, direction } = placement.spec;
+  if (direction !== "Undo") refuseTakenRoutes(stack, release, context.placementsOn(keyOf(host)));
+
+  const { mode } = currentMode(context, placed);
+  const deployment = await openDeployment(context, { stack, host, release, mode, signal, onProgress });
+  const before = previous && (await readRevision(context.runtime, stack, previous.revision));
+
+  const otherHosts = otherHostsOf(context, placed, onProgress, signal);
+  return { ...deployment, placement, currentVersion: before?.content.definition.version, otherHosts };
+}
+
+async function runBeforeServices(
+  { hooks, migrations }: Pick<StackContext, "hooks" | "migrations">,
+  deploy: HostDeploy,
+  status: PlacementStatusWriter,
+): Promise<void> {
+  const { definition, site, home } = deploy;
+  if (!definition.hooks?.init && !definition.hooks?.beforeDeploy && !definition.migrations) return;
+
+  await status.saveIfStillAssigned({ ...unready("Deploying", "Preparing the release"), home }, { type: "Prepare" });
+
+  if (definition.hooks?.init && !(await readRecord(site))?.initialized) {
+    await runHook(hooks, deploy, "init");
+    await updateRecord(site, (record) => ({ ...record, initialized: true }));
+  }
+  await runHook(hooks, deploy, "beforeDeploy");
+  await migrations.run(deploy, "BeforeServices");
+}
+
+/** A Stack that has lost its store, and finds its own definition on the host, deploys nothing new there. */
+async function runHook(hooks: Hooks, deploy: HostDeploy, hook: HookName): Promise<void> {
+  const { definition, inherited, revision, placement } = deploy;
+  const isAlreadyDeployed = inherited?.definition === revision.content.shape && !inherited.removed;
+  if (!definition.hooks?.[hook]?.length || (isAlreadyDeployed && hook !== "init")) return;
+
+  await hooks.run(deploy, hook, `${placement.metadata.uid}-${placement.metadata.generation}`);
+}
+
+/** Stores that services are about to be replaced, and starts the gate's time. */
+function startSwitch(
+  { clock }: Runtime,
+  { placement: { spec }, home }: HostDeploy,
+  status: PlacementStatusWriter,
+  isResumed: boolean,
+): Promise<void> {
+  const verb = spec.direction === "Forward" ? "Deploying" : "Going back to";
+  const times = { now: clock.now(), timeoutMs: durationMs(spec.timeout), minReadyMs: durationMs(spec.minReady) };
+
+  return status.saveIfStillAssigned(
+    { ...unready("Deploying", `${verb} revision ${spec.release.revision}`), home },
+    { type: "Switch", ...times, isResumed },
+  );
+}
+
+/** Resolves once the new services are healthy. Throws a TerminalError if one fails, or at the gate's deadline. */
+async function replaceServices(
+  context: StackContext,
+  deploy: HostDeploy,
+  status: PlacementStatusWriter,
+  attempt: DeployAttempt,
+): Promise<Assessment> {
+  const { placement } = deploy;
+  const { deployer, site, desired } = withStoppedServices(context, deploy, currentMode(context, deploy).mode);
+  const deadline = deadlineOf(status.gate) ?? 0;
+  const timedOut = (state: string | undefined) =>
+    new TerminalError("TimedOut", `Not healthy within ${placement.spec.timeout}: ${state}`);
+
+  const isInTime = await attempt.whileReplacing(() =>
+    endsBy(site, deadline, (bounded) =>
+      withPlacementLock(context.runtime, placement, () => deployer.converge(bounded, desired)),
+    ),
+  );
+  if (!isInTime) throw timedOut(status.current.message);
+
+  const assessment = await deployer.awaitHealth(site, desired, { deadline });
+  if (assessment.state === "healthy") return assessment;
+
+  await status.save({ health: readinessOf(desired, assessment).health });
+  throw assessment.state === "broken"
+    ? new TerminalError("ServiceFailed", assessment.message)
+    : timedOut(assessment.message);
+}
+
+/** Leaves on the host what a Stack that has lost its store needs in order to go on from there. */
+function writeHostRecord({ site, revision, definition }: HostDeploy): Promise<void> {
+  const generated = Object.entries(definition.variables ?? {}).flatMap(([name, { generate }]) =>
+    generate ? [name] : [],
+  );
+
+  return updateRecord(site, (record) => ({
+    ...record,
+    revision: revision.number,
+    definition: revision.content.shape,
+    digests: { ...revision.digests },
+    generated: generated.length > 0 ? generated : undefined,
+  }));
+}
+
+function passGate(context: StackContext, deploy: HostDeploy, status: PlacementStatusWriter, assessment: Assessment) {
+  const { mode } = currentMode(context, deploy);
+  const { desired, ports, bound, placement } = withStoppedServices(context, deploy, mode);
+  const stopped = desired.stopped.size > 0 ? [...desired.stopped] : undefined;
+
+  return status.save(
+    { ...readinessOf(desired, assessment), running: placement.spec.release, reached: mode, stopped, ports, bound },
+    { type: "Pass" },
+  );
+}
+
+/** Stores a gate's failure. The Rollout sees it, and decides whether the host goes back. */
+export async function failGate(
+  runtime: Runtime,
+  { placement: { spec }, stack }: PlacedStack,
+  status: PlacementStatusWriter,
+  event: Extract<GateEvent, { reason: string }>,
+): Promise<void> {
+  const { reason, message } = event;
+  await status.save(unready(reason, message, true), { ...event, message: boundMessage(message) });
+
+  // A migration has told of its own failure.
+  if (reason === "MigrationFailed") return;
+  runtime.event(stack, "Warning", reason, `${spec.host}, revision ${spec.release.revision}: ${message}`);
+}
