@@ -28,7 +28,7 @@ async function main([, script = "", first, ...rest]: string[]): Promise<void> {
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
 
   try {
-    if (first === "__complete") await (await import("./completion.ts")).printCandidates(program, rest);
+    if (first === "__complete") await (await import("./commands/completion.ts")).printCandidates(program, rest);
     else await program.parseAsync();
   } catch (error) {
     process.exitCode = report(error);

@@ -1,6 +1,6 @@
 import { Argument, Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
-import { examples } from "./usage/declare.ts";
+import { examples } from "./flags.ts";
 import { declareDeploys } from "./usage/deploy.ts";
 import { declareImport } from "./usage/import.ts";
 import { declareInspection } from "./usage/inspect.ts";
@@ -50,5 +50,5 @@ function declareCompletion(program: Command): void {
     .addArgument(new Argument("<shell>").choices(["bash", "zsh", "fish"]))
     .description("Print a script that completes commands, flags and names")
     .addHelpText("after", examples("source <(longshore completion bash)", "longshore completion fish | source"))
-    .action(async (shell: string) => (await import("./completion.ts")).printScript(shell));
+    .action(async (shell: string) => (await import("./commands/completion.ts")).printScript(shell));
 }

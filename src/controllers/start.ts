@@ -1,12 +1,12 @@
 import type { Placement } from "../api/placement.ts";
 import { isDeleting, keyOf } from "../api/resource.ts";
 import type { HostAccess } from "../fleet/context.ts";
+import { createMigrations } from "../fleet/migrations/migrations.ts";
 import { type StackContext, stackContext } from "../fleet/stack-context.ts";
 import { gateOf, isGateOpen } from "../model/placement/gate.ts";
 import type { KeyQueue } from "../runtime/queue.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { startHostController } from "./host/controller.ts";
-import { createMigrations } from "./migration/migrations.ts";
 import { startObserverController } from "./observer/controller.ts";
 import { PlacementController } from "./placement/controller.ts";
 import { startRecipeController } from "./recipe/controller.ts";

@@ -1,8 +1,8 @@
 import { posix } from "node:path";
 import { parseAllDocuments } from "yaml";
 import { formatProblem } from "../api/problem.ts";
-import { checkInput } from "../cli/input/check.ts";
 import { readInput } from "../cli/input/read.ts";
+import { checkInput } from "../operations/validate/check.ts";
 import type { SourceFiles } from "./files.ts";
 import { importPath } from "./import.ts";
 import { printResources } from "./print.ts";

@@ -6,8 +6,8 @@ import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { ownerReference } from "../api/resource.ts";
 import { DirectoryStore } from "./directory.ts";
+import { RehearsalStore } from "./dry-run.ts";
 import { FileLock } from "./file-lock.ts";
-import { RehearsalStore } from "./rehearsal.ts";
 import { refOf } from "./store.ts";
 
 // What it shares with an API server is in test/integration/store.test.ts.

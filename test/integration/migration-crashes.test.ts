@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
 import { loadProject } from "../../src/compose/load.ts";
-import { createMigrations } from "../../src/controllers/migration/migrations.ts";
 import { containerDeployer } from "../../src/deploy/containers/deployer.ts";
+import { createMigrations } from "../../src/fleet/migrations/migrations.ts";
 import { openConnection } from "../../src/hosts/open.ts";
 import { testRuntime } from "../../src/runtime/runtime.fixture.ts";
 import type { LabHost } from "../lab/host.ts";

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
-import { GAUGES } from "../../src/runtime/gauges.ts";
+import { GAUGES } from "../../src/operator/gauges.ts";
 import { COUNTERS } from "../../src/runtime/metrics.ts";
 import { CHART } from "../lab/chart.ts";
 import { attempt } from "../lab/process.ts";

@@ -1,8 +1,8 @@
 import { Readable } from "node:stream";
 import { parse, parseAllDocuments, stringify } from "yaml";
 import { API_VERSION } from "../../src/api/labels.ts";
-import { checkInput } from "../../src/cli/input/check.ts";
 import { readInput } from "../../src/cli/input/read.ts";
+import { checkInput } from "../../src/operations/validate/check.ts";
 
 /** The least that each kind needs around a fragment. A field is left out when the fragment has one of its rivals. */
 const SURROUNDINGS: Record<string, { field: string; value: unknown; rivals?: string[] }[]> = {

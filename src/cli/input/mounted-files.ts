@@ -6,7 +6,7 @@ import { InputError, type Problem } from "../../api/problem.ts";
 import { type FolderFile, folderPath } from "../../compose/folder.ts";
 import type { LoadedProject } from "../../compose/load.ts";
 import { namesIn, onFile, statOf } from "./disk.ts";
-import { asWritten } from "./elsewhere.ts";
+import { asWritten } from "./remote-dir.ts";
 
 /** A path on the host that the project reads. */
 interface Use {

@@ -1,4 +1,4 @@
-import type { InputOptions } from "./input.ts";
+import type { InputOptions } from "../../operations/input.ts";
 
 /** The flags of a command that reads PATHs. */
 export interface InputFlags {

@@ -2,13 +2,13 @@ import { resolve } from "node:path";
 import { fitName } from "../../api/names.ts";
 import { InputError, type Problem } from "../../api/problem.ts";
 import type { ValueSource } from "../../api/variables.ts";
+import { type InputDraft, type InputObject, type InputOptions, objectsOf } from "../../operations/input.ts";
 import { looksSecret } from "../../values/credentials.ts";
 import { parseEnvFile } from "../../values/env-file.ts";
 import type { Lookup } from "../../values/interpolate.ts";
 import { decodeText } from "../../values/text.ts";
 import { type Declarations, isSecret } from "../../values/variables.ts";
 import { readNamed, shownPath } from "./disk.ts";
-import { type InputDraft, type InputObject, type InputOptions, objectsOf } from "./input.ts";
 
 /** The values that the command line gives. */
 export interface Overrides {

@@ -4,12 +4,12 @@ import { join } from "node:path";
 import { Readable } from "node:stream";
 import { describe, expect, it } from "vitest";
 import { formatProblem } from "../../api/problem.ts";
+import { type InputOptions, objectsOf } from "../../operations/input.ts";
+import { Known } from "../../operations/validate/known-objects.ts";
+import { loadStack } from "../../operations/validate/stack-project.ts";
 import { storeBuildContexts } from "./build-contexts.ts";
 import { folderWith } from "./folder.fixture.ts";
-import { type InputOptions, objectsOf } from "./input.ts";
-import { Known } from "./known.ts";
 import { readInput } from "./read.ts";
-import { loadStack } from "./stack-project.ts";
 
 const LOCAL = { DOCKER_HOST: "unix:///var/run/docker.sock" };
 const REMOTE = { DOCKER_HOST: "ssh://web-1" };

@@ -6,16 +6,16 @@ import type { FolderFile } from "../../compose/folder.ts";
 import { INLINE_FILE } from "../../compose/inline.ts";
 import { type LoadedProject, loadProject } from "../../compose/load.ts";
 import { findUserEngine } from "../../hosts/docker-context.ts";
+import type { Input, InputObject } from "../../operations/input.ts";
 import { looksSecret } from "../../values/credentials.ts";
 import { didYouMean } from "../../values/suggest.ts";
 import { DiskFolder, shownPath } from "./disk.ts";
-import { ELSEWHERE } from "./elsewhere.ts";
-import type { Input, InputObject } from "./input.ts";
 import { readMountedFiles } from "./mounted-files.ts";
 import { giveValues, type Overrides } from "./overrides.ts";
 import { packFiles } from "./pack-files.ts";
 import { type Setting, type Setup, setUp } from "./plain-setup.ts";
 import { buildContextsOf } from "./project-builds.ts";
+import { ELSEWHERE } from "./remote-dir.ts";
 import type { ComposeSource } from "./sources.ts";
 
 /** Turns Compose files, merged in order, or one project folder into a Stack and its Secrets. */

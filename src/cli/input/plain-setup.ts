@@ -2,11 +2,11 @@ import { dirname, relative, resolve } from "node:path";
 import { InputError, type Problem } from "../../api/problem.ts";
 import type { ProjectInput } from "../../compose/load.ts";
 import { findComposeFiles } from "../../compose/main-files.ts";
+import type { InputOptions } from "../../operations/input.ts";
 import { parseEnvFile } from "../../values/env-file.ts";
 import { decodeText } from "../../values/text.ts";
 import { layerOf, type Values } from "../../values/variables.ts";
 import { DiskFolder, shownPath } from "./disk.ts";
-import type { InputOptions } from "./input.ts";
 import type { Overrides } from "./overrides.ts";
 import type { ComposeSource } from "./sources.ts";
 

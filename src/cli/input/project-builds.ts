@@ -6,7 +6,7 @@ import type { LoadedProject } from "../../compose/load.ts";
 import type { Build } from "../../compose/model.ts";
 import { type BuildContext, readBuildContext } from "./build-contexts.ts";
 import { type DiskFolder, statOf } from "./disk.ts";
-import { asWritten, ELSEWHERE } from "./elsewhere.ts";
+import { asWritten, ELSEWHERE } from "./remote-dir.ts";
 
 /** A plain project's build contexts, by their path from its folder on the host. */
 export async function buildContextsOf(loaded: LoadedProject, folder: DiskFolder): Promise<Map<string, BuildContext>> {

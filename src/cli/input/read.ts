@@ -2,7 +2,14 @@ import { ANNOTATIONS } from "../../api/labels.ts";
 import { LIMITS } from "../../api/limits.ts";
 import { InputError, type Problem } from "../../api/problem.ts";
 import { keyOf } from "../../api/resource.ts";
-import { attempt, INPUT_KINDS, type Input, type InputObject, type InputOptions, objectsOf } from "./input.ts";
+import {
+  attempt,
+  INPUT_KINDS,
+  type Input,
+  type InputObject,
+  type InputOptions,
+  objectsOf,
+} from "../../operations/input.ts";
 import { applyOverrides, readOverrides } from "./overrides.ts";
 import { readResource } from "./resources.ts";
 import { type ComposeSource, readSource, type Source } from "./sources.ts";

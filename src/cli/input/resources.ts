@@ -4,9 +4,15 @@ import { KINDS } from "../../api/kinds.ts";
 import { API_VERSION, GROUP } from "../../api/labels.ts";
 import { InputError, type Problem } from "../../api/problem.ts";
 import { INLINE_FILE } from "../../compose/inline.ts";
+import {
+  INPUT_KINDS,
+  type InputDraft,
+  type InputKind,
+  type InputObject,
+  type InputOptions,
+} from "../../operations/input.ts";
 import { didYouMean } from "../../values/suggest.ts";
 import { lineAt, lineOfField, nodeAt, type YamlNode } from "../../values/yaml-node.ts";
-import { INPUT_KINDS, type InputDraft, type InputKind, type InputObject, type InputOptions } from "./input.ts";
 import { kindOf } from "./sources.ts";
 import { readTyped } from "./typed.ts";
 

@@ -2,11 +2,11 @@ import { join, resolve } from "node:path";
 import { InputError, type Problem } from "../../api/problem.ts";
 import { COMPOSE_FILE_NAMES, OVERRIDE_FILE_NAMES } from "../../compose/main-files.ts";
 import { refuseCrowded } from "../../compose/services.ts";
+import { INPUT_KINDS } from "../../operations/input.ts";
 import { decodeText } from "../../values/text.ts";
 import { parseYaml } from "../../values/yaml.ts";
 import { nodeAt, type YamlNode } from "../../values/yaml-node.ts";
 import { namesIn, readNamed, readStream, shownPath, statOf } from "./disk.ts";
-import { INPUT_KINDS } from "./input.ts";
 
 /** A Compose file or project folder that a PATH names. One that came through a pipe has its text. */
 export type ComposeSource =

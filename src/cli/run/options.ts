@@ -1,4 +1,4 @@
-import type { StoreOptions } from "../location.ts";
+import type { StoreOptions } from "../session/location.ts";
 
 /** The flags of `run`. */
 export interface RunOptions extends StoreOptions {

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { examples, lazily, outputOption, timeoutOption, withInputOptions } from "./declare.ts";
+import { examples, lazily, outputOption, timeoutOption, withInputOptions } from "../flags.ts";
 
 /** Declares `up`, `down` and `plan`. */
 export function declareDeploys(program: Command): void {
@@ -19,7 +19,7 @@ export function declareDeploys(program: Command): void {
         "longshore up -f deploy/ --prune --watch",
       ),
     )
-    .action(lazily(async () => (await import("../up.ts")).up));
+    .action(lazily(async () => (await import("../../operations/up.ts")).up));
 
   withInputOptions(program.command("down"))
     .description("Delete the objects in files, and wait until they are gone")
@@ -28,7 +28,7 @@ export function declareDeploys(program: Command): void {
     .option("--force", "also delete objects that another path applied")
     .addOption(timeoutOption())
     .addHelpText("after", examples("longshore down -f compose.yaml", "longshore down -f deploy/ --delete-data"))
-    .action(lazily(async () => (await import("../down.ts")).down));
+    .action(lazily(async () => (await import("../../operations/down.ts")).down));
 
   withInputOptions(program.command("plan"))
     .description("Say what up would change on each host, and change nothing")
@@ -37,5 +37,5 @@ export function declareDeploys(program: Command): void {
     .option("--force", "plan as up --force would act")
     .addOption(outputOption("json"))
     .addHelpText("after", examples("longshore plan -f deploy/ --set TAG=1.4.0", "longshore plan -f deploy/ -o json"))
-    .action(lazily(async () => (await import("../plan.ts")).plan));
+    .action(lazily(async () => (await import("../../operations/plan.ts")).plan));
 }

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { examples, lazily, repeatable } from "./declare.ts";
+import { examples, lazily, repeatable } from "../flags.ts";
 
 const FORMATS = "compose, readystackgo, pilum, pipe, bivvy, alloy, stackie, nixopus, nefia, docknimbus";
 
@@ -15,5 +15,5 @@ export function declareImport(program: Command): void {
       "after",
       examples("longshore import ./shop > shop.yaml", "longshore import services --from pilum --set tag=v1.2.0"),
     )
-    .action(lazily(async () => (await import("../import.ts")).importFiles));
+    .action(lazily(async () => (await import("../commands/import.ts")).importFiles));
 }

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { examples, lazily, outputOption, repeatable, wholeNumber } from "./declare.ts";
+import { examples, lazily, outputOption, repeatable, wholeNumber } from "../flags.ts";
 
 /** Declares `get`, `history` and `logs`. */
 export function declareInspection(program: Command): void {
@@ -15,7 +15,7 @@ export function declareInspection(program: Command): void {
       "after",
       examples("longshore get stacks", "longshore get hosts -l role=web", "longshore get stack shop -o yaml"),
     )
-    .action(lazily(async () => (await import("../get.ts")).get));
+    .action(lazily(async () => (await import("../../operations/get.ts")).get));
 
   program
     .command("history")
@@ -24,7 +24,7 @@ export function declareInspection(program: Command): void {
     .option("--diff <revisions...>", "what differs between two revisions, or between one and the one before")
     .addOption(outputOption("json", "csv"))
     .addHelpText("after", examples("longshore history shop", "longshore history shop --diff 6 7"))
-    .action(lazily(async () => (await import("../history.ts")).history));
+    .action(lazily(async () => (await import("../../operations/history.ts")).history));
 
   program
     .command("logs")
@@ -37,5 +37,5 @@ export function declareInspection(program: Command): void {
     .option("-t, --timestamps", "show each line's time")
     .addOption(repeatable("--host <name>", "only from this Host; repeatable"))
     .addHelpText("after", examples("longshore logs shop --tail 20", "longshore logs shop web --follow"))
-    .action(lazily(async () => (await import("../logs.ts")).logs));
+    .action(lazily(async () => (await import("../../operations/logs.ts")).logs));
 }

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { durationOption, examples, lazily } from "./declare.ts";
+import { durationOption, examples, lazily } from "../flags.ts";
 
 /** Declares `operator`. */
 export function declareOperator(program: Command): void {
@@ -35,5 +35,5 @@ export function declareOperator(program: Command): void {
         "longshore operator --state /var/lib/longshore-state",
       ),
     )
-    .action(lazily(async () => (await import("../operator.ts")).operator));
+    .action(lazily(async () => (await import("../../operator/operator.ts")).operator));
 }

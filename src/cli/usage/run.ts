@@ -8,7 +8,7 @@ import {
   repeatable,
   wholeNumber,
   withValueOptions,
-} from "./declare.ts";
+} from "../flags.ts";
 
 /** Declares `run` and `recipes`. */
 export function declareRecipes(program: Command): void {
@@ -25,7 +25,7 @@ export function declareRecipes(program: Command): void {
     .option("--show-output", "print what the steps print")
     .addOption(outputOption("json"))
     .addHelpText("after", examples("longshore run install-docker -l role=web", "longshore run -f release.yaml"))
-    .action(lazily(async () => (await import("../run.ts")).run));
+    .action(lazily(async () => (await import("../../operations/run/run.ts")).run));
 
   program
     .command("recipes")
@@ -33,5 +33,5 @@ export function declareRecipes(program: Command): void {
     .description("List the Recipes that come with Longshore, or show one")
     .addOption(outputOption("json"))
     .addHelpText("after", examples("longshore recipes", "longshore recipes install-docker"))
-    .action(lazily(async () => (await import("../recipes.ts")).recipes));
+    .action(lazily(async () => (await import("../commands/recipes.ts")).recipes));
 }

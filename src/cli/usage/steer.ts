@@ -1,5 +1,5 @@
 import { Argument, type Command, Option } from "commander";
-import { examples, lazily, repeatable, timeoutOption, wholeNumber } from "./declare.ts";
+import { examples, lazily, repeatable, timeoutOption, wholeNumber } from "../flags.ts";
 
 /** Declares `rollout`, `rollback` and `maintenance`. */
 export function declareSteering(program: Command): void {
@@ -11,7 +11,7 @@ export function declareSteering(program: Command): void {
     .option("--wait", "follow it until it ends or pauses")
     .addOption(timeoutOption())
     .addHelpText("after", examples("longshore rollout status shop", "longshore rollout resume shop-7 --wait"))
-    .action(lazily(async () => (await import("../rollout.ts")).rollout));
+    .action(lazily(async () => (await import("../../operations/rollout.ts")).rollout));
 
   program
     .command("rollback")
@@ -27,7 +27,7 @@ export function declareSteering(program: Command): void {
     .option("-m, --message <text>", "why, for the history and the audit log")
     .addOption(timeoutOption())
     .addHelpText("after", examples("longshore rollback shop", "longshore rollback shop --to 5 --host web-1"))
-    .action(lazily(async () => (await import("../rollback.ts")).rollback));
+    .action(lazily(async () => (await import("../../operations/rollback.ts")).rollback));
 
   program
     .command("maintenance")
@@ -41,5 +41,5 @@ export function declareSteering(program: Command): void {
       "after",
       examples('longshore maintenance on shop --reason "Database upgrade"', "longshore maintenance off -l tier=web"),
     )
-    .action(lazily(async () => (await import("../maintenance.ts")).maintenance));
+    .action(lazily(async () => (await import("../../operations/maintenance.ts")).maintenance));
 }

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { examples, lazily, outputOption, wholeNumber, withInputOptions } from "./declare.ts";
+import { examples, lazily, outputOption, wholeNumber, withInputOptions } from "../flags.ts";
 
 /** Declares `validate` and `render`. */
 export function declareChecks(program: Command): void {
@@ -7,7 +7,7 @@ export function declareChecks(program: Command): void {
     .description("Check files, with no host and no store")
     .option("--strict", "fail on warnings too")
     .addHelpText("after", examples("longshore validate -f compose.yaml", "longshore validate -f deploy/"))
-    .action(lazily(async () => (await import("../validate.ts")).validate));
+    .action(lazily(async () => (await import("../commands/validate.ts")).validate));
 
   withInputOptions(program.command("render").argument("[stack]"), { isOptional: true })
     .description("Print the resolved project, from files or from a Stack's revision")
@@ -16,5 +16,5 @@ export function declareChecks(program: Command): void {
     .option("--show-secrets", "print secret values as they are")
     .addOption(outputOption("yaml", "json"))
     .addHelpText("after", examples("longshore render -f compose.yaml", "longshore render shop --revision 6"))
-    .action(lazily(async () => (await import("../render.ts")).render));
+    .action(lazily(async () => (await import("../commands/render.ts")).render));
 }

@@ -3,15 +3,15 @@ import { keyOf, pendingRequest, splitKey } from "../../api/resource.ts";
 import { sameJson } from "../../base/json.ts";
 import type { HostAccess } from "../../fleet/context.ts";
 import { ConnectionError } from "../../hosts/errors.ts";
+import { indexTenancy, isLeaving, type Tenancy } from "../../model/host/usage.ts";
 import { isAbandoned } from "../../model/ownership.ts";
 import type { KeyQueue } from "../../runtime/queue.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { Stagger } from "../stagger.ts";
-import { holdSecrets, referenceKeys } from "./holds.ts";
-import { Line } from "./line.ts";
+import { Line } from "./link.ts";
 import { provideLocalHost } from "./local.ts";
 import { reconcileHost, type Surroundings } from "./reconcile.ts";
-import { indexTenancy, isLeaving, type Tenancy } from "./tenants.ts";
+import { holdSecrets, referenceKeys } from "./secrets.ts";
 
 const DELETED = "the Host has been deleted";
 

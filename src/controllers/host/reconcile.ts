@@ -5,14 +5,14 @@ import { isDeleting, pendingRequest } from "../../api/resource.ts";
 import { ConnectionError } from "../../hosts/errors.ts";
 import type { Connection } from "../../hosts/open.ts";
 import type { Dial } from "../../hosts/transport.ts";
+import { announce, statusOf } from "../../model/host/status.ts";
+import type { Tenancy } from "../../model/host/usage.ts";
 import { isAbandoned } from "../../model/ownership.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import type { Stagger } from "../stagger.ts";
-import type { Line } from "./line.ts";
+import { asFault, type Finding } from "./inspect.ts";
+import type { Line } from "./link.ts";
 import { readSettings } from "./settings.ts";
-import { announce, statusOf } from "./status.ts";
-import { asFault, type Finding } from "./survey.ts";
-import type { Tenancy } from "./tenants.ts";
 
 /** What the reconcile of one Host works with. */
 export interface Surroundings {

@@ -3,8 +3,8 @@ import { durationMs } from "../../api/duration.ts";
 import type { MaintenanceObserver, ObserverStatus } from "../../api/observer.ts";
 import { isDeleting, keyOf, pendingRequest, splitKey } from "../../api/resource.ts";
 import type { Context } from "../../fleet/context.ts";
+import { type Sighting, statusAfter, TOLERATED_FAILURES } from "../../model/observer/status.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import { type Sighting, statusAfter, TOLERATED_FAILURES } from "./status.ts";
 
 /** Tells a stored state, which may be days old, from one that this process has checked. */
 export interface Observers {
@@ -32,7 +32,7 @@ export function startObserverController(context: Context): Observers {
     const observer = runtime.cache.get("MaintenanceObserver", namespace, name);
     if (!observer || isDeleting(observer) || !runtime.manages(observer)) return;
 
-    const { look } = await import("./look.ts");
+    const { look } = await import("./probe.ts");
     const sighting = await look(context, observer, signal);
     runtime.metrics.count("probes", { namespace, observer: name, result: sighting.outcome });
     const status = statusAfter(observer, sighting, runtime.clock.now());

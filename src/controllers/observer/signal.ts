@@ -4,6 +4,7 @@ import type { ObserverSpec } from "../../api/observer.ts";
 import { InputError } from "../../api/problem.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
 import { decodeSaved } from "../../hosts/saved-text.ts";
+import { isWebAddress } from "../../model/observer/check.ts";
 import { hostFileExists, readHostFile } from "../../probes/file.ts";
 import { fetchHttp } from "../../probes/http.ts";
 import type { Dial } from "../../probes/sql/client.ts";
@@ -12,7 +13,6 @@ import { queryValue, readExtendedProperty } from "../../probes/sql/value.ts";
 import { fillIn } from "../../values/fill-in.ts";
 import type { Redactor } from "../../values/redact.ts";
 import type { Values } from "../../values/variables.ts";
-import { isWebAddress } from "./check.ts";
 
 /** What a signal says. */
 export interface Answer {

@@ -1,0 +1,75 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { DURATION_PATTERN, durationMs } from "../api/duration.ts";
+
+// Everything under usage/ is loaded for every command, so it imports nothing that takes time.
+
+/** A command's work. It resolves to the exit status. */
+export type Handler<Options> = (args: string[], options: Options) => Promise<number>;
+
+/** A command's action, which loads the code only when it is the one asked for. */
+export function lazily<Options>(load: () => Promise<Handler<Options>>) {
+  return async function (this: Command): Promise<void> {
+    const handler = await load();
+    process.exitCode = await handler(this.args, this.optsWithGlobals() as Options);
+  };
+}
+
+/** The examples under a command's help. */
+export function examples(...lines: string[]): string {
+  return `\nExamples:\n${lines.map((line) => `  ${line}`).join("\n")}`;
+}
+
+/** A flag that may be given several times. Its value is a list. */
+export function repeatable(flags: string, description: string, read = (text: string) => text): Option {
+  return new Option(flags, description).argParser((value, earlier: string[] = []) => [...earlier, read(value)]);
+}
+
+/** `-f`, the files that a command reads. */
+export function filesOption(): Option {
+  return repeatable("-f, --filename <path>", "a file, a folder, or - for standard input; repeatable");
+}
+
+/** Adds `--set` and `--env-file`. */
+export function withValueOptions(command: Command): Command {
+  return command
+    .addOption(repeatable("--set <name=value>", "give a variable a value; repeatable"))
+    .addOption(repeatable("--env-file <file>", "read values from a file; repeatable"));
+}
+
+/** Adds the flags of a command that reads resources or a Compose project. */
+export function withInputOptions(command: Command, { isOptional = false } = {}): Command {
+  return withValueOptions(command.addOption(filesOption().makeOptionMandatory(!isOptional)))
+    .addOption(repeatable("--profile <name>", "enable a Compose profile; repeatable"))
+    .option("-p, --project-name <name>", "the name of a plain Compose project");
+}
+
+/** `-o`, with the formats that a command can print. */
+export function outputOption(...formats: string[]): Option {
+  return new Option("-o, --output <format>", "how to print the result").choices(formats);
+}
+
+/** A flag that takes a duration. Its value is in milliseconds. */
+export function durationOption(flags: string, description: string, fallback?: string): Option {
+  const option = new Option(flags, description).argParser((text) => {
+    if (!DURATION_PATTERN.test(text)) throw new InvalidArgumentError("Write a duration like 500ms, 30s or 1h30m.");
+    return durationMs(text);
+  });
+  return fallback ? option.default(durationMs(fallback), fallback) : option;
+}
+
+/** `--timeout`, for commands that wait. */
+export function timeoutOption(): Option {
+  return durationOption("--timeout <duration>", "give up after this long; until then, wait for hosts out of reach");
+}
+
+/** Reads the value of a flag that narrows a run, where an unset shell variable must not come to mean everything. */
+export function narrowing(text: string): string {
+  if (!/[^\s,]/.test(text)) throw new InvalidArgumentError("It is empty.");
+  return text;
+}
+
+/** Reads the value of a flag that takes a whole number. */
+export function wholeNumber(text: string): number {
+  if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError("Write a whole number.");
+  return Number(text);
+}

@@ -1,0 +1,52 @@
+import { durationMs } from "../../api/duration.ts";
+import { scopeOf } from "../../api/migration.ts";
+import { TerminalError } from "../../api/problem.ts";
+import { TimeoutError, withDeadline } from "../../base/deadline.ts";
+import { withDependencies } from "../../migrate/needs.ts";
+import type { Run } from "../../model/migration/history.ts";
+import type { Task } from "./task.ts";
+
+/** Brings what a migration needs to the new revision and waits for its health, also while maintenance has it stopped. */
+export async function bringUpNeeds({ runtime, deployment, migration }: Task): Promise<void> {
+  const { deployer, site, placement } = deployment;
+  const only = migration.needs ?? [];
+  if (only.length === 0) return;
+
+  const needed = withDependencies(deployment.desired.project, only);
+  const stopped = new Set([...deployment.desired.stopped].filter((service) => !needed.has(service)));
+  const desired = { ...deployment.desired, stopped };
+  const timeout = durationMs(placement.spec.timeout);
+  const deadline = runtime.clock.now() + timeout;
+  const giveUp = (why: string) =>
+    new TerminalError(
+      "Unhealthy",
+      `migration ${migration.name} has not run, since it needs ${only.join(", ")}: ${why}`,
+    );
+
+  try {
+    await withDeadline("starting", { signal: site.signal, timeout }, (signal) =>
+      deployer.converge({ ...site, signal }, desired, { only }),
+    );
+  } catch (error) {
+    throw error instanceof TimeoutError && runtime.clock.now() >= deadline ? giveUp(error.message) : error;
+  }
+
+  const { state, message } = await deployer.awaitHealth(site, desired, { deadline, only });
+  if (state !== "healthy") throw giveUp(message);
+}
+
+/** Waits until the hosts whose services will be stopped can all go on to the new revision afterwards. */
+export async function prepareFleet({ deployment, migration }: Task): Promise<void> {
+  if (!migration.stopServices?.length || scopeOf(migration) === "Host") return;
+
+  deployment.site.onProgress?.(`Migration ${migration.name} waits until every host is in reach and has its images`);
+  await deployment.otherHosts.prepare();
+}
+
+/** Stops a started run's services on every host that it covers. */
+export async function stopServices({ deployment, migration }: Task, { stopServices: services }: Run): Promise<void> {
+  if (services.length === 0) return;
+
+  const { deployer, site, desired, otherHosts: fleet } = deployment;
+  await Promise.all([deployer.stop(site, desired, services), scopeOf(migration) === "Stack" && fleet.stop(services)]);
+}

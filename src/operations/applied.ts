@@ -1,0 +1,65 @@
+// What `up` stored that the files, as `down` reads them, do not show.
+import { realpathSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { InputError } from "../api/problem.ts";
+import type { Stack } from "../api/stack.ts";
+import { overridesSecretName } from "../cli/input/overrides.ts";
+import type { Identified, Runtime } from "../runtime/runtime.ts";
+import { appliedBy, appliedFrom } from "./apply.ts";
+
+/** These objects, and the Secrets that `up` made for their values and files from flags that `down` may not be given. */
+export function withImplied(runtime: Runtime, objects: readonly Identified[]): Identified[] {
+  const implied = objects.flatMap((object) => impliedBy(runtime, object));
+  return [...new Map([...objects, ...implied].map((object) => [object.metadata.uid, object])).values()];
+}
+
+/** What these PATHs applied. Of several projects that were made from one Compose file, only the one that is named. */
+export function remembered(
+  runtime: Runtime,
+  namespace: string,
+  paths: readonly string[],
+  projectName: string | undefined,
+): Identified[] {
+  const given = paths.flatMap((path) => [resolve(path), ...realPath(path)]);
+  const projects = runtime.cache.list("Stack", namespace).filter((stack) => {
+    const path = appliedFrom(stack);
+    return path && path !== "-" && stack.spec.source && (given.includes(path) || given.includes(dirname(path)));
+  });
+  if (!projectName) refuseSeveral(projects);
+
+  const others = projects.filter(({ spec }) => projectName && spec.projectName !== projectName);
+  const spared = new Set(withImplied(runtime, others).map(({ metadata }) => metadata.uid));
+  const all = appliedBy(runtime, [...given, ...projects.flatMap((stack) => appliedFrom(stack) ?? [])], [namespace]);
+  return all.filter(({ metadata }) => !spared.has(metadata.uid));
+}
+
+function impliedBy(runtime: Runtime, owner: Identified): Identified[] {
+  const { namespace, name } = owner.metadata;
+  if (owner.kind !== "Stack" && owner.kind !== "Recipe" && owner.kind !== "Rollout") return [];
+
+  const isPlainProject = owner.kind === "Stack" && runtime.cache.get("Stack", namespace, name)?.spec.source;
+  const isImplied = (secret: string) =>
+    secret === overridesSecretName(owner) ||
+    (isPlainProject && secret.startsWith(name) && /^-(values|files(-[0-9a-f]{6})?)$/.test(secret.slice(name.length)));
+
+  const beside = appliedBy(runtime, [appliedFrom(owner) ?? "-"], [namespace]);
+  return beside.filter(({ kind, metadata }) => kind === "Secret" && isImplied(metadata.name));
+}
+
+function refuseSeveral(projects: readonly Stack[]): void {
+  for (const file of new Set(projects.map(appliedFrom))) {
+    const names = projects.filter((stack) => appliedFrom(stack) === file).map(({ spec }) => spec.projectName);
+    if (names.length === 1) continue;
+
+    const message = `cannot be read, and was applied as ${names.sort().join(" and ")}; name one with -p`;
+    throw new InputError({ file, message });
+  }
+}
+
+function realPath(path: string): string[] {
+  try {
+    return [realpathSync(path)];
+  } catch {
+    return [];
+  }
+}
