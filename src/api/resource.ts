@@ -93,3 +93,8 @@ export function pendingRequest(
   const token = object.metadata.annotations?.[requestAnnotation(request)];
   return token && token !== object.status?.handled?.[request] ? token : undefined;
 }
+
+/** An object as kubectl names it, such as `stack/shop`. */
+export function shortName({ kind, metadata }: { kind: string; metadata: { name: string } }): string {
+  return `${kind.toLowerCase()}/${metadata.name}`;
+}

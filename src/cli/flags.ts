@@ -1,16 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { DURATION_PATTERN, durationMs } from "../api/duration.ts";
 
-// Everything under usage/ is loaded for every command, so it imports nothing that takes time.
-
-/** A command's work. It resolves to the exit status. */
-export type Handler<Options> = (args: string[], options: Options) => Promise<number>;
-
-/** A command's action, which loads the code only when it is the one asked for. */
-export function lazily<Options>(load: () => Promise<Handler<Options>>) {
+/** A command's action, which gives the handler the arguments and all flags, and sets the exit status. */
+export function handler<Flags>(work: (args: string[], flags: Flags) => Promise<number>) {
   return async function (this: Command): Promise<void> {
-    const handler = await load();
-    process.exitCode = await handler(this.args, this.optsWithGlobals() as Options);
+    process.exitCode = await work(this.args, this.optsWithGlobals() as Flags);
   };
 }
 
@@ -59,17 +53,17 @@ export function durationOption(flags: string, description: string, fallback?: st
 
 /** `--timeout`, for commands that wait. */
 export function timeoutOption(): Option {
-  return durationOption("--timeout <duration>", "give up after this long; until then, wait for hosts out of reach");
+  return durationOption("--timeout <duration>", "give up after this long; until then, wait for unreachable hosts");
 }
 
 /** Reads the value of a flag that narrows a run, where an unset shell variable must not come to mean everything. */
-export function narrowing(text: string): string {
+export function parseNonEmpty(text: string): string {
   if (!/[^\s,]/.test(text)) throw new InvalidArgumentError("It is empty.");
   return text;
 }
 
 /** Reads the value of a flag that takes a whole number. */
-export function wholeNumber(text: string): number {
+export function parseWholeNumber(text: string): number {
   if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError("Write a whole number.");
   return Number(text);
 }

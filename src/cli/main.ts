@@ -2,18 +2,19 @@ import { basename } from "node:path";
 import { CommanderError } from "commander";
 import { InputError, messageOf } from "../api/problem.ts";
 import { isBug } from "../runtime/log.ts";
+import { printCandidates } from "./commands/completion.ts";
 import { EXIT } from "./exit.ts";
 import { createProgram } from "./program.ts";
-import { complain } from "./terminal/output.ts";
+import { printError } from "./terminal/output.ts";
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.badInput;
 
   if (error instanceof InputError) {
-    for (const line of error.message.split("\n")) complain(line);
+    for (const line of error.message.split("\n")) printError(line);
     return EXIT.badInput;
   }
-  complain(isBug(error) && error.stack ? error.stack : messageOf(error));
+  printError(isBug(error) && error.stack ? error.stack : messageOf(error));
   return EXIT.failed;
 }
 
@@ -28,7 +29,7 @@ async function main([, script = "", first, ...rest]: string[]): Promise<void> {
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
 
   try {
-    if (first === "__complete") await (await import("./commands/completion.ts")).printCandidates(program, rest);
+    if (first === "__complete") await printCandidates(program, rest);
     else await program.parseAsync();
   } catch (error) {
     process.exitCode = report(error);

@@ -1,13 +1,33 @@
-import { Argument, Command } from "commander";
+import { Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
+import { declareCompletion } from "./commands/completion.ts";
+import { declareDown } from "./commands/down.ts";
+import { declareGet } from "./commands/get.ts";
+import { declareHistory } from "./commands/history.ts";
+import { declareImport } from "./commands/import.ts";
+import { declareLogs } from "./commands/logs.ts";
+import { declareMaintenance } from "./commands/maintenance.ts";
+import { declareOperator } from "./commands/operator.ts";
+import { declarePlan } from "./commands/plan.ts";
+import { declareRecipes } from "./commands/recipes.ts";
+import { declareRender } from "./commands/render.ts";
+import { declareRollback } from "./commands/rollback.ts";
+import { declareRollout } from "./commands/rollout.ts";
+import { declareRun } from "./commands/run.ts";
+import { declareUp } from "./commands/up.ts";
+import { declareValidate } from "./commands/validate.ts";
 import { examples } from "./flags.ts";
-import { declareDeploys } from "./usage/deploy.ts";
-import { declareImport } from "./usage/import.ts";
-import { declareInspection } from "./usage/inspect.ts";
-import { declareOperator } from "./usage/operator.ts";
-import { declareRecipes } from "./usage/run.ts";
-import { declareSteering } from "./usage/steer.ts";
-import { declareChecks } from "./usage/validate.ts";
+
+/**
+ * Every command, under its heading in the help. All their files are loaded at each start, so a command imports what takes
+ * time, such as an operation, only when it runs.
+ */
+const COMMANDS = {
+  "Deploy:": [declareUp, declareDown, declarePlan, declareRollout, declareRollback, declareMaintenance],
+  "Inspect:": [declareGet, declareHistory, declareLogs, declareValidate, declareRender],
+  "Recipes:": [declareRun, declareRecipes],
+  "Set up:": [declareImport, declareOperator, declareCompletion],
+};
 
 /** The whole command line. Run as a kubectl plug-in, it uses the cluster without being told to. */
 export function createProgram(isPlugin: boolean): Command {
@@ -31,24 +51,9 @@ export function createProgram(isPlugin: boolean): Command {
       ),
     );
 
-  const groups = {
-    "Deploy:": [declareDeploys, declareSteering],
-    "Look:": [declareInspection, declareChecks],
-    "Recipes:": [declareRecipes],
-    "Set up:": [declareImport, declareOperator, declareCompletion],
-  };
-  for (const [heading, declarations] of Object.entries(groups)) {
+  for (const [heading, declarations] of Object.entries(COMMANDS)) {
     program.commandsGroup(heading);
     for (const declare of declarations) declare(program);
   }
   return program.helpCommand(true);
-}
-
-function declareCompletion(program: Command): void {
-  program
-    .command("completion")
-    .addArgument(new Argument("<shell>").choices(["bash", "zsh", "fish"]))
-    .description("Print a script that completes commands, flags and names")
-    .addHelpText("after", examples("source <(longshore completion bash)", "longshore completion fish | source"))
-    .action(async (shell: string) => (await import("./commands/completion.ts")).printScript(shell));
 }

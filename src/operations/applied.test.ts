@@ -1,8 +1,8 @@
 import { expect, it, onTestFinished } from "vitest";
 import { ANNOTATIONS } from "../api/labels.ts";
+import { shortName } from "../api/resource.ts";
 import { testRuntime } from "../runtime/runtime.fixture.ts";
-import { remembered, withImplied } from "./applied.ts";
-import { shortName } from "./apply.ts";
+import { appliedFromPaths, withImplied } from "./applied.ts";
 
 async function storeFor(path: string) {
   const { runtime, stop } = await testRuntime();
@@ -19,7 +19,7 @@ it("takes the Secret that --set made with its Stack, and leaves one that somebod
   const stack = await create("Stack", "shop", { spec: {} });
   for (const name of ["shop-stack-overrides", "shop-values"]) await create("Secret", name);
 
-  expect(withImplied(runtime, [stack]).map(shortName)).toEqual(["stack/shop", "secret/shop-stack-overrides"]);
+  expect(withImplied(runtime.cache, [stack]).map(shortName)).toEqual(["stack/shop", "secret/shop-stack-overrides"]);
 });
 
 it("picks one of the projects of a Compose file by its name, and never guesses", async () => {
@@ -28,7 +28,7 @@ it("picks one of the projects of a Compose file by its name, and never guesses",
     await create("Stack", name, { spec: { projectName: name, source: { dir: "/shop" } } });
     await create("Secret", `${name}-values`);
   }
-  const picked = (path, name) => remembered(runtime, "default", [path], name).map(shortName);
+  const picked = (path, name) => appliedFromPaths(runtime.cache, "default", [path], name).map(shortName);
 
   expect(picked("/shop", "staging")).toEqual(["secret/staging-values", "stack/staging"]);
   expect(picked("/shop/compose.yaml", "other")).toEqual([]);

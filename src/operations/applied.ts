@@ -1,48 +1,50 @@
 // What `up` stored that the files, as `down` reads them, do not show.
+
 import { realpathSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { InputError } from "../api/problem.ts";
 import type { Stack } from "../api/stack.ts";
-import { overridesSecretName } from "../cli/input/overrides.ts";
-import type { Identified, Runtime } from "../runtime/runtime.ts";
+import type { Cache } from "../runtime/cache.ts";
+import type { Identified } from "../runtime/runtime.ts";
 import { appliedBy, appliedFrom } from "./apply.ts";
+import { overridesSecretName } from "./overrides.ts";
 
 /** These objects, and the Secrets that `up` made for their values and files from flags that `down` may not be given. */
-export function withImplied(runtime: Runtime, objects: readonly Identified[]): Identified[] {
-  const implied = objects.flatMap((object) => impliedBy(runtime, object));
+export function withImplied(cache: Cache, objects: readonly Identified[]): Identified[] {
+  const implied = objects.flatMap((object) => impliedBy(cache, object));
   return [...new Map([...objects, ...implied].map((object) => [object.metadata.uid, object])).values()];
 }
 
 /** What these PATHs applied. Of several projects that were made from one Compose file, only the one that is named. */
-export function remembered(
-  runtime: Runtime,
+export function appliedFromPaths(
+  cache: Cache,
   namespace: string,
   paths: readonly string[],
   projectName: string | undefined,
 ): Identified[] {
   const given = paths.flatMap((path) => [resolve(path), ...realPath(path)]);
-  const projects = runtime.cache.list("Stack", namespace).filter((stack) => {
+  const projects = cache.list("Stack", namespace).filter((stack) => {
     const path = appliedFrom(stack);
     return path && path !== "-" && stack.spec.source && (given.includes(path) || given.includes(dirname(path)));
   });
   if (!projectName) refuseSeveral(projects);
 
   const others = projects.filter(({ spec }) => projectName && spec.projectName !== projectName);
-  const spared = new Set(withImplied(runtime, others).map(({ metadata }) => metadata.uid));
-  const all = appliedBy(runtime, [...given, ...projects.flatMap((stack) => appliedFrom(stack) ?? [])], [namespace]);
+  const spared = new Set(withImplied(cache, others).map(({ metadata }) => metadata.uid));
+  const all = appliedBy(cache, [...given, ...projects.flatMap((stack) => appliedFrom(stack) ?? [])], [namespace]);
   return all.filter(({ metadata }) => !spared.has(metadata.uid));
 }
 
-function impliedBy(runtime: Runtime, owner: Identified): Identified[] {
+function impliedBy(cache: Cache, owner: Identified): Identified[] {
   const { namespace, name } = owner.metadata;
   if (owner.kind !== "Stack" && owner.kind !== "Recipe" && owner.kind !== "Rollout") return [];
 
-  const isPlainProject = owner.kind === "Stack" && runtime.cache.get("Stack", namespace, name)?.spec.source;
+  const isPlainProject = owner.kind === "Stack" && cache.get("Stack", namespace, name)?.spec.source;
   const isImplied = (secret: string) =>
     secret === overridesSecretName(owner) ||
     (isPlainProject && secret.startsWith(name) && /^-(values|files(-[0-9a-f]{6})?)$/.test(secret.slice(name.length)));
 
-  const beside = appliedBy(runtime, [appliedFrom(owner) ?? "-"], [namespace]);
+  const beside = appliedBy(cache, [appliedFrom(owner) ?? "-"], [namespace]);
   return beside.filter(({ kind, metadata }) => kind === "Secret" && isImplied(metadata.name));
 }
 

@@ -1,16 +1,17 @@
+import { statSync } from "node:fs";
 import { dirname } from "node:path";
 import { ANNOTATIONS, GROUP } from "../api/labels.ts";
 import { InputError, type Problem } from "../api/problem.ts";
 import { isDeleting } from "../api/resource.ts";
 import { sameJson } from "../base/json.ts";
-import { statOf } from "../cli/input/disk.ts";
-import type { Session } from "../cli/session/command-session.ts";
+import type { Cache } from "../runtime/cache.ts";
 import type { AnyResource, Identified, Runtime } from "../runtime/runtime.ts";
 import { admitChange, admitNew } from "../store/admission.ts";
 import { AlreadyExistsError, ConflictError, RejectedError } from "../store/errors.ts";
 import { parseJson } from "../store/state-files.ts";
 import { describeRef, refOf } from "../store/store.ts";
 import { INPUT_KINDS, type Input, type InputDraft, type InputObject } from "./input.ts";
+import type { Author, Session } from "./session.ts";
 
 /** How to apply. */
 export interface ApplyOptions {
@@ -31,10 +32,14 @@ const APPLIED_KEYS = `${GROUP}/applied-keys`;
 const ATTEMPTS = 10;
 
 /** Stores the objects of some files. What can be refused is refused before the first write. */
-export async function applyInput(session: Session, input: Input, options: ApplyOptions = {}): Promise<Applied[]> {
+export async function applyInput(
+  session: Pick<Session, "runtime" | "actor" | "watchNamespace">,
+  input: Input,
+  options: ApplyOptions = {},
+): Promise<Applied[]> {
   const { runtime } = session;
   runtime.redactor.addAll(input.secrets);
-  for (const { object } of input.objects) await session.include(object.metadata.namespace);
+  for (const { object } of input.objects) await session.watchNamespace(object.metadata.namespace);
 
   const stored = await Promise.all(input.objects.map(({ object }) => findStored(runtime, object)));
   const problems = input.objects.flatMap((entry, index) => refusal(entry, stored[index], options) ?? []);
@@ -52,20 +57,20 @@ export function appliedFrom({ metadata }: Pick<InputDraft, "metadata">): string 
 }
 
 /** The objects that these PATHs applied, in the order in which they were. Nothing tells one pipe from another. */
-export function appliedBy(runtime: Runtime, paths: readonly string[], namespaces: readonly string[]): Identified[] {
-  const all = INPUT_KINDS.flatMap((kind) => [...new Set(namespaces)].flatMap((it) => runtime.cache.list(kind, it)));
+export function appliedBy(cache: Cache, paths: readonly string[], namespaces: readonly string[]): Identified[] {
+  const all = INPUT_KINDS.flatMap((kind) => [...new Set(namespaces)].flatMap((it) => cache.list(kind, it)));
   return all.filter((object) => {
     const path = appliedFrom(object);
-    return path !== undefined && path !== "-" && paths.includes(path) && !isMade(object);
+    return path !== undefined && path !== "-" && paths.includes(path) && !hasController(object);
   });
 }
 
 /** What the input's PATHs applied before, and no longer hold. */
-export function leftOver(runtime: Runtime, { objects }: Input, namespace: string): Identified[] {
+export function prunable(cache: Cache, { objects }: Input, namespace: string): Identified[] {
   const held = new Set(objects.map(({ object }) => describeRef(refOf(object))));
   const paths = objects.map(({ path }) => path);
   const namespaces = [namespace, ...objects.map(({ object }) => object.metadata.namespace)];
-  return appliedBy(runtime, paths, namespaces).filter((object) => !held.has(describeRef(refOf(object))));
+  return appliedBy(cache, paths, namespaces).filter((object) => !held.has(describeRef(refOf(object))));
 }
 
 /** The problem with touching an object that another PATH applied. */
@@ -85,12 +90,7 @@ export async function findStored(runtime: Runtime, { kind, metadata }: InputDraf
   return isContent ? runtime.read(kind, namespace, name) : runtime.cache.get(kind, namespace, name);
 }
 
-/** An object as kubectl names it, such as `stack/shop`. */
-export function shortName({ kind, metadata }: { kind: string; metadata: { name: string } }): string {
-  return `${kind.toLowerCase()}/${metadata.name}`;
-}
-
-function isMade({ metadata }: Identified): boolean {
+function hasController({ metadata }: Identified): boolean {
   return metadata.ownerReferences?.some(({ controller }) => controller) ?? false;
 }
 
@@ -101,7 +101,15 @@ function isSamePlace(one: string, other: string): boolean {
 
 // Reading a folder leaves out the folders in it, so each of those is a place of its own.
 function isFileIn(folder: string, path: string): boolean {
-  return dirname(path) === folder && !statOf(path)?.isDirectory();
+  return dirname(path) === folder && !isFolder(path);
+}
+
+function isFolder(path: string): boolean {
+  try {
+    return statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
 }
 
 function refusal(entry: InputObject, stored: AnyResource | undefined, { force }: ApplyOptions): Problem | undefined {
@@ -123,7 +131,7 @@ function refusal(entry: InputObject, stored: AnyResource | undefined, { force }:
   }
 }
 
-async function store(session: Session, entry: InputObject, known: AnyResource | undefined, options: ApplyOptions) {
+async function store(session: Author, entry: InputObject, known: AnyResource | undefined, options: ApplyOptions) {
   const { runtime } = session;
 
   for (let attempt = 1, stored = known; ; attempt++) {
@@ -141,7 +149,7 @@ async function store(session: Session, entry: InputObject, known: AnyResource | 
 }
 
 async function write(
-  { runtime, actor }: Session,
+  { runtime, actor }: Author,
   entry: InputObject,
   stored: AnyResource | undefined,
   { message }: ApplyOptions,

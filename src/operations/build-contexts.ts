@@ -1,26 +1,11 @@
-import { existsSync, readdirSync, rmSync, statSync, utimesSync } from "node:fs";
+import { existsSync, readdirSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { InputError } from "../api/problem.ts";
 import type { Stack } from "../api/stack.ts";
-import { storeBuildContexts } from "../cli/input/build-contexts.ts";
 import { listRevisions, readRevision } from "../fleet/revisions/store.ts";
 import type { Runtime } from "../runtime/runtime.ts";
-import type { Input } from "./input.ts";
 
 /** Another `up` may have stored a context, and not yet the Stack that names it. */
 const GRACE = 60 * 60_000;
-
-/** Puts the input's build contexts in the state directory. */
-export async function keepBuildContexts({ options: { stateDir } }: Runtime, { buildContexts }: Input): Promise<void> {
-  if (buildContexts.length === 0) return;
-  if (stateDir === undefined) {
-    throw new InputError({ message: "a cluster cannot build from this machine's folders; push the images instead" });
-  }
-
-  await storeBuildContexts(buildContexts, stateDir);
-  const now = new Date();
-  for (const { digest } of buildContexts) utimesSync(join(stateDir, "contexts", `${digest}.tar`), now, now);
-}
 
 /** Removes the build contexts that no Stack and no revision needs any more. */
 export async function dropUnusedContexts(runtime: Runtime): Promise<void> {

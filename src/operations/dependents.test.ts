@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { placementName } from "../api/names.ts";
-import { inUse, leftBehind } from "./dependents.ts";
+import { deletionBlockers, outdatedConsumers } from "./dependents.ts";
 
 function object(kind, name, spec, more = {}) {
   return { kind, metadata: { name, namespace: "prod", uid: `${kind}/${name}`, ...more }, spec };
@@ -27,22 +27,24 @@ const app = object("Stack", "app", { hosts: { names: ["one"] }, consumes: { db: 
 const serving = placement(db, "two", undefined, { ports: { main: 20001 }, bound: { name: "two", ip: "192.0.2.2" } });
 const appUsing = (address) => placement(app, "one", { DB_HOST: address, DB_PORT: "20001" });
 
-describe("inUse", () => {
+describe("deletionBlockers", () => {
   const cache = cacheOf(...hosts, db, app, serving, appUsing("192.0.2.2"));
 
   it("names the Stack that would lose what it consumes", () => {
-    expect(inUse(cache, [db])).toEqual([{ message: expect.stringContaining("Stack db is needed by Stack app") }]);
+    expect(deletionBlockers(cache, [db])).toEqual([
+      { message: expect.stringContaining("Stack db is needed by Stack app") },
+    ]);
   });
 
   it("lets a Stack go with its consumer, or before one that runs nowhere", () => {
-    expect(inUse(cache, [db, app])).toEqual([]);
-    expect(inUse(cacheOf(...hosts, db, app, serving), [db])).toEqual([]);
+    expect(deletionBlockers(cache, [db, app])).toEqual([]);
+    expect(deletionBlockers(cacheOf(...hosts, db, app, serving), [db])).toEqual([]);
   });
 });
 
-describe("leftBehind", () => {
+describe("outdatedConsumers", () => {
   it("finds a consumer only while it has an address that its provider has left", () => {
-    const behind = (address) => leftBehind(cacheOf(...hosts, db, app, serving, appUsing(address)), [db]);
+    const behind = (address) => outdatedConsumers(cacheOf(...hosts, db, app, serving, appUsing(address)), [db]);
 
     expect(behind("192.0.2.1")).toEqual([app]);
     expect(behind("192.0.2.2")).toEqual([]);

@@ -1,4 +1,4 @@
-// What a command owes to the Stacks that are tied to its own, and that it does not reconcile.
+// How a change affects the Stacks that depend on the changed ones, and that a command does not reconcile.
 import type { Problem } from "../api/problem.ts";
 import { isDeleting } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
@@ -13,7 +13,7 @@ import type { Identified } from "../runtime/runtime.ts";
  * Why some objects cannot be deleted together: another Stack that stays depends on one. A deletion cannot be taken back,
  * so it would wait, and take the Stack and perhaps its data on the day that the other goes.
  */
-export function inUse(cache: Cache, objects: readonly Identified[]): Problem[] {
+export function deletionBlockers(cache: Cache, objects: readonly Identified[]): Problem[] {
   const going = new Set(objects.map(({ metadata }) => metadata.uid));
   const stays = (stack: Stack) =>
     !going.has(stack.metadata.uid) && !isDeleting(stack) && placementsOf(cache, stack).length > 0;
@@ -30,13 +30,13 @@ export function inUse(cache: Cache, objects: readonly Identified[]): Problem[] {
 }
 
 /** The other Stacks that consume one of these at an address where it no longer serves. */
-export function leftBehind(cache: Cache, own: readonly Stack[]): Stack[] {
+export function outdatedConsumers(cache: Cache, own: readonly Stack[]): Stack[] {
   const consumers = new Set(own.flatMap((stack) => dependentsOf(cache, stack)));
-  return [...consumers].filter((consumer) => !own.includes(consumer) && hasOldLinks(cache, consumer));
+  return [...consumers].filter((consumer) => !own.includes(consumer) && usesOldAddress(cache, consumer));
 }
 
-function hasOldLinks(cache: Cache, consumer: Stack): boolean {
-  const linker = new ProviderResolver(cache, consumer);
+function usesOldAddress(cache: Cache, consumer: Stack): boolean {
+  const providers = new ProviderResolver(cache, consumer);
   const needs = Object.entries(consumer.spec.consumes ?? {}).filter(
     ([, need]) => offersFor(cache, consumer, need).length === 1,
   );
@@ -44,7 +44,7 @@ function hasOldLinks(cache: Cache, consumer: Stack): boolean {
   return placementsOf(cache, consumer).some(({ metadata, spec }) => {
     const host = cache.get("Host", metadata.namespace, spec.host);
     const used = spec.release.values ?? {};
-    const links = host && linker.addressesOn(host, Object.fromEntries(needs), used);
+    const links = host && providers.addressesOn(host, Object.fromEntries(needs), used);
     return links && "values" in links && Object.entries(links.values).some(([name, value]) => used[name] !== value);
   });
 }

@@ -1,7 +1,6 @@
 import type { Kinds } from "../api/kinds.ts";
 import { InputError, type Problem } from "../api/problem.ts";
 import type { Draft } from "../api/resource.ts";
-import type { BuildContext } from "../cli/input/build-contexts.ts";
 import type { LoadedProject } from "../compose/load.ts";
 
 /** The kinds that files may hold, in the order in which they are applied. */
@@ -34,35 +33,12 @@ export interface InputObject<K extends InputKind = InputKind> {
   implied?: boolean;
 }
 
-/** What some PATHs hold. */
+/** Objects to apply, as read from some PATHs. */
 export interface Input {
   objects: InputObject[];
   warnings: Problem[];
   /** Text to keep out of all output. */
   secrets: string[];
-  buildContexts: BuildContext[];
-}
-
-/** What to read, and what the command line adds to it. */
-export interface InputOptions {
-  paths: readonly string[];
-  /** For objects that name none. One that names another is refused. */
-  namespace?: string | undefined;
-  /** For objects that name none, without `namespace`: that of the kubeconfig's context. */
-  defaultNamespace?: string | undefined;
-  /** Assignments of the form `NAME=value`. */
-  set?: readonly string[] | undefined;
-  envFiles?: readonly string[] | undefined;
-  profiles?: readonly string[] | undefined;
-  projectName?: string | undefined;
-  adopt?: boolean | undefined;
-  /** False when nothing will be deployed: a plain Compose project's mounted files and build contexts are not read. */
-  ship?: boolean | undefined;
-  /** Makes it a warning that a plain Compose project lacks a value. */
-  valuesMayFollow?: boolean | undefined;
-  env?: NodeJS.ProcessEnv | undefined;
-  cwd?: string | undefined;
-  stdin?: AsyncIterable<Uint8Array> | undefined;
 }
 
 /** The objects of one kind. */
@@ -71,7 +47,7 @@ export function objectsOf<K extends InputKind>({ objects }: Pick<Input, "objects
 }
 
 /** Runs something that may throw an InputError, and adds its problems to `errors` instead. */
-export function attempt<T>(errors: Problem[], action: () => T): T | undefined {
+export function collectProblems<T>(errors: Problem[], action: () => T): T | undefined {
   try {
     return action();
   } catch (error) {

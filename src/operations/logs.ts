@@ -1,67 +1,90 @@
-import { DURATION_PATTERN, durationMs } from "../api/duration.ts";
 import type { Host } from "../api/host.ts";
-import { InputError, messageOf } from "../api/problem.ts";
+import { messageOf } from "../api/problem.ts";
 import { keyOf } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
-import { EXIT } from "../cli/exit.ts";
-import { type Session, withSession } from "../cli/session/command-session.ts";
-import type { StoreOptions } from "../cli/session/location.ts";
-import { colorsFor, plain, print, say, warn } from "../cli/terminal/output.ts";
+import { stripControlCharacters } from "../base/control-characters.ts";
+import { pause } from "../base/deadline.ts";
 import { type LogLine, type LogQuery, stackLogs } from "../deploy/logs.ts";
+import type { HostAccess } from "../fleet/context.ts";
 import { listInputs, listRevisions, readInputs, readRevision } from "../fleet/revisions/store.ts";
 import { isOwnedBy } from "../model/ownership.ts";
-import { placedHosts, requireStack } from "./lookup.ts";
-
-interface LogsOptions extends StoreOptions {
-  follow?: boolean;
-  tail?: number;
-  since?: string;
-  timestamps?: boolean;
-  host?: string[];
-}
-
-/** Takes one line of one host. */
-type Sink = (host: string, line: LogLine) => void;
+import type { Cache } from "../runtime/cache.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import { placedHosts } from "./lookup.ts";
+import type { Session } from "./session.ts";
 
 const RECONNECT_AFTER = 2000;
 
-/** `longshore logs`: a Stack's logs from all its hosts, with secrets masked. */
-export function logs([name = "", service]: string[], options: LogsOptions): Promise<number> {
-  const { follow, tail } = options;
-  const query: LogQuery = { services: service ? [service] : undefined, follow, tail, since: startOf(options.since) };
-
-  // With a reader that has gone, as in `longshore logs -f | head`, there is no point in going on.
-  process.stdout.once("error", () => process.exit(EXIT.done));
-
-  const work = async (session: Session) => {
-    const stack = requireStack(session, name);
-    const names = placedHosts(session, stack, options.host);
-    const hosts = names.flatMap((host) => session.runtime.cache.get("Host", session.namespace, host) ?? []);
-    if (hosts.length === 0) throw new Error(`the Stack ${name} runs on no host`);
-
-    await learnSecrets(session, stack);
-    const printer = createPrinter(session, options, hosts.length > 1);
-    const outcomes = await Promise.all(hosts.map((host) => readHost(session, stack, host, query, printer.take)));
-
-    if (!outcomes.every(Boolean)) return EXIT.failed;
-    if (printer.count() === 0 && !follow) say(`No log lines${service ? ` from a service called ${service}` : ""}.`);
-    return EXIT.done;
-  };
-  return withSession(options, work, { rehearsal: true });
+/** Who gets a Stack's logs. Nothing that it is given holds a secret or a control character. */
+export interface LogListener {
+  onLine(host: string, line: LogLine): void;
+  /** A host could not be read. While following, the same error is not repeated. */
+  onError(message: string): void;
 }
 
-function startOf(since: string | undefined): number | undefined {
-  if (since === undefined) return undefined;
+/** The Hosts that a Stack runs on, or those of them that are named. */
+export function logHostsOf(cache: Cache, stack: Stack, names: readonly string[] | undefined): Host[] {
+  const { namespace, name } = stack.metadata;
+  const hosts = placedHosts(cache, stack, names).flatMap((host) => cache.get("Host", namespace, host) ?? []);
+  if (hosts.length === 0) throw new Error(`the Stack ${name} runs on no host`);
+  return hosts;
+}
 
-  const time = DURATION_PATTERN.test(since)
-    ? Date.now() - durationMs(since)
-    : /^\d{4}-/.test(since) && Date.parse(since);
-  if (time) return Math.max(0, Math.floor(time / 1000));
-  throw new InputError({ field: "--since", message: "write a duration like 10m, or a time like 2026-01-31T12:00:00Z" });
+/** Reads a Stack's logs from these hosts at once. Says whether all lines were read. */
+export async function readLogs(
+  { runtime, controllers, interrupted: signal }: Pick<Session, "runtime" | "controllers" | "interrupted">,
+  { stack, hosts, query }: { stack: Stack; hosts: readonly Host[]; query: LogQuery },
+  listener: LogListener,
+): Promise<boolean> {
+  await learnSecrets(runtime, stack);
+  const access = (await controllers.connectHosts()).hosts;
+
+  const redacting: LogListener = {
+    // Masked after the control characters are gone, which might otherwise split a secret.
+    onLine: (host, line) =>
+      listener.onLine(host, { ...line, text: runtime.redactor.text(stripControlCharacters(line.text)) }),
+    onError: (message) => listener.onError(runtime.redactor.text(stripControlCharacters(message))),
+  };
+  const outcomes = hosts.map((host) => readHost(access, { host, owner: keyOf(stack), signal }, query, redacting));
+  return (await Promise.all(outcomes)).every(Boolean);
+}
+
+/** When following, it reconnects and goes on after the last line that came. */
+async function readHost(
+  access: HostAccess,
+  { host, owner, signal }: { host: Host; owner: string; signal: AbortSignal },
+  query: LogQuery,
+  listener: LogListener,
+): Promise<boolean> {
+  const { name } = host.metadata;
+  let rest = query;
+  let lastError: string | undefined;
+
+  const onLine = (line: LogLine) => {
+    const since = (Date.parse(line.time) + 1) / 1000;
+    if (since > Number(rest.since ?? 0)) rest = { ...query, tail: undefined, since };
+    lastError = undefined;
+    listener.onLine(name, line);
+  };
+
+  while (!signal.aborted) {
+    try {
+      await stackLogs({ connection: await access.connect(host, signal), owner, signal }, rest, onLine);
+      return true;
+    } catch (error) {
+      const message = `Host ${name}: ${messageOf(error)}`;
+      if (!signal.aborted && message !== lastError) listener.onError(message);
+      if (!query.follow) return false;
+
+      lastError = message;
+      await pause(RECONNECT_AFTER, signal).catch(() => undefined);
+    }
+  }
+  return query.follow === true;
 }
 
 /** Reading a revision teaches the redactor its secrets. A later one is stored well before a container has its values. */
-async function learnSecrets({ runtime }: Session, stack: Stack): Promise<void> {
+async function learnSecrets(runtime: Runtime, stack: Stack): Promise<void> {
   const readAll = () =>
     Promise.all([
       ...listRevisions(runtime, stack).map(({ number }) => readRevision(runtime, stack, number)),
@@ -73,56 +96,4 @@ async function learnSecrets({ runtime }: Session, stack: Stack): Promise<void> {
     if (!before && after && isOwnedBy(after, stack)) queue.add(keyOf(stack));
   });
   await readAll();
-}
-
-/** Says whether all of the host's lines were read. When following, it takes up again after the last line that came. */
-async function readHost(session: Session, stack: Stack, host: Host, query: LogQuery, sink: Sink): Promise<boolean> {
-  const { interrupted: signal, runtime } = session;
-  const { hosts } = await session.context();
-  const { name } = host.metadata;
-  let rest = query;
-  let complaint: string | undefined;
-
-  const take = (line: LogLine) => {
-    const since = (Date.parse(line.time) + 1) / 1000;
-    if (since > Number(rest.since ?? 0)) rest = { ...query, tail: undefined, since };
-    complaint = undefined;
-    sink(name, line);
-  };
-
-  while (!signal.aborted) {
-    try {
-      await stackLogs({ connection: await hosts.connect(host, signal), owner: keyOf(stack), signal }, rest, take);
-      return true;
-    } catch (error) {
-      const message = runtime.redactor.text(`Host ${name}: ${messageOf(error)}`);
-      if (!signal.aborted && message !== complaint) warn(message);
-      if (!query.follow) return false;
-
-      complaint = message;
-      await runtime.clock.sleep(RECONNECT_AFTER, signal).catch(() => undefined);
-    }
-  }
-  return query.follow === true;
-}
-
-function createPrinter({ runtime }: Session, { timestamps }: LogsOptions, showsHost: boolean) {
-  const colors = colorsFor(process.stdout);
-  const palette = [colors.cyan, colors.yellow, colors.green, colors.magenta, colors.blue];
-  const origins = new Map<string, (text: string) => string>();
-  let width = 0;
-  let count = 0;
-
-  const take: Sink = (host, { container, time, text }) => {
-    const origin = showsHost ? `${host} ${container}` : container;
-    const tint = origins.get(origin) ?? palette[origins.size % palette.length] ?? String;
-    origins.set(origin, tint);
-    width = Math.max(width, origin.length);
-    count++;
-
-    // Masked after the control characters are gone, which might otherwise split a secret.
-    const line = runtime.redactor.text(plain(text));
-    print(`${tint(`${origin.padEnd(width)} |`)} ${timestamps ? `${time} ` : ""}${line}`);
-  };
-  return { take, count: () => count };
 }

@@ -1,46 +1,31 @@
 import { standingOf } from "../api/conditions.ts";
 import { InputError } from "../api/problem.ts";
 import type { Stack } from "../api/stack.ts";
-import { EXIT } from "../cli/exit.ts";
-import { readCheckedFiles } from "../cli/input/files.ts";
-import type { InputFlags } from "../cli/input/options.ts";
-import { type Session, withSession } from "../cli/session/command-session.ts";
-import type { StoreOptions } from "../cli/session/location.ts";
-import { print, printData } from "../cli/terminal/output.ts";
-import { formatPlan, type Plan } from "../cli/terminal/plan.ts";
-import { ensureLocalHost } from "../controllers/host/local.ts";
-import { applyInput, leftOver } from "./apply.ts";
-import type { InputObject } from "./input.ts";
+import { ensureLocalHost } from "../fleet/local-host.ts";
+import type { ApplyOptions } from "./apply.ts";
+import { applyInput, prunable } from "./apply.ts";
+import type { Input, InputObject } from "./input.ts";
+import type { StackPreview } from "./preview-stack.ts";
 import { previewStack } from "./preview-stack.ts";
+import type { Session } from "./session.ts";
 
-interface PlanOptions extends StoreOptions, InputFlags {
-  prune?: boolean;
-  force?: boolean;
-  output?: "json";
+/** What `up` would do. */
+export interface UpPlan {
+  objects: { kind: string; namespace: string; name: string; action: "create" | "update" | "keep" | "delete" }[];
+  stacks: (Omit<StackPreview, "warnings"> & { namespace: string; name: string; notes: string[] })[];
 }
 
 const ACTIONS = { created: "create", configured: "update", unchanged: "keep" } as const;
 
-/** `longshore plan`: applies files in memory, and asks each host what that would change. */
-export function plan(_args: string[], options: PlanOptions): Promise<number> {
-  const work = async (session: Session) => {
-    const result = await rehearse(session, options);
-    session.interrupted.throwIfAborted();
-
-    if (options.output) await printData(result, options.output);
-    else for (const line of formatPlan(result)) print(line);
-
-    const isWhole = result.stacks.every(({ hosts }) => hosts.length > 0 && hosts.every(({ problem }) => !problem));
-    return isWhole ? EXIT.done : EXIT.failed;
-  };
-  return withSession(options, work, { rehearsal: true });
-}
-
-async function rehearse(session: Session, options: PlanOptions): Promise<Plan> {
+/** Applies an input, and asks each host what that would change. The session must keep its writes in memory. */
+export async function planUp(
+  session: Session,
+  input: Input,
+  options: ApplyOptions & { prune?: boolean },
+): Promise<UpPlan> {
   const { runtime } = session;
-  const input = await readCheckedFiles(session, options);
   const applied = await applyInput(session, input, options);
-  const pruned = options.prune ? leftOver(runtime, input, session.namespace) : [];
+  const pruned = options.prune ? prunable(runtime.cache, input, session.namespace) : [];
 
   const objects = [
     ...applied.map(({ object, outcome }) => ({ object, action: ACTIONS[outcome] })),
@@ -59,12 +44,16 @@ async function rehearse(session: Session, options: PlanOptions): Promise<Plan> {
   return { objects, stacks: await Promise.all(stacks) };
 }
 
-async function preview(session: Session, stack: Stack, source: InputObject): Promise<Plan["stacks"][number]> {
+async function preview(session: Session, stack: Stack, source: InputObject): Promise<UpPlan["stacks"][number]> {
   const { namespace, name } = stack.metadata;
-  if (session.stateDir) await ensureLocalHost(session.runtime, namespace);
+  if (session.runtime.options.standalone) await ensureLocalHost(session.runtime, namespace);
 
   try {
-    const { warnings: _, ...found } = await previewStack(await session.context(), stack, session.interrupted);
+    const { warnings: _, ...found } = await previewStack(
+      await session.controllers.connectHosts(),
+      stack,
+      session.interrupted,
+    );
     return { namespace, name, ...found, notes: notesOn(stack) };
   } catch (error) {
     throw error instanceof InputError ? new InputError(error.problems.map(source.locate)) : error;
@@ -82,4 +71,9 @@ function notesOn(stack: Stack): string[] {
     standingOf(stack)?.reason === "RolledBack" && "up would undo the rollback",
   ];
   return notes.filter((note) => note !== false);
+}
+
+/** Whether every Stack has hosts, and each of them could say what would change. */
+export function isPlanComplete({ stacks }: UpPlan): boolean {
+  return stacks.every(({ hosts }) => hosts.length > 0 && hosts.every(({ problem }) => !problem));
 }

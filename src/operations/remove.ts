@@ -1,88 +1,102 @@
 import type { Kind } from "../api/kinds.ts";
-import { EXIT } from "../cli/exit.ts";
-import type { Session } from "../cli/session/command-session.ts";
-import { complain, print, say } from "../cli/terminal/output.ts";
-import { Progress } from "../cli/terminal/progress.ts";
 import type { Cache } from "../runtime/cache.ts";
 import type { Identified } from "../runtime/runtime.ts";
 import { refOf } from "../store/store.ts";
-import { shortName } from "./apply.ts";
-import { rowsOf } from "./wait/progress.ts";
-import { type Followed, findFollowed, isDown, verdictOf } from "./wait/status.ts";
-import { Patience } from "./wait/unreachable-timer.ts";
-import { cutShort } from "./wait/wait.ts";
+import type { ProgressRow } from "./wait/progress.ts";
+import { progressRows } from "./wait/progress.ts";
+import { findWaitable, isHostUnusable, type Waitable, waitStatusOf } from "./wait/status.ts";
+import { UnreachableTimer } from "./wait/unreachable-timer.ts";
+import type { WaitSession } from "./wait/wait.ts";
+import { waitUntil } from "./wait/wait.ts";
 
 /** What works on hosts goes first, and what it needs for that only once it has gone. */
-const WAVES: readonly (readonly Kind[])[] = [
+const DELETION_ORDER: readonly (readonly Kind[])[] = [
   ["Rollout", "MaintenanceObserver", "Stack"],
   ["Recipe"],
   ["Host"],
   ["ConfigMap", "Secret"],
 ];
 
-/** Deletes objects, and waits until they are gone. The controllers must be running for them. Gives the exit status. */
-export async function removeObjects(session: Session, objects: readonly Identified[], timeout: number | undefined) {
+/** How the deletion of one group of kinds ended. */
+export interface DeletionResult {
+  deleted: Identified[];
+  /** What is still there, and why. Later groups are then left alone. */
+  remaining: { object: Waitable; message: string }[];
+  /** Says that a timeout or an interrupt ended the wait, if one did. */
+  stoppedBy: string | undefined;
+}
+
+/** How long to wait for a removal, and who hears of it. */
+export interface DeletionOptions {
+  /** In milliseconds, for all objects together. With one, unreachable hosts are waited for too. */
+  timeout?: number | undefined;
+  onProgress?: (rows: ProgressRow[]) => void;
+  onResult?: (result: DeletionResult) => void;
+}
+
+/** Deletes objects and waits for them to go. Says whether all did. The controllers must be running for them. */
+export async function removeObjects(
+  session: WaitSession,
+  objects: readonly Identified[],
+  { timeout, onProgress, onResult }: DeletionOptions,
+): Promise<boolean> {
   const deadline = timeout === undefined ? undefined : performance.now() + timeout;
 
-  for (const kinds of WAVES) {
-    const wave = objects.filter(({ kind }) => kinds.includes(kind));
-    for (const object of wave) await session.runtime.delete(object);
+  for (const kinds of DELETION_ORDER) {
+    const group = objects.filter(({ kind }) => kinds.includes(kind));
+    for (const object of group) await session.runtime.delete(object);
 
-    const left = await awaitGone(session, wave, deadline && Math.max(0, deadline - performance.now()));
-    for (const object of wave) {
-      if (!left.includes(object)) print(`${shortName(object)} deleted`);
-    }
-    if (left.length > 0) return EXIT.failed;
+    const timeLeft = deadline && Math.max(0, deadline - performance.now());
+    const result = await waitUntilGone(session, group, { timeout: timeLeft, onProgress });
+    onResult?.(result);
+    if (result.remaining.length > 0) return false;
   }
-  return EXIT.done;
+  return true;
 }
 
-async function awaitGone(session: Session, wave: readonly Identified[], timeout: number | undefined) {
+async function waitUntilGone(
+  session: WaitSession,
+  group: readonly Identified[],
+  { timeout, onProgress }: Pick<DeletionOptions, "timeout" | "onProgress">,
+): Promise<DeletionResult> {
+  const { controllers } = session;
   const { cache } = session.runtime;
-  const progress = new Progress();
-  const patience = new Patience((host) => session.turn.isSettled([host]));
-  const isThere = ({ kind, metadata }: Identified) =>
+  const unreachable = new UnreachableTimer((host) => controllers.isSettled([host]));
+  const exists = ({ kind, metadata }: Identified) =>
     cache.get(kind, metadata.namespace, metadata.name)?.metadata.uid === metadata.uid;
 
-  // A Secret that a Host of other files holds on to is marked, and goes when that Host does.
-  const awaited = () => wave.filter(isThere).flatMap((object) => findFollowed(cache, refOf(object)) ?? []);
+  // A Secret that a Host of other files still uses is marked, and goes when that Host does.
+  const awaited = () => group.filter(exists).flatMap((object) => findWaitable(cache, refOf(object)) ?? []);
 
-  const look = () => {
+  const check = () => {
     const left = awaited();
-    progress.show(left.flatMap((object) => rowsOf(cache, object, verdictOf(cache, object))));
-    if (left.length === 0) return "ended";
+    onProgress?.(left.flatMap((object) => progressRows(cache, object, waitStatusOf(cache, object))));
+    if (left.length === 0) return true;
 
     const hosts = left.flatMap((object) => hostsToLeave(cache, object));
-    const isStuck = left.every((object) => cannotGo(cache, object)) && session.turn.isSettled([...left, ...hosts]);
-    return patience.isOver(hosts, isStuck) && timeout === undefined ? "ended" : undefined;
+    const isStuck = left.every((it) => isRemovalBlocked(cache, it)) && controllers.isSettled([...left, ...hosts]);
+    return unreachable.hasExpired(hosts, isStuck) && timeout === undefined;
   };
 
-  const ending = await session
-    .until(look, { timeout })
-    .catch(cutShort)
-    .finally(() => progress.close());
-  if (ending !== "ended") complain(ending);
-
+  const stoppedBy = await waitUntil(session, check, timeout);
   const left = awaited();
-  for (const object of left) {
-    complain(
-      `${object.kind} ${object.metadata.name} is not gone yet: ${verdictOf(cache, object).message || "waiting"}`,
-    );
-  }
-  if (left.length > 0) say("  Run the command again to go on. For a host that is gone for good, down has --abandon.");
-  return wave.filter(({ metadata }) => left.some((it) => it.metadata.uid === metadata.uid));
+  return {
+    deleted: group.filter(({ metadata }) => !left.some((it) => it.metadata.uid === metadata.uid)),
+    remaining: left.map((object) => ({ object, message: waitStatusOf(cache, object).message || "waiting" })),
+    stoppedBy,
+  };
 }
 
-function hostsToLeave(cache: Cache, object: Followed) {
+function hostsToLeave(cache: Cache, object: Waitable) {
   if (object.kind === "Host") return [object];
 
   const placements = cache.ownedBy("Placement", object.metadata.uid);
   return placements.flatMap(({ spec }) => cache.get("Host", object.metadata.namespace, spec.host) ?? []);
 }
 
-function cannotGo(cache: Cache, object: Followed): boolean {
-  const { state } = verdictOf(cache, object);
+function isRemovalBlocked(cache: Cache, object: Waitable): boolean {
+  const { state } = waitStatusOf(cache, object);
   const hosts = hostsToLeave(cache, object);
-  const isOutOfReach = (host: (typeof hosts)[number]) => isDown(host) || host.spec.lifecycle === "Maintenance";
-  return (state !== "working" && state !== "ready") || (hosts.length > 0 && hosts.every(isOutOfReach));
+  const isUnavailable = (host: (typeof hosts)[number]) => isHostUnusable(host) || host.spec.lifecycle === "Maintenance";
+  return (state !== "working" && state !== "ready") || (hosts.length > 0 && hosts.every(isUnavailable));
 }

@@ -1,24 +1,26 @@
 import { InputError } from "../api/problem.ts";
 import type { Stack } from "../api/stack.ts";
-import type { Rendered, RenderOptions } from "../cli/commands/render.ts";
-import type { Session } from "../cli/session/command-session.ts";
 import { withDigests } from "../compose/print.ts";
 import { listRevisions, readInputs, readRevision } from "../fleet/revisions/store.ts";
 import { type HostSettings, renderRevision } from "../model/revision/render.ts";
-import { placedHosts, requireStack } from "./lookup.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import { placedHosts } from "./lookup.ts";
+import type { RenderedProject } from "./render-input.ts";
 
 /** A stored revision as one of the Stack's hosts has it, with its images pinned. */
-export async function renderStored(session: Session, name: string, options: RenderOptions): Promise<Rendered> {
-  const { runtime } = session;
-  const stack = requireStack(session, name);
-  const revision = await readRevision(runtime, stack, revisionNumber(session, stack, options.revision));
-  const setting = await settingOf(session, stack, revision.number, options.host);
+export async function renderStored(
+  runtime: Runtime,
+  stack: Stack,
+  options: { revision?: number | undefined; host?: string | undefined },
+): Promise<RenderedProject> {
+  const revision = await readRevision(runtime, stack, revisionNumber(runtime, stack, options.revision));
+  const settings = await hostSettingsFor(runtime, stack, revision.number, options.host);
 
-  const { project } = renderRevision(runtime.redactor, stack, revision.content, setting);
+  const { project } = renderRevision(runtime.redactor, stack, revision.content, settings);
   return { project: withDigests(project, revision.digests), redactor: runtime.redactor };
 }
 
-function revisionNumber({ runtime }: Session, stack: Stack, asked: number | undefined): number {
+function revisionNumber(runtime: Runtime, stack: Stack, asked: number | undefined): number {
   const kept = listRevisions(runtime, stack).map(({ number }) => number);
   const number = asked ?? kept.at(-1);
   if (number !== undefined && kept.includes(number)) return number;
@@ -28,14 +30,13 @@ function revisionNumber({ runtime }: Session, stack: Stack, asked: number | unde
 }
 
 /** What the host added to that revision if it still knows, or else what it adds to the one that it has now. */
-async function settingOf(
-  session: Session,
+async function hostSettingsFor(
+  runtime: Runtime,
   stack: Stack,
   number: number,
   named: string | undefined,
 ): Promise<HostSettings> {
-  const { runtime } = session;
-  const [host] = placedHosts(session, stack, named === undefined ? undefined : [named]);
+  const [host] = placedHosts(runtime.cache, stack, named === undefined ? undefined : [named]);
   const placement = runtime.cache.ownedBy("Placement", stack.metadata.uid).find(({ spec }) => spec.host === host);
   if (!placement) return {};
 

@@ -1,98 +1,76 @@
 import { standingOf } from "../api/conditions.ts";
 import type { Kind } from "../api/kinds.ts";
 import { ANNOTATIONS } from "../api/labels.ts";
-import { InputError } from "../api/problem.ts";
 import type { Recipe } from "../api/recipe.ts";
-import { isDeleting, keyOf } from "../api/resource.ts";
+import { isDeleting, keyOf, shortName } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
 import { listSome } from "../base/phrases.ts";
-import { EXIT } from "../cli/exit.ts";
-import { readCheckedFiles } from "../cli/input/files.ts";
-import type { InputFlags } from "../cli/input/options.ts";
-import { type Session, withSession } from "../cli/session/command-session.ts";
-import { type StoreOptions, stateDirOf } from "../cli/session/location.ts";
-import { print, say, warn } from "../cli/terminal/output.ts";
 import { sourceKeys } from "../model/sources.ts";
-import { type Ref, refOf } from "../store/store.ts";
-import { type Applied, type ApplyOptions, appliedFrom, applyInput, findStored, leftOver, shortName } from "./apply.ts";
-import { dropUnusedContexts, keepBuildContexts } from "./build-contexts.ts";
-import { inUse, leftBehind } from "./dependents.ts";
-import { type Input, objectsOf } from "./input.ts";
+import type { Cache } from "../runtime/cache.ts";
+import type { Ref } from "../store/store.ts";
+import { refOf } from "../store/store.ts";
+import type { Applied, ApplyOptions } from "./apply.ts";
+import { appliedFrom, applyInput, findStored, prunable } from "./apply.ts";
+import { deletionBlockers, outdatedConsumers } from "./dependents.ts";
+import type { Input } from "./input.ts";
+import { objectsOf } from "./input.ts";
+import type { DeletionOptions } from "./remove.ts";
 import { removeObjects } from "./remove.ts";
-import { annotate, request } from "./requests.ts";
-import { follow } from "./wait/wait.ts";
+import { annotate, sendRequest } from "./requests.ts";
+import type { Author, Session } from "./session.ts";
 
-interface UpOptions extends StoreOptions, InputFlags, ApplyOptions {
-  prune?: boolean;
-  watch?: boolean;
-  timeout?: number;
+/** How to bring objects up, and who hears of it. */
+export interface UpOptions extends ApplyOptions, DeletionOptions {
+  /** Delete what the input's PATHs applied before, and no longer hold. */
+  prune?: boolean | undefined;
+  onApplied?: (applied: Applied) => void;
 }
 
-// An idle operator writes nothing, and its Lease is not for its users to read, so nothing tells it from one that is down.
-const UNCONFIRMED =
-  "Nothing has changed, so this is the operator's last report. It is out of date if no operator runs.";
-
-/** `longshore up`: applies files, and ends when all is Ready, or has failed or paused. */
-export function up(_args: string[], options: UpOptions): Promise<number> {
-  if (options.prune && options.filename?.includes("-")) {
-    throw new InputError({
-      message: "--prune needs a file or a folder: nothing tells one standard input from another",
-    });
-  }
-  const resident = options.watch && stateDirOf(options) !== undefined;
-  return withSession(options, (session) => deploy(session, options), {
-    resident,
-    contents: options.prune ? "ifAllowed" : "never",
-  });
+/** What was stored. */
+export interface UpResult {
+  /** The objects to wait for. Undefined if one of them could not be stored, since its deletion has not finished. */
+  refs: Ref<Kind>[] | undefined;
+  hasChanged: boolean;
+  /** Whether all that had to be deleted is gone. */
+  isPruned: boolean;
 }
 
-async function deploy(session: Session, options: UpOptions): Promise<number> {
+/** Stores an input's objects, deletes what they replace, and has them reconciled. It does not wait for Ready. */
+export async function bringUp(session: Session, input: Input, options: UpOptions): Promise<UpResult> {
   const { runtime } = session;
-  const input = await readCheckedFiles(session, options);
-  await keepBuildContexts(runtime, input);
-  session.interrupted.throwIfAborted();
 
-  // What an earlier `down` has begun to remove must go before it can come again, and may need a mended Host for that.
+  // What an earlier `down` has begun to remove must go before it can come again, and may need a fixed Host for that.
   const stored = await Promise.all(input.objects.map(({ object }) => findStored(runtime, object)));
-  const leaving = stored.filter((object) => object !== undefined).filter(isDeleting);
-  const partThat = (isLeaving: boolean): Input => ({
+  const deleting = stored.filter((object) => object !== undefined).filter(isDeleting);
+  const partThat = (isBeingDeleted: boolean): Input => ({
     ...input,
-    objects: input.objects.filter((_, index) => leaving.some((it) => it === stored[index]) === isLeaving),
+    objects: input.objects.filter((_, index) => deleting.some((it) => it === stored[index]) === isBeingDeleted),
   });
 
-  const hasChanged = await applyPart(session, partThat(false), options);
+  const hasApplied = await applyPart(session, partThat(false), options);
   const refs = input.objects.map(({ object }) => refOf(object));
-  const stale = options.prune ? leftOver(runtime, input, session.namespace) : [];
-  const needed = inUse(runtime.cache, stale);
-  if (needed.length > 0) {
-    throw new Error(`The files are stored, but nothing was pruned: ${needed.map((it) => it.message).join("; ")}`);
+  const pruned = options.prune ? prunable(runtime.cache, input, session.namespace) : [];
+  const blockers = deletionBlockers(runtime.cache, pruned);
+  if (blockers.length > 0) {
+    throw new Error(`The files are stored, but nothing was pruned: ${blockers.map((it) => it.message).join("; ")}`);
   }
-  session.reconcile([...refs, ...stale.map(refOf)]);
+  session.controllers.reconcile([...refs, ...pruned.map(refOf)]);
 
   // What is pruned goes first too, since what replaces it may need its names and ports.
-  const removal = await removeObjects(session, [...leaving, ...stale], options.timeout);
-  if (leaving.length > 0 && removal !== EXIT.done) return removal;
+  const isPruned = await removeObjects(session, [...deleting, ...pruned], options);
+  const hasChanged = hasApplied || pruned.length + deleting.length > 0;
+  if (deleting.length > 0 && !isPruned) return { refs: undefined, hasChanged, isPruned };
+
   await applyPart(session, partThat(true), options);
-
-  const status = await follow(session, refs, options);
-  if (hasChanged || stale.length > 0) await dropUnusedContexts(runtime);
-  else if (!session.stateDir && leaving.length === 0 && status === EXIT.done) say(UNCONFIRMED);
-
-  if (options.watch && !session.interrupted.aborted)
-    return (await import("../cli/terminal/watch.ts")).stay(session, refs);
-  if (session.turn.controllers) {
-    remindOfWatch(input);
-    remindOfConsumers(session, refs);
-  }
-  return status === EXIT.done ? removal : status;
+  return { refs, hasChanged, isPruned };
 }
 
 /** Says whether anything has changed. */
 async function applyPart(session: Session, input: Input, options: UpOptions): Promise<boolean> {
   const applied = await applyInput(session, input, options);
-  for (const { object, outcome } of applied) print(`${shortName(object)} ${outcome}`);
+  for (const each of applied) options.onApplied?.(each);
 
-  await nudge(session, input, applied, options);
+  await requestRetries(session, input, applied, options.message);
   return applied.some(({ outcome }) => outcome !== "unchanged");
 }
 
@@ -100,11 +78,11 @@ async function applyPart(session: Session, input: Input, options: UpOptions): Pr
  * Asks for a retry of what is stalled. A change to a Secret gets one too: it makes no new generation, so only the answer
  * to a request tells the status from before it from the one after.
  */
-async function nudge(
-  session: Session,
+async function requestRetries(
+  session: Author,
   input: Input,
   applied: readonly Applied[],
-  { message }: UpOptions,
+  message: string | undefined,
 ): Promise<void> {
   const changed = applied.filter(({ outcome }) => outcome !== "unchanged");
   const changedKeys = new Set(changed.map(({ object }) => `${object.kind}/${keyOf(object)}`));
@@ -117,7 +95,7 @@ async function nudge(
       const cause = message ?? input.objects[index]?.object.metadata.annotations?.[ANNOTATIONS.changeCause];
       await annotate(session, object, { [ANNOTATIONS.changeCause]: cause ?? null });
     }
-    if (mayRetry(object) && (hasNewSource || wasStalled(object))) await request(session, object, "retry");
+    if (mayRetry(object) && (hasNewSource || wasStalled(object))) await sendRequest(session, object, "retry");
   }
 }
 
@@ -133,19 +111,20 @@ function mayRetry(object: Stack | Recipe): boolean {
   );
 }
 
-function remindOfWatch(input: Input): void {
+/** What will not happen once a command that ran the controllers itself has exited. */
+export function standaloneWarnings(cache: Cache, input: Input): string[] {
   const observers = objectsOf(input, "MaintenanceObserver").filter(({ object }) => object.spec.enabled);
   const schedules = objectsOf(input, "Recipe").filter(({ object }) => object.spec.schedule);
-  const names = [...observers, ...schedules].map(({ object }) => shortName(object));
+  const timed = [...observers, ...schedules].map(({ object }) => shortName(object));
 
-  if (names.length > 0) warn(`observers and schedules work only while up --watch runs: ${listSome(names)}`);
-}
-
-function remindOfConsumers({ runtime: { cache } }: Session, refs: readonly Ref<Kind>[]): void {
-  const own = refs.flatMap(({ kind, namespace, name }) => (kind === "Stack" && cache.get(kind, namespace, name)) || []);
-
-  for (const consumer of leftBehind(cache, own)) {
-    const way = `up -f ${appliedFrom(consumer) ?? "with its files"}`;
-    warn(`Stack ${consumer.metadata.name} still uses the old address of what it consumes; it follows with ${way}`);
-  }
+  const stacks = objectsOf(input, "Stack").flatMap(
+    ({ object: { metadata } }) => cache.get("Stack", metadata.namespace, metadata.name) ?? [],
+  );
+  const consumers = outdatedConsumers(cache, stacks).map((consumer) => {
+    const command = `up -f ${appliedFrom(consumer) ?? "with its files"}`;
+    return `Stack ${consumer.metadata.name} still uses the old address of what it consumes; it follows with ${command}`;
+  });
+  return timed.length > 0
+    ? [`observers and schedules work only while up --watch runs: ${listSome(timed)}`, ...consumers]
+    : consumers;
 }

@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished, vi } from "vitest";
-import { Turn } from "./embedded.ts";
+import { EmbeddedControllers } from "./embedded.ts";
 
-it("leaves after a timeout as soon as a first deploy awaits only its health", async () => {
+it("exits after a timeout as soon as a first deploy awaits only its health", async () => {
   vi.useFakeTimers();
   onTestFinished(() => vi.useRealTimers());
 
@@ -12,11 +12,14 @@ it("leaves after a timeout as soon as a first deploy awaits only its health", as
     status: { observedGeneration: 1, gate },
   };
   const cache = { list: (kind) => (kind === "Placement" ? [placement] : []) };
-  const turn = new Turn({ cache, scope: () => true, signal: { aborted: false } }, undefined, { hasTimedOut: true });
-  turn.controllers = { drain: () => new Promise(() => undefined), inFlight: () => [] };
+  const controllers = new EmbeddedControllers({
+    runtime: { cache, scope: () => true, signal: { aborted: false } },
+    waiter: { hasTimedOut: true },
+  });
+  controllers.running = { drain: () => new Promise(() => undefined), inFlight: () => [] };
 
   const ended = vi.fn();
-  void turn.end("Ctrl-C").then(ended);
+  void controllers.stop("Ctrl-C").then(ended);
   await vi.advanceTimersByTimeAsync(5000);
   expect(ended).not.toHaveBeenCalled();
 

@@ -1,78 +1,122 @@
 import type { Kind } from "../api/kinds.ts";
 import type { Placement } from "../api/placement.ts";
 import { keyOf } from "../api/resource.ts";
+import type { Rollout } from "../api/rollout.ts";
 import { settlesWithin } from "../base/deadline.ts";
 import { listSome } from "../base/phrases.ts";
-import { note } from "../cli/terminal/progress.ts";
 import type { Controllers } from "../controllers/start.ts";
+import type { Context } from "../fleet/context.ts";
+import type { ControllerHandle } from "../operations/session.ts";
 import type { Waiter } from "../operations/wait/waiter.ts";
 import type { DirectoryLeadership } from "../runtime/directory-lock.ts";
 import type { LiveRuntime } from "../runtime/live-runtime.ts";
 import type { AnyResource } from "../runtime/runtime.ts";
 import { dependencyScope } from "../runtime/scope.ts";
 import type { Ref } from "../store/store.ts";
+import { refOf } from "../store/store.ts";
 
-/** A wait that is shorter than so many milliseconds needs no words. */
-const BEFORE_EXPLAINING = 500;
-/** No change in the cache tells that a reconcile has ended, so that is looked for by the clock. */
-const SETTLING = 5;
+/** A wait that is shorter than so many milliseconds is not explained. */
+const QUIET_WAIT_MS = 500;
+/** No change in the cache tells that a reconcile has ended, so that is polled for. */
+const SETTLED_POLL_MS = 5;
 
-/** A command's turn at running the controllers. Without a state directory's lock to take, they are the operator's. */
-export class Turn {
-  controllers: Controllers | undefined;
+/** What a command runs the controllers with. */
+export interface EmbeddedParts {
+  runtime: LiveRuntime;
+  /** The state directory's lock. Without one, the controllers are an operator's. */
+  lock: DirectoryLeadership | undefined;
+  waiter: Waiter;
+  /** Whether the command stays, and reconciles everything in the state directory. */
+  isResident: boolean;
+  /** Explains a long wait. */
+  onNotice(message: string): void;
+}
+
+/** The controllers inside a command, which runs them itself on a state directory where no operator does. */
+export class EmbeddedControllers implements ControllerHandle {
+  /** Set once this process runs them. */
+  running: Controllers | undefined;
   readonly #runtime: LiveRuntime;
   readonly #lock: DirectoryLeadership | undefined;
   readonly #waiter: Waiter;
-  #hasLooked = false;
+  readonly #isResident: boolean;
+  readonly #onNotice: EmbeddedParts["onNotice"];
+  #context: Promise<Context> | undefined;
+  #hasConfirmed = false;
   #isOver = false;
 
-  constructor(runtime: LiveRuntime, lock: DirectoryLeadership | undefined, waiter: Waiter) {
+  constructor({ runtime, lock, waiter, isResident, onNotice }: EmbeddedParts) {
     this.#runtime = runtime;
     this.#lock = lock;
     this.#waiter = waiter;
+    this.#isResident = isResident;
+    this.#onNotice = onNotice;
   }
 
   /** Whether any process runs the controllers. */
-  get isTaken(): boolean {
+  get isRunning(): boolean {
     return !this.#lock || this.#lock.holder() !== undefined;
   }
 
   /** Whether an operator, or an `up --watch`, goes on with a namespace when this command has ended. */
-  isLookedAfter(namespace: string): boolean {
+  hasOperator(namespace: string): boolean {
     return this.#lock?.hasResident(namespace) ?? true;
   }
 
-  /** Whether statuses are worth showing, and not just left by an earlier command. */
-  hasLooked(namespace: string): boolean {
-    if (this.controllers) return this.#hasLooked;
-    return this.isLookedAfter(namespace) && (this.#lock?.hasLooked() ?? true);
+  areStatusesCurrent(namespace: string): boolean {
+    if (this.running) return this.#hasConfirmed;
+    return this.hasOperator(namespace) && (this.#lock?.hasConfirmedStatuses() ?? true);
   }
 
-  /** Whether the statuses of these objects are the controllers' last word for now. */
   isSettled(objects: readonly AnyResource[]): boolean {
     const namespaces = new Set(objects.map(({ metadata }) => metadata.namespace));
-    if (!this.controllers) return [...namespaces].every((namespace) => this.hasLooked(namespace));
-    if (!this.#hasLooked) return false;
+    if (!this.running) return [...namespaces].every((namespace) => this.areStatusesCurrent(namespace));
+    if (!this.#hasConfirmed) return false;
 
-    const { hosts } = this.controllers;
+    const { hosts } = this.running;
     const isConnecting = (object: AnyResource) =>
       object.kind === "Host" && object.spec.lifecycle === "Active" && hosts.reach(object).state === "Connecting";
     if (objects.some(isConnecting)) return false;
 
     const isSettled = this.#runtime.isSettled(objects.map(keyOf));
-    if (!isSettled) setTimeout(() => this.#waiter.wake(), SETTLING);
+    if (!isSettled) setTimeout(() => this.#waiter.wake(), SETTLED_POLL_MS);
     return isSettled;
   }
 
+  reconcile(roots: readonly Ref<Kind>[]): void {
+    this.#start(this.#isResident ? undefined : roots).catch((error) => this.#waiter.fail(error));
+  }
+
+  /** Starts no controller but that of Hosts. */
+  connectHosts(): Promise<Context> {
+    const runtime = this.#runtime;
+    this.#context ??= import("../controllers/host/controller.ts").then(({ startHostController }) => ({
+      runtime,
+      hosts: this.running?.hosts ?? startHostController(runtime),
+    }));
+    return this.#context;
+  }
+
+  /** Runs one Recipe's Rollout that exists only in memory, and no other Rollout. It takes no lock. */
+  async dryRun(rollout: Rollout): Promise<void> {
+    const runtime = this.#runtime;
+    const { startRecipeRollouts } = await import("../controllers/recipe/rollouts.ts");
+    const needed = dependencyScope(runtime.cache, [refOf(rollout)]);
+
+    runtime.scope = (object) =>
+      object.kind === "Rollout" ? object.metadata.uid === rollout.metadata.uid : needed(object);
+    startRecipeRollouts(await this.connectHosts());
+  }
+
   /** Runs the controllers as soon as no other process does: for some objects and what they need, or else for all. */
-  async take(roots: readonly Ref<Kind>[] | undefined): Promise<void> {
+  async #start(roots: readonly Ref<Kind>[] | undefined): Promise<void> {
     const runtime = this.#runtime;
     if (!this.#lock) return;
 
     const leading = runtime.lead();
-    const holder = (await settlesWithin(BEFORE_EXPLAINING, leading)) ? process.pid : this.#lock.holder();
-    if (holder && holder !== process.pid && !roots?.every(({ namespace }) => this.isLookedAfter(namespace))) {
-      note(`Waiting for process ${holder}, which runs the controllers on ${runtime.store.location}.`);
+    const holder = (await settlesWithin(QUIET_WAIT_MS, leading)) ? process.pid : this.#lock.holder();
+    if (holder && holder !== process.pid && !roots?.every(({ namespace }) => this.hasOperator(namespace))) {
+      this.#onNotice(`Waiting for process ${holder}, which runs the controllers on ${runtime.store.location}.`);
     }
 
     await leading;
@@ -80,33 +124,34 @@ export class Turn {
     if (this.#isOver) return;
 
     if (roots) runtime.scope = dependencyScope(runtime.cache, roots);
-    this.controllers = startControllers(runtime);
-    this.controllers.hosts.onChange(() => this.#waiter.wake());
+    this.running = startControllers(runtime);
+    this.running.hosts.onChange(() => this.#waiter.wake());
 
-    const looking = this.controllers.looked();
-    await Promise.all([looking, roots ? undefined : this.#lock.showLooked(looking)]);
-    this.#hasLooked = true;
+    const confirming = this.running.looked();
+    await Promise.all([confirming, roots ? undefined : this.#lock.announceConfirmed(confirming)]);
+    this.#hasConfirmed = true;
     this.#waiter.wake();
   }
 
   /** Starts no new host, and lets those in flight reach a serving state. */
-  async end(wayOut: string): Promise<void> {
+  async stop(howToExit: string): Promise<void> {
     this.#isOver = true;
-    const { controllers } = this;
+    const controllers = this.running;
     if (!controllers || this.#runtime.signal.aborted) return;
 
     const drained = controllers.drain();
     const isDone = async () =>
-      (await settlesWithin(BEFORE_EXPLAINING, drained)) || (this.#waiter.hasTimedOut && this.#mayLeaveNow());
+      (await settlesWithin(QUIET_WAIT_MS, drained)) || (this.#waiter.hasTimedOut && this.#mayExitNow());
     if (await isDone()) return;
 
     const left = controllers.inFlight();
-    if (left.length > 0) note(`Waiting for ${listSome(left)} to reach a serving state; ${wayOut} leaves at once.`);
+    if (left.length > 0)
+      this.#onNotice(`Waiting for ${listSome(left)} to reach a serving state; ${howToExit} exits at once.`);
     while (!(await isDone()));
   }
 
   /** A first deploy that only awaits its health has nothing to go back to, so waiting for it would rescue nothing. */
-  #mayLeaveNow(): boolean {
+  #mayExitNow(): boolean {
     const { cache, scope } = this.#runtime;
     const isHarmless = ({ metadata, spec, status }: Placement) => {
       const gate = status?.observedGeneration === metadata.generation ? status?.gate : undefined;

@@ -3,7 +3,7 @@ import { createServer, type Server } from "node:http";
 import { InputError, messageOf } from "../api/problem.ts";
 
 /** What the endpoints report. */
-export interface Vitals {
+export interface EndpointSource {
   isReady(): boolean;
   metrics(): Promise<string>;
 }
@@ -18,11 +18,11 @@ export function parseListenAddress(text: string): { host: string | undefined; po
 }
 
 /** Serves `/healthz`, `/readyz` and `/metrics`. */
-export async function serveEndpoints(address: string, vitals: Vitals): Promise<Server> {
+export async function serveEndpoints(address: string, source: EndpointSource): Promise<Server> {
   const answer = async (path: string): Promise<[status: number, body: string]> => {
     if (path === "/healthz") return [200, "ok\n"];
-    if (path === "/readyz") return vitals.isReady() ? [200, "ok\n"] : [503, "the store has not been read yet\n"];
-    if (path === "/metrics") return [200, await vitals.metrics()];
+    if (path === "/readyz") return source.isReady() ? [200, "ok\n"] : [503, "the store has not been read yet\n"];
+    if (path === "/metrics") return [200, await source.metrics()];
     return [404, "there is /healthz, /readyz and /metrics\n"];
   };
 

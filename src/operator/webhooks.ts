@@ -19,7 +19,7 @@ export function webhookOptionsOf(env: NodeJS.ProcessEnv): WebhookOptions {
   };
 }
 
-/** The webhooks to notify. Several addresses are parted by blanks. No error quotes one, since it may hold a token. */
+/** The webhooks to notify. Several addresses are separated by blanks. No error quotes one, since it may hold a token. */
 export function webhooksOf({ notifyUrl = "", notifyFormat, notifyOn }: WebhookOptions): Webhook[] {
   const format = notifyFormat || "json";
   if (format !== "json" && format !== "slack") {

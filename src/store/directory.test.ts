@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { ownerReference } from "../api/resource.ts";
 import { DirectoryStore } from "./directory.ts";
-import { RehearsalStore } from "./dry-run.ts";
+import { DryRunStore } from "./dry-run.ts";
 import { FileLock } from "./file-lock.ts";
 import { refOf } from "./store.ts";
 
@@ -96,7 +96,7 @@ describe("a state directory", () => {
 
   it("is untouched by a rehearsal, which sees its own writes", async () => {
     const { store, host } = await withHost();
-    const rehearsal = new RehearsalStore(store);
+    const rehearsal = new DryRunStore(store);
 
     await rehearsal.create({ kind: "Host", metadata: { namespace: "default", name: "db" }, spec: host.spec });
     await rehearsal.patch(refOf(host), { spec: { address: "new" } });

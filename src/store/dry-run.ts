@@ -17,7 +17,7 @@ import {
 } from "./store.ts";
 
 /** Reads from a real store and keeps every write in memory, for commands that must change nothing. */
-export class RehearsalStore implements ResourceStore {
+export class DryRunStore implements ResourceStore {
   readonly location: string;
   readonly #real: ResourceStore;
   /** What was written, by its description. Undefined stands for a deletion. */

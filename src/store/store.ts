@@ -109,3 +109,11 @@ export function describeRef({ kind, namespace, name }: Ref): string {
 export function isLater(version: string, than: string): boolean {
   return version.length === than.length ? version > than : version.length > than.length;
 }
+
+/** A store, and where in it a command works. */
+export interface StoreLocation {
+  store: ResourceStore;
+  namespace: string;
+  /** Undefined on a cluster. */
+  stateDir: string | undefined;
+}

@@ -21,7 +21,8 @@ const MAY_IMPORT: Record<string, string[]> = {
   controllers: ["fleet"],
   operations: ["controllers"],
   import: ["compose"],
-  cli: ["operations", "import"],
+  operator: ["controllers", "operations"],
+  cli: ["operator", "import"],
   "index.ts": ["api"],
 };
 

@@ -1,5 +1,7 @@
 import type { Command, Option } from "commander";
+import { Argument } from "commander";
 import type { Kind } from "../../api/kinds.ts";
+import { examples } from "../flags.ts";
 import { openStore, type StoreOptions } from "../session/location.ts";
 import { print } from "../terminal/output.ts";
 
@@ -36,9 +38,14 @@ const NAMES_OF: Record<string, Kind[]> = {
   "rollout name": ["Stack", "Recipe", "Rollout"],
 };
 
-/** `longshore completion`: prints a shell's script. */
-export function printScript(shell: string): void {
-  print(SCRIPTS[shell] ?? "");
+/** Declares `longshore completion`. */
+export function declareCompletion(program: Command): void {
+  program
+    .command("completion")
+    .addArgument(new Argument("<shell>").choices(["bash", "zsh", "fish"]))
+    .description("Print a script that completes commands, flags and names")
+    .addHelpText("after", examples("source <(longshore completion bash)", "longshore completion fish | source"))
+    .action((shell: string) => print(SCRIPTS[shell] ?? ""));
 }
 
 /** Prints what the last of a command line's words may become. */

@@ -1,33 +1,34 @@
-import { InputError } from "../../api/problem.ts";
-import type { RecipeSpec } from "../../api/recipe.ts";
-import { libraryNames, libraryRecipe, librarySource } from "../../steps/library.ts";
-import { didYouMean } from "../../values/suggest.ts";
+import type { Command } from "commander";
 import { EXIT } from "../exit.ts";
+import { examples, handler, outputOption } from "../flags.ts";
 import { print, printData } from "../terminal/output.ts";
 import { formatTable } from "../terminal/table.ts";
 
-/** `longshore recipes`: lists the library, or prints one of its Recipes as it is written. */
-export async function recipes([name]: string[], { output }: { output?: "json" }): Promise<number> {
-  const names = libraryNames();
-  if (name !== undefined && !names.includes(name)) {
-    const hint = didYouMean(name, names) || "; `longshore recipes` lists them";
-    throw new InputError({ message: `the library has no Recipe "${name}"${hint}` });
-  }
+/** Declares `longshore recipes`. */
+export function declareRecipes(program: Command): void {
+  program
+    .command("recipes")
+    .argument("[name]")
+    .description("List the Recipes that come with Longshore, or show one")
+    .addOption(outputOption("json"))
+    .addHelpText("after", examples("longshore recipes", "longshore recipes install-docker"))
+    .action(handler(recipes));
+}
+
+async function recipes([name]: string[], { output }: { output?: "json" }): Promise<number> {
+  const { listLibrary, showLibraryRecipe } = await import("../../operations/recipes.ts");
 
   if (output) {
-    const describe = (each: string) => {
-      const { description, variables = {} } = libraryRecipe(each) ?? {};
-      return { name: each, description, variables };
-    };
-    await printData(name === undefined ? names.map(describe) : describe(name), output);
+    await printData(name === undefined ? listLibrary() : showLibraryRecipe(name).entry, output);
   } else if (name === undefined) {
-    print(formatTable([["NAME", "DESCRIPTION"], ...names.map((each) => [each, summaryOf(libraryRecipe(each))])]));
+    const rows = listLibrary().map((entry) => [entry.name, firstSentence(entry.description)]);
+    print(formatTable([["NAME", "DESCRIPTION"], ...rows]));
   } else {
-    process.stdout.write(librarySource(name) ?? "");
+    process.stdout.write(showLibraryRecipe(name).source);
   }
   return EXIT.done;
 }
 
-function summaryOf(spec: RecipeSpec | undefined): string {
-  return spec?.description?.trim().split(/(?<=\.)\s|\n/)[0] ?? "";
+function firstSentence(text = ""): string {
+  return text.trim().split(/(?<=\.)\s|\n/)[0] ?? "";
 }

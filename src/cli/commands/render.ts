@@ -1,53 +1,60 @@
+import type { Command } from "commander";
 import { formatProblem, InputError } from "../../api/problem.ts";
-import type { LoadedProject } from "../../compose/load.ts";
-import type { Project } from "../../compose/model.ts";
-import { printProject } from "../../compose/print.ts";
-import { type Input, type InputObject, objectsOf } from "../../operations/input.ts";
-import { Known } from "../../operations/validate/known-objects.ts";
-import { hostsOf, loadStack } from "../../operations/validate/stack-project.ts";
-import { Redactor } from "../../values/redact.ts";
-import { didYouMean } from "../../values/suggest.ts";
+import type { RenderedProject } from "../../operations/render-input.ts";
 import { EXIT } from "../exit.ts";
-import { type InputFlags, inputOptionsOf } from "../input/options.ts";
-import { readInput } from "../input/read.ts";
+import { examples, handler, outputOption, parseWholeNumber, withInputOptions } from "../flags.ts";
+import type { InputFlags } from "../input/options.ts";
+import { inputOptionsOf } from "../input/options.ts";
 import type { StoreOptions } from "../session/location.ts";
-import { print, printData, warn } from "../terminal/output.ts";
+import { withSession } from "../session/with-session.ts";
+import { print, printData, printWarning } from "../terminal/output.ts";
 
-/** The flags of `longshore render`. */
-export interface RenderOptions extends InputFlags, StoreOptions {
+interface RenderFlags extends InputFlags, StoreOptions {
   revision?: number | undefined;
   host?: string | undefined;
   showSecrets?: boolean | undefined;
   output?: "json" | "yaml" | undefined;
 }
 
-/** A project to print, and what masks its secrets. */
-export interface Rendered {
-  project: Project;
-  redactor: Redactor;
+/** Declares `longshore render`. */
+export function declareRender(program: Command): void {
+  withInputOptions(program.command("render").argument("[stack]"), { isOptional: true })
+    .description("Print the resolved project, from files or from a Stack's revision")
+    .option("--revision <number>", "the Stack's revision; its latest if unset", parseWholeNumber)
+    .option("--host <name>", "show it with this Host's values; the Stack's first if unset")
+    .option("--show-secrets", "print secret values as they are")
+    .addOption(outputOption("yaml", "json"))
+    .addHelpText("after", examples("longshore render -f compose.yaml", "longshore render shop --revision 6"))
+    .action(handler(render));
 }
 
-/** `longshore render`: prints resolved projects, from files or from a Stack's revision. */
-export async function render([name]: string[], options: RenderOptions): Promise<number> {
-  if (options.filename && options.revision !== undefined)
-    throw new InputError({ message: "give either -f or --revision" });
-  if (options.filename) return printAll(await renderFiles(name, options), options);
+async function render([name]: string[], flags: RenderFlags): Promise<number> {
+  if (flags.filename && flags.revision !== undefined) throw new InputError({ message: "give either -f or --revision" });
+  if (flags.filename) return printAll(await renderFiles(name, flags), flags);
 
   if (name === undefined) throw new InputError({ message: "name a Stack, or files with -f PATH" });
-  if (options.set ?? options.envFile ?? options.profile ?? options.projectName) {
+  if (flags.set ?? flags.envFile ?? flags.profile ?? flags.projectName) {
     throw new InputError({ message: "a revision is frozen, so --set, --env-file, --profile and -p need -f" });
   }
 
-  const [{ withSession }, { renderStored }] = await Promise.all([
-    import("../session/command-session.ts"),
-    import("../../operations/render.ts"),
-  ]);
-  return withSession(options, async (session) => printAll([await renderStored(session, name, options)], options), {
-    rehearsal: true,
-  });
+  const { requireStack } = await import("../../operations/lookup.ts");
+  const { renderStored } = await import("../../operations/render.ts");
+  return withSession(flags, { inMemory: true }, async (session) =>
+    printAll([await renderStored(session.runtime, requireStack(session, name), flags)], flags),
+  );
 }
 
-async function printAll(rendered: readonly Rendered[], { output, showSecrets }: RenderOptions): Promise<number> {
+async function renderFiles(name: string | undefined, flags: RenderFlags): Promise<RenderedProject[]> {
+  const { renderInput } = await import("../../operations/render-input.ts");
+  const { readInput } = await import("../input/read.ts");
+
+  const input = await readInput({ ...inputOptionsOf(flags), ship: false });
+  for (const warning of input.warnings) printWarning(formatProblem(warning));
+  return renderInput(input, { name, host: flags.host }, printWarning);
+}
+
+async function printAll(rendered: readonly RenderedProject[], { output, showSecrets }: RenderFlags): Promise<number> {
+  const { printProject } = await import("../../compose/print.ts");
   const projects = rendered.map(({ project, redactor }) => printProject(project, showSecrets ? undefined : redactor));
 
   if (output === "json") await printData(projects.length === 1 ? projects[0] : projects, "json");
@@ -58,49 +65,4 @@ async function printAll(rendered: readonly Rendered[], { output, showSecrets }: 
     }
   }
   return EXIT.done;
-}
-
-async function renderFiles(name: string | undefined, options: RenderOptions): Promise<Rendered[]> {
-  const input = await readInput({ ...inputOptionsOf(options), ship: false });
-  for (const warning of input.warnings) warn(formatProblem(warning));
-
-  const stacks = objectsOf(input, "Stack");
-  const names = stacks.map(({ object }) => object.metadata.name);
-  const chosen = stacks.filter(({ object }) => name === undefined || object.metadata.name === name);
-  if (chosen.length === 0) {
-    throw new InputError({
-      message: `these files hold no Stack${name === undefined ? "" : ` ${name}${didYouMean(name, names)}`}`,
-    });
-  }
-  return chosen.map((stack) => {
-    const { project, secrets } = stack.loaded ?? renderStack(stack, input, options.host);
-    return { project, redactor: new Redactor(secrets) };
-  });
-}
-
-function renderStack(
-  { object, locate }: InputObject<"Stack">,
-  input: Input,
-  hostName: string | undefined,
-): LoadedProject {
-  const known = new Known(input, object.metadata.namespace);
-  const hosts = hostsOf(object, known);
-  const host = hostName === undefined ? hosts[0] : known.all("Host").get(hostName);
-  if (hostName !== undefined && !host)
-    throw new InputError({ field: "--host", message: `these files hold no Host ${hostName}` });
-  if (hostName === undefined && hosts.length > 1 && hosts.some(({ spec }) => spec.values ?? spec.valuesFrom)) {
-    warn(`${object.metadata.name} is shown as on ${host?.metadata.name}; --host picks another`);
-  }
-
-  try {
-    const { loaded, warnings } = loadStack(object, host, known, false);
-    const missing = [
-      ...known.values(object.spec.valuesFrom, "spec.valuesFrom").missing,
-      ...known.files(object.spec, "spec").missing,
-    ];
-    for (const warning of [...missing, ...warnings]) warn(formatProblem(locate(warning)));
-    return loaded;
-  } catch (error) {
-    throw error instanceof InputError ? new InputError(error.problems.map(locate)) : error;
-  }
 }

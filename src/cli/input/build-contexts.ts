@@ -1,8 +1,9 @@
 import { createHash, randomUUID } from "node:crypto";
 import { createReadStream, createWriteStream, existsSync, lstatSync, readFileSync, readlinkSync } from "node:fs";
-import { mkdir, rename, rm } from "node:fs/promises";
+import { mkdir, rename, rm, utimes } from "node:fs/promises";
 import { join, posix } from "node:path";
 import { pipeline } from "node:stream/promises";
+import { InputError } from "../../api/problem.ts";
 import { type IgnoreRules, ignoreRules } from "../../compose/dockerignore.ts";
 import { decodeText } from "../../values/text.ts";
 import { namesIn, onFile, statOf, unreadable } from "./disk.ts";
@@ -48,11 +49,21 @@ export async function readBuildContext(dir: string, dockerfiles: readonly string
   return { digest: hash.digest("hex"), dir, entries };
 }
 
-/** Writes each context that is not there yet to `<state>/contexts/<digest>.tar`. */
-export async function storeBuildContexts(contexts: readonly BuildContext[], stateDir: string): Promise<void> {
+/** Writes each context that is not there yet to `<state>/contexts/<digest>.tar`, and marks the others as in use. */
+export async function storeBuildContexts(
+  contexts: readonly BuildContext[],
+  stateDir: string | undefined,
+): Promise<void> {
   for (const context of contexts) {
+    if (stateDir === undefined) {
+      throw new InputError({ message: "a cluster cannot build from this machine's folders; push the images instead" });
+    }
+
     const target = join(stateDir, "contexts", `${context.digest}.tar`);
-    if (existsSync(target)) continue;
+    if (existsSync(target)) {
+      await utimes(target, new Date(), new Date());
+      continue;
+    }
 
     await mkdir(join(stateDir, "contexts"), { recursive: true, mode: 0o700 });
     const draft = `${target}.${randomUUID()}`;

@@ -9,7 +9,7 @@ import { namesIn, onFile, statOf } from "./disk.ts";
 import { asWritten } from "./remote-dir.ts";
 
 /** A path on the host that the project reads. */
-interface Use {
+interface HostPathUse {
   source: string;
   field: string;
   /** Whether it must exist, as a config's or a secret's file must. */
@@ -39,7 +39,7 @@ export function readMountedFiles(loaded: LoadedProject, dir: string): MountedFil
   for (const use of uses) {
     const key = folderPath(projectDir, use.source);
     if (key === undefined) {
-      mounted.warnings.push(...leftBehind(use, projectDir, dir));
+      mounted.warnings.push(...unsentWarnings(use, projectDir, dir));
     } else if (use.required || projectDir !== dir) {
       for (const [name, file] of readToSend(use, key, dir, mounted.warnings)) mounted.files.set(name, file);
     } else {
@@ -53,7 +53,7 @@ export function readMountedFiles(loaded: LoadedProject, dir: string): MountedFil
   return mounted;
 }
 
-function usesOf({ project }: LoadedProject): Use[] {
+function usesOf({ project }: LoadedProject): HostPathUse[] {
   const objects = (["configs", "secrets"] as const).flatMap((section) =>
     Object.entries(project[section] ?? {}).flatMap(([name, { file }]) =>
       file ? [{ source: file, field: `${section}.${name}.file`, required: true, writable: false }] : [],
@@ -72,7 +72,12 @@ function usesOf({ project }: LoadedProject): Use[] {
   return [...objects, ...mounts];
 }
 
-function readToSend({ field, required }: Use, key: string, dir: string, warnings: Problem[]): Map<string, FolderFile> {
+function readToSend(
+  { field, required }: HostPathUse,
+  key: string,
+  dir: string,
+  warnings: Problem[],
+): Map<string, FolderFile> {
   const shown = `./${key}`;
   if (required && !statOf(join(dir, key))) throw new InputError({ field, message: `there is no file ${shown}` });
 
@@ -89,9 +94,15 @@ function readToSend({ field, required }: Use, key: string, dir: string, warnings
 }
 
 /** What containers may write is data. Taking it for part of the definition would recreate them at every `up`. */
-function readToWatch(use: Use, key: string, dir: string, all: readonly Use[], budget: number): Map<string, FolderFile> {
+function readToWatch(
+  use: HostPathUse,
+  key: string,
+  dir: string,
+  all: readonly HostPathUse[],
+  budget: number,
+): Map<string, FolderFile> {
   const isFile = statOf(use.source)?.isFile();
-  const overlaps = (other: Use) =>
+  const overlaps = (other: HostPathUse) =>
     [folderPath(other.source, use.source), folderPath(use.source, other.source)].some((it) => it !== undefined);
   const written = all.some((other) => other.writable && overlaps(other));
   if (written && (!isFile || /(\.(log|db|sqlite3?|pid|lock)|acme\.json)$/.test(key))) return new Map();
@@ -143,7 +154,7 @@ function readTree(
 }
 
 /** A path beyond the folder names something on the host. That surprises when it was meant for a file of this machine. */
-function leftBehind({ source, field }: Use, projectDir: string, dir: string): Problem[] {
+function unsentWarnings({ source, field }: HostPathUse, projectDir: string, dir: string): Problem[] {
   if (projectDir === dir) return [];
 
   const near = asWritten(source, projectDir);

@@ -1,29 +1,11 @@
 import { resolve } from "node:path";
-import { fitName } from "../../api/names.ts";
 import { InputError, type Problem } from "../../api/problem.ts";
-import type { ValueSource } from "../../api/variables.ts";
-import { type InputDraft, type InputObject, type InputOptions, objectsOf } from "../../operations/input.ts";
-import { looksSecret } from "../../values/credentials.ts";
+import type { Overrides } from "../../operations/overrides.ts";
 import { parseEnvFile } from "../../values/env-file.ts";
 import type { Lookup } from "../../values/interpolate.ts";
 import { decodeText } from "../../values/text.ts";
-import { type Declarations, isSecret } from "../../values/variables.ts";
 import { readNamed, shownPath } from "./disk.ts";
-
-/** The values that the command line gives. */
-export interface Overrides {
-  set: ReadonlyMap<string, string>;
-  /** Absent without `--env-file`. */
-  envFiles: ReadonlyMap<string, string> | undefined;
-  /** The shell's variables. */
-  env: Lookup;
-}
-
-/** Something that takes values. */
-interface Holder {
-  values?: Record<string, string> | undefined;
-  valuesFrom?: ValueSource[] | undefined;
-}
+import type { InputOptions } from "./options.ts";
 
 /** Reads assignments of the form `NAME=value`. A bad one is not quoted, as it may be a secret. */
 export function parseAssignments(assignments: readonly string[], flag = "--set"): Record<string, string> {
@@ -58,74 +40,4 @@ export async function readOverrides(options: InputOptions, cwd: string, warnings
     for (const [name, value] of read) values.set(name, value);
   }
   return { set, env, envFiles: options.envFiles?.length ? values : undefined };
-}
-
-/** The command line's values for something with these declarations, and the test of which are secret. */
-export function overridesFor(declarations: Declarations, { set, envFiles = new Map(), env }: Overrides) {
-  const fromEnv = Object.entries(declarations).flatMap(([name, variable]): [string, string][] => {
-    const value = variable.fromEnv === undefined ? undefined : env(variable.fromEnv);
-    return value === undefined ? [] : [[name, value]];
-  });
-
-  const hidden = (name: string, value: string) => isSecret(declarations[name] ?? {}) || looksSecret(name, value);
-  return { values: new Map([...fromEnv, ...envFiles, ...set]), hidden };
-}
-
-/** The name of the Secret for the secret values that the command line gives a resource. */
-export function overridesSecretName({ kind, metadata }: { kind: string; metadata: { name: string } }): string {
-  return fitName(`${metadata.name}-${kind.toLowerCase()}-overrides`);
-}
-
-/** Gives the command line's values to every object that takes some. Returns the Secrets that this calls for. */
-export function applyOverrides(objects: InputObject[], overrides: Overrides): InputObject[] {
-  const give = (owner: InputObject, holder: Holder, declarations: Declarations = {}) => {
-    const { values, hidden } = overridesFor(declarations, overrides);
-    return giveValues(owner, holder, values, hidden, overridesSecretName(owner.object));
-  };
-
-  const recipes = objectsOf({ objects }, "Recipe");
-  const declared = [...objectsOf({ objects }, "Stack"), ...recipes].flatMap((owner) =>
-    give(owner, owner.object.spec, owner.object.spec.variables),
-  );
-  const runs = objectsOf({ objects }, "Rollout").flatMap((owner) => {
-    const run = owner.object.spec.recipe;
-    const recipe = recipes.find(({ object }) => object.metadata.name === run?.name);
-    return run ? give(owner, run, recipe?.object.spec.variables) : [];
-  });
-  return [...declared, ...runs];
-}
-
-/** Puts values into `values`, and the hidden ones into a Secret that `valuesFrom` names last. Returns that Secret. */
-export function giveValues(
-  owner: InputObject,
-  holder: Holder,
-  values: ReadonlyMap<string, string>,
-  hidden: (name: string, value: string) => boolean,
-  secretName: string,
-): InputObject[] {
-  if (values.size === 0) return [];
-
-  const secrets = new Map([...values].filter(([name, value]) => hidden(name, value)));
-  const open = [...Object.entries(holder.values ?? {}), ...values].filter(([name]) => !secrets.has(name));
-  holder.values = Object.fromEntries(open);
-  if (secrets.size === 0) return [];
-
-  const secret = secretFor(
-    owner,
-    secretName,
-    [...secrets].map(([name, value]) => [name, Buffer.from(value)]),
-  );
-  holder.valuesFrom = [...(holder.valuesFrom ?? []), { secret: { name: secret.object.metadata.name } }];
-  return [secret];
-}
-
-/** A Secret that goes with an object. */
-export function secretFor(owner: InputObject, name: string, entries: [string, Uint8Array][]): InputObject {
-  const object: InputDraft<"Secret"> = {
-    apiVersion: "v1",
-    kind: "Secret",
-    metadata: { name: fitName(name), namespace: owner.object.metadata.namespace },
-    data: Object.fromEntries(entries.map(([key, content]) => [key, Buffer.from(content).toString("base64")])),
-  };
-  return { object, path: owner.path, locate: owner.locate, implied: true };
 }

@@ -4,7 +4,7 @@ import type { FileFields } from "../../api/variables.ts";
 import type { Folder } from "../../compose/folder.ts";
 import { secretFolders } from "../../compose/secret-folders.ts";
 import type { InputObject } from "../../operations/input.ts";
-import { secretFor } from "./overrides.ts";
+import { secretFor } from "../../operations/overrides.ts";
 
 const SENSITIVE_NAME = /(^|[./])env($|\.)|\.(key|pem|p12|pfx|jks)$|secret|passw|credential/i;
 

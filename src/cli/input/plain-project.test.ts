@@ -4,11 +4,12 @@ import { join } from "node:path";
 import { Readable } from "node:stream";
 import { describe, expect, it } from "vitest";
 import { formatProblem } from "../../api/problem.ts";
-import { type InputOptions, objectsOf } from "../../operations/input.ts";
-import { Known } from "../../operations/validate/known-objects.ts";
+import { objectsOf } from "../../operations/input.ts";
+import { KnownObjects } from "../../operations/validate/known-objects.ts";
 import { loadStack } from "../../operations/validate/stack-project.ts";
 import { storeBuildContexts } from "./build-contexts.ts";
 import { folderWith } from "./folder.fixture.ts";
+import type { InputOptions } from "./options.ts";
 import { readInput } from "./read.ts";
 
 const LOCAL = { DOCKER_HOST: "unix:///var/run/docker.sock" };
@@ -20,7 +21,7 @@ async function read(cwd: string, options: Partial<InputOptions> = {}) {
   const [stack] = objectsOf(input, "Stack");
   if (!stack) throw new Error("no Stack was read");
 
-  const known = new Known(input, "default");
+  const known = new KnownObjects(input, "default");
   const files = [...known.files(stack.object.spec, "spec").found.keys()]
     .filter((name) => name !== "compose.yaml")
     .sort();

@@ -6,49 +6,51 @@ import type { FolderFile } from "../../compose/folder.ts";
 import { INLINE_FILE } from "../../compose/inline.ts";
 import { type LoadedProject, loadProject } from "../../compose/load.ts";
 import { findUserEngine } from "../../hosts/docker-context.ts";
-import type { Input, InputObject } from "../../operations/input.ts";
+import type { InputObject } from "../../operations/input.ts";
+import type { Overrides } from "../../operations/overrides.ts";
+import { giveValues } from "../../operations/overrides.ts";
 import { looksSecret } from "../../values/credentials.ts";
 import { didYouMean } from "../../values/suggest.ts";
 import { DiskFolder, shownPath } from "./disk.ts";
 import { readMountedFiles } from "./mounted-files.ts";
-import { giveValues, type Overrides } from "./overrides.ts";
+import type { FileInput } from "./options.ts";
 import { packFiles } from "./pack-files.ts";
-import { type Setting, type Setup, setUp } from "./plain-setup.ts";
+import { findProjectFiles, type ProjectFiles, type ReadContext } from "./plain-setup.ts";
 import { buildContextsOf } from "./project-builds.ts";
-import { ELSEWHERE } from "./remote-dir.ts";
+import { REMOTE_PROJECT_DIR } from "./remote-dir.ts";
 import type { ComposeSource } from "./sources.ts";
 
 /** Turns Compose files, merged in order, or one project folder into a Stack and its Secrets. */
-export async function readPlainProject(sources: readonly ComposeSource[], setting: Setting): Promise<Input> {
-  const setup = setUp(sources, setting);
+export async function readPlainProject(sources: readonly ComposeSource[], context: ReadContext): Promise<FileInput> {
+  const found = findProjectFiles(sources, context);
   const [first] = sources;
 
   const locate = ({ file, ...problem }: Problem): Problem => {
     if (first?.type === "pipe" && (!file || file === INLINE_FILE)) return { ...problem, file: first.shown };
     return {
       ...problem,
-      file: shownPath(resolve(setup.dir, file || (setup.files.composeFiles?.[0] ?? "")), setting.cwd),
+      file: shownPath(resolve(found.dir, file || (found.files.composeFiles?.[0] ?? "")), context.cwd),
     };
   };
 
   try {
-    const input = await convert(setup, setting, locate);
-    return { ...input, warnings: [...setup.warnings, ...input.warnings.map(locate)] };
+    const input = await convert(found, context, locate);
+    return { ...input, warnings: [...found.warnings, ...input.warnings.map(locate)] };
   } catch (error) {
     throw error instanceof InputError ? new InputError(error.problems.map(locate)) : error;
   }
 }
 
 async function convert(
-  { dir, files, values }: Setup,
-  { options, overrides }: Setting,
+  { dir, files, values }: ProjectFiles,
+  { options, overrides }: ReadContext,
   locate: InputObject["locate"],
-): Promise<Input> {
+): Promise<FileInput> {
   const folder = new DiskFolder(dir);
   const ships = options.ship !== false;
   const inPlace = !ships || /^(unix|npipe):/.test(findUserEngine(options.env).endpoint);
 
-  const projectDir = () => (inPlace ? dir : ELSEWHERE);
+  const projectDir = () => (inPlace ? dir : REMOTE_PROJECT_DIR);
   const profiles = options.profiles?.length ? [...options.profiles] : undefined;
   const { projectName, valuesMayFollow } = options;
   const loaded = loadProject({

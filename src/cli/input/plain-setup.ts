@@ -2,23 +2,23 @@ import { dirname, relative, resolve } from "node:path";
 import { InputError, type Problem } from "../../api/problem.ts";
 import type { ProjectInput } from "../../compose/load.ts";
 import { findComposeFiles } from "../../compose/main-files.ts";
-import type { InputOptions } from "../../operations/input.ts";
+import type { Overrides } from "../../operations/overrides.ts";
 import { parseEnvFile } from "../../values/env-file.ts";
 import { decodeText } from "../../values/text.ts";
 import { layerOf, type Values } from "../../values/variables.ts";
 import { DiskFolder, shownPath } from "./disk.ts";
-import type { Overrides } from "./overrides.ts";
+import type { InputOptions } from "./options.ts";
 import type { ComposeSource } from "./sources.ts";
 
 /** What a plain Compose project is read with. */
-export interface Setting {
+export interface ReadContext {
   options: InputOptions;
   overrides: Overrides;
   cwd: string;
 }
 
 /** Where a plain Compose project is, and the variables that it sees. */
-export interface Setup {
+export interface ProjectFiles {
   dir: string;
   files: Pick<ProjectInput, "compose" | "composeFiles">;
   values: Values;
@@ -26,7 +26,10 @@ export interface Setup {
 }
 
 /** Finds a project's files and variables as Compose does. A folder is read as if Compose were run there. */
-export function setUp([first, ...others]: readonly ComposeSource[], { options, overrides, cwd }: Setting): Setup {
+export function findProjectFiles(
+  [first, ...others]: readonly ComposeSource[],
+  { options, overrides, cwd }: ReadContext,
+): ProjectFiles {
   if (others.some(({ type }) => type === "pipe")) {
     throw new InputError({ message: "a Compose file that comes through a pipe must be the first" });
   }
@@ -40,7 +43,7 @@ export function setUp([first, ...others]: readonly ComposeSource[], { options, o
 
   // The shell wins over `.env`, and `--env-file` takes its place.
   const readsDotEnv = !overrides.envFiles && !/^(1|t|true)$/i.test(values.get("COMPOSE_DISABLE_ENV_FILE") ?? "");
-  const addDotEnv = (dir: string) => (readsDotEnv ? warnings.push(...layUnder(values, dir, cwd)) : 0);
+  const addDotEnv = (dir: string) => (readsDotEnv ? warnings.push(...addDotEnvDefaults(values, dir, cwd)) : 0);
 
   if (first?.type === "folder") addDotEnv(start);
   const paths =
@@ -72,7 +75,7 @@ function discover(folder: string, values: ReadonlyMap<string, string>, cwd: stri
 }
 
 /** Adds what a folder's `.env` sets and `values` lacks. */
-function layUnder(values: Map<string, string>, dir: string, cwd: string): Problem[] {
+function addDotEnvDefaults(values: Map<string, string>, dir: string, cwd: string): Problem[] {
   const file = new DiskFolder(dir).get(".env");
   if (!file) return [];
 

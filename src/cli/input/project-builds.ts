@@ -6,7 +6,7 @@ import type { LoadedProject } from "../../compose/load.ts";
 import type { Build } from "../../compose/model.ts";
 import { type BuildContext, readBuildContext } from "./build-contexts.ts";
 import { type DiskFolder, statOf } from "./disk.ts";
-import { asWritten, ELSEWHERE } from "./remote-dir.ts";
+import { asWritten, REMOTE_PROJECT_DIR } from "./remote-dir.ts";
 
 /** A plain project's build contexts, by their path from its folder on the host. */
 export async function buildContextsOf(loaded: LoadedProject, folder: DiskFolder): Promise<Map<string, BuildContext>> {
@@ -62,8 +62,8 @@ function dockerfileOf(
 
 /** On another machine the project's folder has the project's name, so `../<name>` is that folder itself. */
 function onHost(path: string, { project, projectDir }: LoadedProject): string {
-  if (projectDir !== ELSEWHERE || posix.isAbsolute(path)) return path;
+  if (projectDir !== REMOTE_PROJECT_DIR || posix.isAbsolute(path)) return path;
 
-  const dir = posix.join(ELSEWHERE, "..", project.name);
+  const dir = posix.join(REMOTE_PROJECT_DIR, "..", project.name);
   return posix.relative(dir, posix.resolve(dir, path)) || ".";
 }

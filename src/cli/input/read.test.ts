@@ -1,9 +1,10 @@
 import { Readable } from "node:stream";
 import { describe, expect, it } from "vitest";
 import { formatProblem } from "../../api/problem.ts";
-import { type InputOptions, objectsOf } from "../../operations/input.ts";
+import { objectsOf } from "../../operations/input.ts";
 import { checkInput } from "../../operations/validate/check.ts";
 import { folderWith, resourceText } from "./folder.fixture.ts";
+import type { InputOptions } from "./options.ts";
 import { readInput } from "./read.ts";
 
 const COMPOSE = "compose: {services: {web: {image: x}}}";

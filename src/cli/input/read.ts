@@ -2,29 +2,24 @@ import { ANNOTATIONS } from "../../api/labels.ts";
 import { LIMITS } from "../../api/limits.ts";
 import { InputError, type Problem } from "../../api/problem.ts";
 import { keyOf } from "../../api/resource.ts";
-import {
-  attempt,
-  INPUT_KINDS,
-  type Input,
-  type InputObject,
-  type InputOptions,
-  objectsOf,
-} from "../../operations/input.ts";
-import { applyOverrides, readOverrides } from "./overrides.ts";
+import { collectProblems, INPUT_KINDS, type Input, type InputObject, objectsOf } from "../../operations/input.ts";
+import { applyOverrides } from "../../operations/overrides.ts";
+import type { FileInput, InputOptions } from "./options.ts";
+import { readOverrides } from "./overrides.ts";
 import { readResource } from "./resources.ts";
-import { type ComposeSource, readSource, type Source } from "./sources.ts";
+import { type ComposeSource, type PathContent, readSource } from "./sources.ts";
 
 /** Reads PATHs into objects that are ready to store. Throws an InputError with every problem, each with its place. */
-export async function readInput(options: InputOptions): Promise<Input> {
+export async function readInput(options: InputOptions): Promise<FileInput> {
   if (options.paths.length === 0) throw new InputError({ message: "name a file or a folder with -f PATH" });
 
   const cwd = options.cwd ?? process.cwd();
-  const input: Input = { objects: [], warnings: [], secrets: [], buildContexts: [] };
+  const input: FileInput = { objects: [], warnings: [], secrets: [], buildContexts: [] };
   const errors: Problem[] = [];
-  const keep = (error: unknown) => attempt(errors, () => raise(error));
+  const keep = (error: unknown) => collectProblems(errors, () => raise(error));
 
   const overrides = await readOverrides(options, cwd, input.warnings);
-  const sources = new Map<string, Source>();
+  const sources = new Map<string, PathContent>();
   for (const path of new Set(options.paths)) {
     const source = await readSource(path, { cwd, stdin: () => options.stdin ?? process.stdin }).catch(keep);
     if (source) sources.set(source.path, source);
@@ -38,7 +33,7 @@ export async function readInput(options: InputOptions): Promise<Input> {
         defaultNamespace: options.defaultNamespace,
         warnings: input.warnings,
       };
-      const object = attempt(errors, () => readResource(document, path, reading));
+      const object = collectProblems(errors, () => readResource(document, path, reading));
       if (object) input.objects.push(object);
     }
   }
@@ -68,7 +63,7 @@ function raise(error: unknown): never {
 }
 
 /** Each folder is a project. Compose files are one project together, as with `docker compose -f a -f b`. */
-function projectsOf(sources: readonly Source[]): ComposeSource[][] {
+function projectsOf(sources: readonly PathContent[]): ComposeSource[][] {
   const all = sources.flatMap(({ compose }) => compose ?? []);
   const files = all.filter(({ type }) => type !== "folder");
   const folders = all.filter(({ type }) => type === "folder").map((folder) => [folder]);

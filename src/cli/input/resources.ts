@@ -4,20 +4,15 @@ import { KINDS } from "../../api/kinds.ts";
 import { API_VERSION, GROUP } from "../../api/labels.ts";
 import { InputError, type Problem } from "../../api/problem.ts";
 import { INLINE_FILE } from "../../compose/inline.ts";
-import {
-  INPUT_KINDS,
-  type InputDraft,
-  type InputKind,
-  type InputObject,
-  type InputOptions,
-} from "../../operations/input.ts";
+import { INPUT_KINDS, type InputDraft, type InputKind, type InputObject } from "../../operations/input.ts";
 import { didYouMean } from "../../values/suggest.ts";
 import { lineAt, lineOfField, nodeAt, type YamlNode } from "../../values/yaml-node.ts";
-import { kindOf } from "./sources.ts";
+import type { InputOptions } from "./options.ts";
+import { documentKind } from "./sources.ts";
 import { readTyped } from "./typed.ts";
 
-/** What reading resources is given, and adds to. */
-export interface Reading extends Pick<InputOptions, "namespace" | "defaultNamespace"> {
+/** What context resources is given, and adds to. */
+export interface ResourceContext extends Pick<InputOptions, "namespace" | "defaultNamespace"> {
   warnings: Problem[];
 }
 
@@ -57,19 +52,19 @@ const base64 = z.string().refine(isBase64, "is not base64; plain text goes under
 const data = (value: z.ZodType<string>) => z.record(dataKey, value).optional();
 const immutable = z.boolean().optional();
 
-/** The object of one document, or undefined if it is of a kind that is passed over. Throws an InputError. */
-export function readResource(document: YamlNode, path: string, reading: Reading): InputObject | undefined {
+/** The object of one document, or undefined if it is of a kind that is skipped. Throws an InputError. */
+export function readResource(document: YamlNode, path: string, context: ResourceContext): InputObject | undefined {
   const locate = (problem: Problem) => locateIn(document, problem);
-  const kind = INPUT_KINDS.find((known) => known === kindOf(document));
-  if (!kind) return passOver(document, reading);
+  const kind = INPUT_KINDS.find((known) => known === documentKind(document));
+  if (!kind) return skip(document, context);
 
   const apiVersion = kind === "Secret" || kind === "ConfigMap" ? "v1" : API_VERSION;
   const { value, errors, warnings } = readTyped(document, schemaOf(kind));
-  reading.warnings.push(...warnings);
+  context.warnings.push(...warnings);
 
   const version = nodeAt(document, ["apiVersion"]);
   if (!version)
-    reading.warnings.push(locate({ field: "apiVersion", message: `is missing; kubectl needs ${apiVersion}` }));
+    context.warnings.push(locate({ field: "apiVersion", message: `is missing; kubectl needs ${apiVersion}` }));
   else if (version.kind !== "scalar" || version.source !== apiVersion) {
     throw new InputError(locate({ field: "apiVersion", message: `must be ${apiVersion} for a ${kind}` }));
   }
@@ -80,13 +75,13 @@ export function readResource(document: YamlNode, path: string, reading: Reading)
   const { metadata, status: _, ...content } = value;
   const {
     name,
-    namespace = reading.namespace ?? reading.defaultNamespace ?? "default",
+    namespace = context.namespace ?? context.defaultNamespace ?? "default",
     labels,
     annotations,
   } = metadata;
-  if (reading.namespace !== undefined && namespace !== reading.namespace) {
+  if (context.namespace !== undefined && namespace !== context.namespace) {
     throw new InputError(
-      locate({ field: "metadata.namespace", message: `is ${namespace}, and -n says ${reading.namespace}` }),
+      locate({ field: "metadata.namespace", message: `is ${namespace}, and -n says ${context.namespace}` }),
     );
   }
 
@@ -132,8 +127,8 @@ function folded({ stringData, ...content }: Record<string, unknown>): Record<str
   return { ...content, data: Object.fromEntries([...encoded(content.data, "base64"), ...encoded(stringData, "utf8")]) };
 }
 
-function passOver(document: YamlNode, { warnings }: Reading): undefined {
-  const kind = kindOf(document);
+function skip(document: YamlNode, { warnings }: ResourceContext): undefined {
+  const kind = documentKind(document);
   const at = (message: string) => locateIn(document, { field: "kind", message });
   if (kind === undefined) throw new InputError(at(`is required: one of ${INPUT_KINDS.join(", ")}`));
 

@@ -13,7 +13,7 @@ export type ComposeSource =
   { type: "folder"; path: string } | { type: "file"; path: string } | { type: "pipe"; text: string; shown: string };
 
 /** What one PATH holds. */
-export interface Source {
+export interface PathContent {
   /** The absolute PATH, or `-`. */
   path: string;
   resources: YamlNode[];
@@ -31,7 +31,7 @@ const STDIN = "<stdin>";
 const COMPOSE_KEYS = ["services", "include", "networks", "volumes", "configs", "secrets", "name", "version"];
 
 /** Reads one PATH as far as telling resources from Compose files. */
-export async function readSource(given: string, { cwd, stdin }: Origin): Promise<Source> {
+export async function readSource(given: string, { cwd, stdin }: Origin): Promise<PathContent> {
   if (given === "-") return sourceOf("-", await readStream(stdin(), STDIN), STDIN, false);
 
   const path = resolve(cwd, given);
@@ -42,7 +42,7 @@ export async function readSource(given: string, { cwd, stdin }: Origin): Promise
   return sourceOf(path, await readNamed(path, shown), shown, stats?.isFile() === true);
 }
 
-function sourceOf(path: string, bytes: Uint8Array, shown: string, onDisk: boolean): Source {
+function sourceOf(path: string, bytes: Uint8Array, shown: string, onDisk: boolean): PathContent {
   const { text, warnings } = decodeText(bytes, shown);
   refuseCrowded(text, shown);
   const documents = parseYaml(text, shown);
@@ -59,10 +59,10 @@ function sourceOf(path: string, bytes: Uint8Array, shown: string, onDisk: boolea
   return { path, resources: [], compose: { type: "pipe", text, shown }, warnings };
 }
 
-async function readFolder(path: string, cwd: string): Promise<Source> {
+async function readFolder(path: string, cwd: string): Promise<PathContent> {
   const names = namesIn(path).filter((name) => !name.startsWith(".") && statOf(join(path, name))?.isFile());
   const isProject = names.some((name) => COMPOSE_FILE_NAMES.includes(name));
-  const source: Source = { path, resources: [], warnings: [] };
+  const source: PathContent = { path, resources: [], warnings: [] };
 
   for (const name of names.filter(mayHoldResources)) {
     const file = join(path, name);
@@ -72,7 +72,7 @@ async function readFolder(path: string, cwd: string): Promise<Source> {
   }
 
   const file = shownPath(path, cwd);
-  const stack = source.resources.find((node) => kindOf(node) === "Stack");
+  const stack = source.resources.find((node) => documentKind(node) === "Stack");
   if (isProject && stack) {
     throw new InputError({
       file,
@@ -91,7 +91,7 @@ function mayHoldResources(name: string): boolean {
   return /\.(ya?ml|json)$/i.test(name) && ![...COMPOSE_FILE_NAMES, ...OVERRIDE_FILE_NAMES].includes(name);
 }
 
-async function resourcesInFolder(path: string, file: string): Promise<Pick<Source, "resources" | "warnings">> {
+async function resourcesInFolder(path: string, file: string): Promise<Pick<PathContent, "resources" | "warnings">> {
   const { text, warnings } = decodeText(await readNamed(path, file), file);
   const documents = parseYaml(text, file);
   if (documents.some(isResource)) return { resources: documents.flatMap(itemsOfList), warnings };
@@ -103,7 +103,10 @@ async function resourcesInFolder(path: string, file: string): Promise<Pick<Sourc
 }
 
 /** A project's other files are its own business, and may be templates or huge. Only those that name our group count. */
-async function resourcesBesideProject(path: string, file: string): Promise<Pick<Source, "resources" | "warnings">> {
+async function resourcesBesideProject(
+  path: string,
+  file: string,
+): Promise<Pick<PathContent, "resources" | "warnings">> {
   const text = await readNamed(path, file)
     .then((bytes) => decodeText(bytes, file).text)
     .catch(() => "");
@@ -112,7 +115,7 @@ async function resourcesBesideProject(path: string, file: string): Promise<Pick<
 }
 
 /** The `kind` of a document, if it is text. */
-export function kindOf(document: YamlNode): string | undefined {
+export function documentKind(document: YamlNode): string | undefined {
   const kind = nodeAt(document, ["kind"]);
   return kind?.kind === "scalar" && kind.value !== null ? kind.source : undefined;
 }
@@ -120,7 +123,7 @@ export function kindOf(document: YamlNode): string | undefined {
 function isResource(document: YamlNode): boolean {
   if (nodeAt(document, ["apiVersion"])) return true;
   return (
-    INPUT_KINDS.some((kind) => kind === kindOf(document)) ||
+    INPUT_KINDS.some((kind) => kind === documentKind(document)) ||
     ["kind", "metadata"].every((key) => nodeAt(document, [key]))
   );
 }
@@ -133,5 +136,5 @@ function isCompose(document: YamlNode): boolean {
 /** `kubectl get` prints several objects as one List. */
 function itemsOfList(document: YamlNode): YamlNode[] {
   const items = nodeAt(document, ["items"]);
-  return kindOf(document) === "List" && items?.kind === "list" ? items.items : [document];
+  return documentKind(document) === "List" && items?.kind === "list" ? items.items : [document];
 }

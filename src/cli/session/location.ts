@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { InputError } from "../../api/problem.ts";
-import type { ResourceStore } from "../../store/store.ts";
+import type { StoreLocation } from "../../store/store.ts";
 
 /** The flags that every command takes. */
 export interface StoreOptions {
@@ -13,14 +13,6 @@ export interface StoreOptions {
   verbose?: boolean | undefined;
   /** Whether the command was run as `kubectl longshore`. */
   isPlugin?: boolean | undefined;
-}
-
-/** A store, and where in it a command works. */
-export interface Location {
-  store: ResourceStore;
-  namespace: string;
-  /** Undefined on a cluster. */
-  stateDir: string | undefined;
 }
 
 /** The state directory that a command works on, or undefined if it works on a cluster. */
@@ -47,7 +39,7 @@ export function checkNamespace(name: string): string {
 }
 
 /** Opens the store that the flags point at. `fence` may throw to prevent a write to a cluster. */
-export async function openStore(options: StoreOptions, fence?: () => void): Promise<Location> {
+export async function openStore(options: StoreOptions, fence?: () => void): Promise<StoreLocation> {
   const stateDir = stateDirOf(options);
   const namespace = options.namespace === undefined ? undefined : checkNamespace(options.namespace);
 

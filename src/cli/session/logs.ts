@@ -1,16 +1,16 @@
 import { join } from "node:path";
 import { createLogger, type LogFields, type LogSink } from "../../runtime/log.ts";
 import { appendToLog } from "../../store/state-files.ts";
-import { oneLine, paint } from "../terminal/output.ts";
+import { oneLine, stderrColors } from "../terminal/output.ts";
 import { note } from "../terminal/progress.ts";
 
-/** A failure that comes this often is no longer a passing one. */
+/** A failure that comes this often is no longer transient. */
 const PERSISTENT = 3;
 
 /** A command's log and audit trail. They go to files of the state directory, if it has one to write to. */
 export function commandLoggers(stateDir: string | undefined, isVerbose: boolean, redact: (text: string) => string) {
   const file = (name: string): LogSink => (stateDir ? fileSink(stateDir, name) : () => undefined);
-  const sinks = [file("longshore.log"), isVerbose ? verboseSink : troubleSink()];
+  const sinks = [file("longshore.log"), isVerbose ? verboseSink : persistentFailureSink()];
   const both: LogSink = (...line) => {
     for (const sink of sinks) sink(...line);
   };
@@ -34,11 +34,11 @@ function fileSink(stateDir: string, name: string): LogSink {
 
 /** Every line, on standard error. */
 const verboseSink: LogSink = (level, fields, message) => {
-  note(paint.dim(`${level} ${oneLine(message)} ${JSON.stringify(fields)}`));
+  note(stderrColors.dim(`${level} ${oneLine(message)} ${JSON.stringify(fields)}`));
 };
 
 /** Tells the user, once, of a failure that keeps a command waiting and may show in no status. */
-function troubleSink(): LogSink {
+function persistentFailureSink(): LogSink {
   const counts = new Map<string, number>();
 
   return (level, { err, key }: LogFields, message) => {
@@ -51,6 +51,6 @@ function troubleSink(): LogSink {
     counts.set(line, count);
 
     const isBug = cause.stack !== undefined || level === "error";
-    if (count === (isBug ? 1 : PERSISTENT)) note(`${paint.yellow("warning:")} ${oneLine(line)}`);
+    if (count === (isBug ? 1 : PERSISTENT)) note(`${stderrColors.yellow("warning:")} ${oneLine(line)}`);
   };
 }

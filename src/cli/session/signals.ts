@@ -1,5 +1,4 @@
-/** The user, or the system, has asked the command to stop. */
-export class InterruptError extends Error {}
+import { InterruptError } from "../../operations/session.ts";
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
@@ -15,14 +14,4 @@ export function onInterrupt(onAgain: () => void): AbortSignal {
     });
   }
   return interrupt.signal;
-}
-
-/** Resolves when any of the signals has aborted. */
-export function aborted(...signals: AbortSignal[]): Promise<void> {
-  return new Promise((resolve) => {
-    for (const signal of signals) {
-      if (signal.aborted) resolve();
-      else signal.addEventListener("abort", () => resolve(), { once: true });
-    }
-  });
 }

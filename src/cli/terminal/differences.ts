@@ -1,6 +1,7 @@
 import { structuredPatch } from "diff";
+import { stripControlCharacters } from "../../base/control-characters.ts";
 import type { Difference } from "../../model/revision/diff.ts";
-import { colorsFor, plain } from "./output.ts";
+import { colorsFor } from "./output.ts";
 
 /** Past so many changed lines, finding the shortest difference takes longer than it is worth. */
 const MOST_EDITS = 2000;
@@ -9,7 +10,7 @@ const MOST_EDITS = 2000;
 export function formatDifferences(differences: readonly Difference[]): string[] {
   const colors = colorsFor(process.stdout);
   const tints: Record<string, (text: string) => string> = { "+": colors.green, "-": colors.red, "@": colors.cyan };
-  const tint = (line: string) => (tints[line.trimStart().charAt(0)] ?? String)(plain(line));
+  const tint = (line: string) => (tints[line.trimStart().charAt(0)] ?? String)(stripControlCharacters(line));
 
   return differences.flatMap(({ field, before, after }) => {
     const sign = before === undefined ? "+" : after === undefined ? "-" : "~";
@@ -19,7 +20,10 @@ export function formatDifferences(differences: readonly Difference[]): string[] 
     }
 
     const lines = linesBetween(before ?? "", after ?? "");
-    return [tint(`${sign} ${field}`), ...lines.map((line) => `    ${line.startsWith(" ") ? plain(line) : tint(line)}`)];
+    return [
+      tint(`${sign} ${field}`),
+      ...lines.map((line) => `    ${line.startsWith(" ") ? stripControlCharacters(line) : tint(line)}`),
+    ];
   });
 }
 

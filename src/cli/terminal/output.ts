@@ -1,5 +1,5 @@
-import { stripVTControlCharacters } from "node:util";
 import colors from "picocolors";
+import { stripControlCharacters } from "../../base/control-characters.ts";
 
 /** Whether people watch this stream, so that it may be redrawn. */
 export function isTerminal(stream: NodeJS.WriteStream): boolean {
@@ -12,16 +12,11 @@ export function colorsFor(stream: NodeJS.WriteStream) {
 }
 
 /** Colours for standard error. */
-export const paint = colorsFor(process.stderr);
-
-/** Text without what could steer a terminal. Hosts and containers choose much of what is printed. */
-export function plain(text: string): string {
-  return stripVTControlCharacters(text).replace(/[^\P{Cc}\n\t]/gu, "");
-}
+export const stderrColors = colorsFor(process.stderr);
 
 /** The same on one line. */
 export function oneLine(text: string): string {
-  return plain(text)
+  return stripControlCharacters(text)
     .split(/[\n\t]/)
     .map((line) => line.trim())
     .filter(Boolean)
@@ -34,18 +29,18 @@ export function print(line: string): void {
 }
 
 /** Writes a line of progress, to standard error. */
-export function say(line: string): void {
+export function printStatus(line: string): void {
   process.stderr.write(`${line}\n`);
 }
 
 /** Says what deserves attention, and stops nothing. */
-export function warn(message: string): void {
-  say(`${paint.yellow("warning:")} ${plain(message)}`);
+export function printWarning(message: string): void {
+  printStatus(`${stderrColors.yellow("warning:")} ${stripControlCharacters(message)}`);
 }
 
 /** Says what went wrong. */
-export function complain(message: string): void {
-  say(`${paint.red("error:")} ${plain(message)}`);
+export function printError(message: string): void {
+  printStatus(`${stderrColors.red("error:")} ${stripControlCharacters(message)}`);
 }
 
 /** Prints data as JSON, or as YAML that kubectl reads the same way. */

@@ -1,15 +1,10 @@
 import { count } from "../../base/phrases.ts";
 import type { Change } from "../../deploy/deployer.ts";
-import type { HostPreview, StackPreview } from "../../operations/preview-stack.ts";
+import type { UpPlan } from "../../operations/plan.ts";
+import type { HostPreview } from "../../operations/preview-stack.ts";
 import { formatDifferences } from "./differences.ts";
 import { colorsFor, oneLine } from "./output.ts";
 import { formatTable } from "./table.ts";
-
-/** What `up` would do. */
-export interface Plan {
-  objects: { kind: string; namespace: string; name: string; action: "create" | "update" | "keep" | "delete" }[];
-  stacks: (Omit<StackPreview, "warnings"> & { namespace: string; name: string; notes: string[] })[];
-}
 
 const SIGNS: Record<Change["action"] | "delete", string> = {
   create: "+",
@@ -25,7 +20,7 @@ const SIGNS: Record<Change["action"] | "delete", string> = {
 };
 
 /** A plan as lines for people. Hosts that would see the same changes share one entry. */
-export function formatPlan({ objects, stacks }: Plan): string[] {
+export function formatPlan({ objects, stacks }: UpPlan): string[] {
   const stored = objects.flatMap(({ kind, name, action }) =>
     action === "keep" ? [] : [tinted(`${SIGNS[action]} ${kind.toLowerCase()}/${name}`)],
   );
@@ -33,7 +28,15 @@ export function formatPlan({ objects, stacks }: Plan): string[] {
   return sections.length > 0 ? sections.flatMap((lines) => ["", ...lines]).slice(1) : ["No changes."];
 }
 
-function formatStack({ name, revision, isNew, differences, hosts, vacated, notes }: Plan["stacks"][number]): string[] {
+function formatStack({
+  name,
+  revision,
+  isNew,
+  differences,
+  hosts,
+  vacated,
+  notes,
+}: UpPlan["stacks"][number]): string[] {
   const alike = new Map<string, string[]>();
   for (const host of hosts) {
     const text = formatHost(host).join("\n");

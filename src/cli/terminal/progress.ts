@@ -1,52 +1,53 @@
-import { isTerminal, oneLine, paint, say } from "./output.ts";
-
-/** One thing whose progress is shown. */
-export interface Row {
-  key: string;
-  state: "working" | "waiting" | "done" | "failed";
-  label: string;
-  text: string;
-  /** How far it is indented under the row before, on a terminal. */
-  depth?: number;
-}
+import type { ProgressRow } from "../../operations/wait/progress.ts";
+import { isTerminal, oneLine, printStatus, stderrColors } from "./output.ts";
 
 type Canvas = ReturnType<typeof import("log-update").createLogUpdate>;
 
 const FRAMES = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
 const FRAME_TIME = 100;
 
-/** The one picture that is on the terminal now, which other lines must go above. */
+/** The one display that is on the terminal now, which other lines must go above. */
 let shown: Progress | undefined;
 
-/** Writes a line to standard error without spoiling a live picture. */
+/** Writes a line to standard error without spoiling a live display. */
 export function note(line: string): void {
   if (shown) shown.note(line);
-  else say(line);
+  else printStatus(line);
 }
 
-/** Progress on standard error: a picture that is redrawn on a terminal, and elsewhere a line for each change. */
+/** Runs some work with a Progress, and closes that whatever happens. */
+export async function withProgress<T>(work: (progress: Progress) => Promise<T>): Promise<T> {
+  const progress = new Progress();
+  try {
+    return await work(progress);
+  } finally {
+    progress.close();
+  }
+}
+
+/** Progress on standard error: a display that is redrawn on a terminal, and elsewhere a line for each change. */
 export class Progress {
   readonly #isLive = isTerminal(process.stderr);
   readonly #said = new Map<string, string>();
-  #rows: readonly Row[] = [];
+  #rows: readonly ProgressRow[] = [];
   #canvas: Canvas | undefined;
   #timer: NodeJS.Timeout | undefined;
   #frame = 0;
 
-  show(rows: readonly Row[]): void {
+  show(rows: readonly ProgressRow[]): void {
     this.#rows = rows;
 
     if (this.#isLive) this.#timer ??= setInterval(() => void this.#draw(), FRAME_TIME);
     else for (const row of rows) this.#sayIfNew(row);
   }
 
-  /** Writes a line that stays, above the picture. */
+  /** Writes a line that stays, above the display. */
   note(line: string): void {
     this.#canvas?.clear();
-    say(line);
+    printStatus(line);
   }
 
-  /** Leaves the last picture on the screen. */
+  /** Leaves the last display on the screen. */
   close(): void {
     if (!this.#timer) return;
 
@@ -55,14 +56,14 @@ export class Progress {
     this.#canvas?.clear();
     this.#canvas?.done();
     shown = undefined;
-    if (this.#rows.length > 0) say(formatRows(this.#rows).join("\n"));
+    if (this.#rows.length > 0) printStatus(formatRows(this.#rows).join("\n"));
   }
 
-  #sayIfNew({ key, label, text }: Row): void {
+  #sayIfNew({ key, label, text }: ProgressRow): void {
     if (text === "" || this.#said.get(key) === text) return;
 
     this.#said.set(key, text);
-    say(`${oneLine(label)}: ${oneLine(text)}`);
+    printStatus(`${oneLine(label)}: ${oneLine(text)}`);
   }
 
   async #draw(): Promise<void> {
@@ -73,20 +74,25 @@ export class Progress {
     shown = this;
 
     const { rows: height, columns } = process.stderr;
-    const visible = mostTelling(this.#rows, Math.max((height || 24) - 2, 3));
+    const visible = mostImportant(this.#rows, Math.max((height || 24) - 2, 3));
     this.#canvas(formatRows(visible, FRAMES[this.#frame++ % FRAMES.length], columns || 80).join("\n"));
   }
 }
 
 /** Rows as aligned lines, cut to a width. */
-export function formatRows(rows: readonly Row[], spinner = "…", width = Number.POSITIVE_INFINITY, colors = paint) {
+export function formatRows(
+  rows: readonly ProgressRow[],
+  spinner = "…",
+  width = Number.POSITIVE_INFINITY,
+  colors = stderrColors,
+) {
   const marks = {
     working: colors.cyan(spinner),
     waiting: colors.dim("·"),
     done: colors.green("✔"),
     failed: colors.red("✘"),
   };
-  const indent = (row: Row) => "  ".repeat(row.depth ?? 0);
+  const indent = (row: ProgressRow) => "  ".repeat(row.depth ?? 0);
   const widest = Math.max(...rows.map((row) => indent(row).length + row.label.length));
 
   return rows.map((row) => {
@@ -97,11 +103,11 @@ export function formatRows(rows: readonly Row[], spinner = "…", width = Number
 }
 
 /** At most so many rows, in their order. Those that are done or have not begun go first. */
-export function mostTelling(rows: readonly Row[], most: number): readonly Row[] {
+export function mostImportant(rows: readonly ProgressRow[], most: number): readonly ProgressRow[] {
   if (rows.length <= most) return rows;
 
-  const rank = (row: Row) => ["failed", "working", "waiting", "done"].indexOf(row.state) + (row.depth ? 1 : 0);
+  const rank = (row: ProgressRow) => ["failed", "working", "waiting", "done"].indexOf(row.state) + (row.depth ? 1 : 0);
   const kept = new Set(rows.toSorted((a, b) => rank(a) - rank(b)).slice(0, most - 1));
-  const rest: Row = { key: "", state: "waiting", label: `and ${rows.length - kept.size} more`, text: "" };
+  const rest: ProgressRow = { key: "", state: "waiting", label: `and ${rows.length - kept.size} more`, text: "" };
   return [...rows.filter((row) => kept.has(row)), rest];
 }

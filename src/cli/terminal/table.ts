@@ -40,9 +40,3 @@ export function formatAge(milliseconds: number): string {
   if (days < 8) return both(`${days}d`, hours % 24, "h");
   return days < 730 ? `${days}d` : both(`${Math.floor(days / 365)}y`, days % 365, "d");
 }
-
-/** Orders names with their numbers by value, as in web-2 before web-10. A collator would take 20 ms to load. */
-export function byName(a: string, b: string): number {
-  const padded = (name: string) => name.replace(/\d+/g, (digits) => digits.padStart(12, "0"));
-  return a === b ? 0 : padded(a) < padded(b) ? -1 : 1;
-}

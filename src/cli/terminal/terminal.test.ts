@@ -1,8 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { stripControlCharacters } from "../../base/control-characters.ts";
+import type { ProgressRow } from "../../operations/wait/progress.ts";
 import { formatDifferences } from "./differences.ts";
-import { oneLine, plain } from "./output.ts";
-import { formatRows, mostTelling, type Row } from "./progress.ts";
+import { oneLine } from "./output.ts";
+import { formatRows, mostImportant } from "./progress.ts";
 import { formatAge, formatCsv, formatTable } from "./table.ts";
 
 describe("CSV", () => {
@@ -23,7 +25,7 @@ describe("CSV", () => {
 
 describe("text from a host", () => {
   it("cannot steer the terminal", () => {
-    expect(plain("a\x1b[2J\x1b]0;title\x07b\rc\x9b\td\n")).toBe("abc\td\n");
+    expect(stripControlCharacters("a\x1b[2J\x1b]0;title\x07b\rc\x9b\td\n")).toBe("abc\td\n");
     expect(oneLine("exit 1:\n  no such file\n")).toBe("exit 1: no such file");
   });
 
@@ -52,7 +54,7 @@ it.each([
 });
 
 describe("a live picture", () => {
-  const row = (label: string, state: Row["state"], depth = 1): Row => ({
+  const row = (label: string, state: ProgressRow["state"], depth = 1): ProgressRow => ({
     key: label,
     label,
     state,
@@ -73,7 +75,7 @@ describe("a live picture", () => {
       row("c", "failed"),
       row("d", "done"),
     ];
-    expect(mostTelling(rows, 3).map(({ label }) => label)).toEqual(["Stack shop", "c", "and 3 more"]);
+    expect(mostImportant(rows, 3).map(({ label }) => label)).toEqual(["Stack shop", "c", "and 3 more"]);
   });
 });
 

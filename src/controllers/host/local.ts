@@ -1,28 +1,13 @@
-import { type Host, hostSpecSchema } from "../../api/host.ts";
-import { API_VERSION, FINALIZER, LOCAL_HOST } from "../../api/labels.ts";
+import { LOCAL_HOST } from "../../api/labels.ts";
 import type { MaintenanceObserver } from "../../api/observer.ts";
 import type { Recipe } from "../../api/recipe.ts";
 import { isDeleting } from "../../api/resource.ts";
 import type { Rollout } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
+import { ensureLocalHost } from "../../fleet/local-host.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import { AlreadyExistsError } from "../../store/errors.ts";
 
 const USERS = ["Stack", "Recipe", "Rollout", "MaintenanceObserver"] as const;
-
-/** The Host `local` of a namespace, which is made if it is not there. */
-export async function ensureLocalHost(runtime: Runtime, namespace: string): Promise<Host> {
-  const { name, endpoint } = LOCAL_HOST;
-  const known = runtime.cache.get("Host", namespace, name);
-  if (known) return known;
-
-  const metadata = { name, namespace, finalizers: [FINALIZER] };
-  const spec = hostSpecSchema.parse({ endpoint });
-  return runtime.create<"Host">({ apiVersion: API_VERSION, kind: "Host", metadata, spec }).catch((error: unknown) => {
-    if (error instanceof AlreadyExistsError) return ensureLocalHost(runtime, namespace);
-    throw error;
-  });
-}
 
 /** On a state directory, makes the Host `local` wherever something runs on it. */
 export function provideLocalHost(runtime: Runtime): void {

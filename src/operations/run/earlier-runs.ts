@@ -9,7 +9,7 @@ import { RUN_LABEL } from "./draft.ts";
 const KEPT_RUNS = 10;
 
 /** Deletes a Recipe's oldest runs, and supersedes the paused ones that a new run does again. Gives those. */
-export async function settleEarlierRuns(runtime: Runtime, run: Rollout): Promise<Rollout[]> {
+export async function retireEarlierRuns(runtime: Runtime, run: Rollout): Promise<Rollout[]> {
   const earlier = runtime.cache
     .list("Rollout", run.metadata.namespace)
     .filter(({ metadata, spec }) => metadata.labels?.[RUN_LABEL] && spec.recipe?.name === run.spec.recipe?.name)

@@ -8,19 +8,19 @@ import { checkHooks, checkRecipe, checkRun, problemOf } from "../../steps/check.
 import type { Finding } from "../../steps/language/mentions.ts";
 import { checkVariables, layerOf } from "../../values/variables.ts";
 import type { InputDraft } from "../input.ts";
-import type { Verdict } from "./check.ts";
-import type { Known } from "./known-objects.ts";
+import type { CheckResult } from "./check.ts";
+import type { KnownObjects } from "./known-objects.ts";
 
 /** Checks a Recipe's variables and steps. */
 export async function checkRecipeOf(
   { metadata, spec }: InputDraft<"Recipe">,
-  known: Known,
-  verdict: Verdict,
+  known: KnownObjects,
+  result: CheckResult,
 ): Promise<void> {
   const own = known.values(spec.valuesFrom, "spec.valuesFrom");
   const files = known.files(spec, "spec");
   const { invalid, missing } = checkVariables(spec.variables, [own.found, layerOf(spec.values)]);
-  verdict.errors.push(...invalid, ...unsafeFileNames(spec, "spec"));
+  result.errors.push(...invalid, ...unsafeFileNames(spec, "spec"));
 
   const hosts = [...known.all("Host").values()].filter((host) => !spec.hosts || inSet(spec.hosts, host));
   const runs = [...known.all("Rollout").values()].flatMap((rollout) =>
@@ -33,7 +33,7 @@ export async function checkRecipeOf(
     ...givers.flatMap(({ values }) => Object.keys(values ?? {})),
   ];
   if (spec.hosts)
-    verdict.warnings.push(
+    result.warnings.push(
       ...missing.filter(({ field = "" }) => !isSupplied(field.slice("spec.variables.".length), spec, given)),
     );
 
@@ -42,25 +42,25 @@ export async function checkRecipeOf(
     files.missing.length > 0
       ? undefined
       : [...files.found.keys(), ...runs.flatMap((run) => [...known.files(run, "").found.keys()])];
-  record(await checkRecipe(metadata.name, spec, { catalog: catalogIn(known), given, open, files: names }), verdict);
+  record(await checkRecipe(metadata.name, spec, { catalog: catalogIn(known), given, open, files: names }), result);
 }
 
 /** Checks a Stack's hooks. */
 export async function checkHooksOf(
   spec: StackSpec,
-  around: { given: string[]; services: string[]; open: boolean | undefined },
-  known: Known,
-  verdict: Verdict,
+  scope: { given: string[]; services: string[]; open: boolean | undefined },
+  known: KnownObjects,
+  result: CheckResult,
 ): Promise<void> {
   const { found, missing } = known.files(spec, "spec");
   const files = missing.length > 0 ? undefined : [...found.keys()];
-  record(await checkHooks(spec, { ...around, files, catalog: catalogIn(known) }), verdict);
+  record(await checkHooks(spec, { ...scope, files, catalog: catalogIn(known) }), result);
 }
 
 /** Checks what a Rollout picks of a Recipe. */
-export function checkRunOf(run: NonNullable<RolloutSpec["recipe"]>, known: Known, verdict: Verdict): void {
-  verdict.errors.push(...unsafeFileNames(run, "spec.recipe"));
-  record(checkRun(run, catalogIn(known)), verdict);
+export function checkRunOf(run: NonNullable<RolloutSpec["recipe"]>, known: KnownObjects, result: CheckResult): void {
+  result.errors.push(...unsafeFileNames(run, "spec.recipe"));
+  record(checkRun(run, catalogIn(known)), result);
 }
 
 function isSupplied(
@@ -75,10 +75,10 @@ function isSupplied(
   );
 }
 
-function catalogIn(known: Known): Catalog {
+function catalogIn(known: KnownObjects): Catalog {
   return catalogOf((name) => known.all("Recipe").get(name)?.spec);
 }
 
-function record(findings: readonly Finding[], { errors, warnings }: Verdict): void {
+function record(findings: readonly Finding[], { errors, warnings }: CheckResult): void {
   for (const finding of findings) (finding.severity === "error" ? errors : warnings).push(problemOf(finding));
 }

@@ -2,56 +2,56 @@ import { LOCAL_HOST } from "../../api/labels.ts";
 import { formatProblem, InputError, type Problem } from "../../api/problem.ts";
 import { Redactor } from "../../values/redact.ts";
 import type { Input, InputDraft } from "../input.ts";
-import { Known, type Stored } from "./known-objects.ts";
+import { KnownObjects, type StoredLookup } from "./known-objects.ts";
 
 /** What is wrong with an object, and what its author should know. */
-export interface Verdict {
+export interface CheckResult {
   errors: Problem[];
   warnings: Problem[];
 }
 
 /**
  * Checks all that can be told without a host: projects, variables, steps and references. Throws an InputError with
- * every fault, and returns the warnings. Without `stored`, whatever the files lack may be in a store, and is a warning.
+ * every error, and returns the warnings. Without `stored`, whatever the files lack may be in a store, and is a warning.
  */
-export async function checkInput(input: Input, stored?: Stored): Promise<Problem[]> {
-  const namespaces = new Map<string, Known>();
-  const all: Verdict = { errors: [], warnings: [] };
+export async function checkInput(input: Input, stored?: StoredLookup): Promise<Problem[]> {
+  const namespaces = new Map<string, KnownObjects>();
+  const all: CheckResult = { errors: [], warnings: [] };
 
   for (const { object, locate, loaded } of input.objects) {
     if (loaded) continue;
 
     const { namespace } = object.metadata;
-    const known = namespaces.get(namespace) ?? new Known(input, namespace, stored);
+    const known = namespaces.get(namespace) ?? new KnownObjects(input, namespace, stored);
     namespaces.set(namespace, known);
 
-    const verdict: Verdict = { errors: [], warnings: looseReferences(object, known) };
-    await checkObject(object, known, verdict).catch((error: unknown) => {
+    const result: CheckResult = { errors: [], warnings: unresolvedReferences(object, known) };
+    await checkObject(object, known, result).catch((error: unknown) => {
       if (!(error instanceof InputError)) throw error;
-      verdict.errors.push(...error.problems);
+      result.errors.push(...error.problems);
     });
-    all.errors.push(...verdict.errors.map(locate));
-    all.warnings.push(...verdict.warnings.map(locate));
+    all.errors.push(...result.errors.map(locate));
+    all.warnings.push(...result.warnings.map(locate));
   }
 
-  if (all.errors.length > 0) throw new InputError(forPeople(all.errors, input));
-  return forPeople(all.warnings, input);
+  if (all.errors.length > 0) throw new InputError(redactedAndDistinct(all.errors, input));
+  return redactedAndDistinct(all.warnings, input);
 }
 
 /** Each kind's checks are loaded only if there is such an object, which keeps `validate` quick to start. */
-async function checkObject(object: InputDraft, known: Known, verdict: Verdict): Promise<void> {
-  if (object.kind === "Stack") await (await import("./check-stack.ts")).checkStack(object, known, verdict);
-  if (object.kind === "Recipe") await (await import("./check-steps.ts")).checkRecipeOf(object, known, verdict);
+async function checkObject(object: InputDraft, known: KnownObjects, result: CheckResult): Promise<void> {
+  if (object.kind === "Stack") await (await import("./check-stack.ts")).checkStack(object, known, result);
+  if (object.kind === "Recipe") await (await import("./check-steps.ts")).checkRecipeOf(object, known, result);
   if (object.kind === "MaintenanceObserver") {
     await (await import("../../model/observer/check.ts")).checkObserver(object.spec);
   }
   if (object.kind === "Rollout" && object.spec.recipe) {
-    (await import("./check-steps.ts")).checkRunOf(object.spec.recipe, known, verdict);
+    (await import("./check-steps.ts")).checkRunOf(object.spec.recipe, known, result);
   }
 }
 
 /** References to objects that are not known. They may come later. */
-function looseReferences(object: InputDraft, known: Known): Problem[] {
+function unresolvedReferences(object: InputDraft, known: KnownObjects): Problem[] {
   if (object.kind === "Secret" || object.kind === "ConfigMap") return [];
 
   const { spec } = object;
@@ -71,7 +71,7 @@ function looseReferences(object: InputDraft, known: Known): Problem[] {
   ];
 }
 
-function forPeople(problems: readonly Problem[], { secrets }: Input): Problem[] {
+function redactedAndDistinct(problems: readonly Problem[], { secrets }: Input): Problem[] {
   if (problems.length === 0) return [];
 
   const redactor = new Redactor(secrets);

@@ -6,7 +6,7 @@ import type { Value } from "../../values/variables.ts";
 import type { Input, InputDraft, InputKind } from "../input.ts";
 
 /** Gives the objects of a namespace that are in a store already. */
-export type Stored = <K extends InputKind>(kind: K, namespace: string) => readonly InputDraft<K>[];
+export type StoredLookup = <K extends InputKind>(kind: K, namespace: string) => readonly InputDraft<K>[];
 
 /** What some sources gave, and those that are not known. */
 export interface Gathered<T> {
@@ -15,13 +15,13 @@ export interface Gathered<T> {
 }
 
 /** The objects that one namespace will have once the input is applied, as far as they are known. */
-export class Known {
+export class KnownObjects {
   /** Whether the store has been asked too, so that what is not known does not exist. */
   readonly complete: boolean;
   readonly #objects: (kind: InputKind) => readonly InputDraft[];
   readonly #byKind = new Map<InputKind, Map<string, InputDraft>>();
 
-  constructor(input: Pick<Input, "objects">, namespace: string, stored?: Stored) {
+  constructor(input: Pick<Input, "objects">, namespace: string, stored?: StoredLookup) {
     this.complete = stored !== undefined;
     this.#objects = (kind) => [
       ...(stored?.(kind, namespace) ?? []),

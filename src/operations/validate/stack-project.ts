@@ -9,8 +9,8 @@ import { type LoadedProject, loadProject, type ProjectInput } from "../../compos
 import { resolveVariables, toGenerate } from "../../model/revision/precedence.ts";
 import { publishOffers } from "../../model/revision/stack-fields.ts";
 import { layerOf, mergeLayers, type Values } from "../../values/variables.ts";
-import { attempt, type InputDraft } from "../input.ts";
-import type { Known } from "./known-objects.ts";
+import { collectProblems, type InputDraft } from "../input.ts";
+import type { KnownObjects } from "./known-objects.ts";
 
 /** A Stack's project on one host, as far as it can be told without that host. */
 export interface StackProject {
@@ -27,7 +27,7 @@ const UNDECIDED = {
 };
 
 /** The known Hosts that a Stack runs on. */
-export function hostsOf({ spec }: InputDraft<"Stack">, known: Known): InputDraft<"Host">[] {
+export function knownHostsOf({ spec }: InputDraft<"Stack">, known: KnownObjects): InputDraft<"Host">[] {
   return [...known.all("Host").values()].filter((host) => inSet(spec.hosts ?? { names: [LOCAL_HOST.name] }, host));
 }
 
@@ -35,7 +35,7 @@ export function hostsOf({ spec }: InputDraft<"Stack">, known: Known): InputDraft
 export function loadStack(
   stack: InputDraft<"Stack">,
   host: InputDraft<"Host"> | undefined,
-  known: Known,
+  known: KnownObjects,
   lenient: boolean,
 ): StackProject {
   const { spec, metadata } = stack;
@@ -68,7 +68,7 @@ export function loadStack(
   };
 
   const errors = [...invalid, ...(valuesMayFollow ? [] : missing)];
-  const loaded = attempt(errors, () => loadProject(input));
+  const loaded = collectProblems(errors, () => loadProject(input));
   if (!loaded || errors.length > 0) throw new InputError(errors);
 
   const project = publishOffers(loaded.project, spec.serves, ports, undefined);

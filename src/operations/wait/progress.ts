@@ -1,20 +1,19 @@
 import type { Placement } from "../../api/placement.ts";
 import type { Rollout, TargetStatus } from "../../api/rollout.ts";
-import type { Row } from "../../cli/terminal/progress.ts";
-import { byName } from "../../cli/terminal/table.ts";
+import { compareNames } from "../../base/order.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import { describeRef, refOf } from "../../store/store.ts";
-import type { Followed, Verdict } from "./status.ts";
+import type { Waitable, WaitStatus } from "./status.ts";
 
-const ROW_STATES: Record<Verdict["state"], Row["state"]> = {
+const ROW_STATES: Record<WaitStatus["state"], ProgressRow["state"]> = {
   ready: "done",
   working: "working",
   unreachable: "failed",
-  held: "waiting",
+  blocked: "waiting",
   failed: "failed",
 };
 
-const TARGET_STATES: Record<TargetStatus["phase"], Row["state"]> = {
+const TARGET_STATES: Record<TargetStatus["phase"], ProgressRow["state"]> = {
   Pending: "waiting",
   Running: "working",
   Succeeded: "done",
@@ -24,9 +23,14 @@ const TARGET_STATES: Record<TargetStatus["phase"], Row["state"]> = {
 };
 
 /** An object's row, and under it those of its hosts. */
-export function rowsOf(cache: Cache, object: Followed, verdict: Verdict): Row[] {
+export function progressRows(cache: Cache, object: Waitable, status: WaitStatus): ProgressRow[] {
   const label = `${object.kind} ${object.metadata.name}`;
-  const head: Row = { key: describeRef(refOf(object)), state: ROW_STATES[verdict.state], label, text: verdict.message };
+  const head: ProgressRow = {
+    key: describeRef(refOf(object)),
+    state: ROW_STATES[status.state],
+    label,
+    text: status.message,
+  };
 
   if (object.kind === "Stack") return [head, ...placementRows(cache.ownedBy("Placement", object.metadata.uid))];
   if (object.kind === "Rollout") return [head, ...targetRows(object)];
@@ -37,7 +41,7 @@ export function rowsOf(cache: Cache, object: Followed, verdict: Verdict): Row[] 
 }
 
 /** A row for each target of a Rollout, batch by batch. */
-function targetRows(rollout: Rollout): Row[] {
+function targetRows(rollout: Rollout): ProgressRow[] {
   const last = Number.MAX_SAFE_INTEGER;
   const targets = (rollout.status?.targets ?? []).toSorted((a, b) => (a.batch ?? last) - (b.batch ?? last));
 
@@ -50,8 +54,8 @@ function targetRows(rollout: Rollout): Row[] {
   });
 }
 
-function placementRows(placements: Placement[]): Row[] {
-  const ordered = placements.toSorted((a, b) => byName(a.spec.host, b.spec.host));
+function placementRows(placements: Placement[]): ProgressRow[] {
+  const ordered = placements.toSorted((a, b) => compareNames(a.spec.host, b.spec.host));
 
   return ordered.map(({ metadata, spec, status }) => {
     const current = status?.observedGeneration === metadata.generation ? status : undefined;
@@ -62,4 +66,14 @@ function placementRows(placements: Placement[]): Row[] {
     const state = hasFailed ? "failed" : isDone ? "done" : "working";
     return { key: metadata.uid, state, label: `${spec.stack} on ${spec.host}`, text, depth: 1 };
   });
+}
+
+/** One thing whose progress is shown. */
+export interface ProgressRow {
+  key: string;
+  state: "working" | "waiting" | "done" | "failed";
+  label: string;
+  text: string;
+  /** How far it is indented under the row before, on a terminal. */
+  depth?: number;
 }

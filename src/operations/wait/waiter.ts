@@ -3,19 +3,19 @@ import { TimeoutError } from "../../base/deadline.ts";
 import { systemClock } from "../../runtime/clock.ts";
 
 /** How to wait. */
-export interface WaitOptions {
+export interface UntilOptions {
   /** In milliseconds. */
   timeout?: number | undefined;
-  /** Whether only a change can end the wait, so that there is no need to look by the clock. */
+  /** Whether only a change can end the wait, so that there is no need to poll. */
   isIdle?: boolean;
 }
 
-/** How often a wait looks again without being woken. */
+/** How often a wait checks again without being woken. */
 const TICK = { idle: 60_000, waiting: 250 };
-/** A look that takes longer than so many milliseconds is followed by a rest. */
+/** A check that takes longer than so many milliseconds is followed by a pause. */
 const COSTLY = 5;
 
-/** Waits for conditions, looking again each time that it is woken. */
+/** Waits for conditions, checking again each time that it is woken. */
 export class Waiter {
   /** Whether a wait has run out of time. */
   hasTimedOut = false;
@@ -29,7 +29,7 @@ export class Waiter {
     interrupted.addEventListener("abort", () => this.wake());
   }
 
-  async until<T>(check: () => T | undefined, { timeout, isIdle }: WaitOptions = {}): Promise<T> {
+  async until<T>(check: () => T | undefined, { timeout, isIdle }: UntilOptions = {}): Promise<T> {
     const deadline = performance.now() + (timeout ?? Number.POSITIVE_INFINITY);
 
     for (;;) {
@@ -45,14 +45,14 @@ export class Waiter {
         throw new TimeoutError(`gave up after ${formatDuration(timeout ?? 0)}`);
       }
 
-      // Looking at a large fleet after each of its changes would leave the controllers no time.
+      // Checking a large fleet after each of its changes would leave the controllers no time.
       const took = performance.now() - began;
       const rest = took > COSTLY ? systemClock.sleep(Math.min(5 * took, 1000)) : undefined;
       await Promise.all([this.#sleep(isIdle ? TICK.idle : TICK.waiting), rest]);
     }
   }
 
-  /** Has each wait look again, once the changes of this moment are in. */
+  /** Has each wait check again, once the changes of this moment are in. */
   wake(): void {
     if (this.#isWaking) return;
 

@@ -1,12 +1,20 @@
-import { type Command, Option } from "commander";
-import { durationOption, examples, lazily } from "../flags.ts";
+import type { Command } from "commander";
+import { Option } from "commander";
+import type { OperatorOptions } from "../../operator/operator.ts";
+import type { WebhookOptions } from "../../operator/webhooks.ts";
+import { EXIT } from "../exit.ts";
+import { durationOption, examples, handler } from "../flags.ts";
+import type { StoreOptions } from "../session/location.ts";
+import { checkNamespace, openStore } from "../session/location.ts";
 
-/** Declares `operator`. */
+type OperatorFlags = StoreOptions & WebhookOptions & Omit<OperatorOptions, "openStore" | "namespaces" | "webhooks">;
+
+/** Declares `longshore operator`. */
 export function declareOperator(program: Command): void {
   program
     .command("operator")
     .description("Run the controllers against a cluster, or with --state against a state directory")
-    .option("-l, --selector <labels>", "look after only the objects with these labels")
+    .option("-l, --selector <labels>", "reconcile only the objects with these labels")
     .option("--allow-local", "let Hosts reach the machine that the operator runs on")
     .option("--listen <address>", "serve /healthz, /readyz and /metrics, as in :8080")
     .addOption(
@@ -35,5 +43,22 @@ export function declareOperator(program: Command): void {
         "longshore operator --state /var/lib/longshore-state",
       ),
     )
-    .action(lazily(async () => (await import("../../operator/operator.ts")).operator));
+    .action(handler(operator));
+}
+
+async function operator(_args: string[], flags: OperatorFlags): Promise<number> {
+  const { runOperator } = await import("../../operator/operator.ts");
+  const { webhooksOf } = await import("../../operator/webhooks.ts");
+  const { onInterrupt } = await import("../session/signals.ts");
+
+  const stopping = onInterrupt(() => process.exit(EXIT.failed));
+  const options: OperatorOptions = {
+    ...flags,
+    namespaces: [...new Set(flags.namespace?.split(",").map((name) => checkNamespace(name.trim())))],
+    logLevel: flags.verbose ? "debug" : flags.logLevel,
+    webhooks: webhooksOf(flags),
+    // The operator is the one command that takes a cluster unless told otherwise.
+    openStore: (fence) => openStore({ ...flags, namespace: undefined, isPlugin: true }, fence),
+  };
+  return (await runOperator(options, stopping)) === "Stopped" ? EXIT.done : EXIT.failed;
 }

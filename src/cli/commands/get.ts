@@ -1,0 +1,85 @@
+import type { Command } from "commander";
+import type { ListQuery } from "../../operations/get.ts";
+import type { ResourceStore } from "../../store/store.ts";
+import { EXIT } from "../exit.ts";
+import { examples, handler, outputOption } from "../flags.ts";
+import type { StoreOptions } from "../session/location.ts";
+import { openStore } from "../session/location.ts";
+import { print, printData, printError, printStatus } from "../terminal/output.ts";
+import { formatTable } from "../terminal/table.ts";
+
+interface GetFlags extends StoreOptions {
+  selector?: string;
+  allNamespaces?: boolean;
+  output?: "json" | "yaml" | "name";
+}
+
+/** Declares `longshore get`. */
+export function declareGet(program: Command): void {
+  program
+    .command("get")
+    .argument("<kind>", "stacks, hosts, rollouts, recipes, observers, events, or all; several with commas")
+    .argument("[name...]")
+    .description("List objects, as kubectl prints them")
+    .option("-l, --selector <labels>", "only those with these labels")
+    .option("-A, --all-namespaces", "in every namespace")
+    .addOption(outputOption("json", "yaml", "name"))
+    .addHelpText(
+      "after",
+      examples("longshore get stacks", "longshore get hosts -l role=web", "longshore get stack shop -o yaml"),
+    )
+    .action(handler(get));
+}
+
+async function get([subject = "", ...rest]: string[], flags: GetFlags): Promise<number> {
+  const { parseSelector } = await import("../../api/selector.ts");
+  const { kindsOf } = await import("../../operations/get.ts");
+
+  const [word = "", ...named] = subject.split("/");
+  const isEvents = /^(ev|events?)$/i.test(word);
+  const kinds = isEvents ? [] : [...new Set(word.split(",").flatMap(kindsOf))];
+  const selector = parseSelector(flags.selector ?? "");
+
+  const { store, namespace } = await openStore(flags);
+  const query = { kinds, selector, names: [...named, ...rest], namespace: flags.allNamespaces ? undefined : namespace };
+  return (isEvents ? printEvents : printObjects)(store, query, flags);
+}
+
+async function printObjects(store: ResourceStore, query: ListQuery, { output }: GetFlags): Promise<number> {
+  const { describeNamespace, listObjects } = await import("../../operations/get.ts");
+  const { objectTable } = await import("../terminal/objects.ts");
+
+  const { groups, errors } = await listObjects(store, query);
+  const objects = groups.flat();
+  for (const error of errors) printError(error);
+  if (errors.length > 0 && objects.length === 0) return EXIT.failed;
+
+  if (output === "name") {
+    for (const { kind, metadata } of objects) print(`${kind.toLowerCase()}/${metadata.name}`);
+  } else if (output) {
+    const isOne = query.names.length === 1 && objects.length === 1;
+    await printData(isOne ? objects[0] : { apiVersion: "v1", kind: "List", items: objects }, output);
+  } else if (objects.length === 0) {
+    printStatus(`No resources found in ${describeNamespace(query.namespace)}.`);
+  } else {
+    const tables = groups.map((group) => objectTable(group, query.kinds.length > 1, !query.namespace));
+    print(tables.map(formatTable).join("\n\n"));
+  }
+  return errors.length > 0 ? EXIT.failed : EXIT.done;
+}
+
+async function printEvents(
+  store: ResourceStore,
+  { namespace, names }: ListQuery,
+  { output }: GetFlags,
+): Promise<number> {
+  const { describeNamespace, listEvents } = await import("../../operations/get.ts");
+  const { eventTable } = await import("../terminal/objects.ts");
+
+  const events = await listEvents(store, namespace, names);
+  if (output === "json" || output === "yaml")
+    await printData({ apiVersion: "v1", kind: "List", items: events }, output);
+  else if (events.length === 0) printStatus(`No events found in ${describeNamespace(namespace)}.`);
+  else print(formatTable(eventTable(events, !namespace)));
+  return EXIT.done;
+}

@@ -1,0 +1,40 @@
+import type { Command } from "commander";
+import { EXIT } from "../exit.ts";
+import { examples, handler, outputOption, withInputOptions } from "../flags.ts";
+import type { InputFlags } from "../input/options.ts";
+import type { StoreOptions } from "../session/location.ts";
+import { withSession } from "../session/with-session.ts";
+import { print, printData } from "../terminal/output.ts";
+
+interface PlanFlags extends StoreOptions, InputFlags {
+  prune?: boolean;
+  force?: boolean;
+  output?: "json";
+}
+
+/** Declares `longshore plan`. */
+export function declarePlan(program: Command): void {
+  withInputOptions(program.command("plan"))
+    .description("Say what up would change on each host, and change nothing")
+    .option("--adopt", "plan as up --adopt would act")
+    .option("--prune", "plan as up --prune would act")
+    .option("--force", "plan as up --force would act")
+    .addOption(outputOption("json"))
+    .addHelpText("after", examples("longshore plan -f deploy/ --set TAG=1.4.0", "longshore plan -f deploy/ -o json"))
+    .action(handler(plan));
+}
+
+async function plan(_args: string[], flags: PlanFlags): Promise<number> {
+  const { isPlanComplete, planUp } = await import("../../operations/plan.ts");
+  const { readCheckedFiles } = await import("../input/files.ts");
+  const { formatPlan } = await import("../terminal/plan.ts");
+
+  return withSession(flags, { inMemory: true }, async (session) => {
+    const result = await planUp(session, await readCheckedFiles(session, flags), flags);
+    session.interrupted.throwIfAborted();
+
+    if (flags.output) await printData(result, flags.output);
+    else for (const line of formatPlan(result)) print(line);
+    return isPlanComplete(result) ? EXIT.done : EXIT.failed;
+  });
+}

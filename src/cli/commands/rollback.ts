@@ -1,0 +1,48 @@
+import type { Command } from "commander";
+import { Option } from "commander";
+import type { RollbackOptions } from "../../operations/rollback.ts";
+import { refOf } from "../../store/store.ts";
+import { examples, handler, parseWholeNumber, repeatable, timeoutOption } from "../flags.ts";
+import type { StoreOptions } from "../session/location.ts";
+import { withSession } from "../session/with-session.ts";
+import { printStatus } from "../terminal/output.ts";
+
+interface RollbackFlags extends StoreOptions, RollbackOptions {
+  selector?: string;
+  timeout?: number;
+}
+
+/** Declares `longshore rollback`. */
+export function declareRollback(program: Command): void {
+  program
+    .command("rollback")
+    .argument("[stack]")
+    .description("Take a Stack back to an earlier revision")
+    .option("--to <revision>", "the revision; the last good one before the latest if unset", parseWholeNumber)
+    .addOption(repeatable("--host <name>", "only this Host; repeatable"))
+    .option("-l, --selector <labels>", "every Stack with these labels")
+    .addOption(
+      new Option("--secrets <which>", "today's Secret values, or the revision's").choices(["Current", "Frozen"]),
+    )
+    .option("--force", "go back even past a migration with blocksRevert")
+    .option("-m, --message <text>", "why, for the history and the audit log")
+    .addOption(timeoutOption())
+    .addHelpText("after", examples("longshore rollback shop", "longshore rollback shop --to 5 --host web-1"))
+    .action(handler(rollback));
+}
+
+async function rollback([name]: string[], flags: RollbackFlags): Promise<number> {
+  const { chooseStacks } = await import("../../operations/lookup.ts");
+  const { rollBack } = await import("../../operations/rollback.ts");
+  const { follow } = await import("../terminal/follow.ts");
+
+  return withSession(flags, { contents: "never" }, async (session) => {
+    const rollouts = await rollBack(session, chooseStacks(session, name, flags.selector), flags);
+    for (const { metadata, spec } of rollouts)
+      printStatus(`Rollout ${metadata.name} takes ${spec.stack?.name} back to revision ${spec.stack?.to}.`);
+
+    const refs = rollouts.map(refOf);
+    session.controllers.reconcile(refs);
+    return follow(session, refs, flags);
+  });
+}

@@ -1,0 +1,99 @@
+import type { Command } from "commander";
+import { Argument } from "commander";
+import type { Rollout } from "../../api/rollout.ts";
+import { count } from "../../base/phrases.ts";
+import type { RolloutRequest } from "../../operations/rollout.ts";
+import type { Waitable } from "../../operations/wait/status.ts";
+import { refOf } from "../../store/store.ts";
+import { EXIT } from "../exit.ts";
+import { examples, handler, timeoutOption } from "../flags.ts";
+import type { CommandSession } from "../session/command-session.ts";
+import type { StoreOptions } from "../session/location.ts";
+import { commandLine } from "../session/location.ts";
+import { withSession } from "../session/with-session.ts";
+import { oneLine, print, printStatus } from "../terminal/output.ts";
+import { formatTable } from "../terminal/table.ts";
+
+interface RolloutFlags extends StoreOptions {
+  wait?: boolean;
+  timeout?: number;
+}
+
+/** Declares `longshore rollout`. */
+export function declareRollout(program: Command): void {
+  program
+    .command("rollout")
+    .addArgument(new Argument("<verb>").choices(["status", "resume", "cancel", "retry"]))
+    .argument("<name>", "a Rollout, or a Stack or Recipe for its latest")
+    .description("Show a Rollout's batches and hosts, or resume, cancel or retry it")
+    .option("--wait", "follow it until it ends or pauses")
+    .addOption(timeoutOption())
+    .addHelpText("after", examples("longshore rollout status shop", "longshore rollout resume shop-7 --wait"))
+    .action(handler(rollout));
+}
+
+async function rollout([verb = "", name = ""]: string[], flags: RolloutFlags): Promise<number> {
+  const { cancellationStatus, findRolloutSubject, requestOfRollout, requireRollout } = await import(
+    "../../operations/rollout.ts"
+  );
+  const { follow } = await import("../terminal/follow.ts");
+
+  return withSession(flags, { contents: "never" }, async (session) => {
+    const subject = findRolloutSubject(session, name);
+    const waitFor = (object: Waitable) => {
+      session.controllers.reconcile([refOf(object)]);
+      const statusOf = verb === "cancel" ? cancellationStatus : undefined;
+      return follow(session, [refOf(object)], { timeout: flags.timeout, statusOf });
+    };
+
+    if (verb === "status") {
+      return flags.wait
+        ? waitFor(subject.rollout ?? subject.owner ?? requireRollout(subject))
+        : printRollout(session, requireRollout(subject));
+    }
+
+    const recipient = await requestOfRollout(session, subject, verb as RolloutRequest);
+    if (flags.wait || !session.controllers.hasOperator(session.namespace)) return waitFor(recipient);
+
+    print(`${recipient.kind} ${recipient.metadata.name}: ${verb} requested`);
+    return EXIT.done;
+  });
+}
+
+async function printRollout(session: CommandSession, shown: Rollout): Promise<number> {
+  const { waitStatusOf } = await import("../../operations/wait/status.ts");
+  const { formatNextSteps } = await import("../terminal/follow.ts");
+
+  const { state, message } = waitStatusOf(session.runtime.cache, shown);
+  print(formatRollout(shown, message));
+  for (const line of formatNextSteps(session, shown)) printStatus(line);
+
+  if (state === "working" && !session.controllers.isRunning) {
+    const command = commandLine(session.options, `rollout status ${shown.metadata.name} --wait`);
+    printStatus(`No process runs it now. To go on: ${command}`);
+  }
+  return state === "failed" ? EXIT.failed : EXIT.done;
+}
+
+function formatRollout({ metadata, spec, status = {} }: Rollout, message: string): string {
+  const subject = spec.stack ? `Stack ${spec.stack.name} to revision ${spec.stack.to}` : `Recipe ${spec.recipe?.name}`;
+  const head = [`Rollout ${metadata.name} (${subject}): ${status.phase ?? "Pending"}`, oneLine(message)];
+  const targets = status.targets ?? [];
+  if (targets.length === 0) return head.join("\n").trimEnd();
+
+  const cell = (value: number | string | undefined) => String(value ?? "-");
+  const rows = targets
+    .toSorted((a, b) => (a.batch ?? Number.MAX_SAFE_INTEGER) - (b.batch ?? Number.MAX_SAFE_INTEGER))
+    .map((it) => [
+      cell(it.batch),
+      it.name,
+      ...(spec.stack ? [cell(it.from), cell(it.to)] : []),
+      it.phase,
+      it.message ?? "",
+    ]);
+  const header = ["BATCH", "HOST", ...(spec.stack ? ["FROM", "TO"] : []), "PHASE", "MESSAGE"];
+
+  const unlisted = Object.values(status.counts ?? {}).reduce((sum, n) => sum + n, 0) - targets.length;
+  const rest = unlisted > 0 ? [`and ${count(unlisted, "other target")}`] : [];
+  return [...head, "", formatTable([header, ...rows]), ...rest].join("\n");
+}

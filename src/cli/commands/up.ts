@@ -1,0 +1,85 @@
+import type { Command } from "commander";
+import { InputError } from "../../api/problem.ts";
+import type { Applied, ApplyOptions } from "../../operations/apply.ts";
+import { EXIT } from "../exit.ts";
+import { examples, handler, timeoutOption, withInputOptions } from "../flags.ts";
+import type { InputFlags } from "../input/options.ts";
+import type { CommandSession } from "../session/command-session.ts";
+import type { StoreOptions } from "../session/location.ts";
+import { stateDirOf } from "../session/location.ts";
+import { withSession } from "../session/with-session.ts";
+import { print, printStatus, printWarning } from "../terminal/output.ts";
+
+interface UpFlags extends StoreOptions, InputFlags, ApplyOptions {
+  prune?: boolean;
+  watch?: boolean;
+  timeout?: number;
+}
+
+// An idle operator writes nothing, and its Lease is not for its users to read, so nothing tells it from one that is down.
+const UNCONFIRMED =
+  "Nothing has changed, so this is the operator's last report. It is out of date if no operator runs.";
+
+/** Declares `longshore up`. */
+export function declareUp(program: Command): void {
+  withInputOptions(program.command("up"))
+    .description("Apply files, and wait until all is Ready")
+    .option("--adopt", "take over a project that Compose left running")
+    .option("--prune", "delete what these paths applied before and no longer hold")
+    .option("--force", "take over objects that another path applied")
+    .option("-m, --message <text>", "why, for the history and the audit log")
+    .option("--watch", "stay, and keep everything in the state directory as it should be")
+    .addOption(timeoutOption())
+    .addHelpText(
+      "after",
+      examples(
+        "longshore up -f compose.yaml",
+        'longshore up -f deploy/ --set TAG=1.4.0 -m "Release 1.4.0"',
+        "longshore up -f deploy/ --prune --watch",
+      ),
+    )
+    .action(handler(up));
+}
+
+function up(_args: string[], flags: UpFlags): Promise<number> {
+  if (flags.prune && flags.filename?.includes("-")) {
+    throw new InputError({
+      message: "--prune needs a file or a folder: nothing tells one standard input from another",
+    });
+  }
+
+  const resident = flags.watch && stateDirOf(flags) !== undefined;
+  return withSession(flags, { resident, contents: flags.prune ? "ifAllowed" : "never" }, (session) =>
+    deploy(session, flags),
+  );
+}
+
+async function deploy(session: CommandSession, flags: UpFlags): Promise<number> {
+  const { shortName } = await import("../../api/resource.ts");
+  const { dropUnusedContexts } = await import("../../operations/build-contexts.ts");
+  const { bringUp, standaloneWarnings } = await import("../../operations/up.ts");
+  const { storeBuildContexts } = await import("../input/build-contexts.ts");
+  const { readCheckedFiles } = await import("../input/files.ts");
+  const { follow } = await import("../terminal/follow.ts");
+  const { showRemoval } = await import("../terminal/removal.ts");
+
+  const input = await readCheckedFiles(session, flags);
+  await storeBuildContexts(input.buildContexts, session.stateDir);
+  session.interrupted.throwIfAborted();
+
+  const onApplied = ({ object, outcome }: Applied) => print(`${shortName(object)} ${outcome}`);
+  const { refs, hasChanged, isPruned } = await showRemoval((listener) =>
+    bringUp(session, input, { ...flags, ...listener, onApplied }),
+  );
+  if (!refs) return EXIT.failed;
+
+  const status = await follow(session, refs, flags);
+  if (hasChanged) await dropUnusedContexts(session.runtime);
+  else if (!session.stateDir && status === EXIT.done) printStatus(UNCONFIRMED);
+
+  if (flags.watch && !session.interrupted.aborted)
+    return (await import("../terminal/watch.ts")).printChanges(session, refs);
+  if (session.controllers.running)
+    for (const warning of standaloneWarnings(session.runtime.cache, input)) printWarning(warning);
+  return isPruned ? status : EXIT.failed;
+}

@@ -1,0 +1,72 @@
+import type { Kind } from "../../api/kinds.ts";
+import { nextSteps } from "../../operations/wait/next-steps.ts";
+import type { Waitable } from "../../operations/wait/status.ts";
+import { waitStatusOf } from "../../operations/wait/status.ts";
+import type { WaitOptions, WaitResult } from "../../operations/wait/wait.ts";
+import { waitForObjects } from "../../operations/wait/wait.ts";
+import type { Ref } from "../../store/store.ts";
+import { EXIT } from "../exit.ts";
+import type { CommandSession } from "../session/command-session.ts";
+import { commandLine } from "../session/location.ts";
+import { oneLine, print, printError, printStatus, printWarning } from "./output.ts";
+import { note, withProgress } from "./progress.ts";
+import { formatTable } from "./table.ts";
+
+const NO_OPERATOR_AFTER = 10_000;
+
+/** Shows progress until each object is Ready or cannot go on, then says how each ended. Gives the exit status. */
+export async function follow(
+  session: CommandSession,
+  refs: readonly Ref<Kind>[],
+  { timeout, statusOf }: Pick<WaitOptions, "timeout" | "statusOf">,
+): Promise<number> {
+  let isUnanswered = false;
+  const hint = setTimeout(() => {
+    if (isUnanswered && !session.stateDir) note("No operator has answered yet. Is one running?");
+  }, NO_OPERATOR_AFTER);
+
+  const result = await withProgress((progress) =>
+    waitForObjects(session, refs, {
+      timeout,
+      statusOf,
+      onProgress(rows, objects) {
+        isUnanswered = objects.some(({ status }) => status.message === "");
+        progress.show(rows);
+      },
+    }),
+  ).finally(() => clearTimeout(hint));
+
+  printResult(session, result);
+  return result.succeeded ? EXIT.done : EXIT.failed;
+}
+
+/** The commands that take a stopped object further, as lines to print. */
+export function formatNextSteps(
+  { runtime, options }: Pick<CommandSession, "runtime" | "options">,
+  object: Waitable,
+  status = waitStatusOf(runtime.cache, object),
+): string[] {
+  const steps = nextSteps(runtime.cache, object, status);
+  const rows = steps.map(([purpose, words]) => [`${purpose}:`, commandLine(options, words, object.metadata.namespace)]);
+  return rows.length === 0 ? [] : formatTable(rows).split("\n");
+}
+
+function printResult(session: CommandSession, { objects, deleted, stoppedBy }: WaitResult): void {
+  for (const { kind, metadata } of deleted) printError(`${kind} ${metadata.name} was deleted meanwhile`);
+  if (stoppedBy !== undefined) printError(stoppedBy);
+
+  const hasOnlyHosts = objects.every(({ object }) => object.kind === "Host");
+  for (const { object, status, isTolerated } of objects) {
+    const subject = `${object.kind} ${object.metadata.name}`;
+
+    if (status.state === "ready") {
+      const state = object.kind === "Rollout" ? "" : " is Ready";
+      if (object.kind !== "Host" || hasOnlyHosts) print(`${subject}${state}: ${oneLine(status.message)}`);
+    } else if (isTolerated) {
+      printWarning(`${subject}: ${status.message}`);
+    } else {
+      printError(`${subject}: ${status.message || "no controller has reconciled it yet"}`);
+      for (const line of formatNextSteps(session, object, status)) printStatus(`  ${line}`);
+    }
+  }
+}
