@@ -1,11 +1,12 @@
-// `make generate`: writes the CRDs, editors' schemas, the field reference, the plain manifest and Argo CD's settings.
+// `make generate`: writes the CRDs, editors' schemas, the reference pages, the plain manifest and Argo CD's settings.
 import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { GENERATED_FOLDERS, generatedFiles } from "../src/api/generate/files.ts";
+import { CLI_REFERENCE, GENERATED_FOLDERS, generatedFiles } from "../src/api/generate/files.ts";
 import { MANIFEST, renderOperator, storedOperator, withCrds } from "../test/lab/manifest.ts";
 import { findProgram } from "../test/lab/programs.ts";
 import { ARGOCD_SETTINGS, argocdSettings } from "./argocd-settings.ts";
+import { cliReference } from "./cli-reference.ts";
 
-const files = generatedFiles();
+const files = generatedFiles().set(CLI_REFERENCE, cliReference());
 
 for (const folder of GENERATED_FOLDERS) {
   mkdirSync(folder, { recursive: true });

@@ -1,7 +1,9 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { parse, parseAllDocuments } from "yaml";
+import { cliReference } from "../../scripts/cli-reference.ts";
+import { CLI_REFERENCE } from "../../src/api/generate/files.ts";
 import { API_VERSION } from "../../src/api/labels.ts";
 import { ROOT } from "../lab/paths.ts";
 import { allPages, anchorsOf, linksOf, readPage } from "./markdown.ts";
@@ -53,9 +55,13 @@ describe("the manual", () => {
 
   it("has no page that the README does not lead to", () => {
     const linked = linksOf(readPage("README.md")).map((link) => link.split("#")[0]);
-    const manual = readdirSync(join(ROOT, "docs")).filter((name) => name.endsWith(".md"));
+    const manual = pages.map(({ path }) => path).filter((path) => path.startsWith("docs/"));
 
-    expect(manual.filter((name) => !linked.includes(`docs/${name}`))).toEqual([]);
+    expect(manual.filter((path) => !linked.includes(path))).toEqual([]);
+  });
+
+  it("lists today's commands and flags; if not, run `make generate`", () => {
+    expect(readFileSync(join(ROOT, CLI_REFERENCE), "utf8")).toBe(cliReference());
   });
 
   it("names only make targets that exist", () => {

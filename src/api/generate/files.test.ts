@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
 import { KINDS } from "../kinds.ts";
 import { structuralSchema } from "./crd.ts";
-import { GENERATED_FOLDERS, generatedFiles } from "./files.ts";
+import { CLI_REFERENCE, GENERATED_FOLDERS, generatedFiles } from "./files.ts";
 import { mapSchema } from "./schema.ts";
 
 const root = new URL("../../../", import.meta.url);
@@ -24,7 +24,7 @@ describe("generated files", () => {
     const found = GENERATED_FOLDERS.flatMap((folder) =>
       readdirSync(new URL(folder, root)).map((name) => `${folder}/${name}`),
     );
-    expect(found.sort()).toEqual([...files.keys()].sort());
+    expect(found.sort()).toEqual([...files.keys(), CLI_REFERENCE].sort());
   });
 });
 

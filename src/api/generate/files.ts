@@ -8,6 +8,9 @@ const NOTICE = "Generated from src/api by `make generate`. Do not edit.";
 /** The folders that hold nothing but generated files. */
 export const GENERATED_FOLDERS = ["crds", "charts/longshore/definitions", "schemas", "docs/reference"];
 
+/** The one file in those folders that is made from the command line, not from the schemas. */
+export const CLI_REFERENCE = "docs/reference/cli.md";
+
 function json(value: unknown): string {
   return `${JSON.stringify(value, null, 2)}\n`;
 }

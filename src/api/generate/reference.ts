@@ -12,7 +12,7 @@ interface Section {
 }
 
 /** Text as Markdown shows it literally, in a table's cell too. */
-function prose(text: string): string {
+export function literalMarkdown(text: string): string {
   const parts = text.replaceAll("|", "\\|").split("`");
   return parts.map((part, index) => (index % 2 ? part : part.replace(/[<*$]/g, "\\$&"))).join("`");
 }
@@ -62,10 +62,10 @@ function sections({ path, schema }: Section, described: Described): string[] {
   const rows = Object.entries(schema.properties ?? {}).map(([name, field]) => {
     const type = typeName(field, `${path}.${name}`, described, pending);
     const fallback = defaultCell(field, schema.required?.includes(name) ?? false);
-    return `| \`${name}\` | ${type} | ${fallback} | ${prose(field.description ?? "")} |`;
+    return `| \`${name}\` | ${type} | ${fallback} | ${literalMarkdown(field.description ?? "")} |`;
   });
   const table = ["| Field | Type | Default | Meaning |", "| --- | --- | --- | --- |", ...rows].join("\n");
-  const rules = (schema["x-kubernetes-validations"] ?? []).map(({ message }) => `Rule: ${prose(message)}.`);
+  const rules = (schema["x-kubernetes-validations"] ?? []).map(({ message }) => `Rule: ${literalMarkdown(message)}.`);
 
   const heading = `${path.includes(".") ? "###" : "##"} \`${path}\``;
   return [heading, table, ...rules, ...pending.flatMap((section) => sections(section, described))];
