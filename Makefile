@@ -1,7 +1,7 @@
 export PATH := $(CURDIR)/node_modules/.bin:$(PATH):/usr/sbin:/sbin
 .DEFAULT_GOAL := help
 .NOTPARALLEL:
-.PHONY: help build generate lint types unit test tools demo demo-cluster bench soak chaos lab-up lab-down
+.PHONY: help build generate lint types unit test tools demo demo-cluster guides bench soak chaos lab-up lab-down
 
 BIN := node_modules/.bin
 INSTALL := scripts/install-tools.sh
@@ -44,6 +44,9 @@ demo: ## Deploy the examples to a Docker engine, break them, and watch them reco
 demo-cluster: $(DEPENDENCIES) ## The same with kubectl, a real API server and three SSH hosts
 	@$(INSTALL) engine cluster
 	@$(BIN)/tsx test/demo/main.ts cluster
+
+guides: $(DEPENDENCIES) tools ## Run the guides, and write their real output into the pages
+	REFRESH_GUIDES=1 $(BIN)/vitest run test/guides $(ARGS)
 
 bench: $(DEPENDENCIES) tools ## Time Longshore beside Docker Compose
 	$(BIN)/tsx test/bench/main.ts $(ARGS)
