@@ -33,7 +33,7 @@ export const healthCheckSchema = exactlyOneOf(
     process: z
       .strictObject({
         name: text("The program's name.", 253),
-        service: text("The service to look in; the host itself if unset.", 253).optional(),
+        service: text("The service to check in; the host itself if unset.", 253).optional(),
       })
       .optional()
       .describe("Passes while a process of that name runs."),

@@ -66,7 +66,7 @@ export const hostStatusSchema = z.object({
     .optional()
     .describe("The Docker engine, if there is one."),
   stacks: z.array(z.string()).max(LIMITS.statusEntries).optional().describe("The Stacks that are placed here."),
-  unreachableSince: z.string().optional().describe("When the host was lost, while it is out of reach."),
+  unreachableSince: z.string().optional().describe("When the host was lost, while it is unreachable."),
 });
 
 /** What a user says of a machine. */

@@ -59,7 +59,7 @@ export const SIGNALS = ["http", "file", "sqlQuery", "sqlExtendedProperty", "sche
 const fieldsSchema = z.strictObject({
   stacks: objectSet("The Stacks that follow the signal."),
   ...signals,
-  host: reference("The Host to look from; the operator itself if unset. Required for file.").optional(),
+  host: reference("The Host to probe from; the operator itself if unset. Required for file.").optional(),
   ...valueFields,
   maintenanceValue: text("The value that means maintenance. Case and outer blanks do not count.").default("true"),
   normalValue: text("The value that means normal operation. Any third value changes nothing.").default("false"),
@@ -67,8 +67,8 @@ const fieldsSchema = z.strictObject({
     .enum(["Maintenance", "Freeze"])
     .default("Maintenance")
     .describe("Maintenance stops services and holds rollouts. Freeze keeps services running and holds rollouts."),
-  interval: duration("The time between two looks.").default("30s"),
-  timeout: duration("How long one look may take.").default("10s"),
+  interval: duration("The time between two probes.").default("30s"),
+  timeout: duration("How long one probe may take.").default("10s"),
   enabled: z.boolean().default(true).describe("If false, the signal is not read, and counts as Normal."),
 });
 
@@ -94,8 +94,8 @@ export const observerStatusSchema = z.object({
     .optional()
     .describe("The signal's last answer. Unknown, before the first, holds updates and stops nothing."),
   since: z.string().optional().describe("When the state began."),
-  consecutiveFailures: z.int().optional().describe("Looks in a row that gave no answer. It stops counting at 3."),
-  lastError: z.string().optional().describe("Why the last look gave no answer."),
+  consecutiveFailures: z.int().optional().describe("Probes in a row that gave no answer. It stops counting at 3."),
+  lastError: z.string().optional().describe("Why the last probe gave no answer."),
 });
 
 /** What a user says of a signal and the Stacks that follow it. */

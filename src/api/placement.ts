@@ -74,7 +74,7 @@ export const placementStatusSchema = z.object({
   health: healthSchema.optional().describe("How well the services run."),
   reached: z.string().optional().describe("The mode that the host has been brought to."),
   reason: z.string().optional().describe("Why it is not ready, as one word."),
-  stalled: z.boolean().optional().describe("Whether only a person can mend it."),
+  stalled: z.boolean().optional().describe("Whether only a person can fix it."),
   message: z.string().optional().describe("What is wrong, or what it is doing."),
   stopped: z.array(z.string()).optional().describe("The services that are stopped on purpose."),
   home: homeSchema.optional().describe("Where the project lives, fixed at the first deploy."),

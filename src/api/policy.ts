@@ -35,7 +35,7 @@ export const policyFields = {
     .enum(["Hold", "Allow"])
     .default("Hold")
     .describe("Hold: wait until maintenance ends. Allow: migrate and replace now; stopped services start afterwards."),
-  maxUnreachable: amount("The hosts that may be out of reach while the Stack is Ready: a count or a share.").default(0),
+  maxUnreachable: amount("The hosts that may be unreachable while the Stack is Ready: a count or a share.").default(0),
   maxRemovals: z.int().min(0).default(1).describe("The hosts that may be vacated at once without a resume."),
   concurrency: z.int().min(1).default(20).describe("The targets that change at once within a batch."),
   barrier: z.boolean().default(false).describe("All of a batch finish their nth step before any starts the next."),

@@ -19,7 +19,7 @@ export function formatField(path: readonly PropertyKey[]): string {
   return parts.join("").replace(/^\./, "");
 }
 
-/** A failure that trying again cannot mend. It sets `Stalled` with this reason; any other error is retried. */
+/** A failure that trying again cannot fix. It sets `Stalled` with this reason; any other error is retried. */
 export class TerminalError extends Error {
   readonly reason: string;
 

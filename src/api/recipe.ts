@@ -65,7 +65,7 @@ export const recipeSpecSchema = withRule(
     rollout: policySchema.optional(),
     suspend: flag("Start no Rollout and no target."),
     steps: steps("What to do."),
-    validate: steps("Steps that run last and only look; a failure is the run's failure.").optional(),
+    validate: steps("Steps that run last and only check; a failure is the run's failure.").optional(),
     onRemove: steps("Steps for a host that stops matching, and for every host on deletion.").optional(),
   }),
   {

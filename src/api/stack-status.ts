@@ -61,7 +61,7 @@ export const stackStatusSchema = z.object({
     .object({
       total: z.int().describe("The selected hosts that are Active."),
       ready: z.int().describe("Those that run the spec's revision and are healthy."),
-      unreachable: z.int().describe("Those that are out of reach."),
+      unreachable: z.int().describe("Those that are unreachable."),
     })
     .optional()
     .describe("Counts over all hosts."),

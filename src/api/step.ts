@@ -60,7 +60,7 @@ const optionFields = {
   mode: text('Permissions, such as "0644", for what the step makes.').optional(),
   continueOnError: flag("Go on if the step fails."),
   sensitive: flag("Hide the command and its output, and never store them."),
-  readOnly: flag("The step only looks: it ends Ok, and runs in a dry run too."),
+  readOnly: flag("The step only reads: it ends Ok, and runs in a dry run too."),
   report: flag("Show the output in the target's message."),
 };
 

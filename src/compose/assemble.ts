@@ -62,8 +62,8 @@ export function assemble({ tree, name, profiles, scope, withoutSwarm }: Merged, 
   // What could not be read would show up again below, as something that is missing.
   findings.throwIfFailed();
 
-  const around = { project: tree, enabled: new Set(services.map((service) => service.name)), findings };
-  for (const container of containers) checkService(container, around);
+  const context = { project: tree, enabled: new Set(services.map((service) => service.name)), findings };
+  for (const container of containers) checkService(container, context);
   checkTogether(services, findings);
   noteUndeployed(tree, services, scope);
   if (withoutSwarm) noteSwarmKeys(services, scope);

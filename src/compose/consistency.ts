@@ -14,7 +14,7 @@ export interface Printed {
 }
 
 /** What a service is checked against. */
-export interface Surroundings {
+export interface ServiceCheckContext {
   project: Tree;
   /** The names of the services that the profiles enable. */
   enabled: ReadonlySet<string>;
@@ -22,14 +22,14 @@ export interface Surroundings {
 }
 
 /** The path within a service, and what is wrong there. */
-type Fault = [path: (string | number)[], message: string];
+type Violation = [path: (string | number)[], message: string];
 
-type Rule = (service: Service, around: Surroundings) => Iterable<Fault>;
+type Rule = (service: Service, context: ServiceCheckContext) => Iterable<Violation>;
 
 /** Reports what one service contradicts, in itself or in the project. */
-export function checkService({ service, written }: Printed, around: Surroundings): void {
+export function checkService({ service, written }: Printed, context: ServiceCheckContext): void {
   for (const rule of [image, references, dependencies, exclusions, duplicatedLimits, mountTargets] satisfies Rule[]) {
-    for (const [path, message] of rule(service, around)) around.findings.error(placeAt(written, ...path), message);
+    for (const [path, message] of rule(service, context)) context.findings.error(placeAt(written, ...path), message);
   }
 }
 
@@ -50,7 +50,7 @@ export function checkTogether(services: readonly Printed[], findings: Findings):
   if (first) findings.stop(placeAt(first.written, "depends_on"), `dependency cycle: ${cycle.join(" -> ")}`);
 }
 
-function* image({ image, build, provider, platform }: Service, { project }: Surroundings): Iterable<Fault> {
+function* image({ image, build, provider, platform }: Service, { project }: ServiceCheckContext): Iterable<Violation> {
   if (!image && !build && !provider) yield [["image"], "needs an image or a build"];
   if (build?.dockerfile && build.dockerfile_inline)
     yield [["build"], "set either dockerfile or dockerfile_inline, not both"];
@@ -66,7 +66,7 @@ function* image({ image, build, provider, platform }: Service, { project }: Surr
   }
 }
 
-function* references(service: Service, { project }: Surroundings): Iterable<Fault> {
+function* references(service: Service, { project }: ServiceCheckContext): Iterable<Violation> {
   for (const { section, key, path } of usesOf(service)) {
     if (at(project, section, key) || (section === "networks" && key === "default")) continue;
 
@@ -78,7 +78,7 @@ function* references(service: Service, { project }: Surroundings): Iterable<Faul
   }
 }
 
-function* dependencies(service: Service, { project, enabled }: Surroundings): Iterable<Fault> {
+function* dependencies(service: Service, { project, enabled }: ServiceCheckContext): Iterable<Violation> {
   for (const [name, { required }] of Object.entries(service.depends_on ?? {})) {
     if (enabled.has(name)) continue;
 
@@ -90,7 +90,7 @@ function* dependencies(service: Service, { project, enabled }: Surroundings): It
   }
 }
 
-function* exclusions(service: Service): Iterable<Fault> {
+function* exclusions(service: Service): Iterable<Violation> {
   const { scale, deploy, healthcheck } = service;
   if (service.network_mode && service.networks)
     yield [["network_mode"], "set either network_mode or networks, not both"];
@@ -115,7 +115,7 @@ const LIMIT_KEYS = [
   ["mem_reservation", "reservations", "memory"],
 ] as const satisfies [keyof Service, string, keyof Resources][];
 
-function* duplicatedLimits(service: Service): Iterable<Fault> {
+function* duplicatedLimits(service: Service): Iterable<Violation> {
   for (const [key, group, resource] of LIMIT_KEYS) {
     const resources = service.deploy?.resources[group];
     if (service[key] && resources && resources[resource] !== service[key]) {
@@ -124,7 +124,7 @@ function* duplicatedLimits(service: Service): Iterable<Fault> {
   }
 }
 
-function* mountTargets({ tmpfs = [], volumes = [] }: Service): Iterable<Fault> {
+function* mountTargets({ tmpfs = [], volumes = [] }: Service): Iterable<Violation> {
   const mounts = [
     ...tmpfs.map((entry, index) => ({ target: entry.split(":")[0], path: ["tmpfs", index] })),
     ...volumes.map(({ target }, index) => ({ target, path: ["volumes", index] })),

@@ -1,3 +1,5 @@
+import { codeOf } from "../base/errors.ts";
+
 /** Why a host cannot be used. These are the reasons of a Host's conditions. */
 export type ConnectionFault =
   | "Unreachable"
@@ -71,11 +73,6 @@ const SOCKET_FAULTS = new Map([
   ["ENOENT", "no such file"],
   ["EACCES", "permission denied"],
 ]);
-
-/** The system's code for an error, such as `ECONNRESET`, or an empty string. */
-export function codeOf(error: unknown): string {
-  return error instanceof Error && "code" in error ? String(error.code) : "";
-}
 
 /** A socket's error in plain words, the same each time it happens, so that a status holding it stays still. */
 export function describeFault(error: unknown): string {

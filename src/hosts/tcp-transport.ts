@@ -2,8 +2,9 @@ import { isIP } from "node:net";
 import type { Duplex } from "node:stream";
 import type { SecureContext } from "node:tls";
 import { onAbort, TimeoutError, withDeadline } from "../base/deadline.ts";
+import { codeOf } from "../base/errors.ts";
 import { CONNECT_TIMEOUT, connectSocket, dialDirect, formatAddress } from "./direct.ts";
-import { ConnectionError, codeOf, describeFault } from "./errors.ts";
+import { ConnectionError, describeFault } from "./errors.ts";
 import type { ConnectionSettings, TlsMaterial, Transport } from "./transport.ts";
 
 /** Opens the TCP connection to a Host's endpoint: through its jump host, or from here under the address guard. */

@@ -46,7 +46,7 @@ export function orderSqlFiles(scripts: readonly SqlScript[]): SqlFile[] {
 }
 
 /** The number that a file's name starts with. */
-export function numberOf(path: string): bigint {
+export function scriptNumber(path: string): bigint {
   return BigInt(/^\d+/.exec(posix.basename(path))?.[0] ?? 0);
 }
 
@@ -65,7 +65,7 @@ function checkPath(file: string): Problem[] {
 function parseScript({ path, text }: SqlScript): Named {
   const { stem = "", direction = "" } = SQL_FILE_NAME.exec(posix.basename(path))?.groups ?? {};
   // A checkout on Windows has to give the same checksum, and put the same text into the database.
-  return { path, text: text.replace(/\r\n?/g, "\n"), number: numberOf(path), stem, isUp: /up/i.test(direction) };
+  return { path, text: text.replace(/\r\n?/g, "\n"), number: scriptNumber(path), stem, isUp: /up/i.test(direction) };
 }
 
 /** The down file of the same name, else the only one left over with the same number in the same folder. */

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { InputError } from "../api/problem.ts";
 import { decodeText } from "../values/text.ts";
 import { isSqlScript, orderSqlFiles, type SqlFile } from "./sql-files.ts";
-import { placeOf } from "./sql-plan.ts";
+import { scriptPath } from "./sql-plan.ts";
 
 /** A folder's name as the project's paths write it: `./db/` is `db`. */
 export function folderName(dir: string): string {
@@ -12,7 +12,7 @@ export function folderName(dir: string): string {
 /** The numbered files under a folder of the project, in order. Throws an `InputError` that names any bad one. */
 export function readSqlFolder(files: ReadonlyMap<string, { content: Uint8Array }>, folder: string): SqlFile[] {
   const dir = folderName(folder);
-  const prefix = placeOf("", { dir });
+  const prefix = scriptPath("", { dir });
   const scripts = [...files]
     .filter(([path]) => path.startsWith(prefix) && isSqlScript(path.slice(prefix.length)))
     .map(([path, { content }]) => ({ path: path.slice(prefix.length), text: decodeScript(content, path) }));
@@ -22,7 +22,9 @@ export function readSqlFolder(files: ReadonlyMap<string, { content: Uint8Array }
     ordered = orderSqlFiles(scripts);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    throw new InputError(error.problems.map((problem) => ({ ...problem, file: placeOf(problem.file ?? "", { dir }) })));
+    throw new InputError(
+      error.problems.map((problem) => ({ ...problem, file: scriptPath(problem.file ?? "", { dir }) })),
+    );
   }
 
   if (ordered.length > 0) return ordered;

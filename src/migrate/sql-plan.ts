@@ -1,5 +1,5 @@
 import { InputError, type Problem } from "../api/problem.ts";
-import { numberOf, type SqlFile, type SqlScript } from "./sql-files.ts";
+import { type SqlFile, type SqlScript, scriptNumber } from "./sql-files.ts";
 
 /** A file's state in the tracking table. `applying` and `reverting` outlast a run only when it broke off halfway. */
 export type FileState = "applied" | "baseline" | "applying" | "reverting";
@@ -44,16 +44,16 @@ export function planSql(files: readonly SqlFile[], tracked: readonly TrackedFile
   // A baseline describes the database as it was first met. A low number that arrives later still has to run.
   const isBaseline = (file: SqlFile) => tracked.length === 0 && file.number <= BigInt(goal.baseline ?? -1);
   const missing = files.filter((file) => !trackedPaths.has(file.path) && !isBeyond(file.number));
-  const beyond = tracked.filter((row) => isBeyond(numberOf(row.path))).reverse();
+  const beyond = tracked.filter((row) => isBeyond(scriptNumber(row.path))).reverse();
   const orphans = tracked.filter((row) => !fileAt.has(row.path));
 
-  const faults = [
-    ...tracked.map((row) => [row.path, faultOfRow(row, fileAt.get(row.path), goal)]),
-    ...missing.map((file) => [file.path, faultOfMove(file, orphans, goal)]),
-    ...beyond.map((row) => [row.path, faultOfRevert(fileAt.get(row.path), goal)]),
+  const reasons = [
+    ...tracked.map((row) => [row.path, rowProblem(row, fileAt.get(row.path), goal)]),
+    ...missing.map((file) => [file.path, moveProblem(file, orphans, goal)]),
+    ...beyond.map((row) => [row.path, revertProblem(fileAt.get(row.path), goal)]),
   ];
-  const problems = faults.flatMap(([path = "", message]): Problem[] =>
-    message ? [{ file: placeOf(path, goal), message }] : [],
+  const problems = reasons.flatMap(([path = "", message]): Problem[] =>
+    message ? [{ file: scriptPath(path, goal), message }] : [],
   );
   if (problems.length > 0) throw new InputError(problems);
 
@@ -67,7 +67,7 @@ export function planSql(files: readonly SqlFile[], tracked: readonly TrackedFile
 }
 
 /** A script's path in the project folder. */
-export function placeOf(path: string, { dir }: Pick<SqlGoal, "dir">): string {
+export function scriptPath(path: string, { dir }: Pick<SqlGoal, "dir">): string {
   return dir === "." ? path : `${dir}/${path}`;
 }
 
@@ -79,7 +79,7 @@ export function adviceForHalfDone(state: FileState, { table }: Pick<SqlGoal, "ta
     : `Undo what it did and ${undone}, or finish it by hand and ${done}; then retry`;
 }
 
-function faultOfRow(row: TrackedFile, file: SqlFile | undefined, goal: SqlGoal): string | undefined {
+function rowProblem(row: TrackedFile, file: SqlFile | undefined, goal: SqlGoal): string | undefined {
   if (row.state === "applying") return `an earlier run left it half-applied. ${adviceForHalfDone(row.state, goal)}`;
   if (row.state === "reverting") return `an earlier run left it half-reverted. ${adviceForHalfDone(row.state, goal)}`;
   if (!file || row.checksum === null || row.checksum === file.checksum) return undefined;
@@ -89,12 +89,12 @@ function faultOfRow(row: TrackedFile, file: SqlFile | undefined, goal: SqlGoal):
   );
 }
 
-function faultOfMove(file: SqlFile, orphans: readonly TrackedFile[], goal: SqlGoal): string | undefined {
+function moveProblem(file: SqlFile, orphans: readonly TrackedFile[], goal: SqlGoal): string | undefined {
   const before = orphans.find((row) => row.checksum === file.checksum);
   return before && `it was applied as ${before.path}. Move it back, or change that path in ${goal.table}`;
 }
 
-function faultOfRevert(file: SqlFile | undefined, { target, allowDown }: SqlGoal): string | undefined {
+function revertProblem(file: SqlFile | undefined, { target, allowDown }: SqlGoal): string | undefined {
   if (!allowDown) return `it is applied, and lies beyond target ${target}. Set allowDown to go back, or raise target`;
   if (file?.down) return undefined;
   return `going back to target ${target} needs ${file ? "its down file" : "this file and its down file"}`;

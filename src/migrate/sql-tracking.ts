@@ -37,7 +37,7 @@ const FOREIGN_TABLES = new Set([
 
 const LOCK_POLL_MS = 200;
 
-/** The table in which a database remembers its files. It is addressed with its schema, whatever a file switches to. */
+/** The table in which a database records its files. It is addressed with its schema, whatever a file switches to. */
 export class TrackingTable {
   readonly #client: SqlClient;
   readonly #dialect: (typeof DIALECTS)[keyof typeof DIALECTS];

@@ -2,7 +2,7 @@ import { formatProblem, InputError, TerminalError } from "../api/problem.ts";
 import type { SqlClient } from "../probes/sql/client.ts";
 import { type Statement, splitStatements } from "../probes/sql/statements.ts";
 import type { SqlFile, SqlScript } from "./sql-files.ts";
-import { adviceForHalfDone, placeOf, planSql, type SqlGoal, type SqlPlan } from "./sql-plan.ts";
+import { adviceForHalfDone, planSql, type SqlGoal, type SqlPlan, scriptPath } from "./sql-plan.ts";
 import { TrackingTable } from "./sql-tracking.ts";
 import { type Mark, runMarked } from "./sql-transaction.ts";
 
@@ -31,7 +31,7 @@ export async function migrateSql(
   goal: SqlGoal,
   { outcome, signal }: { outcome: SqlOutcome; signal: AbortSignal },
 ): Promise<void> {
-  const { tracking, tracked, plan, steps } = await survey(client, files, goal, signal);
+  const { tracking, tracked, plan, steps } = await lockAndPlan(client, files, goal, signal);
   const restoreSession = await prepareSession(client, tracking);
   if (!tracked) await tracking.create();
 
@@ -48,7 +48,7 @@ export async function migrateSql(
       const aftermath = isHalfDone
         ? `The file ran in part, and the database cannot take that back. ${adviceForHalfDone(step.state, goal)}`
         : "The file changed nothing";
-      const problem = { file: placeOf(step.script.path, goal), line: refusal.line, message: refusal.message };
+      const problem = { file: scriptPath(step.script.path, goal), line: refusal.line, message: refusal.message };
       throw new TerminalError("MigrationFailed", `${formatProblem(problem)}. ${aftermath}`);
     }
     outcome[step.state === "applying" ? "applied" : "reverted"].push(step.file.path);
@@ -62,10 +62,10 @@ export async function previewSql(
   goal: SqlGoal,
   signal: AbortSignal,
 ): Promise<SqlPlan> {
-  return (await survey(client, files, goal, signal)).plan;
+  return (await lockAndPlan(client, files, goal, signal)).plan;
 }
 
-async function survey(client: SqlClient, files: readonly SqlFile[], goal: SqlGoal, signal: AbortSignal) {
+async function lockAndPlan(client: SqlClient, files: readonly SqlFile[], goal: SqlGoal, signal: AbortSignal) {
   const tracking = await TrackingTable.lock(client, goal.table, signal);
   const tracked = await tracking.read();
   if (!tracked && goal.baseline === undefined) await refuseForeignHistory(tracking, files);
@@ -94,7 +94,7 @@ function stepsOf(plan: SqlPlan, { dialect }: SqlClient, goal: SqlGoal): Step[] {
       return { file, script, state, statements: splitStatements(script.text, dialect) };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      throw new InputError(error.problems.map((problem) => ({ ...problem, file: placeOf(script.path, goal) })));
+      throw new InputError(error.problems.map((problem) => ({ ...problem, file: scriptPath(script.path, goal) })));
     }
   };
   return [

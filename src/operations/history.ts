@@ -26,7 +26,7 @@ export interface HistoryEntry {
 }
 
 /** Who changed a Stack, when, and how it went, oldest first. */
-export async function historyOf(runtime: Runtime, stack: Stack): Promise<HistoryEntry[]> {
+export async function listHistory(runtime: Runtime, stack: Stack): Promise<HistoryEntry[]> {
   const revisions = listRevisions(runtime, stack);
   const versions = new Map<number, string | undefined>();
   for (const { number } of revisions) {

@@ -4,17 +4,22 @@ import { matchesSelector, parseSelector } from "../api/selector.ts";
 import type { Stack } from "../api/stack.ts";
 import type { Cache } from "../runtime/cache.ts";
 import { didYouMean } from "../values/suggest.ts";
-import type { Reader } from "./session.ts";
+import type { SessionScope } from "./session.ts";
 
 /** The error for a name that nothing has, with the nearest one that something does. */
-export function unknownName(session: Reader, what: string, name: string, known: { metadata: { name: string } }[]) {
+export function unknownName(
+  session: SessionScope,
+  what: string,
+  name: string,
+  known: { metadata: { name: string } }[],
+) {
   const names = known.map(({ metadata }) => metadata.name);
   const place = `the namespace ${session.namespace} of ${session.runtime.store.location}`;
   return new InputError({ message: `there is no ${what} "${name}" in ${place}${didYouMean(name, names)}` });
 }
 
 /** The Stack of this name. */
-export function requireStack(session: Reader, name: string): Stack {
+export function requireStack(session: SessionScope, name: string): Stack {
   const stacks = session.runtime.cache.list("Stack", session.namespace);
   const stack = stacks.find(({ metadata }) => metadata.name === name.replace(/^(stacks?|stk)\//, ""));
   if (!stack) throw unknownName(session, "Stack", name, stacks);
@@ -22,7 +27,7 @@ export function requireStack(session: Reader, name: string): Stack {
 }
 
 /** The Stack that is named, or those that a selector matches. */
-export function chooseStacks(session: Reader, name: string | undefined, selector: string | undefined): Stack[] {
+export function chooseStacks(session: SessionScope, name: string | undefined, selector: string | undefined): Stack[] {
   if ((name === undefined) === (selector === undefined)) {
     throw new InputError({ message: "give either a Stack's name, or -l with a selector" });
   }

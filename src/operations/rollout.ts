@@ -6,7 +6,7 @@ import type { Stack } from "../api/stack.ts";
 import type { Cache } from "../runtime/cache.ts";
 import { rolloutsByAge, unknownName } from "./lookup.ts";
 import { sendRequest } from "./requests.ts";
-import type { Author, Reader } from "./session.ts";
+import type { Author, SessionScope } from "./session.ts";
 import { AWAITING_RESUME, latestRolloutOf, type Waitable, type WaitStatus } from "./wait/status.ts";
 
 /** What a name stands for: a Rollout, the Stack or Recipe that it belongs to, or both. */
@@ -16,7 +16,7 @@ export interface RolloutSubject {
 }
 
 /** Finds what a name stands for. A prefix such as `stack/` chooses the kind. */
-export function findRolloutSubject(session: Reader, word: string): RolloutSubject {
+export function findRolloutSubject(session: SessionScope, word: string): RolloutSubject {
   const { cache } = session.runtime;
   const [, kind = "", name = word] = /^(rollout|stack|recipe)s?\/(.*)$/.exec(word) ?? [];
   const all = (["Stack", "Recipe", "Rollout"] as const).flatMap((it) => cache.list(it, session.namespace));

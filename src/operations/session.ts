@@ -23,7 +23,7 @@ export interface Session {
 }
 
 /** The parts of a Session that finding an object takes. */
-export type Reader = Pick<Session, "runtime" | "namespace">;
+export type SessionScope = Pick<Session, "runtime" | "namespace">;
 
 /** The parts of a Session that a change takes, so that it names who made it. */
 export type Author = Pick<Session, "runtime" | "actor">;

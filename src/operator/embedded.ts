@@ -11,9 +11,9 @@ import type { Waiter } from "../operations/wait/waiter.ts";
 import type { DirectoryLeadership } from "../runtime/directory-lock.ts";
 import type { LiveRuntime } from "../runtime/live-runtime.ts";
 import type { AnyResource } from "../runtime/runtime.ts";
-import { dependencyScope } from "../runtime/scope.ts";
 import type { Ref } from "../store/store.ts";
 import { refOf } from "../store/store.ts";
+import { dependencyScope } from "./scope.ts";
 
 /** A wait that is shorter than so many milliseconds is not explained. */
 const QUIET_WAIT_MS = 500;

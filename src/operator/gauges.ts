@@ -9,7 +9,7 @@ import type { KeyQueue } from "../runtime/queue.ts";
 export interface GaugeSource {
   isLeader(): boolean;
   queues(): readonly KeyQueue[];
-  /** The objects that this process looks after. None while it stands by, so that no sum counts one twice. */
+  /** The objects that this process reconciles. None while it stands by, so that no sum counts one twice. */
   managed<K extends OwnKind>(kind: K): Cached[K][];
 }
 
@@ -92,7 +92,7 @@ export const GAUGES: Record<string, Gauge> = {
   observer_state: ofObserver("1 for an observer's present state", ["state"], ({ status }) =>
     oneOf(OBSERVER_STATES, status?.state ?? "Unknown"),
   ),
-  observer_failures: ofObserver("How many looks in a row have failed", [], ({ status }) => [
+  observer_failures: ofObserver("How many probes in a row have failed", [], ({ status }) => [
     [[], status?.consecutiveFailures ?? 0],
   ]),
 };

@@ -12,11 +12,11 @@ import { LiveRuntime } from "../runtime/live-runtime.ts";
 import type { Logger, LogLevel } from "../runtime/log.ts";
 import { createLogger, standardOutputSink } from "../runtime/log.ts";
 import type { Webhook } from "../runtime/notify.ts";
-import { labelScope } from "../runtime/scope.ts";
 import type { StoreLocation } from "../store/store.ts";
 import { Redactor } from "../values/redact.ts";
 import { parseListenAddress, serveEndpoints } from "./endpoints.ts";
 import type { PrometheusMetrics } from "./prometheus.ts";
+import { labelScope } from "./scope.ts";
 
 /** How to run an operator. Times are in milliseconds. */
 export interface OperatorOptions {

@@ -2,9 +2,10 @@ import { request as httpRequest, type IncomingMessage } from "node:http";
 import type { Duplex } from "node:stream";
 import { LIMITS } from "../api/limits.ts";
 import { type CallOptions, onAbort, withDeadline } from "../base/deadline.ts";
+import { codeOf } from "../base/errors.ts";
 import type { HostConnection } from "../hosts/connection.ts";
 import { dialDirect } from "../hosts/direct.ts";
-import { ConnectionError, codeOf, describeFault } from "../hosts/errors.ts";
+import { ConnectionError, describeFault } from "../hosts/errors.ts";
 import { decodeSaved } from "../hosts/saved-text.ts";
 import { startTls } from "../hosts/tcp-transport.ts";
 

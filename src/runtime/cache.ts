@@ -10,7 +10,7 @@ export type Cached = {
 /** Hears of a change, once the cache shows it. `before` is undefined for a new object, `after` for one that is gone. */
 export type ChangeListener<T> = (before: T | undefined, after: T | undefined) => void;
 
-/** Finds the objects that were filed under a key. */
+/** Finds the objects that are indexed under a key. */
 export type Index<T> = (key: string) => T[];
 
 /** The present state of the store, to be read without waiting. Never change an object that it returns. */
@@ -18,7 +18,7 @@ export interface Cache {
   get<K extends keyof Kinds>(kind: K, namespace: string, name: string): Cached[K] | undefined;
   /** In no particular order. Without a namespace: all of them. */
   list<K extends keyof Kinds>(kind: K, namespace?: string): Cached[K][];
-  /** Files each object under the keys that `keysOf` gives, now and as it changes. */
+  /** Indexes each object under the keys that `keysOf` gives, now and as it changes. */
   index<K extends keyof Kinds>(kind: K, keysOf: (object: Cached[K]) => Iterable<string>): Index<Cached[K]>;
   /** The objects of a kind that have an owner reference to this uid. */
   ownedBy<K extends keyof Kinds>(kind: K, uid: string): Cached[K][];
@@ -28,37 +28,37 @@ export interface Cache {
 
 type Entry = Cached[keyof Kinds];
 
-class Filing {
+class KeyIndex {
   readonly #keysOf: (object: Entry) => Iterable<string>;
-  readonly #drawers = new Map<string, Set<Entry>>();
+  readonly #byKey = new Map<string, Set<Entry>>();
 
   constructor(keysOf: (object: Entry) => Iterable<string>) {
     this.#keysOf = keysOf;
   }
 
   find(key: string): Entry[] {
-    return [...(this.#drawers.get(key) ?? [])];
+    return [...(this.#byKey.get(key) ?? [])];
   }
 
   move(before: Entry | undefined, after: Entry | undefined): void {
     if (before) {
       for (const key of this.#keysOf(before)) {
-        const drawer = this.#drawers.get(key);
-        drawer?.delete(before);
-        if (drawer?.size === 0) this.#drawers.delete(key);
+        const entries = this.#byKey.get(key);
+        entries?.delete(before);
+        if (entries?.size === 0) this.#byKey.delete(key);
       }
     }
     if (after) {
-      for (const key of this.#keysOf(after)) this.#drawers.set(key, (this.#drawers.get(key) ?? new Set()).add(after));
+      for (const key of this.#keysOf(after)) this.#byKey.set(key, (this.#byKey.get(key) ?? new Set()).add(after));
     }
   }
 }
 
-class Shelf {
+class KindCache {
   readonly objects = new Map<string, Entry>();
-  readonly byNamespace = new Filing((object) => [object.metadata.namespace]);
-  readonly byOwner = new Filing((object) => (object.metadata.ownerReferences ?? []).map((owner) => owner.uid));
-  readonly filings = [this.byNamespace, this.byOwner];
+  readonly byNamespace = new KeyIndex((object) => [object.metadata.namespace]);
+  readonly byOwner = new KeyIndex((object) => (object.metadata.ownerReferences ?? []).map((owner) => owner.uid));
+  readonly indexes = [this.byNamespace, this.byOwner];
   readonly listeners = new Set<ChangeListener<Entry>>();
   /** The uids of objects known to be gone, so that a late event or reply cannot bring one back. */
   readonly gone = new Set<string>();
@@ -68,7 +68,7 @@ const REMEMBERED_DELETIONS = 10_000;
 
 /** The cache, with the methods by which watches and writes feed it. Whichever of them is late loses. */
 export class ObjectCache implements Cache {
-  readonly #shelves = new Map<keyof Kinds, Shelf>();
+  readonly #kinds = new Map<keyof Kinds, KindCache>();
   readonly #onError: (error: unknown) => void;
 
   /** `onError` hears what a listener throws, so that one bad object cannot end a watch. */
@@ -77,29 +77,29 @@ export class ObjectCache implements Cache {
   }
 
   get<K extends keyof Kinds>(kind: K, namespace: string, name: string): Cached[K] | undefined {
-    return this.#shelf(kind).objects.get(`${namespace}/${name}`) as Cached[K] | undefined;
+    return this.#ofKind(kind).objects.get(`${namespace}/${name}`) as Cached[K] | undefined;
   }
 
   list<K extends keyof Kinds>(kind: K, namespace?: string): Cached[K][] {
-    const shelf = this.#shelf(kind);
-    return (namespace === undefined ? [...shelf.objects.values()] : shelf.byNamespace.find(namespace)) as Cached[K][];
+    const ofKind = this.#ofKind(kind);
+    return (namespace === undefined ? [...ofKind.objects.values()] : ofKind.byNamespace.find(namespace)) as Cached[K][];
   }
 
   index<K extends keyof Kinds>(kind: K, keysOf: (object: Cached[K]) => Iterable<string>): Index<Cached[K]> {
-    const shelf = this.#shelf(kind);
-    const filing = new Filing((object) => this.#guard(() => [...keysOf(object as Cached[K])]) ?? []);
+    const ofKind = this.#ofKind(kind);
+    const index = new KeyIndex((object) => this.#guard(() => [...keysOf(object as Cached[K])]) ?? []);
 
-    for (const object of shelf.objects.values()) filing.move(undefined, object);
-    shelf.filings.push(filing);
-    return (key) => filing.find(key) as Cached[K][];
+    for (const object of ofKind.objects.values()) index.move(undefined, object);
+    ofKind.indexes.push(index);
+    return (key) => index.find(key) as Cached[K][];
   }
 
   ownedBy<K extends keyof Kinds>(kind: K, uid: string): Cached[K][] {
-    return this.#shelf(kind).byOwner.find(uid) as Cached[K][];
+    return this.#ofKind(kind).byOwner.find(uid) as Cached[K][];
   }
 
   onChange<K extends keyof Kinds>(kind: K, listener: ChangeListener<Cached[K]>): () => void {
-    const { listeners } = this.#shelf(kind);
+    const { listeners } = this.#ofKind(kind);
 
     listeners.add(listener as ChangeListener<Entry>);
     for (const object of this.list(kind)) this.#guard(() => listener(undefined, object));
@@ -108,24 +108,24 @@ export class ObjectCache implements Cache {
 
   /** Takes in a version of an object, unless the cache has a later one or knows that it is gone. */
   put(object: Entry): void {
-    const shelf = this.#shelf(object.kind);
-    const known = shelf.objects.get(keyOf(object));
-    if (shelf.gone.has(object.metadata.uid)) return;
+    const ofKind = this.#ofKind(object.kind);
+    const known = ofKind.objects.get(keyOf(object));
+    if (ofKind.gone.has(object.metadata.uid)) return;
     if (known && !isLater(object.metadata.resourceVersion, known.metadata.resourceVersion)) return;
 
     const replaced = known !== undefined && known.metadata.uid !== object.metadata.uid;
     if (replaced) this.remove(known);
-    this.#change(shelf, keyOf(object), replaced ? undefined : known, withoutContent(object));
+    this.#change(ofKind, keyOf(object), replaced ? undefined : known, withoutContent(object));
   }
 
   /** Forgets an object for good. A later one of the same name stays. */
   remove(object: Pick<Entry, "kind" | "metadata">): void {
-    const shelf = this.#shelf(object.kind);
-    const known = shelf.objects.get(keyOf(object));
+    const ofKind = this.#ofKind(object.kind);
+    const known = ofKind.objects.get(keyOf(object));
 
-    shelf.gone.add(object.metadata.uid);
-    if (shelf.gone.size > REMEMBERED_DELETIONS) shelf.gone.delete(shelf.gone.values().next().value ?? "");
-    if (known?.metadata.uid === object.metadata.uid) this.#change(shelf, keyOf(object), known, undefined);
+    ofKind.gone.add(object.metadata.uid);
+    if (ofKind.gone.size > REMEMBERED_DELETIONS) ofKind.gone.delete(ofKind.gone.values().next().value ?? "");
+    if (known?.metadata.uid === object.metadata.uid) this.#change(ofKind, keyOf(object), known, undefined);
   }
 
   /** Takes in a whole list. What it lacks is gone, unless it was written after the list was made. */
@@ -141,15 +141,15 @@ export class ObjectCache implements Cache {
 
   /** Tells listeners of an object as if it were new, for when this process has come to manage it. */
   announce(object: Entry): void {
-    for (const listener of this.#shelf(object.kind).listeners) this.#guard(() => listener(undefined, object));
+    for (const listener of this.#ofKind(object.kind).listeners) this.#guard(() => listener(undefined, object));
   }
 
-  #change(shelf: Shelf, key: string, before: Entry | undefined, after: Entry | undefined): void {
-    if (after) shelf.objects.set(key, after);
-    else shelf.objects.delete(key);
+  #change(ofKind: KindCache, key: string, before: Entry | undefined, after: Entry | undefined): void {
+    if (after) ofKind.objects.set(key, after);
+    else ofKind.objects.delete(key);
 
-    for (const filing of shelf.filings) filing.move(before, after);
-    for (const listener of [...shelf.listeners]) this.#guard(() => listener(before, after));
+    for (const index of ofKind.indexes) index.move(before, after);
+    for (const listener of [...ofKind.listeners]) this.#guard(() => listener(before, after));
   }
 
   #guard<T>(action: () => T): T | undefined {
@@ -161,10 +161,10 @@ export class ObjectCache implements Cache {
     }
   }
 
-  #shelf(kind: keyof Kinds): Shelf {
-    const shelf = this.#shelves.get(kind) ?? new Shelf();
-    this.#shelves.set(kind, shelf);
-    return shelf;
+  #ofKind(kind: keyof Kinds): KindCache {
+    const ofKind = this.#kinds.get(kind) ?? new KindCache();
+    this.#kinds.set(kind, ofKind);
+    return ofKind;
   }
 }
 

@@ -17,7 +17,7 @@ export class EventRecorder {
   readonly #store: ResourceStore;
   readonly #clock: Clock;
   readonly #log: Logger;
-  readonly #said = new Map<string, Set<string>>();
+  readonly #seen = new Map<string, Set<string>>();
   #windowEnds = 0;
   #waiting = 0;
   #last: Promise<unknown> = Promise.resolve();
@@ -31,7 +31,7 @@ export class EventRecorder {
   record(object: AnyResource, type: ClusterEvent["type"], reason: string, message: string): void {
     const { apiVersion, kind } = object;
     const { namespace, name, uid } = object.metadata;
-    if (!this.#isNews(uid, `${reason} ${message}`)) return;
+    if (!this.#isNew(uid, `${reason} ${message}`)) return;
 
     this.#log[type === "Warning" ? "warn" : "info"]({ kind, namespace, name, reason }, message);
     if (this.#waiting >= MOST_WAITING) return;
@@ -61,15 +61,15 @@ export class EventRecorder {
     await this.#last;
   }
 
-  #isNews(uid: string, text: string): boolean {
+  #isNew(uid: string, text: string): boolean {
     if (this.#clock.now() >= this.#windowEnds) {
-      this.#said.clear();
+      this.#seen.clear();
       this.#windowEnds = this.#clock.now() + WINDOW;
     }
 
-    const said = this.#said.get(uid) ?? new Set();
-    if (said.has(text) || said.size >= MOST_FOR_AN_OBJECT) return false;
-    this.#said.set(uid, said.add(text));
+    const seen = this.#seen.get(uid) ?? new Set();
+    if (seen.has(text) || seen.size >= MOST_FOR_AN_OBJECT) return false;
+    this.#seen.set(uid, seen.add(text));
     return true;
   }
 }

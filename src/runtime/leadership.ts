@@ -12,7 +12,7 @@ export interface Leadership {
 }
 
 /** For a process that is trusted to be the only one. */
-export const unopposed: Leadership = {
+export const noElection: Leadership = {
   acquire: async () => undefined,
   assert: () => undefined,
   release: async () => undefined,

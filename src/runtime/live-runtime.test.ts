@@ -4,7 +4,7 @@ import { conditionsFor } from "../api/conditions.ts";
 import { ANNOTATIONS, FINALIZER } from "../api/labels.ts";
 import { ConflictError } from "../store/errors.ts";
 import { refOf } from "../store/store.ts";
-import { LeadershipLostError, unopposed } from "./leadership.ts";
+import { LeadershipLostError, noElection } from "./leadership.ts";
 import type { RuntimeParts } from "./live-runtime.ts";
 import { testRuntime } from "./runtime.fixture.ts";
 
@@ -158,7 +158,7 @@ describe("a runtime", () => {
 
   it("writes nothing once it has lost the lead", async () => {
     const assert = vi.fn();
-    const { runtime, host, stored } = await setUp({ leadership: { ...unopposed, assert } });
+    const { runtime, host, stored } = await setUp({ leadership: { ...noElection, assert } });
     assert.mockImplementation(() => {
       throw new LeadershipLostError("lost");
     });

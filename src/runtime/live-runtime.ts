@@ -7,7 +7,7 @@ import type { Redactor } from "../values/redact.ts";
 import { ObjectCache } from "./cache.ts";
 import { type Clock, systemClock } from "./clock.ts";
 import { EventRecorder } from "./events.ts";
-import { type Leadership, unopposed } from "./leadership.ts";
+import { type Leadership, noElection } from "./leadership.ts";
 import type { Logger } from "./log.ts";
 import { type Metrics, noMetrics } from "./metrics.ts";
 import { type Notification, Notifier, type Webhook } from "./notify.ts";
@@ -17,12 +17,12 @@ import type {
   AnyResource,
   AuditEntry,
   Identified,
+  ReconcileScope,
   Runtime,
   RuntimeOptions,
   StatusResource,
   WriteOptions,
 } from "./runtime.ts";
-import type { Scope } from "./scope.ts";
 import { StatusWriter } from "./status-writer.ts";
 
 /** Every kind that controllers read. */
@@ -75,7 +75,7 @@ export class LiveRuntime implements Runtime {
   readonly signal: AbortSignal;
   readonly queues: KeyQueue[] = [];
   /** What this process reconciles. Set it before the controllers start. */
-  scope: Scope = () => true;
+  scope: ReconcileScope = () => true;
 
   readonly #stop = new AbortController();
   readonly #leadership: Leadership;
@@ -99,7 +99,7 @@ export class LiveRuntime implements Runtime {
     this.signal = this.#stop.signal;
     setMaxListeners(0, this.signal);
 
-    this.#leadership = parts.leadership ?? unopposed;
+    this.#leadership = parts.leadership ?? noElection;
     this.#auditLog = parts.auditLog ?? log;
     this.#objects = new Objects(store, this.cache, metrics, this.assertLeader);
     this.#statuses = new StatusWriter(this.#objects, redact, log);
@@ -123,7 +123,7 @@ export class LiveRuntime implements Runtime {
     await this.store.recover?.();
   }
 
-  /** Whether the cache shows the controllers' last word on these keys: none is being reconciled, and no status waits. */
+  /** Whether the cache shows the controllers' results for these keys: none is being reconciled, and no status waits. */
   isSettled(keys: readonly string[]): boolean {
     return this.#statuses.hurry() && !this.queues.some((queue) => keys.some((key) => queue.isBusy(key)));
   }

@@ -6,7 +6,7 @@ export const COUNTERS = {
   reconciles: { help: "Reconciles, by how they ended", labels: ["controller", "result"] },
   repairs: { help: "Repairs of drift on a host", labels: ["namespace", "stack"] },
   migration_runs: { help: "Migration runs, by how they ended", labels: ["namespace", "stack", "result"] },
-  probes: { help: "Looks at an observer's signal, by how they ended", labels: ["namespace", "observer", "result"] },
+  probes: { help: "Probes of an observer's signal, by how they ended", labels: ["namespace", "observer", "result"] },
   store_writes: { help: "Writes to the store", labels: ["kind", "verb"] },
   notifications: { help: "Notifications, by whether they were delivered", labels: ["result"] },
 } as const;

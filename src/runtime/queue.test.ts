@@ -3,7 +3,7 @@ import { afterEach, beforeEach, describe, expect, it, vi } from "vitest";
 import { TerminalError } from "../api/problem.ts";
 import { createLogger } from "./log.ts";
 import { noMetrics } from "./metrics.ts";
-import { InterruptedError, KeyQueue, type Reconcile } from "./queue.ts";
+import { KeyQueue, type Reconcile, SupersededError } from "./queue.ts";
 
 function queueOf(reconcile: Reconcile) {
   const stop = new AbortController();
@@ -117,6 +117,6 @@ describe("a key queue", () => {
     queue.add("c");
     await vi.runAllTimersAsync();
 
-    expect(signals.map(({ reason }) => reason)).toEqual([expect.any(InterruptedError), "stopping"]);
+    expect(signals.map(({ reason }) => reason)).toEqual([expect.any(SupersededError), "stopping"]);
   });
 });

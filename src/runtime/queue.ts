@@ -15,14 +15,14 @@ export interface QueueOptions {
 }
 
 /** What a queue reports to, and what stops it. */
-export interface QueueSurroundings {
+export interface QueueContext {
   signal: AbortSignal;
   log: Logger;
   metrics: Metrics;
 }
 
 /** The reason with which a run's signal aborts on `interrupt`. */
-export class InterruptedError extends Error {}
+export class SupersededError extends Error {}
 
 interface Run {
   abort: AbortController;
@@ -33,7 +33,7 @@ interface Run {
 export class KeyQueue {
   readonly name: string;
   readonly #reconcile: Reconcile;
-  readonly #around: QueueSurroundings;
+  readonly #context: QueueContext;
   readonly #options: QueueOptions;
   readonly #waiting = new Set<string>();
   readonly #running = new Map<string, Run>();
@@ -41,12 +41,12 @@ export class KeyQueue {
   readonly #failures = new Map<string, number>();
   #scheduled = false;
 
-  constructor(name: string, reconcile: Reconcile, around: QueueSurroundings, options: QueueOptions = {}) {
+  constructor(name: string, reconcile: Reconcile, context: QueueContext, options: QueueOptions = {}) {
     this.name = name;
     this.#reconcile = reconcile;
-    this.#around = around;
+    this.#context = context;
     this.#options = options;
-    around.signal.addEventListener("abort", () => this.#stop(), { once: true });
+    context.signal.addEventListener("abort", () => this.#stop(), { once: true });
   }
 
   /** How many keys wait for a run, are in one, and failed in their last. */
@@ -56,19 +56,19 @@ export class KeyQueue {
 
   /** Runs the key soon, never within this call. If it is running, it runs once more afterwards. */
   add(key: string): void {
-    if (this.#around.signal.aborted) return;
+    if (this.#context.signal.aborted) return;
 
     this.#waiting.add(key);
     this.#schedule();
   }
 
-  /** Runs the key after a delay. The earliest wish wins, and any run before then cancels it: ask again in each run. */
+  /** Runs the key after a delay. The earliest time wins, and any run before then cancels it: ask again in each run. */
   addAfter(key: string, milliseconds: number): void {
     // Running early is harmless: a reconcile reads the clock.
     const delay = Math.min(Math.max(Math.ceil(milliseconds), 0), LONGEST_TIMER);
     const due = performance.now() + delay;
     const earlier = this.#timers.get(key);
-    if (this.#around.signal.aborted || (earlier && earlier.due <= due)) return;
+    if (this.#context.signal.aborted || (earlier && earlier.due <= due)) return;
 
     this.#cancelTimer(key);
     const timer = setTimeout(() => {
@@ -80,7 +80,7 @@ export class KeyQueue {
 
   /** Aborts the signal of the key's run, if there is one, and runs the key again once that has ended. */
   interrupt(key: string): void {
-    this.#running.get(key)?.abort.abort(new InterruptedError("interrupted by a newer change"));
+    this.#running.get(key)?.abort.abort(new SupersededError("interrupted by a newer change"));
     this.add(key);
   }
 
@@ -131,12 +131,12 @@ export class KeyQueue {
       result = signal.aborted ? "interrupted" : this.#fail(key, error);
     }
 
-    this.#around.metrics.count("reconciles", { controller: this.name, result });
-    this.#around.metrics.timeReconcile(this.name, (performance.now() - started) / 1000);
+    this.#context.metrics.count("reconciles", { controller: this.name, result });
+    this.#context.metrics.timeReconcile(this.name, (performance.now() - started) / 1000);
   }
 
   #fail(key: string, err: unknown): string {
-    const { log } = this.#around;
+    const { log } = this.#context;
 
     if (err instanceof TerminalError) {
       this.#failures.delete(key);
@@ -163,6 +163,6 @@ export class KeyQueue {
   #stop(): void {
     this.#waiting.clear();
     for (const key of [...this.#timers.keys()]) this.#cancelTimer(key);
-    for (const run of this.#running.values()) run.abort.abort(this.#around.signal.reason);
+    for (const run of this.#running.values()) run.abort.abort(this.#context.signal.reason);
   }
 }

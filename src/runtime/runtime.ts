@@ -1,7 +1,7 @@
 import type { Kinds } from "../api/kinds.ts";
 import type { MergePatch, ResourceStore, Submission } from "../store/store.ts";
 import type { Redactor } from "../values/redact.ts";
-import type { Cache } from "./cache.ts";
+import type { Cache, Cached } from "./cache.ts";
 import type { Clock } from "./clock.ts";
 import type { Logger } from "./log.ts";
 import type { Metrics } from "./metrics.ts";
@@ -100,3 +100,6 @@ export interface Identified {
   kind: keyof Kinds;
   metadata: AnyResource["metadata"];
 }
+
+/** Whether this process reconciles an object. */
+export type ReconcileScope = (object: Cached[keyof Kinds]) => boolean;

@@ -14,7 +14,7 @@ export const PROGRESS_INTERVAL = 300;
 const FREE_TEXT = new Set(["message", "log", "logs", "output", "result", "error", "plan", "value", "modeReason"]);
 
 /** The writes to one object. It exists only while there are some. */
-interface Line {
+interface WriteQueue {
   last: Promise<unknown>;
   writing: number;
   /** Counts the statuses given, so that a failed one is not tried again after a newer. */
@@ -29,7 +29,7 @@ export class StatusWriter {
   readonly #objects: Objects;
   readonly #redact: (text: string) => string;
   readonly #log: Logger;
-  readonly #lines = new Map<string, Line>();
+  readonly #queues = new Map<string, WriteQueue>();
   #closed = false;
 
   constructor(objects: Objects, redact: (text: string) => string, log: Logger) {
@@ -39,19 +39,19 @@ export class StatusWriter {
   }
 
   async write<T extends StatusResource>(object: T, status: object, options: WriteOptions = {}): Promise<T | undefined> {
-    const line = this.#lineOf(object);
-    const result = line.last.then(() => this.#store(object, status, options));
+    const queue = this.#queueOf(object);
+    const result = queue.last.then(() => this.#store(object, status, options));
 
-    line.serial++;
-    line.writing++;
-    line.waiting = undefined;
-    line.last = result.catch(() => undefined);
+    queue.serial++;
+    queue.writing++;
+    queue.waiting = undefined;
+    queue.last = result.catch(() => undefined);
 
     try {
       return await result;
     } finally {
-      line.writing--;
-      this.#release(object, line);
+      queue.writing--;
+      this.#release(object, queue);
     }
   }
 
@@ -59,22 +59,23 @@ export class StatusWriter {
     if (this.#closed) return;
 
     const stored = this.#objects.current(object)?.status;
-    if (!this.#lines.has(object.metadata.uid) && sameJson(stored, this.#clean(status))) return;
+    if (!this.#queues.has(object.metadata.uid) && sameJson(stored, this.#clean(status))) return;
 
-    const line = this.#lineOf(object);
-    line.serial++;
-    line.waiting = { object, status };
+    const queue = this.#queueOf(object);
+    queue.serial++;
+    queue.waiting = { object, status };
 
-    // People and programs wait for a turn of events, so only mere progress is held back.
-    const isTurn = line.writing === 0 && line.failures === 0 && headline(stored) !== headline(status);
-    if (!line.pause || isTurn) void this.#writeWaiting(object, line);
+    // People and programs wait for a change of state, so only mere progress is held back.
+    const isStateChange = queue.writing === 0 && queue.failures === 0 && stateOf(stored) !== stateOf(status);
+    if (!queue.pause || isStateChange) void this.#writeWaiting(object, queue);
   }
 
   /** Writes what is held back as mere progress. Says whether every status given so far is stored already. */
   hurry(): boolean {
-    const unwritten = [...this.#lines.values()].filter((line) => line.waiting || line.writing > 0);
-    for (const line of unwritten) {
-      if (line.waiting && line.writing === 0 && line.failures === 0) void this.#writeWaiting(line.waiting.object, line);
+    const unwritten = [...this.#queues.values()].filter((queue) => queue.waiting || queue.writing > 0);
+    for (const queue of unwritten) {
+      if (queue.waiting && queue.writing === 0 && queue.failures === 0)
+        void this.#writeWaiting(queue.waiting.object, queue);
     }
     return unwritten.length === 0;
   }
@@ -83,44 +84,44 @@ export class StatusWriter {
   async close(): Promise<void> {
     this.#closed = true;
 
-    const ends = [...this.#lines.values()].map((line) => {
-      clearTimeout(line.pause);
-      return line.waiting ? this.write(line.waiting.object, line.waiting.status) : line.last;
+    const ends = [...this.#queues.values()].map((queue) => {
+      clearTimeout(queue.pause);
+      return queue.waiting ? this.write(queue.waiting.object, queue.waiting.status) : queue.last;
     });
     await Promise.allSettled(ends);
   }
 
-  async #writeWaiting(object: StatusResource, line: Line): Promise<void> {
-    const { waiting } = line;
+  async #writeWaiting(object: StatusResource, queue: WriteQueue): Promise<void> {
+    const { waiting } = queue;
     if (!waiting) return;
 
-    this.#pause(object, line, PROGRESS_INTERVAL);
+    this.#pause(object, queue, PROGRESS_INTERVAL);
     const written = this.write(waiting.object, waiting.status);
-    const { serial } = line;
+    const { serial } = queue;
 
     try {
       await written;
-      line.failures = 0;
+      queue.failures = 0;
     } catch (err) {
       if (this.#closed) return;
       this.#log.warn({ kind: object.kind, key: keyOf(object), err }, "a status could not be written");
       if (err instanceof RejectedError) return;
 
-      const now = this.#lineOf(object);
-      if (now === line && line.serial === serial) line.waiting = waiting;
-      this.#pause(object, now, backoff(line.failures++, 2 * PROGRESS_INTERVAL, 30_000));
+      const now = this.#queueOf(object);
+      if (now === queue && queue.serial === serial) queue.waiting = waiting;
+      this.#pause(object, now, backoff(queue.failures++, 2 * PROGRESS_INTERVAL, 30_000));
     }
   }
 
-  #pause(object: StatusResource, line: Line, milliseconds: number): void {
-    clearTimeout(line.pause);
-    line.pause = setTimeout(() => {
-      // Behind a slow write, the line stays, and statuses go on replacing each other instead of piling up.
-      if (line.writing > 0) return this.#pause(object, line, PROGRESS_INTERVAL);
+  #pause(object: StatusResource, queue: WriteQueue, milliseconds: number): void {
+    clearTimeout(queue.pause);
+    queue.pause = setTimeout(() => {
+      // Behind a slow write, the queue stays, and statuses go on replacing each other instead of piling up.
+      if (queue.writing > 0) return this.#pause(object, queue, PROGRESS_INTERVAL);
 
-      line.pause = undefined;
-      void this.#writeWaiting(object, line);
-      this.#release(object, line);
+      queue.pause = undefined;
+      void this.#writeWaiting(object, queue);
+      this.#release(object, queue);
     }, milliseconds);
   }
 
@@ -154,18 +155,18 @@ export class StatusWriter {
     return isFreeText || isProse ? this.#redact(value) : value;
   }
 
-  #lineOf({ metadata: { uid } }: StatusResource): Line {
-    const line = this.#lines.get(uid) ?? { last: Promise.resolve(), writing: 0, serial: 0, failures: 0 };
-    this.#lines.set(uid, line);
-    return line;
+  #queueOf({ metadata: { uid } }: StatusResource): WriteQueue {
+    const queue = this.#queues.get(uid) ?? { last: Promise.resolve(), writing: 0, serial: 0, failures: 0 };
+    this.#queues.set(uid, queue);
+    return queue;
   }
 
-  #release(object: StatusResource, line: Line): void {
-    if (line.writing === 0 && !line.pause && !line.waiting) this.#lines.delete(object.metadata.uid);
+  #release(object: StatusResource, queue: WriteQueue): void {
+    if (queue.writing === 0 && !queue.pause && !queue.waiting) this.#queues.delete(object.metadata.uid);
   }
 }
 
-function headline(status: object | undefined): string {
+function stateOf(status: object | undefined): string {
   const { observedGeneration, conditions = [], phase, ready } = (status ?? {}) as Record<string, unknown>;
   const holding = (conditions as Condition[]).filter((it) => it.status === "True").map((it) => it.type);
   return JSON.stringify([observedGeneration, holding, phase, ready]);

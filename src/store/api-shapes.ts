@@ -8,19 +8,19 @@ export interface Page<T> {
 }
 
 /** The part of a path that names a namespace, if there is one. */
-export function within(namespace: string | undefined): string {
+export function namespacePath(namespace: string | undefined): string {
   return namespace === undefined ? "" : `/namespaces/${encodeURIComponent(namespace)}`;
 }
 
 /** The path of all objects of a kind. */
-export function collectionOf(kind: StoredKind, namespace: string | undefined): string {
+export function collectionPath(kind: StoredKind, namespace: string | undefined): string {
   const apiVersion = apiVersionOf(kind);
-  return `/${apiVersion === "v1" ? "api" : "apis"}/${apiVersion}${within(namespace)}/${pluralOf(kind)}`;
+  return `/${apiVersion === "v1" ? "api" : "apis"}/${apiVersion}${namespacePath(namespace)}/${pluralOf(kind)}`;
 }
 
 /** The path of one object. */
-export function pathOf({ kind, namespace, name }: Ref): string {
-  return `${collectionOf(kind, namespace)}/${encodeURIComponent(name)}`;
+export function objectPath({ kind, namespace, name }: Ref): string {
+  return `${collectionPath(kind, namespace)}/${encodeURIComponent(name)}`;
 }
 
 /** Adds the kind, which items of a list lack, and drops `managedFields`, which often outweighs the object. */

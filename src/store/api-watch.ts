@@ -1,7 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { backoff } from "../base/backoff.ts";
 import { type ApiClient, type ApiStatus, ExpiredError, errorOf, UnavailableError } from "./api-client.ts";
-import { collectionOf, type Page, tidy } from "./api-shapes.ts";
+import { collectionPath, type Page, tidy } from "./api-shapes.ts";
 import type { Query, Stored, StoredKind, StoredKinds, WatchEvent } from "./store.ts";
 
 type WatchLine =
@@ -16,7 +16,7 @@ export async function listAll<K extends StoredKind>(client: ApiClient, kind: K, 
   const objects: StoredKinds[K][] = [];
 
   for (let next = ""; ; ) {
-    const path = `${collectionOf(kind, query.namespace)}?limit=${PAGE_SIZE}&continue=${encodeURIComponent(next)}`;
+    const path = `${collectionPath(kind, query.namespace)}?limit=${PAGE_SIZE}&continue=${encodeURIComponent(next)}`;
     const page = await client.call<Page<Stored>>({ method: "GET", path, accept, signal });
 
     for (const item of page.items ?? []) objects.push(tidy(kind, item));
@@ -73,7 +73,7 @@ async function* changes(
 ): AsyncGenerator<WatchLine> {
   const seconds = 300 + Math.floor(Math.random() * 300);
   const parameters = `?watch=true&allowWatchBookmarks=true&timeoutSeconds=${seconds}&resourceVersion=${version}`;
-  const path = collectionOf(kind, query.namespace) + parameters;
+  const path = collectionPath(kind, query.namespace) + parameters;
   const accept = query.metadataOnly ? METADATA : undefined;
   const response = await client.stream({ method: "GET", path, accept, signal });
 

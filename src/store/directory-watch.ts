@@ -4,8 +4,8 @@ import type { Stored, WatchEvent } from "./store.ts";
 
 type Listener = (event: WatchEvent<Stored>) => void;
 
-// The look by the clock is a net under the system's notices, and all there is on file systems that send none.
-const LOOK_EVERY = { withNotices: 5000, without: 250 };
+// Polling catches what the system's notifications miss, and is all there is on file systems that send none.
+const POLL_MS = { withNotices: 5000, without: 250 };
 
 /** Tells listeners of each change in a state directory: at once for this process's own, and soon for others'. */
 export class DirectoryWatch {
@@ -47,7 +47,7 @@ export class DirectoryWatch {
     if (object) this.#tell({ type: "put", object });
   }
 
-  /** Looks now, without waiting for the system's notices, and returns all that there is. */
+  /** Scans now, without waiting for the system's notices, and returns all that there is. */
   catchUp(): Stored[] {
     if (this.#timer) this.#scan();
     return [...this.#known.values()];
@@ -66,10 +66,10 @@ export class DirectoryWatch {
 
     try {
       this.#notices = watch(this.#files.objects, (_change, file) => this.#guard(() => this.#noticed(file)));
-      this.#notices.on("error", () => this.#lookEvery(LOOK_EVERY.without));
-      this.#lookEvery(LOOK_EVERY.withNotices);
+      this.#notices.on("error", () => this.#pollEvery(POLL_MS.without));
+      this.#pollEvery(POLL_MS.withNotices);
     } catch {
-      this.#lookEvery(LOOK_EVERY.without);
+      this.#pollEvery(POLL_MS.without);
     }
 
     try {
@@ -85,10 +85,10 @@ export class DirectoryWatch {
     else if (isObjectFile(file)) this.saw(file, this.#files.read(file));
   }
 
-  #lookEvery(interval: number): void {
-    const look = () => this.#changedAt() !== this.#scannedAt && this.#scan();
+  #pollEvery(interval: number): void {
+    const scan = () => this.#changedAt() !== this.#scannedAt && this.#scan();
     clearInterval(this.#timer);
-    this.#timer = setInterval(() => this.#guard(look), interval);
+    this.#timer = setInterval(() => this.#guard(scan), interval);
   }
 
   #scan(): void {
@@ -104,9 +104,9 @@ export class DirectoryWatch {
     return statSync(this.#files.objects, { bigint: true }).mtimeMs;
   }
 
-  #guard(look: () => unknown): void {
+  #guard(scan: () => unknown): void {
     try {
-      look();
+      scan();
     } catch (error) {
       this.#tell({ type: "error", error: error as Error });
     }

@@ -16,5 +16,5 @@ export class RejectedError extends TerminalError {
   }
 }
 
-/** The store does not let this user do that. An administrator may mend it at any time, so it is retried. */
+/** The store does not let this user do that. An administrator may grant it at any time, so it is retried. */
 export class ForbiddenError extends Error {}

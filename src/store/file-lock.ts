@@ -1,6 +1,7 @@
 import { createHash, randomBytes } from "node:crypto";
 import { lstatSync, lutimesSync, readFileSync, readlinkSync, symlinkSync, unlinkSync } from "node:fs";
 import { hostname } from "node:os";
+import { codeOf } from "../base/errors.ts";
 
 /** How often the holder of a lock touches it, for those who cannot see its process. */
 export const HEARTBEAT = 5000;
@@ -92,11 +93,6 @@ export class FileLock {
       throw error;
     }
   }
-}
-
-/** The `code` of a system error, such as `ENOENT`. */
-export function codeOf(error: unknown): string | undefined {
-  return (error as NodeJS.ErrnoException | undefined)?.code;
 }
 
 let thisMachine: string | undefined;

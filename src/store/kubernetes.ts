@@ -1,6 +1,6 @@
 import jsonPatch from "fast-json-patch";
 import { ApiClient, type ApiRequest } from "./api-client.ts";
-import { collectionOf, type Page, pathOf, tidy, within } from "./api-shapes.ts";
+import { collectionPath, namespacePath, objectPath, type Page, tidy } from "./api-shapes.ts";
 import { keepWatching, listAll } from "./api-watch.ts";
 import { apiVersionOf, type ClusterEvent } from "./builtin.ts";
 import { ConflictError, NotFoundError, RejectedError } from "./errors.ts";
@@ -36,7 +36,7 @@ export class KubernetesStore implements ResourceStore {
 
   async get<K extends StoredKind>(ref: Ref<K>): Promise<StoredKinds[K] | undefined> {
     try {
-      return await this.#call(ref.kind, { method: "GET", path: pathOf(ref) });
+      return await this.#call(ref.kind, { method: "GET", path: objectPath(ref) });
     } catch (error) {
       if (error instanceof NotFoundError) return undefined;
       throw error;
@@ -57,7 +57,7 @@ export class KubernetesStore implements ResourceStore {
   }
 
   create<K extends StoredKind>(draft: Submission<K>): Promise<StoredKinds[K]> {
-    const path = collectionOf(draft.kind, draft.metadata.namespace) + WRITE;
+    const path = collectionPath(draft.kind, draft.metadata.namespace) + WRITE;
     return this.#call(draft.kind, { method: "POST", path, body: { ...draft, apiVersion: apiVersionOf(draft.kind) } });
   }
 
@@ -66,21 +66,21 @@ export class KubernetesStore implements ResourceStore {
     const contentType = "application/merge-patch+json";
 
     try {
-      return await this.#call(ref.kind, { method: "PATCH", path: pathOf(ref) + WRITE, contentType, body });
+      return await this.#call(ref.kind, { method: "PATCH", path: objectPath(ref) + WRITE, contentType, body });
     } catch (error) {
       throw await this.#conflictIfReplaced(error, ref, only.uid);
     }
   }
 
   replace<T extends Stored>(object: T): Promise<T> {
-    const path = pathOf(refOf<StoredKind>(object)) + WRITE;
+    const path = objectPath(refOf<StoredKind>(object)) + WRITE;
     return this.#call(object.kind, { method: "PUT", path, body: object }) as Promise<T>;
   }
 
   async writeStatus<T extends Stored>(base: T, status: object, only: Preconditions = {}): Promise<T> {
     const ref = refOf<StoredKind>(base);
     const send = (body: object[]) => {
-      const path = `${pathOf(ref)}/status?fieldManager=longshore`;
+      const path = `${objectPath(ref)}/status?fieldManager=longshore`;
       return this.#call(ref.kind, { method: "PATCH", path, contentType: "application/json-patch+json", body });
     };
 
@@ -105,16 +105,20 @@ export class KubernetesStore implements ResourceStore {
 
   async delete<K extends StoredKind>(ref: Ref<K>, only: Preconditions = {}): Promise<StoredKinds[K] | undefined> {
     const body = { propagationPolicy: "Background", preconditions: only };
-    const reply = await this.#client.call<Stored>({ method: "DELETE", path: pathOf(ref), body });
+    const reply = await this.#client.call<Stored>({ method: "DELETE", path: objectPath(ref), body });
     return reply.metadata?.finalizers?.length ? tidy(ref.kind, reply) : undefined;
   }
 
   async recordEvent(event: ClusterEvent): Promise<void> {
-    await this.#client.call({ method: "POST", path: `/api/v1${within(event.metadata.namespace)}/events`, body: event });
+    await this.#client.call({
+      method: "POST",
+      path: `/api/v1${namespacePath(event.metadata.namespace)}/events`,
+      body: event,
+    });
   }
 
   async listEvents(namespace?: string): Promise<ClusterEvent[]> {
-    const path = `/api/v1${within(namespace)}/events?fieldSelector=source%3Dlongshore`;
+    const path = `/api/v1${namespacePath(namespace)}/events?fieldSelector=source%3Dlongshore`;
     return (await this.#client.call<Page<ClusterEvent>>({ method: "GET", path })).items;
   }
 

@@ -4,7 +4,8 @@ import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { promisify } from "node:util";
 import { messageOf, TerminalError } from "../api/problem.ts";
-import { codeOf, FileLock } from "./file-lock.ts";
+import { codeOf } from "../base/errors.ts";
+import { FileLock } from "./file-lock.ts";
 import type { Ref, Stored } from "./store.ts";
 
 /** The layout of a state directory. A later release must still open this one. */

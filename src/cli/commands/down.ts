@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { InputError } from "../../api/problem.ts";
-import type { Reader } from "../../operations/session.ts";
+import type { SessionScope } from "../../operations/session.ts";
 import type { Identified } from "../../runtime/runtime.ts";
 import { EXIT } from "../exit.ts";
 import { examples, handler, timeoutOption, withInputOptions } from "../flags.ts";
@@ -33,11 +33,11 @@ async function down(_args: string[], flags: DownFlags): Promise<number> {
     throw new InputError({ message: "--abandon touches no host, so it cannot go with --delete-data" });
   }
   const { storedObjectsOf, takeDown } = await import("../../operations/down.ts");
-  const { readFiles } = await import("../input/files.ts");
+  const { readInputFiles } = await import("../input/files.ts");
   const { showRemoval } = await import("../terminal/removal.ts");
 
   return withSession(flags, { contents: "ifAllowed" }, async (session) => {
-    const objects = await readFiles(session, flags, { ship: false }).then(
+    const objects = await readInputFiles(session, flags, { ship: false }).then(
       (input) => storedObjectsOf(session.runtime, input, flags.force),
       (error) => appliedEarlier(session, flags, error),
     );
@@ -52,7 +52,11 @@ async function down(_args: string[], flags: DownFlags): Promise<number> {
 }
 
 /** Removal needs no valid files: each object records which PATH applied it. */
-async function appliedEarlier({ runtime, namespace }: Reader, flags: DownFlags, error: unknown): Promise<Identified[]> {
+async function appliedEarlier(
+  { runtime, namespace }: SessionScope,
+  flags: DownFlags,
+  error: unknown,
+): Promise<Identified[]> {
   if (!(error instanceof InputError)) throw error;
   const { appliedFromPaths } = await import("../../operations/applied.ts");
 

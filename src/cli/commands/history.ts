@@ -40,13 +40,13 @@ export function declareHistory(program: Command): void {
 }
 
 async function history([name = ""]: string[], flags: HistoryFlags): Promise<number> {
-  const { compareRevisions, historyOf } = await import("../../operations/history.ts");
+  const { compareRevisions, listHistory } = await import("../../operations/history.ts");
   const { requireStack } = await import("../../operations/lookup.ts");
 
   return withSession(flags, { inMemory: true, contents: flags.diff ? "always" : "ifAllowed" }, async (session) => {
     const stack = requireStack(session, name);
     if (flags.diff) await printDifferences(await compareRevisions(session.runtime, stack, flags.diff), flags);
-    else await printEntries(await historyOf(session.runtime, stack), flags);
+    else await printEntries(await listHistory(session.runtime, stack), flags);
     return EXIT.done;
   });
 }

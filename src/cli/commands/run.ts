@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { formatProblem } from "../../api/problem.ts";
 import type { Input } from "../../operations/input.ts";
 import type { RunRequest } from "../../operations/run/draft.ts";
-import type { RunResult } from "../../operations/run/run.ts";
+import type { RecipeRunResult } from "../../operations/run/run.ts";
 import { refOf } from "../../store/store.ts";
 import { EXIT } from "../exit.ts";
 import {
@@ -87,13 +87,13 @@ async function run([recipe]: string[], flags: RunFlags): Promise<number> {
 
 async function readRequest(session: CommandSession, recipe: string | undefined, flags: RunFlags): Promise<RunRequest> {
   const { parseSelector } = await import("../../api/selector.ts");
-  const { readFiles } = await import("../input/files.ts");
+  const { readInputFiles } = await import("../input/files.ts");
   const { readOverrides } = await import("../input/overrides.ts");
   const { readRunFiles } = await import("../input/run-files.ts");
 
   const { filename, namespace, host, set, envFile: envFiles, environment, concurrency, dryRun } = flags;
   const input: Input = filename
-    ? await readFiles(session, { filename, namespace }, { ship: false })
+    ? await readInputFiles(session, { filename, namespace }, { ship: false })
     : { objects: [], warnings: [], secrets: [] };
   const selector = flags.selector === undefined ? undefined : parseSelector(flags.selector);
 
@@ -116,7 +116,7 @@ function splitAtCommas(values: readonly string[] | undefined): string[] | undefi
   return values?.flatMap((value) => value.split(",").map((item) => item.trim())).filter(Boolean);
 }
 
-async function printResult(session: CommandSession, result: RunResult, flags: RunFlags): Promise<number> {
+async function printResult(session: CommandSession, result: RecipeRunResult, flags: RunFlags): Promise<number> {
   const { formatNextSteps } = await import("../terminal/follow.ts");
   const { printTarget, targetJson } = await import("../terminal/run.ts");
 

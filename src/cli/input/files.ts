@@ -6,7 +6,7 @@ import { type InputFlags, inputOptionsOf } from "./options.ts";
 import { readInput } from "./read.ts";
 
 /** Reads the files that the flags name. Objects without a namespace get the session's. */
-export async function readFiles(session: Session, flags: InputFlags, { ship = true } = {}): Promise<FileInput> {
+export async function readInputFiles(session: Session, flags: InputFlags, { ship = true } = {}): Promise<FileInput> {
   const input = await readInput({ ...inputOptionsOf(flags), defaultNamespace: session.namespace, ship });
 
   session.runtime.redactor.addAll(input.secrets);
@@ -16,7 +16,7 @@ export async function readFiles(session: Session, flags: InputFlags, { ship = tr
 
 /** Reads files that are to be deployed, checks them beside what is stored, and shows their warnings. */
 export async function readCheckedFiles(session: Session, flags: InputFlags): Promise<FileInput> {
-  const input = await readFiles(session, flags);
+  const input = await readInputFiles(session, flags);
   for (const warning of await checkWithStore(session.runtime, input)) printWarning(warning);
   return input;
 }

@@ -15,7 +15,7 @@ import { DiskFolder, shownPath } from "./disk.ts";
 import { readMountedFiles } from "./mounted-files.ts";
 import type { FileInput } from "./options.ts";
 import { packFiles } from "./pack-files.ts";
-import { findProjectFiles, type ProjectFiles, type ReadContext } from "./plain-setup.ts";
+import { type FoundProject, findProjectFiles, type ReadContext } from "./plain-setup.ts";
 import { buildContextsOf } from "./project-builds.ts";
 import { REMOTE_PROJECT_DIR } from "./remote-dir.ts";
 import type { ComposeSource } from "./sources.ts";
@@ -42,7 +42,7 @@ export async function readPlainProject(sources: readonly ComposeSource[], contex
 }
 
 async function convert(
-  { dir, files, values }: ProjectFiles,
+  { dir, files, values }: FoundProject,
   { options, overrides }: ReadContext,
   locate: InputObject["locate"],
 ): Promise<FileInput> {

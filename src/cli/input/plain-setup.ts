@@ -18,7 +18,7 @@ export interface ReadContext {
 }
 
 /** Where a plain Compose project is, and the variables that it sees. */
-export interface ProjectFiles {
+export interface FoundProject {
   dir: string;
   files: Pick<ProjectInput, "compose" | "composeFiles">;
   values: Values;
@@ -29,7 +29,7 @@ export interface ProjectFiles {
 export function findProjectFiles(
   [first, ...others]: readonly ComposeSource[],
   { options, overrides, cwd }: ReadContext,
-): ProjectFiles {
+): FoundProject {
   if (others.some(({ type }) => type === "pipe")) {
     throw new InputError({ message: "a Compose file that comes through a pipe must be the first" });
   }

@@ -7,7 +7,7 @@ const FRAMES = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
 const FRAME_TIME = 100;
 
 /** The one display that is on the terminal now, which other lines must go above. */
-let shown: Progress | undefined;
+let shown: ProgressDisplay | undefined;
 
 /** Writes a line to standard error without spoiling a live display. */
 export function note(line: string): void {
@@ -15,9 +15,9 @@ export function note(line: string): void {
   else printStatus(line);
 }
 
-/** Runs some work with a Progress, and closes that whatever happens. */
-export async function withProgress<T>(work: (progress: Progress) => Promise<T>): Promise<T> {
-  const progress = new Progress();
+/** Runs some work with a ProgressDisplay, and closes that whatever happens. */
+export async function withProgress<T>(work: (progress: ProgressDisplay) => Promise<T>): Promise<T> {
+  const progress = new ProgressDisplay();
   try {
     return await work(progress);
   } finally {
@@ -26,7 +26,7 @@ export async function withProgress<T>(work: (progress: Progress) => Promise<T>):
 }
 
 /** Progress on standard error: a display that is redrawn on a terminal, and elsewhere a line for each change. */
-export class Progress {
+export class ProgressDisplay {
   readonly #isLive = isTerminal(process.stderr);
   readonly #said = new Map<string, string>();
   #rows: readonly ProgressRow[] = [];

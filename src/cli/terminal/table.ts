@@ -17,7 +17,7 @@ export function formatCsv(rows: readonly (readonly string[])[]): string {
   const field = (cell: string) => {
     const inert = /^([\s"]*[=+\-@＝＋－＠]|[\t\r\n])/.test(cell) ? `'${cell}` : cell;
 
-    // A spreadsheet that parts cells at semicolons does not see these quotes, so a formula could start inside them.
+    // A spreadsheet that separates cells at semicolons does not see these quotes, so a formula could start inside them.
     const whole = inert.replace(/([,;\t\r\n][\s"]*)(?=[=+\-@])/g, "$1'");
     return /[",;\t\r\n]/.test(whole) ? `"${whole.replaceAll('"', '""')}"` : whole;
   };

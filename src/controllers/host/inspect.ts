@@ -3,11 +3,7 @@ import { messageOf } from "../../api/problem.ts";
 import { TimeoutError } from "../../base/deadline.ts";
 import { ConnectionError, SilenceError } from "../../hosts/errors.ts";
 import type { Connection } from "../../hosts/open.ts";
-
-/** What one attempt to reach a host found. */
-export type Finding =
-  | { reached: false; fault: ConnectionError }
-  | ({ reached: true; engineFault?: ConnectionError } & Pick<HostStatus, "hostKey" | "os" | "arch" | "engine">);
+import type { HostInspection } from "../../model/host/status.ts";
 
 const TIMEOUT = 25_000;
 
@@ -25,14 +21,14 @@ const ARCHITECTURES = new Map([
 ]);
 
 /** Any error of an attempt, as the reason why the host cannot be used. */
-export function asFault(error: unknown): ConnectionError {
+export function asConnectionError(error: unknown): ConnectionError {
   if (error instanceof ConnectionError) return error;
   return new ConnectionError(error instanceof TimeoutError ? "Unreachable" : "EngineUnavailable", messageOf(error));
 }
 
 /** Logs in and learns what the machine is. One with a shell counts as reached even without Docker. */
-export async function survey(connection: Connection, signal: AbortSignal): Promise<Finding> {
-  // The shell of the Host `local` is here, so a failed login to its engine's machine is only the engine's fault.
+export async function inspectHost(connection: Connection, signal: AbortSignal): Promise<HostInspection> {
+  // The shell of the Host `local` is here, so a failed login to its engine's machine is only the engine's error.
   const login = connection.connect(signal);
   if (!connection.isLocal) await login;
 
@@ -45,7 +41,13 @@ export async function survey(connection: Connection, signal: AbortSignal): Promi
     signal.throwIfAborted();
     const isLinkLost = error instanceof SilenceError && error.part === "link" && !connection.isLocal;
     if (!connection.shell || isLinkLost) throw error;
-    return { reached: true, hostKey, engineFault: asFault(error), ...(await askShell(connection, signal)), ...own };
+    return {
+      reached: true,
+      hostKey,
+      engineError: asConnectionError(error),
+      ...(await askShell(connection, signal)),
+      ...own,
+    };
   }
 }
 

@@ -5,47 +5,48 @@ import type { Reach } from "../../fleet/context.ts";
 import { ConnectionError, SilenceError } from "../../hosts/errors.ts";
 import { type Connection, openConnection } from "../../hosts/open.ts";
 import type { ConnectionSettings } from "../../hosts/transport.ts";
-import { isPassing } from "../../model/host/status.ts";
-import { type Finding, survey } from "./inspect.ts";
-import type { Declared } from "./settings.ts";
+import type { HostInspection } from "../../model/host/status.ts";
+import { isTransient } from "../../model/host/status.ts";
+import { inspectHost } from "./inspect.ts";
+import type { DeclaredSettings } from "./settings.ts";
 
-/** What a Line tells the controller. */
-export interface LineListener {
-  /** The last finding may no longer hold, so it is time for another attempt. */
-  onDoubt(): void;
-  /** Whoever works on the host should look again. */
+/** What a HostLink tells the controller. */
+export interface HostLinkListener {
+  /** The last inspection may no longer hold, so it is time for another attempt. */
+  onRecheck(): void;
+  /** Whoever works on the host should observe it again. */
   onChange(): void;
 }
 
 const RETRY = {
-  passing: { first: 250, longest: 15_000 },
+  transient: { first: 250, longest: 15_000 },
   // Hosts ban an address that keeps offering a refused credential.
   refused: { first: 20_000, longest: 600_000 },
   withoutDocker: { first: 5000, longest: 300_000 },
 };
 
 /** One Host's connection, and what this process last found out about it. */
-export class Line {
-  /** Whether another controller has asked for it. A Host that is set aside is left alone until then. */
+export class HostLink {
+  /** Whether another controller has asked for it. A Host that is out of service is left alone until then. */
   isWanted = false;
-  readonly #listener: LineListener;
+  readonly #listener: HostLinkListener;
   #connection: Connection | undefined;
-  #declared: Declared | undefined;
-  #finding: Finding | undefined;
+  #declared: DeclaredSettings | undefined;
+  #inspection: HostInspection | undefined;
   /** When the next attempt is due, by `performance.now()`. Never, while all is well. */
   #dueAt = 0;
   #failures = 0;
   #isReplaced = false;
   #silence: SilenceError | undefined;
-  #settled = deferred();
+  #published = deferred();
   #unfollow: (() => void) | undefined;
 
-  constructor(listener: LineListener) {
+  constructor(listener: HostLinkListener) {
     this.#listener = listener;
   }
 
-  get finding(): Finding | undefined {
-    return this.#finding;
+  get inspection(): HostInspection | undefined {
+    return this.#inspection;
   }
 
   /** The milliseconds until the next attempt: 0 if it is due, and Infinity if none is needed. */
@@ -54,35 +55,35 @@ export class Line {
   }
 
   get reach(): Reach {
-    if (!this.#finding) return { state: "Connecting" };
-    return this.#finding.reached
+    if (!this.#inspection) return { state: "Connecting" };
+    return this.#inspection.reached
       ? { state: "Reachable" }
-      : { state: "Unreachable", message: this.#finding.fault.message };
+      : { state: "Unreachable", message: this.#inspection.error.message };
   }
 
-  /** The connection, once a first attempt has ended. Rejects with the cause while the host is out of reach. */
+  /** The connection, once a first attempt has ended. Rejects with the cause while the host is unreachable. */
   async connection(signal: AbortSignal | undefined): Promise<Connection> {
-    while (!this.#finding) await abortable(this.#settled.promise, signal);
+    while (!this.#inspection) await abortable(this.#published.promise, signal);
 
-    if (!this.#finding.reached) throw this.#finding.fault;
+    if (!this.#inspection.reached) throw this.#inspection.error;
     return this.#connection as Connection;
   }
 
   /** Asks for another attempt. */
-  doubt(): void {
+  recheck(): void {
     this.#dueAt = 0;
-    this.#listener.onDoubt();
+    this.#listener.onRecheck();
   }
 
-  /** Forgets the last finding, which was about other settings. Callers wait for the next. */
+  /** Forgets the last inspection, which was about other settings. Callers wait for the next. */
   forget(): void {
-    this.#finding = undefined;
+    this.#inspection = undefined;
     this.#failures = 0;
-    this.doubt();
+    this.recheck();
   }
 
   /** Takes on the present settings. New credentials keep the connection and whatever is in flight on it. */
-  configure(declared: Declared, live: Pick<ConnectionSettings, "jump" | "firstSeenKey" | "fence">): void {
+  configure(declared: DeclaredSettings, live: Pick<ConnectionSettings, "jump" | "firstSeenKey" | "fence">): void {
     if (this.#connection && sameJson(declared, this.#declared)) return;
 
     const settings = { ...declared, ...live };
@@ -90,7 +91,7 @@ export class Line {
     if (this.#connection && isSameEngine) {
       this.#connection.reconfigure(settings);
     } else {
-      this.#hangUp();
+      this.#disconnect();
       this.#connection = openConnection(settings, (error) => this.#loseLink(error));
     }
     this.#declared = declared;
@@ -98,99 +99,99 @@ export class Line {
     this.#dueAt = 0;
   }
 
-  /** Tries the host. What it finds counts only once it has been passed to `settle`. */
-  async attempt(signal: AbortSignal): Promise<Finding> {
-    // After half a minute of silence the host is lost. Waiting for one more attempt would only delay the news.
-    if (this.#silence) return { reached: false, fault: this.#silence };
+  /** Tries the host. What it finds counts only once it has been passed to `publish`. */
+  async attempt(signal: AbortSignal): Promise<HostInspection> {
+    // After half a minute of silence the host is lost. Waiting for one more attempt would only delay the report.
+    if (this.#silence) return { reached: false, error: this.#silence };
 
     const connection = this.#connection as Connection;
-    const finding = await survey(connection, signal);
-    if (finding.reached && finding.engine) await this.#follow(connection, signal);
-    return finding;
+    const inspection = await inspectHost(connection, signal);
+    if (inspection.reached && inspection.engine) await this.#follow(connection, signal);
+    return inspection;
   }
 
-  /** Makes a finding known, and works out when to try again. */
-  settle(finding: Finding, needsEngine: boolean): void {
-    if (finding === this.#finding) return;
+  /** Makes an inspection known, and works out when to try again. */
+  publish(inspection: HostInspection, needsEngine: boolean): void {
+    if (inspection === this.#inspection) return;
 
-    const isWell = isWhole(finding) && this.#connection?.events.isOpen;
-    const isNews = this.#isReplaced || summaryOf(finding) !== (this.#finding && summaryOf(this.#finding));
+    const isHealthy = hasEngine(inspection) && this.#connection?.events.isOpen;
+    const hasChanged = this.#isReplaced || summaryOf(inspection) !== (this.#inspection && summaryOf(this.#inspection));
 
-    this.#finding = finding;
+    this.#inspection = inspection;
     this.#isReplaced = false;
-    if (!finding.reached) this.#silence = undefined;
-    const { first, longest } = retryOf(finding, needsEngine);
-    this.#dueAt = isWell ? Infinity : performance.now() + backoff(this.#failures, first, longest);
-    this.#failures = isWell ? 0 : this.#failures + 1;
+    if (!inspection.reached) this.#silence = undefined;
+    const { first, longest } = retryOf(inspection, needsEngine);
+    this.#dueAt = isHealthy ? Infinity : performance.now() + backoff(this.#failures, first, longest);
+    this.#failures = isHealthy ? 0 : this.#failures + 1;
 
-    this.#settled.resolve();
-    this.#settled = deferred();
-    if (isNews) this.#listener.onChange();
+    this.#published.resolve();
+    this.#published = deferred();
+    if (hasChanged) this.#listener.onChange();
   }
 
-  /** Lets go of a host that nothing needs any more. Whoever asks for it later starts afresh. */
-  rest(): void {
-    this.#hangUp();
-    this.#finding = undefined;
+  /** Disconnects from a host that nothing needs any more. Whoever asks for it later starts afresh. */
+  release(): void {
+    this.#disconnect();
+    this.#inspection = undefined;
     this.isWanted = false;
   }
 
   /** Ends the connection for good. */
   close(): void {
-    this.#hangUp();
-    this.#finding = { reached: false, fault: new ConnectionError("Unreachable", "the Host has been deleted") };
-    this.#settled.resolve();
+    this.#disconnect();
+    this.#inspection = { reached: false, error: new ConnectionError("Unreachable", "the Host has been deleted") };
+    this.#published.resolve();
   }
 
-  #hangUp(): void {
+  #disconnect(): void {
     this.#isReplaced ||= this.#connection !== undefined;
     this.#connection?.close();
     this.#connection = undefined;
     this.#unfollow = undefined;
     this.#silence = undefined;
-    if (this.#finding?.reached) this.#finding = undefined;
+    if (this.#inspection?.reached) this.#inspection = undefined;
   }
 
-  /** The event stream is the watch on the host: it is open before anyone looks, and breaks when the engine does. */
+  /** The event stream is the watch on the host: it is open before anyone observes it, and breaks when the engine does. */
   async #follow({ events }: Connection, signal: AbortSignal): Promise<void> {
     this.#unfollow ??= events.subscribe({
       onEvent: () => undefined,
       onLost: (error) => this.#loseEvents(error),
       onResync: () => {
-        if (this.#finding && isWhole(this.#finding)) this.#listener.onChange();
-        else if (this.#finding) this.doubt();
+        if (this.#inspection && hasEngine(this.#inspection)) this.#listener.onChange();
+        else if (this.#inspection) this.recheck();
       },
     });
     await events.open(signal);
   }
 
   #loseLink(error: Error): void {
-    if (!this.#finding?.reached) return;
+    if (!this.#inspection?.reached) return;
 
     if (error instanceof SilenceError) this.#silence = error;
-    this.doubt();
+    this.recheck();
   }
 
-  /** Only the first loss is news. After it, attempts follow their own timetable. */
+  /** Only the first loss asks for an attempt. After it, attempts follow their backoff. */
   #loseEvents(error: Error): void {
     if (this.#dueAt !== Infinity) return;
 
-    if (this.#connection?.shell) this.doubt();
+    if (this.#connection?.shell) this.recheck();
     else this.#loseLink(error);
   }
 }
 
-function retryOf(finding: Finding, needsEngine: boolean) {
-  if (!finding.reached) return isPassing(finding.fault) ? RETRY.passing : RETRY.refused;
-  return finding.engineFault && !needsEngine ? RETRY.withoutDocker : RETRY.passing;
+function retryOf(inspection: HostInspection, needsEngine: boolean) {
+  if (!inspection.reached) return isTransient(inspection.error) ? RETRY.transient : RETRY.refused;
+  return inspection.engineError && !needsEngine ? RETRY.withoutDocker : RETRY.transient;
 }
 
-function isWhole(finding: Finding): boolean {
-  return finding.reached && !finding.engineFault;
+function hasEngine(inspection: HostInspection): boolean {
+  return inspection.reached && !inspection.engineError;
 }
 
-function summaryOf(finding: Finding): string {
-  return finding.reached ? `${finding.engine?.id} ${finding.engineFault?.message}` : finding.fault.message;
+function summaryOf(inspection: HostInspection): string {
+  return inspection.reached ? `${inspection.engine?.id} ${inspection.engineError?.message}` : inspection.error.message;
 }
 
 function deferred(): { promise: Promise<void>; resolve(): void } {

@@ -2,20 +2,23 @@ import type { Host } from "../../api/host.ts";
 import { ConnectionError } from "../../hosts/errors.ts";
 import { decodeSaved, tidyPem } from "../../hosts/saved-text.ts";
 import type { ConnectionSettings } from "../../hosts/transport.ts";
+import { jumpCycle } from "../../model/host/usage.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 
 /** What a Host and its Secret say of how to connect. It is plain data, so a change shows in a comparison. */
-export type Declared = Omit<ConnectionSettings, "jump" | "firstSeenKey" | "fence"> & { jumpHost: string | undefined };
+export type DeclaredSettings = Omit<ConnectionSettings, "jump" | "firstSeenKey" | "fence"> & {
+  jumpHost: string | undefined;
+};
 
 const SECRET_KEYS = ["ssh-privatekey", "passphrase", "password", "tls.key"];
 
 /** Reads a Host's settings and credentials, and teaches the redactor. Throws a ConnectionError if they cannot work. */
-export async function readSettings(runtime: Runtime, host: Host): Promise<Declared> {
+export async function readHostSettings(runtime: Runtime, host: Host): Promise<DeclaredSettings> {
   const { endpoint, secretRef, hostKey, socket, insecure, jump } = host.spec;
   const { standalone, allowLocal } = runtime.options;
   const common = { name: host.metadata.name, endpoint, hostKey, socket, insecure, allowLocal, jumpHost: jump?.name };
 
-  const cycle = jumpCycle(runtime, host);
+  const cycle = jumpCycle(runtime.cache, host);
   if (cycle) {
     throw new ConnectionError("InvalidEndpoint", `spec.jump leads in a circle: ${cycle.join(" → ")}`);
   }
@@ -42,18 +45,6 @@ export async function readSettings(runtime: Runtime, host: Host): Promise<Declar
 
   runtime.redactor.addAll(SECRET_KEYS.flatMap((name) => oneLine(texts.get(name)) ?? []));
   return { ...common, ...credentials };
-}
-
-/** The names along a chain of jump Hosts that comes back to this one, if it does. */
-export function jumpCycle({ cache }: Pick<Runtime, "cache">, host: Host): string[] | undefined {
-  const chain = [host.metadata.name];
-
-  for (let next = host.spec.jump?.name; next !== undefined; ) {
-    if (chain.includes(next)) return next === chain[0] ? [...chain, next] : undefined;
-    chain.push(next);
-    next = cache.get("Host", host.metadata.namespace, next)?.spec.jump?.name;
-  }
-  return undefined;
 }
 
 async function readSecret(runtime: Runtime, namespace: string, name: string): Promise<Map<string, string>> {

@@ -5,27 +5,33 @@ import { messageOf, TerminalError } from "../../api/problem.ts";
 import { withDeadline } from "../../base/deadline.ts";
 import type { Context } from "../../fleet/context.ts";
 import { readValues } from "../../fleet/sources.ts";
-import type { Sighting } from "../../model/observer/status.ts";
+import { observedPlacements, resolveObserver, signalAddress } from "../../model/observer/signal.ts";
+import type { ProbeResult } from "../../model/observer/status.ts";
 import { dialFromHere, dialThrough } from "../../probes/sql/dial.ts";
+import type { Runtime } from "../../runtime/runtime.ts";
 import { passwordsIn } from "../../values/credentials.ts";
 import { layerOf, mergeLayers } from "../../values/variables.ts";
-import { followersOf, stoppedHolder } from "./followers.ts";
-import { addressOf, readSignal, type Viewpoint, withValues } from "./signal.ts";
+import { stoppedSignalService } from "./deadlock.ts";
+import { type ProbeOrigin, readSignal } from "./signal.ts";
 
-/** The time for finding out why a look failed. It is a courtesy, so it must not hold up the next look for long. */
+/** The time for finding out why a probe failed. It only adds advice, so it must not hold up the next probe for long. */
 const DIAGNOSIS_MS = 5000;
 
-/** Looks at an observer's signal once, within its timeout. Rejects only when `signal` aborts. */
-export async function look(context: Context, observer: MaintenanceObserver, signal: AbortSignal): Promise<Sighting> {
+/** Probes an observer's signal once, within its timeout. Rejects only when `signal` aborts. */
+export async function probeSignal(
+  context: Context,
+  observer: MaintenanceObserver,
+  signal: AbortSignal,
+): Promise<ProbeResult> {
   if (!observer.spec.enabled) return { outcome: "disabled" };
 
   const timeout = durationMs(observer.spec.timeout);
   let spec: ObserverSpec | undefined;
   try {
-    const resolved = await resolve(context, observer);
+    const resolved = await resolve(context.runtime, observer);
     spec = resolved;
-    const answer = await withDeadline("the look", { signal, timeout }, async (bounded) =>
-      readSignal(resolved, await viewpointOf(context, observer, bounded)),
+    const answer = await withDeadline("the probe", { signal, timeout }, async (bounded) =>
+      readSignal(resolved, await originOf(context, observer, bounded)),
     );
     return { outcome: "answer", ...answer };
   } catch (error) {
@@ -38,16 +44,16 @@ export async function look(context: Context, observer: MaintenanceObserver, sign
   }
 }
 
-async function resolve({ runtime }: Context, { metadata, spec }: MaintenanceObserver): Promise<ObserverSpec> {
+async function resolve(runtime: Runtime, { metadata, spec }: MaintenanceObserver): Promise<ObserverSpec> {
   const referenced = await readValues(runtime, metadata.namespace, spec.valuesFrom, "spec.valuesFrom");
-  const resolved = withValues(spec, mergeLayers([referenced, layerOf(spec.values)]));
+  const resolved = resolveObserver(spec, mergeLayers([referenced, layerOf(spec.values)]));
 
   const address = (resolved.sqlQuery ?? resolved.sqlExtendedProperty)?.connection ?? resolved.http?.url;
   runtime.redactor.addAll(passwordsIn(address ?? ""));
   return resolved;
 }
 
-async function viewpointOf(context: Context, observer: MaintenanceObserver, signal: AbortSignal): Promise<Viewpoint> {
+async function originOf(context: Context, observer: MaintenanceObserver, signal: AbortSignal): Promise<ProbeOrigin> {
   const { cache, clock, options, redactor } = context.runtime;
   const { metadata, spec } = observer;
   const common = { redactor, now: clock.now(), signal, timeoutMs: durationMs(spec.timeout) };
@@ -57,7 +63,7 @@ async function viewpointOf(context: Context, observer: MaintenanceObserver, sign
   if (!host) throw new Error(`there is no Host ${spec.host.name}`);
 
   const connection = await context.hosts.connect(host, signal);
-  const projects = followersOf(cache, observer)
+  const projects = observedPlacements(cache, observer)
     .filter(({ placement }) => placement.spec.host === host.metadata.name)
     .flatMap(({ placement }) => placement.status?.home?.name ?? []);
   return { ...common, connection, dial: dialThrough(connection, { projects }) };
@@ -66,15 +72,15 @@ async function viewpointOf(context: Context, observer: MaintenanceObserver, sign
 /** Maintenance that stops the service which holds its own signal would never end. */
 async function adviceOnDeadlock(context: Context, observer: MaintenanceObserver, signal: AbortSignal) {
   const isStopping = observer.status?.state === "Maintenance" && observer.spec.action === "Maintenance";
-  const address = isStopping ? addressOf(observer.spec) : undefined;
+  const address = isStopping ? signalAddress(observer.spec) : undefined;
   if (!address) return undefined;
 
-  const holder = await withDeadline("the diagnosis", { signal, timeout: DIAGNOSIS_MS }, (bounded) =>
-    stoppedHolder(context, observer, address, bounded),
+  const service = await withDeadline("the diagnosis", { signal, timeout: DIAGNOSIS_MS }, (bounded) =>
+    stoppedSignalService(context, observer, address, bounded),
   ).catch(() => undefined);
   return (
-    holder &&
-    `Maintenance has stopped ${holder}, which holds the signal. ` +
+    service &&
+    `Maintenance has stopped ${service}, which holds the signal. ` +
       `Set enabled: false to end it, then label the service ${LABELS.maintenance}: ignore`
   );
 }

@@ -5,27 +5,16 @@ import { InputError } from "../../api/problem.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
 import { decodeSaved } from "../../hosts/saved-text.ts";
 import { isWebAddress } from "../../model/observer/check.ts";
+import type { SignalReading } from "../../model/observer/signal.ts";
 import { hostFileExists, readHostFile } from "../../probes/file.ts";
 import { fetchHttp } from "../../probes/http.ts";
 import type { Dial } from "../../probes/sql/client.ts";
-import { parseConnectionString } from "../../probes/sql/target.ts";
 import { queryValue, readExtendedProperty } from "../../probes/sql/value.ts";
-import { fillIn } from "../../values/fill-in.ts";
 import type { Redactor } from "../../values/redact.ts";
-import type { Values } from "../../values/variables.ts";
 
-/** What a signal says. */
-export interface Answer {
-  state: "Normal" | "Maintenance";
-  /** Why, for people. It stays the same for as long as the state does. */
-  message: string;
-  /** When the answer is known to change. */
-  changesAt?: number | undefined;
-}
-
-/** Where a look starts from, and what bounds it. */
-export interface Viewpoint {
-  /** The Host to look from; undefined is the operator itself. */
+/** Where a probe starts from, and what bounds it. */
+export interface ProbeOrigin {
+  /** The Host to probe from; undefined is the operator itself. */
   connection: HostConnection | undefined;
   dial: Dial;
   redactor: Redactor;
@@ -34,42 +23,10 @@ export interface Viewpoint {
   timeoutMs: number;
 }
 
-/** A server that holds a signal. */
-export interface Address {
-  host: string;
-  port: number;
-}
-
 const QUOTED_LENGTH = 60;
 
-/** The spec with its variables in place. A query and a JSONPath are taken as they are written. */
-export function withValues(spec: ObserverSpec, values: Values): ObserverSpec {
-  const fill = (text: string, field: string) => fillIn(text, values, `spec.${field}`);
-  const { http, file, sqlQuery, sqlExtendedProperty: property } = spec;
-  const headers = Object.entries(http?.headers ?? {});
-
-  return {
-    ...spec,
-    maintenanceValue: fill(spec.maintenanceValue, "maintenanceValue"),
-    normalValue: fill(spec.normalValue, "normalValue"),
-    http: http && {
-      ...http,
-      url: fill(http.url, "http.url").trim(),
-      body: http.body && fill(http.body, "http.body"),
-      // A token that was saved from a file ends in a line break, which no header may hold.
-      headers: Object.fromEntries(headers.map(([name, text]) => [name, fill(text, `http.headers.${name}`).trim()])),
-    },
-    file: file && { ...file, path: fill(file.path, "file.path") },
-    sqlQuery: sqlQuery && { ...sqlQuery, connection: fill(sqlQuery.connection, "sqlQuery.connection") },
-    sqlExtendedProperty: property && {
-      connection: fill(property.connection, "sqlExtendedProperty.connection"),
-      name: fill(property.name, "sqlExtendedProperty.name"),
-    },
-  };
-}
-
 /** Asks the signal once. A value that means neither maintenance nor normal operation is an error. */
-export async function readSignal(spec: ObserverSpec, from: Viewpoint): Promise<Answer> {
+export async function readSignal(spec: ObserverSpec, from: ProbeOrigin): Promise<SignalReading> {
   const { http, file, sqlQuery, sqlExtendedProperty: property, schedule } = spec;
 
   if (schedule) return readSchedule(schedule, from.now);
@@ -83,17 +40,7 @@ export async function readSignal(spec: ObserverSpec, from: Viewpoint): Promise<A
   throw new InputError({ field: "spec", message: "names no signal" });
 }
 
-/** The server that holds the signal, if one does. */
-export function addressOf({ http, sqlQuery, sqlExtendedProperty }: ObserverSpec): Address | undefined {
-  const sql = sqlQuery ?? sqlExtendedProperty;
-  if (sql) return parseConnectionString(sql.connection);
-  if (!http || !URL.canParse(http.url)) return undefined;
-
-  const { hostname, port, protocol } = new URL(http.url);
-  return { host: hostname.replace(/^\[|\]$/g, ""), port: Number(port || (protocol === "https:" ? 443 : 80)) };
-}
-
-async function readSchedule(schedule: NonNullable<ObserverSpec["schedule"]>, now: number): Promise<Answer> {
+async function readSchedule(schedule: NonNullable<ObserverSpec["schedule"]>, now: number): Promise<SignalReading> {
   const { checkSchedule, nextRun, openWindow } = await import("../../probes/schedule.ts");
   checkSchedule(schedule, "spec.schedule");
 
@@ -105,7 +52,11 @@ async function readSchedule(schedule: NonNullable<ObserverSpec["schedule"]>, now
   return { state: "Normal", message, changesAt: start };
 }
 
-async function readFile(file: NonNullable<ObserverSpec["file"]>, spec: ObserverSpec, from: Viewpoint): Promise<Answer> {
+async function readFile(
+  file: NonNullable<ObserverSpec["file"]>,
+  spec: ObserverSpec,
+  from: ProbeOrigin,
+): Promise<SignalReading> {
   const { connection, signal, timeoutMs: timeout } = from;
   if (!connection) throw new InputError({ field: "spec.host", message: "is required for file" });
   if (!file.path.startsWith("/")) throw new InputError({ field: "spec.file.path", message: "write an absolute path" });
@@ -122,7 +73,7 @@ async function readFile(file: NonNullable<ObserverSpec["file"]>, spec: ObserverS
   return interpret(place, decodeSaved(content), spec, from);
 }
 
-async function readPage(http: NonNullable<ObserverSpec["http"]>, from: Viewpoint): Promise<string> {
+async function readPage(http: NonNullable<ObserverSpec["http"]>, from: ProbeOrigin): Promise<string> {
   if (!isWebAddress(http.url)) {
     throw new InputError({ field: "spec.http.url", message: "is not an http:// or https:// address" });
   }
@@ -133,14 +84,14 @@ async function readPage(http: NonNullable<ObserverSpec["http"]>, from: Viewpoint
   return jsonValueAt(await fetchBody(http, from), http.jsonPath);
 }
 
-async function fetchBody(http: NonNullable<ObserverSpec["http"]>, { dial, signal, timeoutMs }: Viewpoint) {
-  const vantage = { dial: (host: string, port: number) => dial(host, port, signal) };
-  const { status, body } = await fetchHttp(http, vantage, { signal, timeout: timeoutMs });
+async function fetchBody(http: NonNullable<ObserverSpec["http"]>, { dial, signal, timeoutMs }: ProbeOrigin) {
+  const origin = { dial: (host: string, port: number) => dial(host, port, signal) };
+  const { status, body } = await fetchHttp(http, origin, { signal, timeout: timeoutMs });
   if (status < 200 || status > 299) throw new Error(`the page answered with status ${status}`);
   return body;
 }
 
-function interpret(source: string, value: string, spec: ObserverSpec, from: Viewpoint): Answer {
+function interpret(source: string, value: string, spec: ObserverSpec, from: ProbeOrigin): SignalReading {
   const means = (expected: string) => value.trim().toLowerCase() === expected.trim().toLowerCase();
   const [maintenance, normal] = [spec.maintenanceValue, spec.normalValue].map((text) => JSON.stringify(text));
   if (means(spec.maintenanceValue)) return { state: "Maintenance", message: `${source} says ${maintenance}` };

@@ -1,11 +1,11 @@
 import { TerminalError } from "../../api/problem.ts";
+import { cleanPath } from "../../compose/mounts.ts";
 import type { ContainerDetails, ContainerSummary } from "../../hosts/engine/types.ts";
 import { nameOf, numberOf, serviceOf, shortId } from "../container.ts";
 import { anonymousKey, anonymousName, anonymousTargets, isUnnamed } from "../definition/anonymous.ts";
 import type { ServiceDefinition } from "../definition/definition.ts";
 import { PRIVATE_FOLDER } from "../definition/files.ts";
 import { formatFingerprint } from "../definition/fingerprint.ts";
-import { cleanPath } from "../definition/mounts.ts";
 import { containerName } from "../definition/request.ts";
 import { entryOf } from "../definition/setting.ts";
 import type { Desired, HostRecord } from "../deployer.ts";

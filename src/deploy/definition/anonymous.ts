@@ -1,9 +1,10 @@
+import { cleanPath } from "../../compose/mounts.ts";
 import { numberOf, serviceOf } from "../container.ts";
 import type { ProjectState } from "../containers/observe.ts";
 import type { ServiceDefinition } from "./definition.ts";
 import { sha256 } from "./digest.ts";
 import { cut } from "./fields.ts";
-import { cleanPath, isAnonymous } from "./mounts.ts";
+import { isAnonymous } from "./mounts.ts";
 import { entryOf } from "./setting.ts";
 
 type Services = Pick<ProjectState, "definitions" | "images">;

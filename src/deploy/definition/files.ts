@@ -2,10 +2,11 @@ import { posix } from "node:path";
 import { InputError } from "../../api/problem.ts";
 import { filesAt } from "../../compose/folder.ts";
 import type { FileObject, FileReference, Mount, Service } from "../../compose/model.ts";
+import { cleanPath } from "../../compose/mounts.ts";
 import type { ProjectFile } from "../deployer.ts";
 import type { DefinitionContext } from "./definition.ts";
 import { sha256 } from "./digest.ts";
-import { cleanPath, expandHome, pathWithin } from "./mounts.ts";
+import { expandHome, pathWithin } from "./mounts.ts";
 import { entryOf } from "./setting.ts";
 
 /** Whose a file is. */

@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { InputError } from "../../api/problem.ts";
 import type { Mount, Project } from "../../compose/model.ts";
+import { cleanPath } from "../../compose/mounts.ts";
 import { entryOf, isEmpty } from "./setting.ts";
 
 /** A mount in the form of Docker's mount API. */
@@ -30,11 +31,6 @@ export function expandHome(path: string, home: string | undefined): string {
   if (!path.startsWith("~")) return path;
   if (home) return posix.join(home, path.slice(1));
   throw new InputError({ message: `${path}: this host has no shell to say where ~ is; write an absolute path` });
-}
-
-/** A path as the engine reports it. */
-export function cleanPath(path: string): string {
-  return posix.normalize(path).replace(/(.)\/$/, "$1");
 }
 
 /** The path from a folder to something in it (empty for the folder itself), or undefined if that lies outside. */

@@ -7,65 +7,74 @@ import { DockerError } from "../../hosts/errors.ts";
 import { MIGRATION_ROLE, removeRunContainer, runContainerName, runContainerState } from "../../migrate/container.ts";
 import { containerKey, loadForRun, loadOutline, type WrittenContainer } from "../../migrate/container-definition.ts";
 import { type HostRun, readHostRun, writeHostRun } from "../../migrate/host-runs.ts";
-import { nextMove, type Question, type Run, settle } from "../../model/migration/history.ts";
+import {
+  type MigrationQuery,
+  type MigrationRun,
+  markDone,
+  nextAction,
+  stillDue,
+} from "../../model/migration/history.ts";
+import { OUTCOME_UNKNOWN } from "../../model/migration/outcome.ts";
 import type { Deployment } from "../deployment.ts";
-import { conclude, OUTCOME_UNKNOWN, seeToEnd } from "./container-outcome.ts";
-import { bringUpNeeds, prepareFleet, stopServices } from "./services.ts";
-import { claim, newRun, ownValues, type Procedure, stillDue, type Task } from "./task.ts";
+import { finishRun, followToEnd } from "./container-outcome.ts";
+import { prepareOtherHosts, startNeededServices, stopServices } from "./services.ts";
+import { claim, type MigrationDriver, type MigrationTask, newRun, ownValues } from "./task.ts";
 
-/** What one host remembers of the migration. */
-interface Memory extends HostRun {
+/** What one host has recorded of the migration. */
+interface HostRunOn extends HostRun {
   site: DeployTarget;
 }
 
 type Container = WrittenContainer["container"];
 
 /** The steps of a container migration. Each is written down before it is taken, so that none is taken twice. */
-export async function containerProcedure(task: Task, container: Container): Promise<Procedure> {
-  const { deployment, migration, journal } = task;
+export async function containerDriver(task: MigrationTask, container: Container): Promise<MigrationDriver> {
+  const { deployment, migration, recorder } = task;
   const { site, desired } = deployment;
   const written = writtenOf(task, container);
   const { service, project } = loadOutline(written);
   const fetchImage = () => oneOffImage(site, { ...desired, project }, service);
   const image = desired.digests[service.image ?? ""] ?? (await fetchImage()).id;
-  const question = questionOf(task, containerKey(written, service, identityOf(task, image)));
-  const version = { name: migration.name, key: question.key };
+  const query = queryOf(task, containerKey(written, service, identityOf(task, image)));
+  const version = { name: migration.name, key: query.key };
 
   async function begin(): Promise<void> {
     const sites = [site, ...(scopeOf(migration) === "Stack" ? await deployment.otherHosts.sites() : [])];
-    const memories = await Promise.all(
+    const hostRuns = await Promise.all(
       sites.map(async (each) => ({ site: each, run: await readHostRun(each, version) })),
     );
-    const remembered = memories.flatMap(({ site, run }) => (run ? [{ site, ...run }] : []));
-    if (await recall(task, question, remembered)) return;
+    const recorded = hostRuns.flatMap(({ site, run }) => (run ? [{ site, ...run }] : []));
+    if (await importHostRuns(task, query, recorded)) return;
 
-    await clearAway(task);
+    await removeEndedContainer(task);
     await fetchImage();
-    await bringUpNeeds(task);
-    await prepareFleet(task);
-    await claim(task, question, newRun(task, question));
+    await startNeededServices(task);
+    await prepareOtherHosts(task);
+    await claim(task, query, newRun(task, query));
   }
 
-  async function carryOut(claimed: Run): Promise<void> {
-    const run = claimed.started ? claimed : await create(task, written, { ...claimed, ...question });
+  async function execute(claimed: MigrationRun): Promise<void> {
+    const run = claimed.started ? claimed : await create(task, written, { ...claimed, ...query });
     if (run && (await start(task, run))) await follow(task, site, run);
   }
 
-  async function pass(): Promise<void> {
+  async function recordDone(): Promise<void> {
     // A container whose outcome is unknown may yet tell it to a retry.
-    if (!journal.ledger.run?.unknown) await clearAway(task);
-    await journal.change((ledger) => (nextMove(ledger, question).to === "Done" ? settle(ledger, question) : undefined));
+    if (!recorder.history.run?.unknown) await removeEndedContainer(task);
+    await recorder.change((history) =>
+      nextAction(history, query).to === "Done" ? markDone(history, query) : undefined,
+    );
     if ((await readHostRun(site, version))?.phase === "Succeeded") return;
 
-    const { run } = journal.ledger;
+    const { run } = recorder.history;
     await writeHostRun(site, version, { runId: run?.phase === "Succeeded" ? run.runId : "", phase: "Succeeded" });
   }
 
-  return { question, begin, carryOut, pass };
+  return { query, begin, execute, recordDone };
 }
 
 /** Whether a container migration would run. Pulls nothing. */
-export async function isContainerPending(task: Task<Deployment>, container: Container): Promise<boolean> {
+export async function isContainerPending(task: MigrationTask<Deployment>, container: Container): Promise<boolean> {
   const { site, desired } = task.deployment;
   const written = writtenOf(task, container);
   const { service } = loadOutline(written);
@@ -73,52 +82,60 @@ export async function isContainerPending(task: Task<Deployment>, container: Cont
   const local = () => site.connection.engine.images.inspect(reference, { signal: site.signal });
 
   const image = desired.digests[reference] ?? (await local())?.Id ?? "";
-  const question = questionOf(task, containerKey(written, service, identityOf(task, image)));
-  if (nextMove(task.journal.ledger, question).to === "Done") return false;
-  return (await readHostRun(site, { name: task.migration.name, key: question.key }))?.phase !== "Succeeded";
+  const query = queryOf(task, containerKey(written, service, identityOf(task, image)));
+  if (nextAction(task.recorder.history, query).to === "Done") return false;
+  return (await readHostRun(site, { name: task.migration.name, key: query.key }))?.phase !== "Succeeded";
 }
 
-/** Brings into the ledger what only hosts remember, as after a lost store. False if that leaves the migration due. */
-async function recall(task: Task, question: Question, memories: readonly Memory[]): Promise<boolean> {
-  const { journal } = task;
-  const isDue = stillDue(question);
-  const runOf = ({ site, runId }: Memory) => ({ ...newRun(task, question), host: site.connection.name, runId });
-  const known = journal.ledger.run;
+/** Brings into the history what only hosts have recorded, as after a lost store. False if that leaves the migration due. */
+async function importHostRuns(
+  task: MigrationTask,
+  query: MigrationQuery,
+  hostRuns: readonly HostRunOn[],
+): Promise<boolean> {
+  const { recorder } = task;
+  const isDue = stillDue(query);
+  const runOf = ({ site, runId }: HostRunOn) => ({ ...newRun(task, query), host: site.connection.name, runId });
+  const known = recorder.history.run;
 
-  const success = memories.find(({ phase }) => phase === "Succeeded");
+  const success = hostRuns.find(({ phase }) => phase === "Succeeded");
   if (success) {
-    if (known?.runId === success.runId) await journal.end(known, { phase: "Succeeded", unknown: undefined }, isDue);
-    await journal.change((ledger) => (isDue(ledger) ? settle(ledger, question) : undefined));
+    if (known?.runId === success.runId) await recorder.end(known, { phase: "Succeeded", unknown: undefined }, isDue);
+    await recorder.change((history) => (isDue(history) ? markDone(history, query) : undefined));
     return true;
   }
 
-  for (const memory of memories.filter(({ phase }) => phase === "Running")) {
-    const state = await runContainerState(memory.site, memory.runId);
+  for (const hostRun of hostRuns.filter(({ phase }) => phase === "Running")) {
+    const state = await runContainerState(hostRun.site, hostRun.runId);
     if (state !== "Started") continue;
 
-    const run = { ...runOf(memory), started: true };
-    if (await claim(task, question, run)) await follow(task, memory.site, run);
+    const run = { ...runOf(hostRun), started: true };
+    if (await claim(task, query, run)) await follow(task, hostRun.site, run);
     return true;
   }
 
-  const news = memories.find(({ phase }) => !known || (phase === "Running" && known.key !== question.key));
-  if (!news) return false;
+  const unrecorded = hostRuns.find(({ phase }) => !known || (phase === "Running" && known.key !== query.key));
+  if (!unrecorded) return false;
 
-  const detail = news.phase === "Running" ? OUTCOME_UNKNOWN.detail : "the host's record holds an earlier failure";
-  await journal.end({ ...runOf(news), started: true }, { ...OUTCOME_UNKNOWN, detail }, isDue);
+  const detail = unrecorded.phase === "Running" ? OUTCOME_UNKNOWN.detail : "the host's record holds an earlier failure";
+  await recorder.end({ ...runOf(unrecorded), started: true }, { ...OUTCOME_UNKNOWN, detail }, isDue);
   return true;
 }
 
 /** Removes the container of a run that has ended, which a crash or a broken link may have left behind. */
-async function clearAway({ journal, deployment }: Task): Promise<void> {
-  const { run } = journal.ledger;
+async function removeEndedContainer({ recorder, deployment }: MigrationTask): Promise<void> {
+  const { run } = recorder.history;
   const isOver = run && run.phase !== "Running" && run.host === deployment.host.metadata.name;
   if (isOver) await removeRunContainer(deployment.site, run.runId);
 }
 
 /** Makes the container before any service is stopped. Undefined if the run has ended instead. */
-async function create(task: Task, written: WrittenContainer, run: Run): Promise<Run | undefined> {
-  const { runtime, deployment, journal } = task;
+async function create(
+  task: MigrationTask,
+  written: WrittenContainer,
+  run: MigrationRun,
+): Promise<MigrationRun | undefined> {
+  const { runtime, deployment, recorder } = task;
   const { site, desired, definition, stack, currentVersion } = deployment;
   const { name, namespace } = stack.metadata;
   const { version: targetVersion, environment } = definition;
@@ -133,14 +150,14 @@ async function create(task: Task, written: WrittenContainer, run: Run): Promise<
     await createOneOff(site, { ...desired, project }, oneOff);
   } catch (error) {
     if (!(error instanceof TerminalError || error instanceof DockerError)) throw error;
-    await conclude(journal, site, run, { phase: "Failed", detail: `it could not start: ${messageOf(error)}` });
+    await finishRun(recorder, site, run, { phase: "Failed", detail: `it could not start: ${messageOf(error)}` });
     return undefined;
   }
-  return journal.start(run);
+  return recorder.start(run);
 }
 
 /** Starts the container if that has never been done. False if the run has ended instead. */
-async function start(task: Task, run: Run): Promise<boolean> {
+async function start(task: MigrationTask, run: MigrationRun): Promise<boolean> {
   const { site } = task.deployment;
   if ((await runContainerState(site, run.runId)) !== "Unused") return true;
 
@@ -148,36 +165,36 @@ async function start(task: Task, run: Run): Promise<boolean> {
   await writeHostRun(site, run, { runId: run.runId, phase: "Running" });
   // Its time counts from here, however long the services took to stop.
   const startedAt = timestamp(task.runtime.clock.now());
-  if (!(await task.journal.amend(run, { startedAt }))) return false;
+  if (!(await task.recorder.update(run, { startedAt }))) return false;
 
   try {
     await site.connection.engine.containers.start(runContainerName(site.owner, run.runId), { signal: site.signal });
     return true;
   } catch (error) {
     if (!(error instanceof DockerError)) throw error;
-    await conclude(task.journal, site, run, { phase: "Failed", detail: `it could not start: ${error.message}` });
+    await finishRun(task.recorder, site, run, { phase: "Failed", detail: `it could not start: ${error.message}` });
     return false;
   }
 }
 
-async function follow(task: Task, site: DeployTarget, run: Run): Promise<void> {
-  const { runtime, migration, journal } = task;
+async function follow(task: MigrationTask, site: DeployTarget, run: MigrationRun): Promise<void> {
+  const { runtime, migration, recorder } = task;
   // After a restart the redactor has yet to learn these. If they are gone, the output cannot be masked, and is not read.
   const redactor = await ownValues(task).then(
     () => runtime.redactor,
     () => undefined,
   );
-  await seeToEnd(journal, site, run, { now: runtime.clock.now(), resultFile: migration.resultFile, redactor });
+  await followToEnd(recorder, site, run, { now: runtime.clock.now(), resultFile: migration.resultFile, redactor });
 }
 
-function writtenOf({ deployment, field }: Task<Deployment>, container: Container): WrittenContainer {
+function writtenOf({ deployment, field }: MigrationTask<Deployment>, container: Container): WrittenContainer {
   return { input: deployment.input, container, field: `${field}.container` };
 }
 
-function identityOf({ deployment, migration }: Task<Deployment>, image: string) {
+function identityOf({ deployment, migration }: MigrationTask<Deployment>, image: string) {
   return { name: migration.name, image, version: deployment.definition.version };
 }
 
-function questionOf({ deployment: { host, desired } }: Task<Deployment>, key: string): Question {
+function queryOf({ deployment: { host, desired } }: MigrationTask<Deployment>, key: string): MigrationQuery {
   return { kind: "container", key, host: host.metadata.name, revision: desired.revision };
 }

@@ -3,11 +3,11 @@ import { scopeOf } from "../../api/migration.ts";
 import { TerminalError } from "../../api/problem.ts";
 import { TimeoutError, withDeadline } from "../../base/deadline.ts";
 import { withDependencies } from "../../migrate/needs.ts";
-import type { Run } from "../../model/migration/history.ts";
-import type { Task } from "./task.ts";
+import type { MigrationRun } from "../../model/migration/history.ts";
+import type { MigrationTask } from "./task.ts";
 
 /** Brings what a migration needs to the new revision and waits for its health, also while maintenance has it stopped. */
-export async function bringUpNeeds({ runtime, deployment, migration }: Task): Promise<void> {
+export async function startNeededServices({ runtime, deployment, migration }: MigrationTask): Promise<void> {
   const { deployer, site, placement } = deployment;
   const only = migration.needs ?? [];
   if (only.length === 0) return;
@@ -36,15 +36,18 @@ export async function bringUpNeeds({ runtime, deployment, migration }: Task): Pr
 }
 
 /** Waits until the hosts whose services will be stopped can all go on to the new revision afterwards. */
-export async function prepareFleet({ deployment, migration }: Task): Promise<void> {
+export async function prepareOtherHosts({ deployment, migration }: MigrationTask): Promise<void> {
   if (!migration.stopServices?.length || scopeOf(migration) === "Host") return;
 
-  deployment.site.onProgress?.(`Migration ${migration.name} waits until every host is in reach and has its images`);
+  deployment.site.onProgress?.(`Migration ${migration.name} waits until every host is reachable and has its images`);
   await deployment.otherHosts.prepare();
 }
 
 /** Stops a started run's services on every host that it covers. */
-export async function stopServices({ deployment, migration }: Task, { stopServices: services }: Run): Promise<void> {
+export async function stopServices(
+  { deployment, migration }: MigrationTask,
+  { stopServices: services }: MigrationRun,
+): Promise<void> {
   if (services.length === 0) return;
 
   const { deployer, site, desired, otherHosts: fleet } = deployment;

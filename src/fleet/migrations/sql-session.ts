@@ -8,19 +8,19 @@ import { parseConnectionString } from "../../probes/sql/target.ts";
 import { fillIn } from "../../values/fill-in.ts";
 import { mergeLayers } from "../../values/variables.ts";
 import type { Deployment } from "../deployment.ts";
-import { ownValues, type Task } from "./task.ts";
+import { type MigrationTask, ownValues } from "./task.ts";
 
 /** What to do in a session. It may be begun again. */
-export type Work<T> = (client: SqlClient, signal: AbortSignal) => Promise<T>;
+export type SqlWork<T> = (client: SqlClient, signal: AbortSignal) => Promise<T>;
 
 const RECONNECT_MS = 500;
 
-/** Does some work in a session through the Host, and again in a new one for as long as `patience` lasts after a break. */
+/** Does some work in a session through the Host, and again in a new one for `reconnectFor` milliseconds after a break. */
 export async function inDatabase<T>(
-  task: Task<Deployment>,
+  task: MigrationTask<Deployment>,
   sql: SqlMigration,
-  { timeout, patience }: { timeout: number; patience: number },
-  work: Work<T>,
+  { timeout, reconnectFor }: { timeout: number; reconnectFor: number },
+  work: SqlWork<T>,
 ): Promise<T> {
   const { runtime, deployment, field } = task;
   const { site, desired } = deployment;
@@ -48,14 +48,15 @@ export async function inDatabase<T>(
       } catch (error) {
         brokenSince ??= runtime.clock.now();
         if (error instanceof TerminalError || error instanceof SqlError) throw error;
-        if (runtime.clock.now() - brokenSince >= Math.min(patience, timeout / 2)) throw withAdvice(error, host, task);
+        if (runtime.clock.now() - brokenSince >= Math.min(reconnectFor, timeout / 2))
+          throw withAdvice(error, host, task);
         await pause(RECONNECT_MS, signal);
       }
     }
   });
 }
 
-function withAdvice(error: unknown, host: string, { deployment, migration }: Task<Deployment>): unknown {
-  const isUnasked = Object.hasOwn(deployment.desired.project.services, host) && !migration.needs?.includes(host);
-  return isUnasked ? new Error(`${messageOf(error)}. To have it started first, add needs: [${host}]`) : error;
+function withAdvice(error: unknown, host: string, { deployment, migration }: MigrationTask<Deployment>): unknown {
+  const isNotInNeeds = Object.hasOwn(deployment.desired.project.services, host) && !migration.needs?.includes(host);
+  return isNotInNeeds ? new Error(`${messageOf(error)}. To have it started first, add needs: [${host}]`) : error;
 }

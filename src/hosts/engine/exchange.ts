@@ -1,7 +1,8 @@
 import { type ClientRequest, request as httpRequest, type IncomingMessage } from "node:http";
 import type { Duplex, Readable } from "node:stream";
 import { onAbort } from "../../base/deadline.ts";
-import { ConnectionError, codeOf, describeFault } from "../errors.ts";
+import { codeOf } from "../../base/errors.ts";
+import { ConnectionError, describeFault } from "../errors.ts";
 import type { SocketPool } from "./socket-pool.ts";
 
 /** A brief call shares pooled sockets. The others get their own, so that they can never keep a brief one waiting. */

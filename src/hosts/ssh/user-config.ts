@@ -4,8 +4,9 @@ import { homedir, userInfo } from "node:os";
 import { join } from "node:path";
 import type { Duplex } from "node:stream";
 import { promisify } from "node:util";
+import { codeOf } from "../../base/errors.ts";
 import { formatAddress } from "../direct.ts";
-import { ConnectionError, codeOf } from "../errors.ts";
+import { ConnectionError } from "../errors.ts";
 import { VirtualSocket } from "../virtual-socket.ts";
 
 /** What the user's own `ssh` would do for a destination. */

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { nextMove, settle, withRun } from "./history.ts";
-import { failureAmong, heldServices, statusesOf } from "./status.ts";
+import { markDone, nextAction, withRun } from "./history.ts";
+import { blockingFailure, heldServices, migrationStatuses } from "./status.ts";
 
 const EMPTY = { name: "schema", done: [] };
 const asks = (more = {}) => ({ host: "web-1", revision: 7, kind: "container", key: "v7", ...more });
@@ -10,10 +10,10 @@ const run = (more = {}) => ({
   ...{ name: "schema", phase: "Running", runId: "a", sequence: 7, timeoutMs: 1000 },
   ...{ started: true, stopServices: ["api"], blocksRevert: false, ...more },
 });
-const after = (more, ledger = EMPTY) => withRun(ledger, run(more));
-const failed = (more = {}) => after({ phase: "Failed", ...more }, settle(EMPTY, { revision: 6, key: "v6" }));
+const after = (more, history = EMPTY) => withRun(history, run(more));
+const failed = (more = {}) => after({ phase: "Failed", ...more }, markDone(EMPTY, { revision: 6, key: "v6" }));
 
-describe("the next move", () => {
+describe("the next action", () => {
   it.each([
     ["a new migration", EMPTY, {}, "Due"],
     ["one's own run", after({}), {}, "Resume"],
@@ -29,8 +29,8 @@ describe("the next move", () => {
     ["a failure, after a retry", failed({ released: true }), {}, "Due"],
     ["an unknown outcome, after an unrelated change", failed({ unknown: true }), { revision: 8 }, "Fail"],
     ["an unknown outcome, after a change back", failed({ unknown: true }), { revision: 8, key: "v6" }, "Done"],
-  ])("for %s", (_, ledger, question, move) => {
-    expect(nextMove(ledger, asks(question)).to).toBe(move);
+  ])("for %s", (_, history, query, action) => {
+    expect(nextAction(history, asks(query)).to).toBe(action);
   });
 
   it("is never to run a key that has succeeded, whatever revisions and hosts follow", () => {
@@ -45,17 +45,17 @@ describe("the next move", () => {
       fc.option(fc.constant("x"), { nil: undefined }),
       (visits, scope) => {
         const succeeded = [];
-        let [ledger, revision] = [{ ...EMPTY, host: scope }, 1];
+        let [history, revision] = [{ ...EMPTY, host: scope }, 1];
 
         for (const [index, { step, key, host, ok }] of visits.entries()) {
           revision += step;
-          const question = asks({ revision, key, host });
-          const { to } = nextMove(ledger, question);
-          if (to === "Done") ledger = settle(ledger, question);
+          const query = asks({ revision, key, host });
+          const { to } = nextAction(history, query);
+          if (to === "Done") history = markDone(history, query);
           if (to !== "Due") continue;
 
           expect(succeeded).not.toContain(key);
-          ledger = after({ ...question, runId: `${index}`, phase: ok ? "Succeeded" : "Failed" }, ledger);
+          history = after({ ...query, runId: `${index}`, phase: ok ? "Succeeded" : "Failed" }, history);
           if (ok) succeeded.push(key);
         }
       },
@@ -87,14 +87,14 @@ describe("the services that stay stopped", () => {
     ["a failure and a later revision", failed(), stack(), undefined, 8, []],
     ["a failure and a rollback by hand", failed(), stack(), rollback, 6, []],
     ["a failure and a later Rollout that completed", failed(), stack(8), undefined, 6, []],
-  ])("after %s", (_, ledger, owner, placement, revision, held) => {
-    expect([...heldServices([ledger], owner, placement, revision)]).toEqual(held);
+  ])("after %s", (_, history, owner, placement, revision, held) => {
+    expect([...heldServices([history], owner, placement, revision)]).toEqual(held);
   });
 
   it("go with a failure that counts for its own revision only, and until a retry", () => {
-    expect(failureAmong([failed()], stack(), 7)).toMatchObject({ name: "schema", runId: "a" });
-    expect(failureAmong([failed()], stack(), 8)).toBeUndefined();
-    expect(failureAmong([failed({ released: true })], stack(), 7)).toBeUndefined();
+    expect(blockingFailure([failed()], stack(), 7)).toMatchObject({ name: "schema", runId: "a" });
+    expect(blockingFailure([failed()], stack(), 8)).toBeUndefined();
+    expect(blockingFailure([failed({ released: true })], stack(), 7)).toBeUndefined();
   });
 });
 
@@ -103,8 +103,8 @@ it("lists a failure until a later Rollout has completed", () => {
     spec: { migrations: [{ name: "schema" }] },
     status: { progress: { currentSequence } },
   });
-  expect(statusesOf([failed()], stack(6))).toMatchObject([{ phase: "Failed" }]);
-  expect(statusesOf([failed()], stack(8))).toEqual([]);
+  expect(migrationStatuses([failed()], stack(6))).toMatchObject([{ phase: "Failed" }]);
+  expect(migrationStatuses([failed()], stack(8))).toEqual([]);
 });
 
 it("forbids going back once a blocksRevert migration has started, also after later runs", () => {

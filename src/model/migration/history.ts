@@ -1,8 +1,8 @@
 import type { MigrationStatus } from "../../api/migration.ts";
-import { REMEMBERED_VERSIONS } from "../../migrate/host-runs.ts";
+import { KEPT_VERSIONS } from "../../migrate/host-runs.ts";
 
 /** One run of a migration. */
-export interface Run extends MigrationStatus {
+export interface MigrationRun extends MigrationStatus {
   host: string;
   revision: number;
   kind: "container" | "sql";
@@ -26,7 +26,7 @@ export interface Run extends MigrationStatus {
 }
 
 /** What the store knows of one migration on one host, or in the whole Stack. Writing it is how a run is claimed. */
-export interface Ledger {
+export interface MigrationHistory {
   name: string;
   /** The Host, if the scope is Host. */
   host?: string | undefined;
@@ -41,33 +41,33 @@ export interface Ledger {
   /** The token of the last retry. */
   retried?: string | undefined;
   /** The latest run. */
-  run?: Run | undefined;
+  run?: MigrationRun | undefined;
 }
 
 /** Who asks whether a migration is due, and for which version of it. */
-export interface Question {
+export interface MigrationQuery {
   host: string;
   revision: number;
-  kind: Run["kind"];
+  kind: MigrationRun["kind"];
   key: string;
 }
 
 /** What a host does next about a migration. `Due` is as far as the store knows: hosts and the database know better. */
-export type Move = { to: "Done" | "Due" } | { to: "Resume" | "Wait" | "Fail"; run: Run };
+export type MigrationAction = { to: "Done" | "Due" } | { to: "Resume" | "Wait" | "Fail"; run: MigrationRun };
 
-/** Decides from the ledger alone. */
-export function nextMove(ledger: Ledger, question: Question): Move {
-  const { run } = ledger;
-  const isDone = isCovered(ledger, question);
+/** Decides from the history alone. */
+export function nextAction(history: MigrationHistory, query: MigrationQuery): MigrationAction {
+  const { run } = history;
+  const isDone = isCovered(history, query);
 
   if (run?.phase === "Running") {
-    if (run.host === question.host && run.kind === question.kind) return { to: "Resume", run };
-    return isDone && run.revision > question.revision ? { to: "Done" } : { to: "Wait", run };
+    if (run.host === query.host && run.kind === query.kind) return { to: "Resume", run };
+    return isDone && run.revision > query.revision ? { to: "Done" } : { to: "Wait", run };
   }
 
   if (run?.phase === "Failed" && !run.released) {
-    const isRepeat = run.revision > question.revision || (run.unknown && run.key === question.key);
-    if (run.revision === question.revision || (isRepeat && !isDone)) return { to: "Fail", run };
+    const isRepeat = run.revision > query.revision || (run.unknown && run.key === query.key);
+    if (run.revision === query.revision || (isRepeat && !isDone)) return { to: "Fail", run };
   }
   return { to: isDone ? "Done" : "Due" };
 }
@@ -76,33 +76,48 @@ export function nextMove(ledger: Ledger, question: Question): Move {
  * Hosts that share a database may differ in their images and commands, so for them the revision counts too.
  * For SQL only that counts: the tracking table knows the rest.
  */
-function isCovered(ledger: Ledger, { revision, kind, key }: Question): boolean {
-  const isSettled = ledger.host === undefined && (ledger.settled ?? 0) >= revision;
-  return isSettled || (kind === "container" && ledger.done.includes(key));
+function isCovered(history: MigrationHistory, { revision, kind, key }: MigrationQuery): boolean {
+  const isSettled = history.host === undefined && (history.settled ?? 0) >= revision;
+  return isSettled || (kind === "container" && history.done.includes(key));
 }
 
-/** The ledger once this version is known to be done for this revision. */
-export function settle(ledger: Ledger, { revision, key }: Pick<Question, "revision" | "key">): Ledger {
-  if (revision < (ledger.settled ?? 0)) return ledger;
+/** The history once this version is known to be done for this revision. */
+export function markDone(
+  history: MigrationHistory,
+  { revision, key }: Pick<MigrationQuery, "revision" | "key">,
+): MigrationHistory {
+  if (revision < (history.settled ?? 0)) return history;
 
-  const isKnown = revision === ledger.settled && ledger.done.includes(key);
-  const done = isKnown ? ledger.done : [...ledger.done.filter((other) => other !== key), key];
-  const isMoot = ledger.run?.phase === "Failed" && (ledger.run.released || ledger.run.key === key);
-  return { ...ledger, done: done.slice(-REMEMBERED_VERSIONS), settled: revision, run: isMoot ? undefined : ledger.run };
+  const isKnown = revision === history.settled && history.done.includes(key);
+  const done = isKnown ? history.done : [...history.done.filter((other) => other !== key), key];
+  const isObsolete = history.run?.phase === "Failed" && (history.run.released || history.run.key === key);
+  return { ...history, done: done.slice(-KEPT_VERSIONS), settled: revision, run: isObsolete ? undefined : history.run };
 }
 
-/** The ledger with this as its latest run, and with what follows from it. */
-export function withRun(ledger: Ledger, run: Run): Ledger {
-  const blocks = run.started && run.blocksRevert ? Math.max(ledger.blocks ?? 0, run.revision) : ledger.blocks;
+/** The history with this as its latest run, and with what follows from it. */
+export function withRun(history: MigrationHistory, run: MigrationRun): MigrationHistory {
+  const blocks = run.started && run.blocksRevert ? Math.max(history.blocks ?? 0, run.revision) : history.blocks;
   // Services that a failure has left stopped must not start in the moment between two attempts.
-  const before = ledger.run;
+  const before = history.run;
   const isHeld = before && before.runId !== run.runId && before.phase === "Failed";
-  const kept = isHeld ? heldBy(before) : (before?.inherited ?? []);
-  const next = { ...ledger, blocks, run: { ...run, inherited: run.phase === "Succeeded" ? [] : kept } };
-  return run.phase === "Succeeded" ? settle(next, run) : next;
+  const kept = isHeld ? stoppedServicesOf(before) : (before?.inherited ?? []);
+  const next = { ...history, blocks, run: { ...run, inherited: run.phase === "Succeeded" ? [] : kept } };
+  return run.phase === "Succeeded" ? markDone(next, run) : next;
 }
 
 /** The services that a run has stopped, or found stopped by the failure before it. */
-export function heldBy(run: Run): string[] {
+export function stoppedServicesOf(run: MigrationRun): string[] {
   return [...new Set([...(run.started ? run.stopServices : []), ...(run.inherited ?? [])])];
+}
+
+/** Tells whether a history still leaves the migration to this host. Another may have come first during any wait. */
+export function stillDue(query: MigrationQuery): (history: MigrationHistory) => boolean {
+  return (history) => nextAction(history, query).to === "Due";
+}
+
+/** The history after a request to retry, if that changes it. The token is kept, so it cannot release a later failure. */
+export function withRetry(history: MigrationHistory, token: string): MigrationHistory | undefined {
+  const { run } = history;
+  if (history.retried === token || !run || run.phase === "Succeeded") return undefined;
+  return { ...history, retried: token, run: { ...run, released: run.phase === "Failed" } };
 }

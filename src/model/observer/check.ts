@@ -10,7 +10,7 @@ export async function checkObserver(spec: ObserverSpec): Promise<void> {
   if (schedule) (await import("../../probes/schedule.ts")).checkSchedule(schedule, "spec.schedule");
   if (file && !/^[/$]/.test(file.path)) throw refuse("file.path", "write an absolute path");
 
-  if (http && isWhole(http.url) && !isWebAddress(http.url.trim())) {
+  if (http && hasNoVariable(http.url) && !isWebAddress(http.url.trim())) {
     throw refuse("http.url", "is not an http:// or https:// address");
   }
   if (http?.jsonPath !== undefined) {
@@ -18,7 +18,7 @@ export async function checkObserver(spec: ObserverSpec): Promise<void> {
   }
 
   const connection = (sqlQuery ?? sqlExtendedProperty)?.connection;
-  if (connection === undefined || !isWhole(connection)) return;
+  if (connection === undefined || !hasNoVariable(connection)) return;
   try {
     parseConnectionString(connection);
   } catch (error) {
@@ -31,6 +31,6 @@ export function isWebAddress(text: string): boolean {
   return /^https?:\/\//i.test(text) && URL.canParse(text);
 }
 
-function isWhole(text: string): boolean {
+function hasNoVariable(text: string): boolean {
   return !text.includes("$");
 }

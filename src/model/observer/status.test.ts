@@ -4,7 +4,7 @@ import { observerSpecSchema } from "../../api/observer.ts";
 import { readSignal } from "../../controllers/observer/signal.ts";
 import { Redactor } from "../../values/redact.ts";
 import { checkObserver } from "./check.ts";
-import { statusAfter } from "./status.ts";
+import { observerStatus } from "./status.ts";
 
 const SIGHTINGS = {
   M: { outcome: "answer", state: "Maintenance", message: "raised" },
@@ -13,10 +13,10 @@ const SIGHTINGS = {
   d: { outcome: "disabled" },
 };
 
-function after(looks) {
+function after(probes) {
   let observer = { metadata: { generation: 1 } };
-  for (const [index, look] of [...looks].entries()) {
-    observer = { ...observer, status: statusAfter(observer, SIGHTINGS[look], index * 1000) };
+  for (const [index, probe] of [...probes].entries()) {
+    observer = { ...observer, status: observerStatus(observer, SIGHTINGS[probe], index * 1000) };
   }
   return observer;
 }
@@ -33,8 +33,8 @@ describe("an observer's status", () => {
     ["MeeeN", "Normal Ready"],
     ["Md", "Normal Ready"],
     ["Mde", "Unknown Reconciling"],
-  ])("after the looks %s is %s", (looks, expected) => {
-    const observer = after(looks);
+  ])("after the probes %s is %s", (probes, expected) => {
+    const observer = after(probes);
     expect(`${observer.status.state} ${standingOf(observer).state}`).toBe(expected);
   });
 

@@ -7,7 +7,7 @@ import { imageOf } from "../../compose/services.ts";
 import { loadOutline } from "../../migrate/container-definition.ts";
 import { withDependencies } from "../../migrate/needs.ts";
 import { folderName, readSqlFolder } from "../../migrate/sql-folder.ts";
-import { placeOf } from "../../migrate/sql-plan.ts";
+import { scriptPath } from "../../migrate/sql-plan.ts";
 import { parseConnectionString } from "../../probes/sql/target.ts";
 import { InterpolationError, interpolate } from "../../values/interpolate.ts";
 import { didYouMean } from "../../values/suggest.ts";
@@ -100,7 +100,7 @@ function checkUrl({ url }: SqlMigration, { valuesFrom }: Migration, input: Proje
 function checkFolder({ dir }: SqlMigration, { folder, filesMayFollow }: ProjectInput): void {
   if (!isListable(folder)) return;
 
-  const hasAny = [...folder.keys()].some((path) => path.startsWith(placeOf("", { dir: folderName(dir) })));
+  const hasAny = [...folder.keys()].some((path) => path.startsWith(scriptPath("", { dir: folderName(dir) })));
   if (hasAny || !filesMayFollow) readSqlFolder(folder, dir);
 }
 

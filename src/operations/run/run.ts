@@ -37,7 +37,7 @@ export interface RunListener {
 }
 
 /** How a run ended. */
-export interface RunResult {
+export interface RecipeRunResult {
   rollout: Rollout;
   succeeded: boolean;
   message: string;
@@ -82,7 +82,7 @@ export async function waitForRun(
   session: Pick<Session, "runtime" | "until">,
   { rollout: created, superseded }: StartedRun,
   { onProgress, onCancel }: RunListener = {},
-): Promise<RunResult> {
+): Promise<RecipeRunResult> {
   const { runtime } = session;
   const latest = ({ metadata }: Rollout) => runtime.cache.get("Rollout", metadata.namespace, metadata.name);
 
@@ -119,7 +119,7 @@ function isStuckWaiting(rollout: Rollout): boolean {
   return isWaiting && (state === "Stalled" || reason === "HostsUnreachable");
 }
 
-function resultOf(cache: Cache, rollout: Rollout): RunResult {
+function resultOf(cache: Cache, rollout: Rollout): RecipeRunResult {
   const { phase, batch, counts = {} } = rollout.status ?? {};
   const { state, reason, message = "" } = standingOf(rollout) ?? {};
 

@@ -3,9 +3,9 @@ import type { Host } from "../../api/host.ts";
 import type { Kind } from "../../api/kinds.ts";
 import { isDeleting, pendingRequest } from "../../api/resource.ts";
 import type { Rollout } from "../../api/rollout.ts";
+import { objectDependencies } from "../../model/dependencies.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import type { StatusResource } from "../../runtime/runtime.ts";
-import { dependenciesOf } from "../../runtime/scope.ts";
 import type { Ref } from "../../store/store.ts";
 
 /** An object that a command can wait for. */
@@ -70,7 +70,7 @@ function isAwaited(object: Waitable, verb: "retry" | "resume" | "cancel"): boole
 
 /** What an object depends on. For a Rollout, that is also its Stack or Recipe. */
 export function waitableDependencies(cache: Cache, object: Waitable): Waitable[] {
-  return [...new Set(dependenciesOf(cache, object).flatMap((ref) => findWaitable(cache, ref) ?? []))];
+  return [...new Set(objectDependencies(cache, object).flatMap((ref) => findWaitable(cache, ref) ?? []))];
 }
 
 /** Whether all that is left to do needs a host or a signal that is unreachable. */
@@ -105,7 +105,7 @@ function blockedDependencyState(
   object: Waitable,
   asking: readonly Waitable[],
 ): "blocked" | "unreachable" | undefined {
-  const needed = dependenciesOf(cache, subjectOf(cache, object) ?? object).filter(
+  const needed = objectDependencies(cache, subjectOf(cache, object) ?? object).filter(
     ({ kind }) => kind === "Stack" || kind === "Recipe",
   );
   const states = needed.map((ref) => {

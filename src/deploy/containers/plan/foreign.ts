@@ -1,9 +1,9 @@
 import { isMapping } from "../../../base/json.ts";
+import { cleanPath } from "../../../compose/mounts.ts";
 import type { ContainerDetails, ImageDetails } from "../../../hosts/engine/types.ts";
 import { shortId } from "../../container.ts";
 import type { ServiceDefinition } from "../../definition/definition.ts";
 import { cut, fields, linuxCapabilities } from "../../definition/fields.ts";
-import { cleanPath } from "../../definition/mounts.ts";
 import { entryOf, sortedEntries } from "../../definition/setting.ts";
 import { actualValue } from "./compare.ts";
 

@@ -1,52 +1,36 @@
 import type { MaintenanceObserver } from "../../api/observer.ts";
-import type { Placement } from "../../api/placement.ts";
 import { keyOf } from "../../api/resource.ts";
-import { inSet } from "../../api/selector.ts";
 import type { Stack } from "../../api/stack.ts";
 import { COMPOSE, isReplica, ownedBy } from "../../deploy/labels.ts";
 import type { Context } from "../../fleet/context.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { isLoopback } from "../../hosts/guard.ts";
-import type { Cache } from "../../runtime/cache.ts";
-import type { Address } from "./signal.ts";
+import type { SignalAddress } from "../../model/observer/signal.ts";
+import { observedPlacements } from "../../model/observer/signal.ts";
 
-/** A Stack that follows an observer, on one of its hosts. */
-export interface Follower {
-  stack: Stack;
-  placement: Placement;
-}
-
-/** Every place where a Stack that follows the observer runs. */
-export function followersOf(cache: Cache, observer: MaintenanceObserver): Follower[] {
-  return cache
-    .list("Stack", observer.metadata.namespace)
-    .filter((stack) => inSet(observer.spec.stacks, stack))
-    .flatMap((stack) => cache.ownedBy("Placement", stack.metadata.uid).map((placement) => ({ stack, placement })));
-}
-
-/** Names the follower's service that would answer at the signal's address if it were not stopped, if there is one. */
-export async function stoppedHolder(
+/** Names the observed Stack's service that would answer at the signal's address if it were not stopped, if there is one. */
+export async function stoppedSignalService(
   { runtime, hosts }: Context,
   observer: MaintenanceObserver,
-  address: Address,
+  address: SignalAddress,
   signal: AbortSignal,
 ): Promise<string | undefined> {
-  for (const { stack, placement } of followersOf(runtime.cache, observer)) {
+  for (const { stack, placement } of observedPlacements(runtime.cache, observer)) {
     const host = runtime.cache.get("Host", stack.metadata.namespace, placement.spec.host);
     if (!host || hosts.reach(host).state !== "Reachable") continue;
 
     const connection = await hosts.connect(host, signal);
-    const isViewpoint = observer.spec.host ? observer.spec.host.name === host.metadata.name : false;
-    const isLocal = isLoopback(address.host) && (isViewpoint || connection.transport === "socket");
+    const isOrigin = observer.spec.host ? observer.spec.host.name === host.metadata.name : false;
+    const isLocal = isLoopback(address.host) && (isOrigin || connection.transport === "socket");
     const isAddressed = isLocal || [host.spec.address, connection.hostname].includes(address.host);
     const routed = stack.spec.routes?.filter((route) => route.domain === address.host) ?? [];
-    if (!isViewpoint && !isAddressed && routed.length === 0) continue;
+    if (!isOrigin && !isAddressed && routed.length === 0) continue;
 
     for (const container of await stoppedContainers(connection, stack, signal)) {
       const service = container.Config.Labels[COMPOSE.service];
       const holdsSignal =
-        (isViewpoint && namesOf(container).includes(address.host)) ||
+        (isOrigin && namesOf(container).includes(address.host)) ||
         (isAddressed && publishedPorts(container).includes(address.port)) ||
         routed.some((route) => route.service === service);
       if (holdsSignal) return `service ${service} of Stack ${stack.metadata.name}`;

@@ -1,9 +1,10 @@
 import { describe, expect, it } from "vitest";
 import { keyOf, ownerReference } from "../api/resource.ts";
 import { parseSelector } from "../api/selector.ts";
+import { ObjectCache } from "../runtime/cache.ts";
+import type { ReconcileScope } from "../runtime/runtime.ts";
 import { refOf } from "../store/store.ts";
-import { ObjectCache } from "./cache.ts";
-import { dependencyScope, labelScope, type Scope } from "./scope.ts";
+import { dependencyScope, labelScope } from "./scope.ts";
 
 function world() {
   const cache = new ObjectCache((error) => expect.unreachable(String(error)));
@@ -16,7 +17,7 @@ function world() {
     return object;
   };
   const host = (name: string, labels = {}) => put("Host", name, { endpoint: "ssh://x" }, { labels });
-  const within = (scope: Scope) =>
+  const within = (scope: ReconcileScope) =>
     ["Host", "Stack", "Recipe", "MaintenanceObserver", "Placement"]
       .flatMap((kind) => cache.list(kind).filter(scope))
       .map(({ metadata }) => metadata.name);
