@@ -54,9 +54,10 @@ export async function inspectHost(connection: Connection, signal: AbortSignal): 
 async function askEngine({ engine }: Connection, signal: AbortSignal) {
   const apiVersion = await engine.apiVersion({ signal });
   const info = await engine.info({ signal, timeout: TIMEOUT });
+  const { stableId } = await engine.capabilities({ signal });
   return {
     ...platform(info.OSType, info.Architecture),
-    engine: { version: info.ServerVersion, apiVersion, id: info.ID },
+    engine: { version: info.ServerVersion, apiVersion, id: stableId ? info.ID : undefined },
   };
 }
 

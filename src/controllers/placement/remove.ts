@@ -5,6 +5,7 @@ import type { Placement } from "../../api/placement.ts";
 import { TerminalError } from "../../api/problem.ts";
 import { isDeleting } from "../../api/resource.ts";
 import { atMost } from "../../base/concurrency.ts";
+import { sameJson } from "../../base/json.ts";
 import type { Context } from "../../fleet/context.ts";
 import type { Deployment } from "../../fleet/deployment.ts";
 import { openDeployment } from "../../fleet/deployment.ts";
@@ -61,13 +62,15 @@ async function hasAlias(context: Context, placed: PlacedStack, others: readonly 
 
   const limited = atMost(stack.spec.rollout.concurrency);
   const ask = (each: Host) => limited(async () => containerIdsOn(await siteOf(context, stack, each, signal)));
-  const departing = { host, containerIds: await ask(host) };
+  const before = await ask(host);
   const staying = await Promise.all(
     others.map(async (other) => ({ host: other, containerIds: await ask(other).catch(() => undefined) })),
   );
 
-  signal.throwIfAborted();
-  return staying.some((other) => sharesEngine(departing, other));
+  // A deploy through an alias may replace the containers between two questions, and then they prove nothing.
+  const after = await ask(host);
+  if (!sameJson(before.sort(), after.sort())) throw new Error("The containers are changing");
+  return staying.some((other) => sharesEngine({ host, containerIds: after }, other));
 }
 
 /** What ran there, if that can still be rendered. Only a hook cannot do without it. */

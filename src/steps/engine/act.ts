@@ -39,7 +39,9 @@ export async function applyTask(task: ActionTask, site: StepOnHost, attempt: Ste
   const action = await actionNamed(task.action);
   const apply = () => withActionContext(site, attempt, (context) => action.apply(task.settings, context));
   const turn = action.turn?.(task.settings);
-  return turn === undefined ? apply() : withLock(TURNS, `${site.host.spec.endpoint} ${turn}`, apply);
+  // One endpoint is another machine behind each jump Host.
+  const { endpoint, jump } = site.host.spec;
+  return turn === undefined ? apply() : withLock(TURNS, JSON.stringify([endpoint, jump?.name, turn]), apply);
 }
 
 /** Does a step's task, trying again as its `retry` says. A `readOnly` step reports no change. */
