@@ -25,8 +25,8 @@ export function pauseFor(hosts: number, urgency: Urgency): number {
 }
 
 /**
- * The mean time between two looks at a Placement that nothing asked for, in milliseconds. Docker's events do the work,
- * and this only backs them up, so a large fleet gets about one look a second, which keeps idle quiet.
+ * The mean time between two checks of a Placement that nothing asked for, in milliseconds. Docker's events do the work,
+ * and this only backs them up, so a large fleet gets about one check a second, which keeps idle quiet.
  */
 export function resyncInterval(placements: number): number {
   return Math.max(RESYNC.least, placements * RESYNC.perPlacement);

@@ -6,7 +6,7 @@ import type { Stack } from "../api/stack.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { ForbiddenError } from "../store/errors.ts";
 
-/** Puts an error that only a person can mend, such as a missing permission, where they will look. Never throws. */
+/** Puts an error that only a person can fix, such as a missing permission, where they will look. Never throws. */
 export async function reportStalled(runtime: Runtime, object: Stack | Rollout | Recipe, error: unknown): Promise<void> {
   if (!(error instanceof TerminalError || error instanceof ForbiddenError)) return;
 

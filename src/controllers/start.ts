@@ -21,7 +21,7 @@ const POLL_INTERVAL = 5;
 /** The running controllers. */
 export interface Controllers {
   hosts: HostAccess;
-  /** Resolves once stored statuses tell how things are now, and not how they were when last looked at. */
+  /** Resolves once stored statuses tell how things are now, and not how they were when last checked. */
   looked(): Promise<void>;
   /** Starts no new target, and resolves once the hosts in flight have passed their gates or gone back. */
   drain(): Promise<void>;

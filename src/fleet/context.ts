@@ -7,7 +7,7 @@ export type Reach = { state: "Connecting" } | { state: "Reachable" } | { state: 
 
 /** The one connection to each Host, for every controller. */
 export interface HostAccess {
-  /** How the Host stands now. Asking starts a connection if there is none. */
+  /** Whether the Host is reachable now. Asking starts a connection if there is none. */
   reach(host: Host): Reach;
   /** The Host's connection, once any attempt under way has ended. Rejects with the cause while it is unreachable. */
   connect(host: Host, signal: AbortSignal): Promise<HostConnection>;

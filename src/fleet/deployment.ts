@@ -22,6 +22,22 @@ import { readInputs, readRevision } from "./revisions/store.ts";
 import { deployerFor, siteOf, withCertificates } from "./site.ts";
 import type { StackContext } from "./stack-context.ts";
 
+/** One revision of a Stack, rendered for one host, with the means to work there. */
+export interface Deployment {
+  /** The Stack as it is now. What the revision froze is in `definition`. */
+  stack: Stack;
+  host: Host;
+  /** Its migrations and hooks are as the user wrote them, with no value in place yet. */
+  definition: StackDefinition;
+  /** Every variable that the project was rendered with. The redactor knows the secret ones. */
+  values: Values;
+  /** What the project was loaded from, for loading a migration's container in its terms. */
+  input: ProjectInput;
+  deployer: Deployer;
+  site: DeployTarget;
+  desired: Desired;
+}
+
 /** Which release to open, where and how. */
 export interface DeploymentRequest {
   stack: Stack;
@@ -63,8 +79,8 @@ export async function openDeployment(context: StackContext, opening: DeploymentR
   const render = (setting: HostSettings) =>
     renderRevision(runtime.redactor, stack, content, { ...general, ...setting });
   const inherited = placement?.status?.home ? undefined : await readRecord(site);
-  const wish = () => ({ definition, host, name: render({}).project.name });
-  const home = placement?.status?.home ?? (await findHome(site, wish(), inherited, stack.spec.adopt));
+  const location = () => ({ definition, host, name: render({}).project.name });
+  const home = placement?.status?.home ?? (await findHome(site, location(), inherited, stack.spec.adopt));
 
   const ports = await portsFor(site, definition, placement?.status?.ports ?? inherited?.ports, opening.readOnly);
   const bound = ports && (await bindingFor(site, release.address, placement?.status?.bound));
@@ -123,22 +139,6 @@ function stackExists({ cache }: Runtime, owner: string): boolean {
   return cache.get("Stack", namespace, name) !== undefined;
 }
 
-/** One revision of a Stack, rendered for one host, with the means to work there. */
-export interface Deployment {
-  /** The Stack as it is now. What the revision froze is in `definition`. */
-  stack: Stack;
-  host: Host;
-  /** Its migrations and hooks are as the user wrote them, with no value in place yet. */
-  definition: StackDefinition;
-  /** Every variable that the project was rendered with. The redactor knows the secret ones. */
-  values: Values;
-  /** What the project was loaded from, for loading a migration's container in its terms. */
-  input: ProjectInput;
-  deployer: Deployer;
-  site: DeployTarget;
-  desired: Desired;
-}
-
 /** A Deployment that a Rollout has assigned, while it is being put in place. */
 export interface AssignedDeployment extends Deployment {
   placement: Placement;
@@ -154,18 +154,18 @@ export interface OtherHosts {
   prepare(): Promise<void>;
   /** Stops these services on the other hosts. Make `heldServices` name them first, or repair starts them again. */
   stop(services: readonly string[]): Promise<void>;
-  /** The other hosts that are in reach now, as for reading their records. */
+  /** The other hosts that are reachable now, as for reading their records. */
   sites(): Promise<DeployTarget[]>;
 }
 
 /** Decides where a project lives on a host that has no Placement to say so. The host's record outranks the spec. */
 async function findHome(
   site: DeployTarget,
-  wish: ProjectLocation,
+  location: ProjectLocation,
   record: HostRecord | undefined,
   adopt: boolean,
 ): Promise<Home> {
-  const { definition, host, name } = wish;
+  const { definition, host, name } = location;
   const inPlace = isInPlace(definition, site.connection.transport === "socket");
   const asked = askedDir(definition, name, { dataDir: host.spec.dataDir, inPlace });
   const home = { name, dir: asked, asked, inPlace, runtime: definition.runtime, engine: host.status?.engine?.id };
@@ -175,7 +175,7 @@ async function findHome(
   if (projectDir && isAdoptedAgain) return { ...home, dir: projectDir, inPlace: inPlace && projectDir === asked };
 
   if (projectName && projectDir && !removed) {
-    refuseMove({ ...home, name: projectName, dir: projectDir, asked: projectDir }, wish);
+    refuseMove({ ...home, name: projectName, dir: projectDir, asked: projectDir }, location);
     return home;
   }
 

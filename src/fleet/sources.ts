@@ -57,7 +57,7 @@ export async function readFiles(
   return folder;
 }
 
-/** Teaches the redactor the text of the files that came from Secrets. */
+/** Gives the redactor the text of the files that came from Secrets. */
 export function maskFiles({ redactor }: Runtime, folder: ReadonlyMap<string, FolderFile>): void {
   for (const { secret, content } of folder.values()) {
     if (secret && content.length <= LARGEST_MASKED_FILE) redactor.add(Buffer.from(content).toString());

@@ -39,7 +39,7 @@ export function activeHosts(cache: Cache, namespace: string, set: ObjectSet | un
   return selectedHosts(cache, namespace, set).filter(isActive);
 }
 
-/** Why a Host that is in reach cannot run containers, if it cannot. */
+/** Why a reachable Host cannot run containers, if it cannot. */
 export function whyEngineUnavailable({ status }: Host): string | undefined {
   return status?.conditions?.find(({ reason }) => reason === "NoDocker" || reason === "EngineUnavailable")?.message;
 }

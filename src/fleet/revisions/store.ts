@@ -48,11 +48,11 @@ export async function readRevision(runtime: Runtime, stack: Stack, number: numbe
   const entry = entryOf(runtime, stack, revisionName(stack, number), `revision ${number}`);
 
   return once(revisions, entry, async () => {
-    const { definition, digests, localIds, ...material } = await read<ImagePins & { definition: StackDefinition }>(
+    const { definition, digests, localIds, ...contents } = await read<ImagePins & { definition: StackDefinition }>(
       runtime,
       entry,
     );
-    return { number, content: makeContent(definition, material), digests, localIds };
+    return { number, content: makeContent(definition, contents), digests, localIds };
   });
 }
 
@@ -81,20 +81,20 @@ export function unloadRevision({ secret }: RevisionEntry): void {
   revisions.delete(secret);
 }
 
-/** Names some material as the inputs of a release, unless there is none. */
-export function inputsOf(stack: Stack, material: ValuesAndFiles): ReleaseInputs | undefined {
-  if (material.values.size + material.files.size === 0) return undefined;
+/** Names values and files as the inputs of a release, unless there is none. */
+export function inputsOf(stack: Stack, contents: ValuesAndFiles): ReleaseInputs | undefined {
+  if (contents.values.size + contents.files.size === 0) return undefined;
 
   // The uid is a salt: the name shows in a Placement, which more people may read than Secrets.
-  const { fingerprint } = makeContent({ runtime: "Containers" }, material);
+  const { fingerprint } = makeContent({ runtime: "Containers" }, contents);
   const name = fitName(`longshore.${stack.metadata.name}.in-${shortHash(stack.metadata.uid + fingerprint, 8)}`);
-  return { ...material, name };
+  return { ...contents, name };
 }
 
 /** Stores a release's inputs unless they are there. */
-export async function writeInputs(runtime: Runtime, stack: Stack, { name, ...material }: ReleaseInputs): Promise<void> {
+export async function writeInputs(runtime: Runtime, stack: Stack, { name, ...contents }: ReleaseInputs): Promise<void> {
   if (runtime.cache.get("Secret", stack.metadata.namespace, name)) return;
-  await write(runtime, stack, { name, holds: "inputs", data: pack(material) });
+  await write(runtime, stack, { name, holds: "inputs", data: pack(contents) });
 }
 
 /** Reads a release's inputs. */

@@ -19,7 +19,7 @@ interface Stored {
   files: [string, StoredFile][];
 }
 
-/** Material, and any more fields, as the `data` of a Secret. */
+/** Values and files, and any more fields, as the `data` of a Secret. */
 export function pack({ values, files }: ValuesAndFiles, more: object = {}): Record<string, string> {
   const stored: Stored = {
     ...more,

@@ -50,7 +50,7 @@ export interface RenderedRevision {
 
 const renders = new WeakMap<RevisionContent, Map<string, RenderedRevision | InputError>>();
 
-/** Renders a revision's content for a host, and teaches the redactor its secrets. Throws an InputError. */
+/** Renders a revision's content for a host, and gives the redactor its secrets. Throws an InputError. */
 export function renderRevision(
   redactor: Redactor,
   stack: Stack,
@@ -125,7 +125,7 @@ function render(redactor: Redactor, stack: Stack, content: RevisionContent, sett
   };
 }
 
-/** Ports that are still to be allocated get stand-ins, which is enough to check the project. */
+/** Ports that are still to be allocated get placeholders, which is enough to check the project. */
 function portsOf({ serves = {} }: StackDefinition, allocated: HostSettings["ports"]): Record<string, number> {
   const entries = Object.entries(serves).map(([name, { publish }], index) => [
     name,
@@ -135,7 +135,7 @@ function portsOf({ serves = {} }: StackDefinition, allocated: HostSettings["port
 }
 
 function valuesOf(stack: Stack, { definition, values, files }: RevisionContent, setting: HostSettings): Values {
-  const standIns = Object.keys(definition.consumes ?? {}).flatMap((name) => [
+  const placeholders = Object.keys(definition.consumes ?? {}).flatMap((name) => [
     [linkVariable(name, "HOST"), "provider.invalid"],
     [linkVariable(name, "PORT"), "1"],
   ]);
@@ -144,7 +144,7 @@ function valuesOf(stack: Stack, { definition, values, files }: RevisionContent, 
   const checked = resolveVariables(definition, {
     files,
     stack: values,
-    consumed: layerOf(Object.fromEntries(standIns)),
+    consumed: layerOf(Object.fromEntries(placeholders)),
     host: mergeLayers([setting.inputs?.values ?? new Map(), layerOf(setting.values)]),
     ports: setting.ports ?? {},
     names: { host: setting.host ?? "", stack: name, namespace },

@@ -61,7 +61,7 @@ export function definitionOf(spec: StackSpec): StackDefinition {
   return Object.fromEntries(DEFINITION_FIELDS.map((field) => [field, spec[field]])) as StackDefinition;
 }
 
-/** Puts a definition and its material together. */
+/** Puts a definition and its values and files together. */
 export function makeContent(definition: StackDefinition, { values, files }: ValuesAndFiles): RevisionContent {
   const identify = (withSecrets: boolean) => {
     const shown = (secret: boolean | undefined, text: string) => (secret && !withSecrets ? null : text);
