@@ -1,8 +1,8 @@
 import { shortHash } from "../api/names.ts";
-import { TimeoutError, withDeadline } from "../base/deadline.ts";
 import { isUnused } from "../deploy/container.ts";
 import type { RecordTarget } from "../deploy/host-record/record.ts";
 import { unpackArchive } from "../hosts/engine/archive.ts";
+import { waitOrStop } from "../hosts/engine/temporary-container.ts";
 import { DockerError, unlessMissing } from "../hosts/errors.ts";
 import { decodeSaved } from "../hosts/saved-text.ts";
 import { credentialsIn } from "../values/credentials.ts";
@@ -64,10 +64,8 @@ export async function followContainer(
   const name = runContainerName(site.owner, runId);
 
   const wasRunning = (await containers.inspect(name, { signal }))?.State.Running;
-  if (wasRunning && !(await endsWithin(site, name, timeout))) {
-    await onTimeout();
-    await containers.stop(name, { signal });
-  }
+  const limits = { signal, timeout: Math.max(timeout, 0), beforeStop: onTimeout };
+  if (wasRunning) await unlessMissing(waitOrStop(site.connection.engine, name, limits));
 
   const ended = await containers.inspect(name, { signal });
   if (!ended) return undefined;
@@ -85,18 +83,6 @@ export async function followContainer(
     readResult(site, name, resultFile, redactor),
   ]);
   return { exitCode, outOfMemory, log, ...result };
-}
-
-async function endsWithin({ connection, signal }: RecordTarget, name: string, timeout: number): Promise<boolean> {
-  try {
-    await withDeadline("the migration", { signal, timeout: Math.max(timeout, 0) }, (bounded) =>
-      unlessMissing(connection.engine.containers.wait(name, { signal: bounded })),
-    );
-    return true;
-  } catch (error) {
-    if (error instanceof TimeoutError && !signal.aborted) return false;
-    throw error;
-  }
 }
 
 async function readLog({ connection, signal }: RecordTarget, name: string, redactor: Redactor) {

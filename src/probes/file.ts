@@ -5,12 +5,12 @@ import { type CallOptions, withDeadline } from "../base/deadline.ts";
 import type { HostConnection } from "../hosts/connection.ts";
 import type { Engine } from "../hosts/engine/engine.ts";
 import { isEngineError } from "../hosts/engine/error-kinds.ts";
+import { MOUNT_POINT, withHostMount } from "../hosts/engine/host-mount.ts";
 import { tarEntries } from "../hosts/engine/tar.ts";
 import { type Shell, shellQuote } from "../hosts/shell.ts";
 import { probeLabels, sweepProbes } from "./health/containers.ts";
 
 const ABSENT = 3;
-const MOUNT_POINT = "/longshore-probe";
 
 // A folder that the user may not enter hides its files, which must not pass for their absence.
 const FIND = [
@@ -57,37 +57,19 @@ async function onlyFileIn(archive: Readable, path: string): Promise<Buffer> {
   throw new Error(`cannot read ${path}: it is not a regular file`);
 }
 
-/** Without a shell, the file is mounted into a container of any image, which is never started. */
+/** Without a shell, the file is mounted into a container that is never started. */
 async function lookByEngine(engine: Engine, path: string, wantsContent: boolean, signal: AbortSignal) {
-  const [[image]] = await Promise.all([engine.images.list({}, { signal }), sweepProbes(engine, signal)]);
-  if (!image) {
-    throw new Error(`cannot read ${path}: a host without a shell needs at least one image to look through`);
-  }
+  await sweepProbes(engine, signal);
 
-  const definition = {
-    Image: image.Id,
-    Entrypoint: ["/never-started"],
-    Labels: probeLabels("file"),
-    HostConfig: { NetworkMode: "none", Mounts: [{ Type: "bind", Source: path, Target: MOUNT_POINT, ReadOnly: true }] },
+  const read = async (id: string) => {
+    if (!wantsContent) return Buffer.alloc(0);
+    const archive = await engine.containers.getArchive(id, MOUNT_POINT, { signal });
+    return archive && onlyFileIn(archive, path);
   };
-  const id = await engine.containers.create(undefined, definition).catch((error: unknown) => {
-    if (isEngineError(error, "MountSourceMissing", "NotADirectory")) {
-      return undefined;
-    }
+  return withHostMount(engine, { path, labels: probeLabels("file"), readOnly: true, signal }, read).catch((error) => {
+    if (isEngineError(error, "NotADirectory")) return undefined;
     throw error;
   });
-  if (id === undefined) {
-    return undefined;
-  }
-
-  let archive: Readable | undefined;
-  try {
-    archive = wantsContent ? await engine.containers.getArchive(id, MOUNT_POINT, { signal }) : undefined;
-    return wantsContent ? archive && (await onlyFileIn(archive, path)) : Buffer.alloc(0);
-  } finally {
-    archive?.destroy();
-    await engine.containers.remove(id, { volumes: true });
-  }
 }
 
 function look(host: HostConnection, path: string, wantsContent: boolean, options: CallOptions) {

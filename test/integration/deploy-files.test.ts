@@ -2,10 +2,10 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { createOneOff, likeService } from "../../src/deploy/containers/one-off.ts";
-import { runToEnd } from "../../src/deploy/containers/run-container.ts";
 import { readRecord } from "../../src/deploy/host-record/record.ts";
 import { resolveImage } from "../../src/deploy/images/digests.ts";
 import { packArchive } from "../../src/hosts/engine/archive.ts";
+import { runAndRemove } from "../../src/hosts/engine/temporary-container.ts";
 import type { LabHost } from "../lab/host.ts";
 import { BUSYBOX, sharedHosts } from "../lab/lab.ts";
 import { GATEWAY } from "../lab/paths.ts";
@@ -87,7 +87,7 @@ describe.concurrent("files", () => {
 
     const service = { ...likeService(second.project, "web"), command: ["cat", "/read/a", "/write/a"] };
     const job = await createOneOff(shop.site, second, { name: `${shop.name}-job`, role: "migration", service });
-    expect((await runToEnd(shop.site.connection, job, {})).stdout).toBe("22");
+    expect((await runAndRemove(shop.site.connection.engine, job)).stdout).toBe("22");
     expect(await shop.sh("web", "cat /read/a")).toBe("1");
 
     await shop.deploy(first);

@@ -1,9 +1,9 @@
 import { beforeAll, describe, expect, it } from "vitest";
 import { containerDeployer } from "../../src/deploy/containers/deployer.ts";
 import { createOneOff, likeService } from "../../src/deploy/containers/one-off.ts";
-import { runToEnd } from "../../src/deploy/containers/run-container.ts";
 import { resolveImage } from "../../src/deploy/images/digests.ts";
 import { allocatePorts } from "../../src/deploy/ports.ts";
+import { runAndRemove } from "../../src/hosts/engine/temporary-container.ts";
 import type { LabHost } from "../lab/host.ts";
 import { BUSYBOX, labImage, pushImage, registry, sharedHosts } from "../lab/lab.ts";
 import { run } from "../lab/process.ts";
@@ -131,7 +131,7 @@ describe.concurrent("deploying a project", () => {
     };
     const job = await createOneOff(shop.site, desired, { name: `${shop.name}-job`, role: "step", service });
     expect((await shop.maintain(desired)).changes).toBe("");
-    const result = await runToEnd(shop.site.connection, job, {});
+    const result = await runAndRemove(shop.site.connection.engine, job);
     expect(result).toMatchObject({ exitCode: 3, stdout: "me\n" });
     expect(Object.keys(await shop.ids()).sort()).toEqual(["web-1", "web-2"]);
   });

@@ -1,10 +1,9 @@
 import { posix } from "node:path";
-import { TerminalError } from "../../api/problem.ts";
 import { withLock } from "../../base/concurrency.ts";
 import { type ArchiveEntry, packArchive, unpackArchive } from "../../hosts/engine/archive.ts";
 import { apiPath } from "../../hosts/engine/client.ts";
 import { isEngineError } from "../../hosts/engine/error-kinds.ts";
-import { followProgress } from "../../hosts/engine/streams.ts";
+import { MOUNT_POINT, withHostMount } from "../../hosts/engine/host-mount.ts";
 import { hasStatus } from "../../hosts/errors.ts";
 import { sha256 } from "../definition/digest.ts";
 import type { RecordTarget } from "../host-record/record.ts";
@@ -12,9 +11,6 @@ import { OWN } from "../labels.ts";
 
 /** The role of the container that carries files. */
 export const FILES_ROLE = "files";
-
-const EMPTY_IMAGE = { repo: "longshore-empty", tag: "1" };
-const MOUNT_POINT = "/folder";
 
 /** A folder of the host, reached through the Docker API: a container mounts it, and is never started. */
 export class HostFolder {
@@ -88,18 +84,13 @@ export function inHostFolder<T>(
   onMissing: () => Promise<boolean>,
   work: (folder: HostFolder) => Promise<T>,
 ): Promise<T | undefined> {
-  return withLock(site.connection, `files ${site.owner}`, async () => {
-    const existing = await mountExisting(site, path);
-    const id = existing ?? ((await onMissing()) ? await createCarrier(site, { Binds: [bindOf(path)] }) : undefined);
-    if (id === undefined) return undefined;
+  const { connection, owner, signal } = site;
+  const labels = { [OWN.stack]: owner, [OWN.role]: FILES_ROLE };
+  const mount = { path, name: carrierName(site), labels, onMissing, signal };
 
-    try {
-      return await work(new HostFolder(site, id));
-    } finally {
-      // One that is left behind is removed by the next look at the host.
-      await site.connection.engine.containers.remove(id, { signal: site.signal }).catch(() => {});
-    }
-  });
+  return withLock(connection, `files ${owner}`, () =>
+    withHostMount(connection.engine, mount, (id) => work(new HostFolder(site, id))),
+  );
 }
 
 /** Removes the container that an interrupted transfer left. */
@@ -112,51 +103,4 @@ export function sweepCarrier(site: RecordTarget): Promise<void> {
 
 function carrierName({ owner }: RecordTarget): string {
   return `longshore-files-${sha256(owner).slice(0, 12)}`;
-}
-
-function bindOf(path: string): string {
-  if (path.includes(":")) throw new TerminalError("InvalidSpec", `Docker cannot make ${path}, which has a colon in it`);
-  return `${path}:${MOUNT_POINT}`;
-}
-
-/** Unlike `Binds`, `Mounts` refuses a source that is missing. */
-async function mountExisting(site: RecordTarget, path: string): Promise<string | undefined> {
-  try {
-    return await createCarrier(site, { Mounts: [{ Type: "bind", Source: path, Target: MOUNT_POINT }] });
-  } catch (error) {
-    if (isEngineError(error, "MountSourceMissing")) return undefined;
-    throw error;
-  }
-}
-
-async function createCarrier(site: RecordTarget, mounts: object, triesLeft = 2): Promise<string> {
-  const { connection, owner, signal } = site;
-  const body = {
-    Image: `${EMPTY_IMAGE.repo}:${EMPTY_IMAGE.tag}`,
-    Entrypoint: ["/never-started"],
-    Labels: { [OWN.stack]: owner, [OWN.role]: FILES_ROLE },
-    HostConfig: { ...mounts, NetworkMode: "none" },
-  };
-
-  try {
-    return await connection.engine.containers.create(carrierName(site), body, { signal });
-  } catch (error) {
-    if (triesLeft === 0 || !hasStatus(error, 404, 409)) throw error;
-
-    if (error.status === 404) await importEmptyImage(site);
-    else await connection.engine.containers.remove(carrierName(site), { signal });
-    return createCarrier(site, mounts, triesLeft - 1);
-  }
-}
-
-function importEmptyImage({ connection, signal }: RecordTarget): Promise<void> {
-  const { engine } = connection;
-
-  return withLock(connection, "empty image", async () => {
-    if (await engine.images.inspect(`${EMPTY_IMAGE.repo}:${EMPTY_IMAGE.tag}`, { signal })) return;
-
-    const body = await packArchive([{ name: MOUNT_POINT.slice(1), type: "directory" }]);
-    const query = { fromSrc: "-", ...EMPTY_IMAGE };
-    await followProgress(await engine.stream("POST", "/images/create", { query, body, signal }));
-  });
 }

@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { TerminalError } from "../../api/problem.ts";
 import { isEngineError, unreachablePathIn } from "../../hosts/engine/error-kinds.ts";
+import { MOUNT_POINT } from "../../hosts/engine/host-mount.ts";
 import { hasStatus } from "../../hosts/errors.ts";
 import type { DefinitionContext } from "../definition/definition.ts";
 import { PRIVATE_FOLDER, type Supply } from "../definition/files.ts";
@@ -59,7 +60,7 @@ export async function provideFolder(
 function explained(error: unknown, folder: string): unknown {
   if (!hasStatus(error, 400, 403, 500)) return error;
 
-  const path = unreachablePathIn(error, "/folder");
+  const path = unreachablePathIn(error, MOUNT_POINT);
   if (path !== undefined) {
     const message = `cannot put ${path} in ${folder}: its way leads through a link that leaves that folder`;
     return new TerminalError("FilesFailed", `${message}; mount what the link points to by its absolute path`);

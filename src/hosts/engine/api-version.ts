@@ -3,8 +3,11 @@ import { ConnectionError } from "../errors.ts";
 /** The oldest API that Longshore speaks: Docker 20.10. */
 export const OLDEST_API = "1.41";
 
-/** The newest API whose meaning Longshore's requests are written for. */
-export const NEWEST_API = "1.47";
+/**
+ * The newest API that Longshore is written for and tested with: Docker 28.3. Before raising it, read Docker's history of
+ * the API: 1.52 drops a container's `MacAddress`, and leaves the empty fields out of an image's `Config`.
+ */
+export const NEWEST_API = "1.51";
 
 /** Whether one API version is the same as another, or later. */
 export function isAtLeast(version: string, wanted: string): boolean {

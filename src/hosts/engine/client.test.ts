@@ -35,7 +35,8 @@ describe("the API version", () => {
   it.each([
     ["1.12", "1.41", "1.41"],
     ["1.24", "1.45", "1.45"],
-    ["1.44", "1.52", "1.47"],
+    ["1.24", "1.51", "1.51"],
+    ["1.44", "1.52", "1.51"],
     ["1.60", "1.100", "1.60"],
   ])("with an engine that speaks %s to %s is %s", async (oldest, newest, chosen) => {
     expect(await (await engineOf({ oldest, newest })).request("GET", "/info")).toBe(`/v${chosen}/info`);
@@ -56,7 +57,7 @@ describe("the API version", () => {
 
     Object.assign(versions, { oldest: "1.44", newest: "1.52" });
     await expect(engine.info()).rejects.toThrow("the engine changed while in use");
-    expect(await engine.request("GET", "/info")).toBe("/v1.47/info");
+    expect(await engine.request("GET", "/info")).toBe("/v1.51/info");
   });
 });
 

@@ -28,11 +28,14 @@ const KINDS = {
   ],
   /** A network, volume, config or secret cannot be removed, because something uses it. */
   InUse: [{ status: [400, 403, 409, 500], text: /in use|active endpoints/ }],
+  NameInUse: [{ status: [409, 500], text: /name .* is already in use/ }],
   AlreadyConnected: [{ text: /already (exists|attached)/ }],
   NotConnected: [{ text: /not connected|not found/ }],
   PortInUse: [{ text: /already (in use|allocated)/ }],
   /** A container's command is not in its image, or is for another processor. */
   NotExecutable: [{ status: [400, 500], text: /executable file not found|exec format/ }],
+  /** The container's logging driver keeps nothing to read. */
+  LogUnreadable: [{ status: [501] }],
   NotSwarmManager: [{ status: [503], text: /not a swarm manager/i }],
 
   MountSourceMissing: [{ status: [400], text: /does not exist/ }],

@@ -1,7 +1,8 @@
 import { GROUP, LABELS } from "../../api/labels.ts";
 import type { Engine } from "../../hosts/engine/engine.ts";
 import { isEngineError } from "../../hosts/engine/error-kinds.ts";
-import { OutputCollector, type RunResult } from "../../hosts/output.ts";
+import { runAndRemove } from "../../hosts/engine/temporary-container.ts";
+import type { RunResult } from "../../hosts/output.ts";
 
 const PROBE_LABEL = `${GROUP}/probe`;
 const ABANDONED_AFTER_SECONDS = 3600;
@@ -57,15 +58,9 @@ async function runIn(engine: Engine, image: string, script: string, signal: Abor
   });
 
   try {
-    await engine.containers.start(id, { signal });
-    const exitCode = await engine.containers.wait(id, { signal });
-    const output = new OutputCollector({});
-    for await (const chunk of engine.containers.logs(id, { signal })) output.add(chunk);
-    return output.result(exitCode);
+    return await runAndRemove(engine, id, { signal });
   } catch (error) {
     if (isEngineError(error, "NotExecutable")) return undefined;
     throw error;
-  } finally {
-    await engine.containers.remove(id, { force: true, volumes: true });
   }
 }

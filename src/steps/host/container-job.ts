@@ -1,6 +1,5 @@
-import { TimeoutError } from "../../base/deadline.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
-import { OutputCollector } from "../../hosts/output.ts";
+import { awaitResult } from "../../hosts/engine/temporary-container.ts";
 import { KILL_GRACE_SECONDS } from "../../hosts/shell.ts";
 import { type JobLimits, type JobResult, KEPT_BYTES } from "./job.ts";
 import { type InspectedHost, RECONNECT_MS, withReconnect } from "./step-host.ts";
@@ -18,7 +17,7 @@ export function runContainerJob(
   create: (connection: HostConnection) => Promise<unknown>,
   limits: JobLimits,
 ): Promise<JobResult> {
-  const { signal, timeoutMs } = limits;
+  const { signal, cancel, timeoutMs, keep = KEPT_BYTES } = limits;
   let deadline: number | undefined;
 
   return withReconnect(host, { signal, reconnectFor: timeoutMs + RECONNECT_MS }, async (connection) => {
@@ -28,26 +27,14 @@ export function runContainerJob(
     if (!found || found.State.Status === "created") await containers.start(name, { signal });
 
     deadline ??= Date.now() + timeoutMs;
-    const { ending, exitCode } = await awaitEnd(connection, name, Math.max(1, deadline - Date.now()), limits);
-    const output = new OutputCollector({ keep: limits.keep ?? KEPT_BYTES });
-    for await (const chunk of containers.logs(name, { signal })) output.add(chunk);
-    return { ...output.result(exitCode), ending, changes: [] };
+    const timeout = Math.max(1, deadline - Date.now());
+    const result = await awaitResult(connection.engine, name, {
+      signal,
+      cancel,
+      timeout,
+      grace: KILL_GRACE_SECONDS,
+      keep,
+    });
+    return { ...result, changes: [] };
   });
-}
-
-async function awaitEnd(
-  { engine }: HostConnection,
-  name: string,
-  timeout: number,
-  { signal, cancel }: JobLimits,
-): Promise<Pick<JobResult, "ending" | "exitCode">> {
-  try {
-    const waiting = cancel ? AbortSignal.any([signal, cancel]) : signal;
-    return { ending: "exit", exitCode: await engine.containers.wait(name, { signal: waiting, timeout }) };
-  } catch (error) {
-    if (signal.aborted || !(cancel?.aborted || error instanceof TimeoutError)) throw error;
-
-    await engine.containers.stop(name, { grace: KILL_GRACE_SECONDS, signal });
-    return { ending: cancel?.aborted ? "cancel" : "timeout", exitCode: 143 };
-  }
 }

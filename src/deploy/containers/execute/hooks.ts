@@ -1,12 +1,12 @@
 import { TerminalError } from "../../../api/problem.ts";
 import type { Hook } from "../../../compose/model.ts";
+import { runAndRemove } from "../../../hosts/engine/temporary-container.ts";
 import type { RunResult } from "../../../hosts/output.ts";
 import { environmentList } from "../../definition/fields.ts";
 import type { DeployTarget } from "../../deployer.ts";
 import type { ProjectState } from "../observe.ts";
 import { createIn, withoutIdentity } from "../one-off.ts";
 import type { Replica } from "../plan/replicas.ts";
-import { runToEnd } from "../run-container.ts";
 
 const HOOK_TIMEOUT = 30 * 60_000;
 
@@ -49,7 +49,10 @@ export async function runPreStart(
 
     await target.connection.engine.containers.remove(oneOff.name, { force: true, signal: target.signal });
     const created = await createIn(target, observed, oneOff);
-    const result = await runToEnd(target.connection, created, { timeout: HOOK_TIMEOUT, signal: target.signal });
+    const result = await runAndRemove(target.connection.engine, created, {
+      timeout: HOOK_TIMEOUT,
+      signal: target.signal,
+    });
     requireSuccess(result, `services.${definition.name}.pre_start[${index}]`);
   }
 }
