@@ -8,11 +8,17 @@ import { withLock } from "./lock.ts";
 import { eventually } from "./wait.ts";
 
 const MANIFEST = "application/vnd.docker.distribution.manifest.v2+json";
+const MANIFEST_LIST = "application/vnd.docker.distribution.manifest.list.v2+json";
+
+/** This machine's architecture, as images name it. */
+export const NATIVE_ARCHITECTURE = process.arch === "x64" ? "amd64" : process.arch;
 
 /** How an image differs from the lab image that it starts from. */
 export interface ImageChanges {
   /** `busybox` unless told. */
   from?: ImageName;
+  /** What the image says that it is for. Its programs are this machine's all the same. */
+  architecture?: string;
   /** Contents by path. A file that starts with `#!` is executable. */
   files?: Record<string, string | Buffer>;
   /** Fields of Docker's image configuration, such as `Cmd`, `Labels` and `Healthcheck`. `Env` adds to the base's. */
@@ -69,7 +75,7 @@ export class Registry {
 
     const Env = [...IMAGES[from].Env, ...(changes.config?.Env ?? [])];
     const config = JSON.stringify({
-      architecture: process.arch === "x64" ? "amd64" : process.arch,
+      architecture: changes.architecture ?? NATIVE_ARCHITECTURE,
       os: "linux",
       created: "2026-01-01T00:00:00Z",
       config: { ...IMAGES[from], ...changes.config, Env },
@@ -88,6 +94,22 @@ export class Registry {
 
     await this.send("PUT", `${repository}/manifests/${tag}`, manifest, MANIFEST);
     return { image: `${this.address}/${repository}:${tag}`, digest: digestOf(manifest) };
+  }
+
+  /** Pushes `repository:tag` for several architectures. In each, the file `/architecture` says which it is. */
+  async pushPlatforms(name: string, architectures: string[]): Promise<{ image: string; digest: string }> {
+    const [repository, tag] = name.split(":");
+    const manifests = [];
+    for (const architecture of architectures) {
+      const { digest } = await this.push(`${name}-${architecture}`, { architecture, files: { architecture } });
+      const stored = await fetch(this.url(`${repository}/manifests/${digest}`), { headers: this.headers });
+      const size = (await stored.arrayBuffer()).byteLength;
+      manifests.push({ mediaType: MANIFEST, digest, size, platform: { os: "linux", architecture } });
+    }
+
+    const list = JSON.stringify({ schemaVersion: 2, mediaType: MANIFEST_LIST, manifests });
+    await this.send("PUT", `${repository}/manifests/${tag}`, list, MANIFEST_LIST);
+    return { image: `${this.address}/${name}`, digest: digestOf(list) };
   }
 
   private async upload(repository: string, mediaType: string, content: Buffer) {
