@@ -55,24 +55,24 @@ export function withoutIdentity(service: Service): Service {
 
 /** The image that a container would run, pulled by the revision's digest or built if the host lacks it. */
 export async function oneOffImage(
-  site: DeployTarget,
+  target: DeployTarget,
   desired: Desired,
   service: Service,
 ): Promise<{ reference: string; id: string }> {
   const source = sourceOf("one-off", service, desired);
-  const inspect = () => site.connection.engine.images.inspect(source.key, { signal: site.signal });
+  const inspect = () => target.connection.engine.images.inspect(source.key, { signal: target.signal });
 
-  const details = (await inspect()) ?? (await obtainImages(site, [source]).then(inspect));
+  const details = (await inspect()) ?? (await obtainImages(target, [source]).then(inspect));
   if (!details) throw new Error(`${source.name} was removed from the host as soon as it arrived`);
   return { reference: source.key, id: details.Id };
 }
 
 /** Creates a one-off container and does not start it. If it exists already, from before a crash, that one counts. */
-export async function createOneOff(site: DeployTarget, desired: Desired, oneOff: OneOff): Promise<string> {
-  const { containers } = site.connection.engine;
-  const existing = await containers.inspect(oneOff.name, { signal: site.signal });
+export async function createOneOff(target: DeployTarget, desired: Desired, oneOff: OneOff): Promise<string> {
+  const { containers } = target.connection.engine;
+  const existing = await containers.inspect(oneOff.name, { signal: target.signal });
 
-  if (existing && existing.Config.Labels?.[OWN.stack] !== site.owner) {
+  if (existing && existing.Config.Labels?.[OWN.stack] !== target.owner) {
     throw new TerminalError(
       "NameConflict",
       `the host has a container ${oneOff.name} already, which is not this Stack's`,
@@ -81,39 +81,39 @@ export async function createOneOff(site: DeployTarget, desired: Desired, oneOff:
   if (existing && existing.State.Status !== "created") return existing.Id;
 
   // One that never started may be on only some of its networks.
-  if (existing) await containers.remove(existing.Id, { volumes: true, signal: site.signal });
+  if (existing) await containers.remove(existing.Id, { volumes: true, signal: target.signal });
 
-  const situation = await observe(site, desired);
-  await createResources(site, situation);
-  return createIn(site, situation, oneOff);
+  const situation = await observe(target, desired);
+  await createResources(target, situation);
+  return createIn(target, situation, oneOff);
 }
 
 /** Creates a one-off container in a project whose networks and volumes exist. */
-export async function createIn(site: DeployTarget, situation: ProjectState, oneOff: OneOff): Promise<string> {
-  return createContainer(site, oneOff.name, await requestIn(site, situation, oneOff));
+export async function createIn(target: DeployTarget, situation: ProjectState, oneOff: OneOff): Promise<string> {
+  return createContainer(target, oneOff.name, await requestIn(target, situation, oneOff));
 }
 
 async function requestIn(
-  site: DeployTarget,
+  target: DeployTarget,
   situation: ProjectState,
   { name, role, service, labels }: OneOff,
 ): Promise<ContainerRequest> {
   const { context: around, desired } = situation;
-  const version = await site.connection.engine.apiVersion({ signal: site.signal });
+  const version = await target.connection.engine.apiVersion({ signal: target.signal });
   refuseUnsupported({ services: { [name]: service } }, version);
 
   // Its secrets and configs go under its role, so that each run does not leave a folder of its own.
   const defined = defineService(`.${role}`, { ...service, restart: undefined }, around);
   const [image, supplied] = await Promise.all([
-    oneOffImage(site, desired, service),
-    withOwnFiles(site, situation, defined),
+    oneOffImage(target, desired, service),
+    withOwnFiles(target, situation, defined),
   ]);
   const definition = { ...supplied, attachments: defined.attachments.map(withoutRole(role)) };
 
   const own = {
     [COMPOSE.project]: around.project.name,
     [COMPOSE.oneOff]: "True",
-    [OWN.stack]: site.owner,
+    [OWN.stack]: target.owner,
     [OWN.role]: role,
   };
   const instance = {

@@ -23,6 +23,9 @@ export interface Attachment {
 /** The networks that every engine has. They take no aliases, and are never made or removed. */
 export const BUILT_IN_NETWORKS: ReadonlySet<string> = new Set(["bridge", "host", "none"]);
 
+/** The option of an endpoint that holds the sysctls of its interface. */
+export const ENDPOINT_SYSCTLS = "com.docker.network.endpoint.sysctls";
+
 /** A service's networks, the primary one first. */
 export function attachmentsOf(name: string, service: Service, project: Project): Attachment[] {
   if (service.network_mode) return [];

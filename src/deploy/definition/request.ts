@@ -21,7 +21,7 @@ export interface CreateBody {
 /** How to make one container. */
 export interface ContainerRequest {
   body: CreateBody;
-  /** The networks to join once it exists, since engines before 25 take only one at creation. */
+  /** Its networks after the first. */
   joins: Attachment[];
   platform?: string;
 }

@@ -1,6 +1,7 @@
 import { InputError, type Problem } from "../../api/problem.ts";
 import type { NetworkAttachment, Project, Service } from "../../compose/model.ts";
 import { isAtLeast } from "../../hosts/engine/api-version.ts";
+import { ENDPOINT_SYSCTLS } from "./networks.ts";
 import { isCdiName } from "./resources.ts";
 
 /** The first API version, and Docker release, that understands something. */
@@ -9,6 +10,7 @@ type Since = readonly [api: string, release: string];
 const V24: Since = ["1.43", "24"];
 const V25: Since = ["1.44", "25"];
 const V26: Since = ["1.45", "26"];
+const V27: Since = ["1.46", "27"];
 const V28: Since = ["1.48", "28"];
 const V28_1: Since = ["1.49", "28.1"];
 
@@ -24,6 +26,11 @@ const NEWER_KEYS: readonly [key: string, since: Since, used: (service: Service) 
   ],
   ["networks.*.mac_address (on several networks)", V25, (s) => attached(s).length > 1 && uses(s, "mac_address")],
   ["volumes[].volume.subpath", V26, (s) => s.volumes?.some((mount) => mount.volume?.subpath)],
+  [
+    "networks.*.driver_opts (endpoint sysctls)",
+    V27,
+    (s) => attached(s).some((it) => it?.driver_opts?.[ENDPOINT_SYSCTLS]),
+  ],
   ["volumes[].type: image", V28, (s) => s.volumes?.some((mount) => mount.type === "image")],
   ["networks.*.gw_priority", V28, (s) => uses(s, "gw_priority")],
   ["networks.*.interface_name", V28_1, (s) => uses(s, "interface_name")],

@@ -32,23 +32,23 @@ const NEEDS_BUILDX = ["additional_contexts", "ssh", "entitlements", "privileged"
 const TRACE = { step: 1, name: 3, log: 3, text: 4 };
 
 /** Builds an image on the host, with BuildKit where it has that. A failure is a TerminalError with the end of the output. */
-export async function buildImage(site: DeployTarget, inputs: BuildInputs): Promise<void> {
+export async function buildImage(target: DeployTarget, inputs: BuildInputs): Promise<void> {
   refuseUnbuildable(inputs);
   await requireArchive(inputs);
-  site.onProgress?.(`building ${inputs.service}`);
+  target.onProgress?.(`building ${inputs.service}`);
 
-  const pull = (await pullBaseImages(site, inputs)) ? undefined : inputs.build.pull;
-  const classic = () => requestBuild(site, inputs, { pull });
+  const pull = (await pullBaseImages(target, inputs)) ? undefined : inputs.build.pull;
+  const classic = () => requestBuild(target, inputs, { pull });
 
   // BuildKit cannot put a build on a network of one's own.
   if (!["default", "host", "none"].includes(inputs.build.network ?? "default")) return classic();
 
-  const account = async (registry: string) => (await keyringFor(site)(`${registry}/image`))[0];
-  const session = await unlessMissing(openBuildSession(site, { account, secrets: inputs.secrets }));
+  const account = async (registry: string) => (await keyringFor(target)(`${registry}/image`))[0];
+  const session = await unlessMissing(openBuildSession(target, { account, secrets: inputs.secrets }));
   if (!session) return classic();
 
   try {
-    await requestBuild(site, inputs, { pull, version: 2, session: session.id });
+    await requestBuild(target, inputs, { pull, version: 2, session: session.id });
   } catch (error) {
     if (!(error instanceof TerminalError) || !isEngineError(error.cause, "NeedsClassicBuilder")) throw error;
     await classic().catch(() => Promise.reject(error));
@@ -57,20 +57,23 @@ export async function buildImage(site: DeployTarget, inputs: BuildInputs): Promi
   }
 }
 
-async function requestBuild(site: DeployTarget, inputs: BuildInputs, query: RequestOptions["query"]): Promise<void> {
+async function requestBuild(target: DeployTarget, inputs: BuildInputs, query: RequestOptions["query"]): Promise<void> {
   const body = await contextStream(inputs);
-  const deadline = startDeadline(`Building ${inputs.service}`, LONGEST_SILENCE, site.signal);
+  const deadline = startDeadline(`Building ${inputs.service}`, LONGEST_SILENCE, target.signal);
   const call = { query: { ...buildQuery(inputs), ...query }, body };
   let output = "";
 
   try {
     const limits = { signal: deadline.signal, timeout: LONGEST_SILENCE };
-    await followProgress(await site.connection.engine.stream("POST", "/build", { ...call, ...limits }), (progress) => {
-      deadline.extend();
-      const { text, step } = readProgress(progress);
-      output = (output + text).slice(-MOST_OUTPUT);
-      if (step) site.onProgress?.(`building ${inputs.service}: step ${step}`);
-    });
+    await followProgress(
+      await target.connection.engine.stream("POST", "/build", { ...call, ...limits }),
+      (progress) => {
+        deadline.extend();
+        const { text, step } = readProgress(progress);
+        output = (output + text).slice(-MOST_OUTPUT);
+        if (step) target.onProgress?.(`building ${inputs.service}: step ${step}`);
+      },
+    );
   } catch (error) {
     if (!(error instanceof DockerError)) throw error;
 

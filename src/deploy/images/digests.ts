@@ -17,12 +17,12 @@ export interface Resolution {
 const REGISTRY_TIMEOUT = 20_000;
 
 /** Resolves a tag through a host, without a pull. */
-export async function resolveImage(site: RegistrySite, reference: string): Promise<Resolution> {
-  const { images } = site.connection.engine;
-  const { signal } = site;
+export async function resolveImage(target: RegistrySite, reference: string): Promise<Resolution> {
+  const { images } = target.connection.engine;
+  const { signal } = target;
 
   try {
-    const auth = await keyringFor(site)(reference);
+    const auth = await keyringFor(target)(reference);
     const { Descriptor } = await images.distribution(reference, { auth, signal, timeout: REGISTRY_TIMEOUT });
     return { digest: Descriptor.digest };
   } catch (error) {

@@ -55,7 +55,7 @@ export function sourceOf(label: string, service: Service, desired: Desired): Ima
 }
 
 /** Asks the host for each service's image, once for each image. */
-export async function findImages(site: DeployTarget, desired: Desired): Promise<Map<string, ServiceImage>> {
+export async function findImages(target: DeployTarget, desired: Desired): Promise<Map<string, ServiceImage>> {
   const lookups = new Map<string, Promise<ImageDetails | undefined>>();
   const sources = Object.entries(desired.project.services).map(
     ([name, service]) => [name, sourceOf(name, service, desired)] as const,
@@ -63,7 +63,7 @@ export async function findImages(site: DeployTarget, desired: Desired): Promise<
 
   const found = sources.map(async ([service, source]) => {
     const lookup =
-      lookups.get(source.key) ?? site.connection.engine.images.inspect(source.key, { signal: site.signal });
+      lookups.get(source.key) ?? target.connection.engine.images.inspect(source.key, { signal: target.signal });
     lookups.set(source.key, lookup);
     return [service, { ...source, reference: source.key, details: await lookup }] as const;
   });
@@ -85,7 +85,7 @@ export async function withRecordedImages(
 }
 
 /** Pulls images side by side, then builds in the given order, since one build may start from another. */
-export async function obtainImages(site: DeployTarget, sources: readonly ImageSource[]): Promise<void> {
+export async function obtainImages(target: DeployTarget, sources: readonly ImageSource[]): Promise<void> {
   const distinct = [...new Map(sources.map((source) => [source.key, source])).values()];
 
   const absent = distinct.find(({ origin }) => origin === "host");
@@ -95,9 +95,9 @@ export async function obtainImages(site: DeployTarget, sources: readonly ImageSo
 
   const limit = atMost(TRANSFERS_AT_ONCE);
   const pulls = distinct.filter(({ origin }) => origin === "registry");
-  await allEnded(pulls.map(({ key, platform }) => limit(() => pullImage(site, key, platform))));
+  await allEnded(pulls.map(({ key, platform }) => limit(() => pullImage(target, key, platform))));
 
   for (const { origin } of distinct) {
-    if (typeof origin === "object") await buildImage(site, origin);
+    if (typeof origin === "object") await buildImage(target, origin);
   }
 }

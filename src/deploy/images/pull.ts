@@ -23,13 +23,13 @@ export function keyringFor({ pullSecrets, useDockerConfig }: RegistrySite): Keyr
 }
 
 /** Pulls an image. A registry that refuses, or lacks it, is a TerminalError. */
-export async function pullImage(site: RegistrySite, reference: string, platform?: string): Promise<void> {
+export async function pullImage(target: RegistrySite, reference: string, platform?: string): Promise<void> {
   const name = reference.replace(/@.*/, "");
-  site.onProgress?.(`pulling ${name}`);
+  target.onProgress?.(`pulling ${name}`);
 
   try {
-    const auth = await keyringFor(site)(reference);
-    await site.connection.engine.images.pull(reference, { auth, platform, signal: site.signal });
+    const auth = await keyringFor(target)(reference);
+    await target.connection.engine.images.pull(reference, { auth, platform, signal: target.signal });
   } catch (error) {
     if (!(error instanceof DockerError) || isEngineError(error, "RateLimited", "RegistryUnavailable")) throw error;
 
@@ -41,13 +41,13 @@ export async function pullImage(site: RegistrySite, reference: string, platform?
 }
 
 /** An image as the host has it, pulled first if it has none. */
-export async function ensureImage(site: RegistrySite, reference: string, platform?: string): Promise<ImageDetails> {
-  const inspect = () => site.connection.engine.images.inspect(reference, { signal: site.signal });
+export async function ensureImage(target: RegistrySite, reference: string, platform?: string): Promise<ImageDetails> {
+  const inspect = () => target.connection.engine.images.inspect(reference, { signal: target.signal });
 
   const present = await inspect();
   if (present && fitsPlatform(present, platform)) return present;
 
-  await pullImage(site, reference, platform);
+  await pullImage(target, reference, platform);
   const pulled = await inspect();
   if (!pulled) throw new Error(`${reference} was pulled, and then removed from the host`);
   return pulled;

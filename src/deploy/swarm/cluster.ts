@@ -18,39 +18,39 @@ export interface Cluster extends Record<FileKind, StoredFile[]> {
 const BUILT_IN_NETWORKS = ["host", "bridge"];
 
 /** Looks at a Swarm through a manager, in one round trip. */
-export async function observeCluster(site: RecordTarget, project?: Project): Promise<Cluster> {
+export async function observeCluster(target: RecordTarget, project?: Project): Promise<Cluster> {
   const [services, configs, secrets, networks, builtIn] = await Promise.all([
-    call<SwarmService[]>(site, "GET", "/services"),
-    call<StoredFile[]>(site, "GET", "/configs"),
-    call<StoredFile[]>(site, "GET", "/secrets"),
-    site.connection.engine.networks.list({}, { signal: site.signal }),
-    project ? builtInNetworks(site, project) : [],
+    call<SwarmService[]>(target, "GET", "/services"),
+    call<StoredFile[]>(target, "GET", "/configs"),
+    call<StoredFile[]>(target, "GET", "/secrets"),
+    target.connection.engine.networks.list({}, { signal: target.signal }),
+    project ? builtInNetworks(target, project) : [],
   ]);
   return { services, configs, secrets, networks: [...builtIn, ...networks] };
 }
 
-function builtInNetworks(site: RecordTarget, { services, networks = {} }: Project): Promise<NetworkDetails[]> {
+function builtInNetworks(target: RecordTarget, { services, networks = {} }: Project): Promise<NetworkDetails[]> {
   const used = [
     ...Object.values(services).map(({ network_mode }) => network_mode),
     ...Object.values(networks).map(({ name }) => name),
   ];
   const inspect = (name: string) =>
-    call<NetworkDetails>(site, "GET", apiPath`/networks/${name}`, { query: { scope: "swarm" } });
+    call<NetworkDetails>(target, "GET", apiPath`/networks/${name}`, { query: { scope: "swarm" } });
   return Promise.all(BUILT_IN_NETWORKS.filter((name) => used.includes(name)).map(inspect));
 }
 
 /** The Stack's services. */
-export function ownServices(site: RecordTarget): Promise<SwarmService[]> {
-  return call(site, "GET", "/services", { query: { filters: ownedBy(site.owner) } });
+export function ownServices(target: RecordTarget): Promise<SwarmService[]> {
+  return call(target, "GET", "/services", { query: { filters: ownedBy(target.owner) } });
 }
 
 /** The tasks of some services, those that have ended included, but not those that were lost with their node. */
-export async function tasksOf(site: RecordTarget, services: readonly SwarmService[]): Promise<Task[]> {
+export async function tasksOf(target: RecordTarget, services: readonly SwarmService[]): Promise<Task[]> {
   if (services.length === 0) return [];
 
   const filters = { service: services.map(({ ID }) => ID) };
-  const tasks = (await unlessMissing(call<Task[]>(site, "GET", "/tasks", { query: { filters } }))) ?? [];
-  return tasks.some(isStopping) ? withoutLost(tasks, await call<SwarmNode[]>(site, "GET", "/nodes")) : tasks;
+  const tasks = (await unlessMissing(call<Task[]>(target, "GET", "/tasks", { query: { filters } }))) ?? [];
+  return tasks.some(isStopping) ? withoutLost(tasks, await call<SwarmNode[]>(target, "GET", "/nodes")) : tasks;
 }
 
 /** A node that is down cannot say that its tasks have stopped, so the manager lists them as running for a day. */
@@ -64,9 +64,9 @@ function isStopping({ DesiredState, Status }: Task): boolean {
 }
 
 /** Removes an object. One that is gone, or that something else still uses, is no error. Says whether it is gone. */
-export async function removeObject(site: RecordTarget, kind: FileKind | "services" | "networks", id: string) {
+export async function removeObject(target: RecordTarget, kind: FileKind | "services" | "networks", id: string) {
   try {
-    await unlessMissing(site.connection.engine.request("DELETE", apiPath`/${kind}/${id}`, { signal: site.signal }));
+    await unlessMissing(target.connection.engine.request("DELETE", apiPath`/${kind}/${id}`, { signal: target.signal }));
     return true;
   } catch (error) {
     if (isEngineError(error, "InUse")) return false;

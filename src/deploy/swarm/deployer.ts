@@ -3,6 +3,7 @@ import { allEnded } from "../../base/concurrency.ts";
 import { pause } from "../../base/deadline.ts";
 import { externalVolumes } from "../containers/plan/notes.ts";
 import { attachmentsOf } from "../definition/networks.ts";
+import { refuseUnsupported } from "../definition/support.ts";
 import type { Assessment, Change, Deployer, DeployTarget, Desired, RemoveOptions } from "../deployer.ts";
 import { readRecord, updateRecord } from "../host-record/record.ts";
 import { COMPOSE, OWN } from "../labels.ts";
@@ -17,47 +18,52 @@ import type { SwarmService } from "./types.ts";
 
 /** Runs a project as Swarm services, through a manager. Swarm does the scheduling, the pulling and the restarting. */
 export const swarmDeployer: Deployer = {
-  async preview(site, desired) {
-    const plan = planSwarm(desired, site.owner, await observeCluster(site, desired.project));
-    const routes = desired.routes.length > 0 ? await previewRoutes(site, desired.routes, servingOf(desired)) : [];
+  async preview(target, desired) {
+    await requireApiVersion(target, desired);
+    const plan = planSwarm(desired, target.owner, await observeCluster(target, desired.project));
+    const routes = desired.routes.length > 0 ? await previewRoutes(target, desired.routes, servingOf(desired)) : [];
     return [...changesOf(plan), ...routes];
   },
 
-  async prepare(site, desired) {
-    await allEnded<unknown>([supply(site, desired), prepareRoutes(site, desired.routes)]);
+  async prepare(target, desired) {
+    await requireApiVersion(target, desired);
+    await allEnded<unknown>([supply(target, desired), prepareRoutes(target, desired.routes)]);
   },
 
-  async converge(site, desired, options) {
+  async converge(target, desired, options) {
     const { project, dir } = desired;
-    await updateRecord(site, (record) => ({
+    await updateRecord(target, (record) => ({
       ...record,
       projectName: project.name,
       projectDir: dir,
       removed: undefined,
       external: externalVolumes(project, record.external),
     }));
-    return converge(site, desired, options);
+    return converge(target, desired, options);
   },
 
-  async stop(site, desired, services) {
-    await route(site, { ...desired, stopped: new Set([...desired.stopped, ...services]) });
+  async stop(target, desired, services) {
+    await route(target, { ...desired, stopped: new Set([...desired.stopped, ...services]) });
 
     const left = new Set(services.filter((name) => !isJob(desired.project, name)));
     const isNeeded = (name: string) => [...left].some((it) => desired.project.services[it]?.depends_on?.[name]);
     while (left.size > 0) {
       const wave = [...left].filter((name) => !isNeeded(name));
-      await park(site, wave);
+      await park(target, wave);
       for (const name of wave) left.delete(name);
     }
   },
 
   awaitHealth,
 
-  async maintain(site, desired, { repair }) {
+  async maintain(target, desired, { repair }) {
     const changes = repair
-      ? [...(await converge(site, desired, { repair })), ...(await route(site, desired))]
-      : await this.preview(site, desired);
-    return { changes, assessment: await assess(site, desired, await judgeServices(site, judgedNames(desired)), "due") };
+      ? [...(await converge(target, desired, { repair })), ...(await route(target, desired))]
+      : await this.preview(target, desired);
+    return {
+      changes,
+      assessment: await assess(target, desired, await judgeServices(target, judgedNames(desired)), "due"),
+    };
   },
 
   remove,
@@ -73,8 +79,12 @@ export const swarmDeployer: Deployer = {
     }),
 };
 
+async function requireApiVersion({ connection, signal }: DeployTarget, { project }: Desired): Promise<void> {
+  refuseUnsupported(project, await connection.engine.apiVersion({ signal }));
+}
+
 async function awaitHealth(
-  site: DeployTarget,
+  target: DeployTarget,
   desired: Desired,
   { deadline, only }: Parameters<Deployer["awaitHealth"]>[2],
 ) {
@@ -85,19 +95,19 @@ async function awaitHealth(
   };
 
   for (;;) {
-    const healths = await judgeServices(site, judgedNames(desired, only));
+    const healths = await judgeServices(target, judgedNames(desired, only));
     const unchecked = [...healths].filter(([name]) => !desired.project.services[name]?.healthcheck?.test);
     const young = unchecked.filter(([, { running }]) => running.filter(({ ID }) => isYoung(ID)).length > 0);
-    if (!only && [...healths.values()].every(({ state }) => state === "healthy")) await route(site, desired);
+    if (!only && [...healths.values()].every(({ state }) => state === "healthy")) await route(target, desired);
 
-    const found = await assess(site, desired, healths, only ? "none" : "fresh");
+    const found = await assess(target, desired, healths, only ? "none" : "fresh");
     const message = young.map(([name]) => `${name}: has only just started`).join("\n");
     const assessment: Assessment =
       found.state === "healthy" && message ? { ...found, state: "starting", message } : found;
     if (assessment.state === "healthy" || assessment.state === "broken" || Date.now() >= deadline) return assessment;
 
-    site.onProgress?.(`waiting for ${assessment.message}`);
-    await pause(POLL_INTERVAL, site.signal);
+    target.onProgress?.(`waiting for ${assessment.message}`);
+    await pause(POLL_INTERVAL, target.signal);
   }
 }
 
@@ -105,11 +115,11 @@ function nameOf({ Spec }: SwarmService): string {
   return Spec.Labels?.[COMPOSE.service] ?? "";
 }
 
-async function park(site: DeployTarget, names: readonly string[]): Promise<void> {
-  const services = (await ownServices(site)).filter((service) => names.includes(nameOf(service)));
+async function park(target: DeployTarget, names: readonly string[]): Promise<void> {
+  const services = (await ownServices(target)).filter((service) => names.includes(nameOf(service)));
 
-  await allEnded(services.map((live) => update(site, live, parked(live.Spec))));
-  await awaitServices(site, services.map(nameOf));
+  await allEnded(services.map((live) => update(target, live, parked(live.Spec))));
+  await awaitServices(target, services.map(nameOf));
 }
 
 /** The proxy dials a service by its name, and Swarm knows which of its tasks are healthy. */
@@ -123,37 +133,37 @@ function servingOf({ project, routes, stopped }: Desired): Serving {
   return new Map(routes.map(({ service }) => [service, backendsOf(service)]));
 }
 
-async function route(site: DeployTarget, desired: Desired): Promise<Change[]> {
+async function route(target: DeployTarget, desired: Desired): Promise<Change[]> {
   const routed = desired.routes.length > 0 || undefined;
-  const wasRouted = (await readRecord(site))?.routed;
-  if (routed && !wasRouted) await updateRecord(site, (record) => ({ ...record, routed }));
+  const wasRouted = (await readRecord(target))?.routed;
+  if (routed && !wasRouted) await updateRecord(target, (record) => ({ ...record, routed }));
 
-  const changes = routed || wasRouted ? await syncRoutes(site, desired.routes, servingOf(desired)) : [];
-  if (wasRouted && !routed) await updateRecord(site, (record) => ({ ...record, routed }));
+  const changes = routed || wasRouted ? await syncRoutes(target, desired.routes, servingOf(desired)) : [];
+  if (wasRouted && !routed) await updateRecord(target, (record) => ({ ...record, routed }));
   return changes;
 }
 
-async function remove(site: DeployTarget, options: RemoveOptions): Promise<void> {
-  const cluster = await observeCluster(site).catch((error: unknown) => {
+async function remove(target: DeployTarget, options: RemoveOptions): Promise<void> {
+  const cluster = await observeCluster(target).catch((error: unknown) => {
     if (error instanceof TerminalError && error.reason === "NotSwarmManager") return undefined;
     throw error;
   });
-  const services = cluster?.services.filter(({ Spec }) => Spec.Labels?.[OWN.stack] === site.owner) ?? [];
-  if ((await readRecord(site))?.routed) await syncRoutes(site, [], new Map());
+  const services = cluster?.services.filter(({ Spec }) => Spec.Labels?.[OWN.stack] === target.owner) ?? [];
+  if ((await readRecord(target))?.routed) await syncRoutes(target, [], new Map());
 
   // The Stack has moved to another manager of the same Swarm, and the services are that one's now.
-  const manager = await engineId(site);
+  const manager = await engineId(target);
   if (!options.everywhere && services.some((service) => isOfOtherManager(service, manager))) return;
 
   // The manager forgets a parked task before its container is gone.
-  const tasks = await tasksOf(site, services);
-  await park(site, services.filter(({ JobStatus }) => !JobStatus).map(nameOf));
-  tasks.push(...(await tasksOf(site, services)));
+  const tasks = await tasksOf(target, services);
+  await park(target, services.filter(({ JobStatus }) => !JobStatus).map(nameOf));
+  tasks.push(...(await tasksOf(target, services)));
   const containers = new Set(tasks.flatMap(({ Status }) => Status.ContainerStatus?.ContainerID || []));
 
-  for (const { kind, id } of cluster ? ownObjects(cluster, site.owner) : []) await removeObject(site, kind, id);
-  await allEnded([...containers].map((id) => awaitRemoval(site, id)));
-  await removeStack(site, options);
+  for (const { kind, id } of cluster ? ownObjects(cluster, target.owner) : []) await removeObject(target, kind, id);
+  await allEnded([...containers].map((id) => awaitRemoval(target, id)));
+  await removeStack(target, options);
 }
 
 /** A task's container outlives its service by a moment, and holds its volumes. One on another node is not found. */

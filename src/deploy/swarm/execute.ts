@@ -14,23 +14,23 @@ import type { ServiceSpec, SwarmService } from "./types.ts";
 export const POLL_INTERVAL = 250;
 
 /** Creates the networks, configs and secrets that are missing, and gives the plan that remains. */
-export async function supply(site: DeployTarget, desired: Desired): Promise<{ plan: SwarmPlan; changes: Change[] }> {
-  const look = async () => planSwarm(desired, site.owner, await observeCluster(site, desired.project));
+export async function supply(target: DeployTarget, desired: Desired): Promise<{ plan: SwarmPlan; changes: Change[] }> {
+  const look = async () => planSwarm(desired, target.owner, await observeCluster(target, desired.project));
   const plan = await look();
   if (plan.supports.length === 0) return { plan, changes: [] };
 
-  await allEnded(plan.supports.map(({ kind, request }) => call(site, "POST", `/${kind}/create`, { body: request })));
+  await allEnded(plan.supports.map(({ kind, request }) => call(target, "POST", `/${kind}/create`, { body: request })));
   return { plan: await look(), changes: plan.supports.map(({ change }) => change) };
 }
 
 /** Brings the services to their specifications, each after those that it depends on, and prunes what is left over. */
 export async function converge(
-  site: DeployTarget,
+  target: DeployTarget,
   desired: Desired,
   { only, repair }: ConvergeOptions = {},
 ): Promise<Change[]> {
-  const { plan, changes } = await supply(site, desired);
-  const manager = repair ? undefined : await engineId(site);
+  const { plan, changes } = await supply(target, desired);
+  const manager = repair ? undefined : await engineId(target);
   const turns = new Map<string, Promise<void>>();
 
   const turnOf = (name: string): Promise<void> => {
@@ -49,37 +49,37 @@ export async function converge(
     const isStarting = step.change && !repair && !desired.stopped.has(name);
     if (isStarting)
       await awaitServices(
-        site,
+        target,
         needs.filter((it) => !desired.stopped.has(it)),
       );
-    await apply(site, desired, step, manager);
+    await apply(target, desired, step, manager);
     if (step.change) changes.push(step.change);
   };
   await allEnded((only ?? Object.keys(desired.project.services)).map(turnOf));
 
   for (const { kind, id, change } of only ? [] : plan.leftovers) {
-    if (await removeObject(site, kind, id)) changes.push(change);
+    if (await removeObject(target, kind, id)) changes.push(change);
   }
   return changes;
 }
 
 /** Waits until some services are healthy, as they are defined now. One that cannot be is a TerminalError. */
-export async function awaitServices(site: DeployTarget, names: readonly string[]): Promise<void> {
+export async function awaitServices(target: DeployTarget, names: readonly string[]): Promise<void> {
   while (names.length > 0) {
-    const troubled = [...(await judgeServices(site, names))].filter(([, { state }]) => state !== "healthy");
+    const troubled = [...(await judgeServices(target, names))].filter(([, { state }]) => state !== "healthy");
     const [name, health] = troubled.find(([, { state }]) => state === "broken") ?? troubled[0] ?? [];
     if (!name || !health) return;
-    if (health.state === "broken") throw new TerminalError("ServiceFailed", await describe(site, name, health));
+    if (health.state === "broken") throw new TerminalError("ServiceFailed", await describe(target, name, health));
 
-    site.onProgress?.(`waiting for ${name}: ${health.message}`);
-    await pause(POLL_INTERVAL, site.signal);
+    target.onProgress?.(`waiting for ${name}: ${health.message}`);
+    await pause(POLL_INTERVAL, target.signal);
   }
 }
 
 /** Replaces a service's specification. Its tasks stay unless their own part of it has changed. */
-export function update(site: DeployTarget, live: SwarmService, spec: ServiceSpec, headers?: Record<string, string>) {
+export function update(target: DeployTarget, live: SwarmService, spec: ServiceSpec, headers?: Record<string, string>) {
   const body = { ...spec, TaskTemplate: { ...spec.TaskTemplate, ForceUpdate: live.Spec.TaskTemplate.ForceUpdate } };
-  return call(site, "POST", apiPath`/services/${live.ID}/update`, {
+  return call(target, "POST", apiPath`/services/${live.ID}/update`, {
     query: { version: live.Version.Index },
     body,
     headers,
@@ -97,22 +97,22 @@ export async function engineId({ connection, signal }: DeployTarget): Promise<st
 }
 
 async function apply(
-  site: DeployTarget,
+  target: DeployTarget,
   desired: Desired,
   { name, spec, live, change }: ServiceStep,
   manager?: string,
 ) {
-  const [account] = await keyringFor(site)(desired.project.services[name]?.image ?? "");
+  const [account] = await keyringFor(target)(desired.project.services[name]?.image ?? "");
   const headers = account && { "X-Registry-Auth": encodeAuth(account) };
-  const by = manager ?? live?.Spec.Labels?.[MANAGER] ?? (await engineId(site));
+  const by = manager ?? live?.Spec.Labels?.[MANAGER] ?? (await engineId(target));
   const labelled = { ...spec, Labels: { ...spec.Labels, [MANAGER]: by } };
-  site.onProgress?.(`${live ? "updating" : "creating"} ${name}`);
+  target.onProgress?.(`${live ? "updating" : "creating"} ${name}`);
 
   if (live && change?.action !== "recreate") {
     // The manager moves a service's version as its tasks change, so the one that was planned from may be old.
-    await update(site, await call<SwarmService>(site, "GET", apiPath`/services/${live.ID}`), labelled, headers);
+    await update(target, await call<SwarmService>(target, "GET", apiPath`/services/${live.ID}`), labelled, headers);
     return;
   }
-  if (live) await removeObject(site, "services", live.ID);
-  await call(site, "POST", "/services/create", { body: labelled, headers });
+  if (live) await removeObject(target, "services", live.ID);
+  await call(target, "POST", "/services/create", { body: labelled, headers });
 }

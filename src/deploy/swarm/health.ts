@@ -58,9 +58,12 @@ export function judgeService(service: SwarmService | undefined, allTasks: readon
 }
 
 /** How each of a Stack's services stands, by its name in the project. */
-export async function judgeServices(site: DeployTarget, names: readonly string[]): Promise<Map<string, ServiceHealth>> {
-  const services = await ownServices(site);
-  const tasks = await tasksOf(site, services);
+export async function judgeServices(
+  target: DeployTarget,
+  names: readonly string[],
+): Promise<Map<string, ServiceHealth>> {
+  const services = await ownServices(target);
+  const tasks = await tasksOf(target, services);
   const named = (name: string) => services.find(({ Spec }) => Spec.Labels?.[COMPOSE.service] === name);
   return new Map(names.map((name) => [name, judgeService(named(name), tasks)]));
 }
@@ -72,7 +75,7 @@ export function judgedNames({ project, stopped }: Desired, only?: readonly strin
 
 /** Sums up the services, and the Stack's own checks once those are well. */
 export async function assess(
-  site: DeployTarget,
+  target: DeployTarget,
   desired: Desired,
   healths: ReadonlyMap<string, ServiceHealth>,
   checks: "fresh" | "due" | "none",
@@ -81,7 +84,7 @@ export async function assess(
   const serving = [...healths.values()].some(({ running }) => running.length > 0);
 
   if (troubled.length > 0) {
-    const lines = await Promise.all(troubled.map(([name, health]) => describe(site, name, health)));
+    const lines = await Promise.all(troubled.map(([name, health]) => describe(target, name, health)));
     const state = troubled.some(([, health]) => health.state === "broken") ? "broken" : "starting";
     return {
       state,
@@ -92,9 +95,9 @@ export async function assess(
   }
 
   const wanted = checks === "none" || desired.stopped.size > 0 ? [] : desired.healthChecks;
-  const containers = await localContainers(site, desired, wanted.length > 0);
+  const containers = await localContainers(target, desired, wanted.length > 0);
   const options = { containers, values: desired.values, fresh: checks === "fresh" };
-  const { failing, starting, recheckInMs = RECHECK.healthy } = await assessChecks(site, wanted, options);
+  const { failing, starting, recheckInMs = RECHECK.healthy } = await assessChecks(target, wanted, options);
 
   const state = failing.length > 0 ? "unhealthy" : starting.length > 0 ? "starting" : "healthy";
   return {
@@ -107,11 +110,11 @@ export async function assess(
 
 /** Says what is wrong with a service, with the end of a broken task's log. */
 export async function describe(
-  site: DeployTarget,
+  target: DeployTarget,
   name: string,
   { state, message, failed }: ServiceHealth,
 ): Promise<string> {
-  const log = state === "broken" && failed ? await lastWords(site, failed).catch(() => "") : "";
+  const log = state === "broken" && failed ? await lastWords(target, failed).catch(() => "") : "";
   return [`${name}: ${message}`, log].filter(Boolean).join("\n");
 }
 

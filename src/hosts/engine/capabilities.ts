@@ -10,6 +10,8 @@ export interface Capabilities {
   resolvesTags: boolean;
   /** Whether builds run on BuildKit, with a session that carries secrets and logins. */
   buildKit: boolean;
+  /** Whether a bind in `Mounts` is refused when its source is missing. Podman makes a folder there instead. */
+  refusesMissingSource: boolean;
   /** Whether the ID in `/info` is the same from one call to the next. */
   stableId: boolean;
   /** Whether the engine runs health checks by itself. Podman leaves them to systemd, which may not be there. */
@@ -31,6 +33,7 @@ export function capabilitiesFrom(version: VersionReply, info: InfoReply): Capabi
     dialableContainers: !isRootless && info.OperatingSystem !== "Docker Desktop",
     resolvesTags: !isPodman,
     buildKit: !isPodman,
+    refusesMissingSource: !isPodman,
     stableId: !isPodman,
     runsHealthChecks: !isPodman,
     swarm: !isPodman,

@@ -8,9 +8,9 @@ import {
   TimeoutError,
   withDeadline,
 } from "../../base/deadline.ts";
-import { ConnectionError, DockerError } from "../errors.ts";
+import { ConnectionError, type DockerError } from "../errors.ts";
 import { chooseApiVersion, isAtLeast, NEWEST_API } from "./api-version.ts";
-import { isEngineError } from "./error-kinds.ts";
+import { engineErrorOf, isEngineError } from "./error-kinds.ts";
 import { type Exchange, readReply, type SocketUse, send } from "./exchange.ts";
 import type { SocketPool } from "./socket-pool.ts";
 import { parseReply } from "./streams.ts";
@@ -55,7 +55,7 @@ async function failureOf(response: IncomingMessage): Promise<DockerError> {
   const text = (await readReply(response)).trim();
   const isJson = response.headers["content-type"]?.includes("json") && text.startsWith("{");
   const message = isJson ? parseReply<{ message?: string }>(text).message : text.slice(0, 300);
-  return new DockerError(status, message || `the engine answered HTTP ${status}`);
+  return engineErrorOf(status, message || `the engine answered HTTP ${status}`);
 }
 
 /**

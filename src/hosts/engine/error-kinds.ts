@@ -6,9 +6,18 @@ interface Pattern {
   text?: RegExp;
 }
 
+const NAME_IN_USE = /name .* is already in use|UNIQUE constraint failed: ContainerConfig\.Name/;
+
+/** Podman answers 500 to these, where Docker has a status of its own. */
+const DOCKER_STATUSES: readonly [text: RegExp, status: number][] = [
+  [NAME_IN_USE, 409],
+  [/container state improper/, 409],
+  [/not logging output/, 501],
+];
+
 /**
- * What engines' errors mean. No other file reads their text. Engines agree on few statuses: Podman answers 500 to most
- * things, and every failure in the middle of a pull or a build counts as 500. An error may be of several kinds.
+ * What engines' errors mean. No other file reads their text. Statuses alone do not tell: they differ between
+ * versions, and every failure in the middle of a pull or a build counts as 500. An error may be of several kinds.
  */
 const KINDS = {
   /** The engine was replaced by one that does not speak the API version in use. */
@@ -23,15 +32,15 @@ const KINDS = {
     { status: [400], text: /same name/ },
     {
       status: [403, 500],
-      text: /marked for removal|already exists|is not paused|has active endpoints|network \S+ not found|no such container/i,
+      text: /marked for removal|already (exists|connected)|is not paused|has active endpoints|is being used|network \S+ not found|no such container/i,
     },
   ],
   /** A network, volume, config or secret cannot be removed, because something uses it. */
-  InUse: [{ status: [400, 403, 409, 500], text: /in use|active endpoints/ }],
-  NameInUse: [{ status: [409, 500], text: /name .* is already in use/ }],
-  AlreadyConnected: [{ text: /already (exists|attached)/ }],
+  InUse: [{ status: [400, 403, 409, 500], text: /in use|active endpoints|is being used/ }],
+  NameInUse: [{ status: [409], text: NAME_IN_USE }],
+  AlreadyConnected: [{ text: /already (exists|attached|connected)/ }],
   NotConnected: [{ text: /not connected|not found/ }],
-  PortInUse: [{ text: /already (in use|allocated)/ }],
+  PortInUse: [{ text: /address already in use|port is already allocated/ }],
   /** A container's command is not in its image, or is for another processor. */
   NotExecutable: [{ status: [400, 500], text: /executable file not found|exec format/ }],
   /** The container's logging driver keeps nothing to read. */
@@ -48,21 +57,31 @@ const KINDS = {
     { status: [401, 403] },
     {
       status: [404, 500],
-      text: /unauthorized|denied|authentication required|authorization failed|forbidden|no basic auth|\b40[13]\b/i,
+      text: /unauthorized|denied|authentication required|authorization failed|forbidden|no basic auth|(HTTP|status|code):? 40[13]\b/i,
     },
   ],
-  ImageNotFound: [{ status: [404] }, { text: /manifest unknown|name unknown|: not found$/ }],
-  RateLimited: [{ status: [429] }, { text: /toomanyrequests|too many requests/i }],
+  ImageNotFound: [{ status: [404] }, { text: /manifest unknown|name unknown|no matching manifest|no image found in/ }],
+  RateLimited: [{ status: [429] }, { text: /toomanyrequests|too many requests|HTTP 429 /i }],
   /** A registry is overloaded, or a transfer broke off. Another try may well work. */
-  RegistryUnavailable: [{ text: /unexpected EOF|connection reset|context canceled|handshake timeout|\b50[234] [A-Z]/ }],
+  RegistryUnavailable: [
+    { text: /\bEOF\b|connection reset|context canceled|handshake timeout|\b50[0234] [A-Z]|HTTP 50[0234] / },
+  ],
   /** The classic image store keeps one platform of a digest, and has another one already. */
-  DigestInUse: [{ text: /cannot overwrite digest/ }],
+  DigestInUse: [{ text: /cannot overwrite digest/i }],
+  /** BuildKit was started without a session, and needs one. */
+  NeedsBuildSession: [{ text: /no active session/ }],
   /** BuildKit cannot fetch the frontend that a `# syntax` line names or, in Docker 20.10, a folder of a Git repository. */
   NeedsClassicBuilder: [{ text: /^.*(docker\/dockerfile:|subdir not supported)/ }],
 } satisfies Record<string, Pattern[]>;
 
 /** What an error of an engine can mean. */
 export type EngineErrorKind = keyof typeof KINDS;
+
+/** The error for an engine's reply, under the status that Docker would give it. */
+export function engineErrorOf(status: number, message: string): DockerError {
+  const asDocker = status === 500 ? DOCKER_STATUSES.find(([text]) => text.test(message))?.[1] : undefined;
+  return new DockerError(asDocker ?? status, message);
+}
 
 /** Whether an error came from the engine and is of one of these kinds. */
 export function isEngineError(error: unknown, ...kinds: EngineErrorKind[]): boolean {
@@ -75,7 +94,7 @@ export function isEngineError(error: unknown, ...kinds: EngineErrorKind[]): bool
 
 /** The path under a folder that an archive could not be unpacked at, because a link on the way leads nowhere. */
 export function unreachablePathIn({ message }: DockerError, folder: string): string | undefined {
-  const start = message.lastIndexOf(`${folder}/`);
+  const start = message.indexOf(`${folder}/`);
   return start < 0 ? undefined : /^(.*): no such file or directory/.exec(message.slice(start + folder.length + 1))?.[1];
 }
 
@@ -84,13 +103,13 @@ export function swarmMessageOf({ message }: DockerError): string {
   return message.replace(/^rpc .*?desc = /, "");
 }
 
-const MILLISECONDS: Record<string, number> = { h: 3_600_000, m: 60_000, s: 1000, ms: 1, "": 1000 };
+const MILLISECONDS: Record<string, number> = { h: 3_600_000, m: 60_000, s: 1000, ms: 1, µs: 0.001, "": 1000 };
 
 /** How many milliseconds a registry asked to wait. Engines drop its header, so this is known only from its message. */
 export function retryAfterOf({ message }: DockerError): number | undefined {
-  const duration = /retry[- ]after:? ((?:[\d.]+(?:ms|[hms]))+|\d+(?![\d.]*[a-zµ]))/i.exec(message)?.[1];
+  const duration = /retry[- ]after:? ((?:[\d.]+(?:[mµ]s|[hms]))+|\d+(?![\d.]*[a-zµ]))/i.exec(message)?.[1];
   if (!duration) return undefined;
 
-  const parts = [...duration.toLowerCase().matchAll(/([\d.]+)(ms|[hms]|)/g)];
+  const parts = [...duration.toLowerCase().matchAll(/([\d.]+)([mµ]s|[hms]|)/g)];
   return parts.reduce((sum, [, amount, unit = ""]) => sum + Number(amount) * (MILLISECONDS[unit] ?? 0), 0);
 }

@@ -1,7 +1,9 @@
+import { posix } from "node:path";
 import { TerminalError } from "../../api/problem.ts";
 import { withLock } from "../../base/concurrency.ts";
-import { hasStatus } from "../errors.ts";
+import { hasStatus, unlessMissing } from "../errors.ts";
 import { packArchive } from "./archive.ts";
+import { apiPath } from "./client.ts";
 import type { Engine } from "./engine.ts";
 import { isEngineError } from "./error-kinds.ts";
 import { followProgress } from "./streams.ts";
@@ -40,13 +42,30 @@ export async function withHostMount<T>(
 
 /** Unlike `Binds`, `Mounts` refuses a source that is missing. */
 async function mountExisting(engine: Engine, mount: HostMount): Promise<string | undefined> {
-  const Mounts = [{ Type: "bind", Source: mount.path, Target: MOUNT_POINT, ReadOnly: mount.readOnly }];
+  const { refusesMissingSource } = await engine.capabilities({ signal: mount.signal });
+  if (!refusesMissingSource && !(await hostHasPath(engine, mount))) return undefined;
+
   try {
-    return await createMounting(engine, mount, { Mounts });
+    return await createMounting(engine, mount, bindMount(mount.path, mount.readOnly));
   } catch (error) {
     if (isEngineError(error, "MountSourceMissing")) return undefined;
     throw error;
   }
+}
+
+function bindMount(path: string, readOnly: boolean | undefined) {
+  return { Mounts: [{ Type: "bind", Source: path, Target: MOUNT_POINT, ReadOnly: readOnly }] };
+}
+
+/** Looks for a path from the host's root, for an engine that would make it if it were mounted itself. */
+async function hostHasPath(engine: Engine, mount: HostMount): Promise<boolean> {
+  const id = await createMounting(engine, mount, bindMount("/", true));
+  const call = { query: { path: posix.join(MOUNT_POINT, mount.path) }, signal: mount.signal };
+
+  return withTemporaryContainer(engine, id, async () => {
+    const found = engine.request("HEAD", apiPath`/containers/${id}/archive`, call).then(() => true);
+    return (await unlessMissing(found)) ?? false;
+  });
 }
 
 function mountNew(engine: Engine, mount: HostMount): Promise<string> {
