@@ -20,7 +20,8 @@ let world: World;
 let host: PrivateHost;
 
 beforeAll(async () => {
-  [world, host] = await Promise.all([openWorld("directory"), startHost()]);
+  // Only this kind of host has compilers, since it runs on the root of the machine that runs the tests.
+  [world, host] = await Promise.all([openWorld("directory"), startHost({ engine: "docker-20" })]);
   const absent = [
     "gcloud",
     "az",
