@@ -172,7 +172,7 @@ export class StateFiles {
 
   #explain(error: unknown): unknown {
     const code = codeOf(error);
-    if (code === undefined) return error;
+    if (code === "") return error;
 
     const isFull = code === "ENOSPC" || code === "EDQUOT";
     const cause = isFull ? "its disk is full. Nothing was lost; free some space" : messageOf(error);
