@@ -81,6 +81,21 @@ describe("a newcomer with a Compose file", () => {
     expect(await tagOn(h1, name)).toBe("1");
   });
 
+  it("is told once why a service cannot start", async () => {
+    const broken = uniqueName("broken");
+    const missing = `/no-such-folder-${broken}`;
+    const volumes = [{ type: "bind", source: missing, target: "/data", bind: { create_host_path: false } }];
+    const compose = JSON.stringify({ name: broken, services: { web: { ...service(), volumes } } });
+    const there = workspace(sharedDir({ "compose.yaml": compose }), { DOCKER_HOST: h1.dockerHost, TAG: "1" });
+    onTestFinished(() => h1.removeProject(broken));
+
+    const { stderr } = await there.expect(1, "up -f compose.yaml");
+    expect(
+      stderr.split("\n").filter((line) => line.includes(missing)),
+      stderr,
+    ).toEqual([expect.stringMatching(/^error: /)]);
+  });
+
   it("changes nothing with a second `up`, or with `plan`", async () => {
     const before = [here.stamps(), await h1.containers(name)];
 

@@ -39,7 +39,7 @@ async function rollback([name]: string[], flags: RollbackFlags): Promise<number>
   return withSession(flags, { contents: "never" }, async (session) => {
     const rollouts = await rollBack(session, chooseStacks(session, name, flags.selector), flags);
     for (const { metadata, spec } of rollouts)
-      printStatus(`Rollout ${metadata.name} takes ${spec.stack?.name} back to revision ${spec.stack?.to}.`);
+      printStatus(`Rollout ${metadata.name} rolls ${spec.stack?.name} back to revision ${spec.stack?.to}.`);
 
     const refs = rollouts.map(refOf);
     session.controllers.reconcile(refs);

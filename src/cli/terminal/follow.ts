@@ -51,7 +51,8 @@ export function formatNextSteps(
   return rows.length === 0 ? [] : formatTable(rows).split("\n");
 }
 
-function printResult(session: CommandSession, { objects, deleted, stoppedBy }: WaitResult): void {
+function printResult(session: CommandSession, { objects, otherFailures, deleted, stoppedBy }: WaitResult): void {
+  for (const { label, cause } of otherFailures) printWarning(`${label}: ${cause}`);
   for (const { kind, metadata } of deleted) printError(`${kind} ${metadata.name} was deleted meanwhile`);
   if (stoppedBy !== undefined) printError(stoppedBy);
 

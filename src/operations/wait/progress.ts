@@ -1,6 +1,7 @@
 import type { Placement } from "../../api/placement.ts";
 import type { Rollout, TargetStatus } from "../../api/rollout.ts";
 import { compareNames } from "../../base/order.ts";
+import { gateOf } from "../../model/placement/gate.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import { describeRef, refOf } from "../../store/store.ts";
 import type { Waitable, WaitStatus } from "./status.ts";
@@ -50,22 +51,38 @@ function targetRows(rollout: Rollout): ProgressRow[] {
       to === undefined ? undefined : `revision ${from === undefined || from === to ? "" : `${from} → `}${to}`;
     const text = [batch && `batch ${batch}`, move, phase].filter(Boolean).join(", ");
     const key = `${rollout.metadata.uid}/${name}`;
-    return { key, state: TARGET_STATES[phase], label: name, text: message ? `${text}: ${message}` : text, depth: 1 };
+    const state = TARGET_STATES[phase];
+    const failure = state === "failed" && message ? { cause: message, summary: text } : undefined;
+    return { key, state, label: name, text: message ? `${text}: ${message}` : text, depth: 1, failure };
   });
 }
 
 function placementRows(placements: Placement[]): ProgressRow[] {
-  const ordered = placements.toSorted((a, b) => compareNames(a.spec.host, b.spec.host));
+  return placements.toSorted((a, b) => compareNames(a.spec.host, b.spec.host)).map(placementRow);
+}
 
-  return ordered.map(({ metadata, spec, status }) => {
-    const current = status?.observedGeneration === metadata.generation ? status : undefined;
-    const hasFailed = spec.failure !== undefined || current?.stalled || current?.gate?.outcome === "Failed";
-    const isDone = current?.ready && !metadata.deletionTimestamp;
-    const text = current?.message || (isDone ? `runs revision ${spec.release.revision}` : "");
+function placementRow(placement: Placement): ProgressRow {
+  const { metadata, spec, status } = placement;
+  const current = status?.observedGeneration === metadata.generation ? status : undefined;
+  const gate = gateOf(placement);
+  const isDone = current?.ready && !metadata.deletionTimestamp;
+  const hasFailed = spec.failure !== undefined || current?.stalled || gate.state === "Failed";
 
-    const state = hasFailed ? "failed" : isDone ? "done" : "working";
-    return { key: metadata.uid, state, label: `${spec.stack} on ${spec.host}`, text, depth: 1 };
-  });
+  const cause = gate.state === "Failed" ? gate.message : current?.stalled ? current.message : spec.failure?.message;
+  return {
+    key: metadata.uid,
+    state: hasFailed ? "failed" : isDone ? "done" : "working",
+    label: `${spec.stack} on ${spec.host}`,
+    text: current?.message || (isDone ? describeRunning(placement) : ""),
+    depth: 1,
+    failure: cause ? { cause, summary: "failed" } : undefined,
+  };
+}
+
+function describeRunning({ spec, status }: Placement): string {
+  const { revision } = spec.release;
+  if (status?.reached === "Maintenance") return `has revision ${revision}, in Maintenance mode`;
+  return spec.direction === "Undo" ? `reverted to revision ${revision}` : `runs revision ${revision}`;
 }
 
 /** One thing whose progress is shown. */
@@ -76,4 +93,6 @@ export interface ProgressRow {
   text: string;
   /** How far it is indented under the row before, on a terminal. */
   depth?: number;
+  /** For a host that has failed: why, and what to show in place of a `text` that says why. */
+  failure?: { cause: string; summary: string } | undefined;
 }

@@ -4,6 +4,8 @@ import type { Cache } from "../../runtime/cache.ts";
 import type { Ref } from "../../store/store.ts";
 import type { Session } from "../session.ts";
 import { InterruptError } from "../session.ts";
+import type { HostFailure } from "./failures.ts";
+import { FailureCollector } from "./failures.ts";
 import type { ProgressRow } from "./progress.ts";
 import { progressRows } from "./progress.ts";
 import { StaleRowFilter } from "./stale-rows.ts";
@@ -31,6 +33,8 @@ export interface WaitResult {
   succeeded: boolean;
   /** `isTolerated` marks an unreachable Host whose Stacks are Ready without it. */
   objects: (ObjectStatus & { isTolerated: boolean })[];
+  /** Failures on hosts that neither the progress rows nor the messages of `objects` explain. */
+  otherFailures: HostFailure[];
   /** Those that were deleted during the wait. */
   deleted: Waitable[];
   /** Says that a timeout or an interrupt ended it, if one did. */
@@ -52,6 +56,7 @@ export async function waitForObjects(
   const expected = present();
   const staleRows = new StaleRowFilter(expected.flatMap((it) => progressRows(cache, it, waitStatusOf(cache, it))));
   const unreachable = new UnreachableTimer((host) => controllers.isSettled([host]));
+  const failures = new FailureCollector();
   let all: ObjectStatus[] = [];
   let isConfirmed = false;
 
@@ -63,7 +68,9 @@ export async function waitForObjects(
     const isCurrent = controllers.areStatusesCurrent(session.namespace);
     isConfirmed ||= controllers.isSettled([...objects, ...hosts]);
     const shown = all.filter((it) => (isCurrent || it.status.state === "working") && isWorthARow(it));
-    const rows = shown.flatMap(({ object, status }) => staleRows.of(progressRows(cache, object, status), isConfirmed));
+    const rows = shown.flatMap(({ object, status }) =>
+      failures.take(staleRows.of(progressRows(cache, object, status), isConfirmed), status.state === "failed"),
+    );
     onProgress?.(rows, all);
 
     const related = objects.flatMap((it) => [it, latestRolloutOf(cache, it) ?? it, ...waitableDependencies(cache, it)]);
@@ -79,7 +86,9 @@ export async function waitForObjects(
   const objects = all.map((it) => ({ ...it, isTolerated: isTolerated(cache, it, all) }));
   const deleted = expected.filter(({ metadata }) => !all.some((it) => it.object.metadata.uid === metadata.uid));
   const isReady = objects.every((it) => it.status.state === "ready" || it.isTolerated);
-  return { succeeded: isReady && stoppedBy === undefined && deleted.length === 0, objects, deleted, stoppedBy };
+  const succeeded = isReady && stoppedBy === undefined && deleted.length === 0;
+  const otherFailures = failures.notIn(all.map(({ status }) => status.message));
+  return { succeeded, objects, otherFailures, deleted, stoppedBy };
 }
 
 /** Waits until `isDone`. If a timeout or an interrupt comes first, it gives the message for that. */
