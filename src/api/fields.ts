@@ -39,7 +39,7 @@ export function textMap(description: string) {
 }
 
 /** A list of short names, which may be left out. */
-export function words(description: string) {
+export function nameList(description: string) {
   return z.array(z.string().max(253)).max(256).optional().describe(description);
 }
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { statusFields } from "./conditions.ts";
-import { duration, exactlyOneOf, text, textMap, withRule, words } from "./fields.ts";
+import { duration, exactlyOneOf, nameList, text, textMap, withRule } from "./fields.ts";
 import { LIMITS } from "./limits.ts";
 import { dependsOnSchema, policySchema } from "./policy.ts";
 import type { Resource } from "./resource.ts";
@@ -28,8 +28,8 @@ const environmentSchema = z.strictObject({
   detect: z.array(detectSchema).max(64).optional().describe("Signs of this environment; any one is enough."),
   priority: z.int().optional().describe("Higher ones are detected first; 0 if unset."),
   values: textMap("Values in this environment. They win over the Recipe's own.").optional(),
-  provides: words("Commands that `requires` need not find here."),
-  tags: words("Run only the steps with one of these tags, unless the Rollout picks steps."),
+  provides: nameList("Commands that `requires` need not find here."),
+  tags: nameList("Run only the steps with one of these tags, unless the Rollout picks steps."),
 });
 
 const scheduleSchema = z.strictObject({
@@ -58,7 +58,7 @@ export const recipeSpecSchema = withRule(
         description: "Environments, by name. They are detected by priority, and then in the order of their names.",
         maxProperties: 64,
       }),
-    platforms: words("Systems such as linux or linux/amd64. Other hosts are Skipped."),
+    platforms: nameList("Systems such as linux or linux/amd64. Other hosts are Skipped."),
     defaults: z.strictObject(defaultFields).optional().describe("What steps have unless they say otherwise."),
     schedule: scheduleSchema.optional().describe("Run again at these times."),
     dependsOn: dependsOnSchema.optional(),

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { duration, exactlyOneOf, nameSchema, text, textMap, words } from "./fields.ts";
+import { duration, exactlyOneOf, nameList, nameSchema, text, textMap } from "./fields.ts";
 import { LIMITS } from "./limits.ts";
 import { ACTION_NAMES, actionFields, flag, longText, partialActionFields, textList } from "./step-actions.ts";
 
@@ -40,17 +40,17 @@ const retrySchema = z.strictObject({
 const optionFields = {
   description: text("What the step is for.", 4096).optional(),
   ...defaultFields,
-  unsetEnv: words("Environment variables to remove."),
+  unsetEnv: nameList("Environment variables to remove."),
   image: text("Run the command in a container of this image.").optional(),
   in: text("In a Stack's hook: run the command with this service's image, mounts and networks.").optional(),
   host: text("Run on this Host instead.").optional(),
   once: flag("Run for one target, and share the result with all."),
   when: text("A CEL condition.", 4096).optional(),
-  os: words("Run only on these systems, such as linux or darwin."),
-  tags: words("Names by which a Rollout picks steps."),
-  onlyEnvironments: words("Run only in these environments."),
-  exceptEnvironments: words("Skip in these environments."),
-  requires: words("Commands that must be on the PATH before any step runs."),
+  os: nameList("Run only on these systems, such as linux or darwin."),
+  tags: nameList("Names by which a Rollout picks steps."),
+  onlyEnvironments: nameList("Run only in these environments."),
+  exceptEnvironments: nameList("Skip in these environments."),
+  requires: nameList("Commands that must be on the PATH before any step runs."),
   skipIf: longText("Shell text; the step is skipped if it succeeds.").optional(),
   alwaysRun: flag("Ignore `creates` and `cache`."),
   creates: text("A path; the step is skipped if it exists.", 4096).optional(),

@@ -3,8 +3,8 @@ import { checkService, checkTogether, type Printed } from "./consistency.ts";
 import { composeFile, SECTIONS } from "./keys/project.ts";
 import type { Project, Service } from "./model.ts";
 import { WORKLOADS } from "./references.ts";
-import { printResources } from "./resources.ts";
-import type { Scope } from "./scope.ts";
+import { printUsedResources } from "./resources.ts";
+import type { LoadScope } from "./scope.ts";
 import { TOO_MANY_SERVICES } from "./services.ts";
 import { itemsOf } from "./shapes/collections.ts";
 import { printAs } from "./shapes/shape.ts";
@@ -16,7 +16,7 @@ export interface Merged {
   tree: Tree;
   name: string;
   profiles: readonly string[];
-  scope: Scope;
+  scope: LoadScope;
   withoutSwarm: boolean;
 }
 
@@ -43,7 +43,7 @@ export function assemble({ tree, name, profiles, scope, withoutSwarm }: Merged, 
 
   const [services = [], jobs = []] = WORKLOADS.map((section) => printEnabled(section, tree, profiles, scope));
   const containers = extra ? [...services, extra] : services;
-  const resources = printResources(
+  const resources = printUsedResources(
     tree,
     name,
     containers.map(({ service }) => service),
@@ -78,7 +78,12 @@ export function assemble({ tree, name, profiles, scope, withoutSwarm }: Merged, 
   };
 }
 
-function printEnabled(section: "services" | "jobs", tree: Tree, profiles: readonly string[], scope: Scope): Printed[] {
+function printEnabled(
+  section: "services" | "jobs",
+  tree: Tree,
+  profiles: readonly string[],
+  scope: LoadScope,
+): Printed[] {
   return entriesOf(at(tree, section)).flatMap(([name, written]) => {
     if (isNull(written)) scope.findings.error(written.place, "is empty; it needs an image or a build");
     if (isNull(written) || !isEnabled(written, profiles)) return [];
@@ -92,7 +97,7 @@ function isEnabled(service: Tree, profiles: readonly string[]): boolean {
   return own.length === 0 || profiles.some((profile) => profile === "*" || own.includes(profile));
 }
 
-function noteUndeployed(tree: Tree, services: readonly Printed[], { findings }: Scope): void {
+function noteUndeployed(tree: Tree, services: readonly Printed[], { findings }: LoadScope): void {
   for (const { written } of services) {
     const develop = at(written, "develop");
     if (develop) findings.warn(develop.place, "is for docker compose watch, and has no effect on a deployment");
@@ -104,7 +109,7 @@ function noteUndeployed(tree: Tree, services: readonly Printed[], { findings }: 
   }
 }
 
-function noteSwarmKeys(services: readonly Printed[], { findings }: Scope): void {
+function noteSwarmKeys(services: readonly Printed[], { findings }: LoadScope): void {
   for (const { written } of services) {
     for (const key of SWARM_ONLY.flatMap((path) => at(written, "deploy", ...path.split(".")) ?? [])) {
       findings.warn(key.place, "has an effect only with runtime: Swarm");

@@ -5,7 +5,7 @@ import { nodeAt, type YamlNode } from "../values/yaml-node.ts";
 import { includedLookup } from "./env-files.ts";
 import { composeFile, extension, inclusion, SECTIONS } from "./keys/project.ts";
 import { serviceNames, WORKLOADS, withDefaultContexts, withoutExtends, withoutReferences } from "./references.ts";
-import { interpolateTree, readText, type Scope } from "./scope.ts";
+import { interpolateTree, type LoadScope, readText } from "./scope.ts";
 import { refuseCrowded, TOO_MANY_SERVICES } from "./services.ts";
 import { itemsOf, listOf } from "./shapes/collections.ts";
 import { text } from "./shapes/scalars.ts";
@@ -27,7 +27,7 @@ import {
 interface Source {
   written: Tree;
   included?: Tree | undefined;
-  scope: Scope;
+  scope: LoadScope;
 }
 
 /** Reads Compose files into one merged tree, following `include` and `extends`. */
@@ -36,7 +36,7 @@ export class DocumentReader {
   readonly #sources = new Map<YamlNode, Source>();
 
   /** The YAML documents of a file, or undefined if the project has no such file. */
-  documents(path: string, scope: Pick<Scope, "folder" | "findings">): YamlNode[] | undefined {
+  documents(path: string, scope: Pick<LoadScope, "folder" | "findings">): YamlNode[] | undefined {
     const known = this.#parsed.get(path);
     const source = known ? undefined : readText(path, scope);
     if (source === undefined) return known;
@@ -48,7 +48,7 @@ export class DocumentReader {
   }
 
   /** Merges documents in order. `chain` holds the files that include them, outermost first. */
-  merge(documents: readonly YamlNode[], scope: Scope, chain: readonly string[] = []): Tree | undefined {
+  merge(documents: readonly YamlNode[], scope: LoadScope, chain: readonly string[] = []): Tree | undefined {
     let merged: Tree | undefined;
     for (const document of documents) {
       const services = nodeAt(document, ["services"]);
@@ -62,7 +62,7 @@ export class DocumentReader {
     return merged && untagged(withDefaultContexts(merged, scope));
   }
 
-  #read(document: Tree, scope: Scope, chain: readonly string[]): Tree | undefined {
+  #read(document: Tree, scope: LoadScope, chain: readonly string[]): Tree | undefined {
     if (document.kind !== "mapping") return mismatch(document, "a mapping with services", scope);
 
     const version = at(document, "version");
@@ -77,7 +77,7 @@ export class DocumentReader {
     return included ? mergeAs(composeFile, included, extended) : extended;
   }
 
-  #included(include: Tree | undefined, scope: Scope, chain: readonly string[]): Tree | undefined {
+  #included(include: Tree | undefined, scope: LoadScope, chain: readonly string[]): Tree | undefined {
     let merged: Tree | undefined;
 
     for (const entry of itemsOf(include && readAs(listOf(inclusion), include, scope))) {
@@ -94,7 +94,7 @@ export class DocumentReader {
     return merged;
   }
 
-  #includedProject(entry: Tree, scope: Scope, chain: readonly string[]): Tree | undefined {
+  #includedProject(entry: Tree, scope: LoadScope, chain: readonly string[]): Tree | undefined {
     const paths = itemsOf(at(entry, "path"));
     const first = textAt(paths[0]);
     if (first === undefined) return undefined;
@@ -172,7 +172,7 @@ export class DocumentReader {
   }
 
   /** Another file that a service extends. Its other services are interpolated, as in Compose, and not checked. */
-  #source(file: string, name: string, place: Place, outer: Scope): Source | undefined {
+  #source(file: string, name: string, place: Place, outer: LoadScope): Source | undefined {
     const documents = this.#required(file, place, outer);
     const document = documents.findLast((one) => serviceNames(one).has(name)) ?? documents[0];
     if (!document) return undefined;
@@ -184,7 +184,7 @@ export class DocumentReader {
     return source;
   }
 
-  #required(path: string, place: Place, scope: Scope): YamlNode[] {
+  #required(path: string, place: Place, scope: LoadScope): YamlNode[] {
     const documents = this.documents(path, scope);
     const remote = /(^|\/)(oci|https?|git|ssh):\/|(^|\/)git@/.test(path);
 

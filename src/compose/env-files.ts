@@ -1,9 +1,9 @@
 import { posix } from "node:path";
 import { parseEnvFile, parseRawEnvFile } from "../values/env-file.ts";
 import type { Lookup } from "../values/interpolate.ts";
-import { keyOf } from "./folder.ts";
+import { fileKeyOf } from "./folder.ts";
 import type { Container, Environment } from "./model.ts";
-import { readText, type Scope } from "./scope.ts";
+import { type LoadScope, readText } from "./scope.ts";
 import { itemsOf } from "./shapes/collections.ts";
 import { at, type Place, plainOf, type Tree, textAt } from "./tree.ts";
 
@@ -15,7 +15,7 @@ interface EnvFile {
 }
 
 /** The variables of an included project: the including one's, and under them those of its own env files. */
-export function includedLookup(inclusion: Tree, dir: string, scope: Scope): Lookup {
+export function includedLookup(inclusion: Tree, dir: string, scope: LoadScope): Lookup {
   const named = itemsOf(at(inclusion, "env_file")).map((item) => ({
     path: textAt(item) ?? "",
     place: item.place,
@@ -28,7 +28,7 @@ export function includedLookup(inclusion: Tree, dir: string, scope: Scope): Look
 }
 
 /** A container with what its `env_file` and `label_file` say laid under its own environment and labels. */
-export function withFilesFolded<T extends Container>(printed: T, written: Tree, scope: Scope): T {
+export function withFilesFolded<T extends Container>(printed: T, written: Tree, scope: LoadScope): T {
   const { env_file: _, ...container } = printed as T & { env_file?: unknown };
   const own: Environment = printed.environment ?? {};
   const lookup = (name: string) =>
@@ -53,7 +53,7 @@ export function withFilesFolded<T extends Container>(printed: T, written: Tree, 
   };
 }
 
-function envFileOf(item: Tree, { findings }: Scope): EnvFile {
+function envFileOf(item: Tree, { findings }: LoadScope): EnvFile {
   const format = textAt(item, "format");
   if (format && format !== "raw")
     findings.error(item.place, `the format "${format}" is unknown; write raw, or leave it out`);
@@ -68,7 +68,7 @@ function envFileOf(item: Tree, { findings }: Scope): EnvFile {
 }
 
 /** Later files win, and may refer to what earlier ones set. */
-function readEnvFiles(files: readonly EnvFile[], outer: Lookup, scope: Scope): Map<string, string> {
+function readEnvFiles(files: readonly EnvFile[], outer: Lookup, scope: LoadScope): Map<string, string> {
   const { findings, folder } = scope;
   const variables = new Map<string, string>();
 
@@ -78,7 +78,7 @@ function readEnvFiles(files: readonly EnvFile[], outer: Lookup, scope: Scope): M
     if (text === undefined) continue;
 
     const parse = () => (raw ? parseRawEnvFile(text, path, outer) : parseEnvFile(text, path, outer, variables));
-    const secret = folder.get(keyOf(path))?.secret;
+    const secret = folder.get(fileKeyOf(path))?.secret;
     for (const [name, value] of findings.attempt(parse) ?? []) {
       variables.set(name, value);
       findings.spend(place, 0, value.length);

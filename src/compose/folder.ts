@@ -42,7 +42,7 @@ export function isOutside(path: string): boolean {
 }
 
 /** The key under which a folder keeps the file that a normalised path names. No key leaves the folder. */
-export function keyOf(path: string): string {
+export function fileKeyOf(path: string): string {
   if (posix.isAbsolute(path)) return `${OUTSIDE}/root${path}`;
 
   const climb = /^(\.\.\/)*/.exec(path)?.[0] ?? "";
@@ -50,7 +50,7 @@ export function keyOf(path: string): string {
 }
 
 /** The path that a key stands for: the inverse of `keyOf`. */
-export function pathOf(key: string): string {
+export function filePathOf(key: string): string {
   const [top, origin = "", ...rest] = key.split("/");
   if (top !== OUTSIDE) return key;
 

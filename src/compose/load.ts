@@ -13,7 +13,7 @@ import type { Project, Service } from "./model.ts";
 import { cleanPath } from "./mounts.ts";
 import { projectNameOf } from "./name.ts";
 import { readOneOff } from "./one-off.ts";
-import type { Scope } from "./scope.ts";
+import type { LoadScope } from "./scope.ts";
 import { secretsIn } from "./secrets.ts";
 import { refuseCrowded } from "./services.ts";
 
@@ -103,7 +103,7 @@ function recordingLookup(values: Values, findings: Findings): Lookup {
 function mainDocuments(
   { compose, composeFiles }: ProjectInput,
   reader: DocumentReader,
-  scope: Pick<Scope, "folder" | "findings" | "lookup">,
+  scope: Pick<LoadScope, "folder" | "findings" | "lookup">,
 ): YamlNode[] {
   if (typeof compose === "string") refuseCrowded(compose, INLINE_FILE);
 
@@ -125,7 +125,7 @@ function mainDocuments(
   return [...(inline ?? []), ...read];
 }
 
-function loaded(project: Project, scope: Scope): LoadedProject {
+function loaded(project: Project, scope: LoadScope): LoadedProject {
   const { findings, projectDir } = scope;
   return {
     project,

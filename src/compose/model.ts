@@ -59,7 +59,7 @@ export interface Job extends Container, Workload {
 export interface Workload {
   build?: Build;
   /** Includes what `links`, `volumes_from` and `service:` namespaces imply. An optional one may not be enabled. */
-  depends_on?: Record<string, Dependency>;
+  depends_on?: Record<string, ServiceDependency>;
   expose?: string[];
   healthcheck?: Healthcheck;
   ports?: Port[];
@@ -153,7 +153,7 @@ export interface Container {
 export type Ulimit = number | { soft?: number; hard?: number };
 
 /** What a service waits for. */
-export interface Dependency {
+export interface ServiceDependency {
   condition: "service_started" | "service_healthy" | "service_completed_successfully";
   restart?: boolean;
   required: boolean;

@@ -1,6 +1,6 @@
 import { InputError } from "../api/problem.ts";
 import { nodeAt, type YamlNode } from "../values/yaml-node.ts";
-import { interpolateTree, type Scope } from "./scope.ts";
+import { interpolateTree, type LoadScope } from "./scope.ts";
 import { textAt } from "./tree.ts";
 
 /** What Compose makes of a folder's name, or of `name`, as a project's. It may be empty. */
@@ -15,7 +15,7 @@ export function normalizeProjectName(name: string): string {
 export function projectNameOf(
   documents: readonly YamlNode[],
   names: { projectName?: string | undefined; defaultName: string },
-  scope: Pick<Scope, "lookup" | "findings">,
+  scope: Pick<LoadScope, "lookup" | "findings">,
 ): string {
   const explicit = names.projectName || scope.lookup("COMPOSE_PROJECT_NAME");
   if (explicit && normalizeProjectName(explicit) !== explicit) {

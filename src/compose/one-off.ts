@@ -2,7 +2,7 @@ import { didYouMean } from "../values/suggest.ts";
 import { fromPlain } from "../values/yaml-node.ts";
 import type { Merged } from "./assemble.ts";
 import type { Printed } from "./consistency.ts";
-import { service } from "./keys/service.ts";
+import { serviceShape } from "./keys/service.ts";
 import { withDefaultContexts } from "./references.ts";
 import { interpolateTree } from "./scope.ts";
 import { mergeAs, readAs } from "./shapes/shape.ts";
@@ -43,17 +43,17 @@ export function readOneOff(definition: Record<string, unknown>, field: string, m
   const tree = interpolateTree(fromPlain(definition, ""), scope, field);
   const own =
     readAs(
-      service,
+      serviceShape,
       filterKeys(tree, (key) => key !== "service"),
       scope,
     ) ?? mapping([], tree);
 
   const origin = at(tree, "service");
-  const combined = untagged(mergeAs(service, origin && inherited(origin, merged), own));
+  const combined = untagged(mergeAs(serviceShape, origin && inherited(origin, merged), own));
   const document = withDefaultContexts(mapping([["services", mapping([["one-off", combined]], tree)]], tree), scope);
 
   const written = at(document, "services", "one-off") ?? combined;
-  return { name: field, written, service: printWorkload(service, written, scope) };
+  return { name: field, written, service: printWorkload(serviceShape, written, scope) };
 }
 
 function inherited(origin: Tree, { tree, name: project, scope }: Merged): Tree {

@@ -1,5 +1,5 @@
 import { type MapNode, nodeAt, type YamlNode } from "../values/yaml-node.ts";
-import { hostPath, type Scope } from "./scope.ts";
+import { hostPath, type LoadScope } from "./scope.ts";
 import { at, filterKeys, leaf, mapEntries, type Tree, withEntry } from "./tree.ts";
 
 /** The sections whose entries describe containers. */
@@ -26,7 +26,7 @@ export function withoutExtends(service: Tree): Tree {
 }
 
 /** Gives each build without a context the folder of its own project, which for an included one is not ours. */
-export function withDefaultContexts(document: Tree, scope: Scope): Tree {
+export function withDefaultContexts(document: Tree, scope: LoadScope): Tree {
   return mapWorkloads(document, (service) => {
     const build = at(service, "build");
     if (service.kind !== "mapping" || build?.kind !== "mapping" || at(build, "context")) return service;

@@ -1,6 +1,6 @@
 import { SECTIONS, VARIABLE_CONTENT } from "./keys/project.ts";
 import type { FileObject, Project, Service } from "./model.ts";
-import type { Scope } from "./scope.ts";
+import type { LoadScope } from "./scope.ts";
 import { printAs } from "./shapes/shape.ts";
 import { at, entriesOf, isNull, mapping, placeAt, type Tree, textAt } from "./tree.ts";
 
@@ -40,11 +40,11 @@ export function usesOf(service: Service): Use[] {
 }
 
 /** Checks every network, volume, config and secret, and prints those that the services use. */
-export function printResources(
+export function printUsedResources(
   project: Tree,
   name: string,
   services: readonly Service[],
-  scope: Scope,
+  scope: LoadScope,
 ): Pick<Project, ResourceSection> {
   const uses = services.flatMap((service) => [service, ...(service.pre_start ?? [])]).flatMap(usesOf);
 
@@ -65,7 +65,13 @@ export function printResources(
   return Object.fromEntries(sections);
 }
 
-function printResource(section: ResourceSection, key: string, entry: Tree, project: string, scope: Scope): FileObject {
+function printResource(
+  section: ResourceSection,
+  key: string,
+  entry: Tree,
+  project: string,
+  scope: LoadScope,
+): FileObject {
   const written = isNull(entry) ? mapping([], entry) : entry;
   const printed = printAs(SECTIONS[section], written, scope.findings) as Partial<FileObject>;
 
@@ -78,7 +84,7 @@ function printResource(section: ResourceSection, key: string, entry: Tree, proje
   return { name, ...printed, ...(content !== undefined && { content }) };
 }
 
-function refuseSettings(volume: Tree, { findings }: Scope): void {
+function refuseSettings(volume: Tree, { findings }: LoadScope): void {
   for (const [key] of entriesOf(volume)) {
     if (key !== "name" && key !== "external" && !key.startsWith("x-")) {
       findings.error(placeAt(volume, key), `an external volume is not made here, so it takes no ${key}`);
@@ -86,7 +92,7 @@ function refuseSettings(volume: Tree, { findings }: Scope): void {
   }
 }
 
-function checkSource(keys: readonly string[], object: Tree, { findings }: Scope): void {
+function checkSource(keys: readonly string[], object: Tree, { findings }: LoadScope): void {
   const given = keys.filter((key) => at(object, key));
   if (given.length > 1) findings.error(object.place, `set only one of ${given.join(" and ")}`);
   if (given.length === 0 && textAt(object, "external") !== "true")

@@ -3,14 +3,14 @@ import { InterpolationError, interpolate, type Lookup } from "../values/interpol
 import { decodeText } from "../values/text.ts";
 import type { YamlNode } from "../values/yaml-node.ts";
 import type { Findings } from "./findings.ts";
-import { type FolderReader, folderPath, keyOf } from "./folder.ts";
+import { type FolderReader, fileKeyOf, folderPath } from "./folder.ts";
 import { cleanPath, isWindowsAbsolute } from "./mounts.ts";
 import { type Leaf, type Place, problemAt, type Tree } from "./tree.ts";
 
 const NOT_FINITE = /^([-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN))$/;
 
 /** What the text of one Compose file is read against. An included file has its own folder and variables. */
-export interface Scope {
+export interface LoadScope {
   folder: FolderReader;
   /** The project folder on the host. */
   projectDir: string;
@@ -21,14 +21,14 @@ export interface Scope {
 }
 
 /** The absolute path on the host that a path in a Compose file names. */
-export function hostPath(path: string, place: Place, scope: Scope): string {
+export function hostPath(path: string, place: Place, scope: LoadScope): string {
   const expanded = withHome(path, place, scope);
   if (posix.isAbsolute(expanded) || isWindowsAbsolute(expanded)) return expanded;
   return posix.resolve(scope.projectDir, scope.dir, expanded);
 }
 
 /** The path of a file that loading reads: relative to the project folder, unless it is absolute and elsewhere. */
-export function localPath(path: string, place: Place, scope: Scope): string {
+export function localPath(path: string, place: Place, scope: LoadScope): string {
   const expanded = withHome(path, place, scope);
   const joined = cleanPath(posix.isAbsolute(expanded) ? expanded : posix.join(scope.dir, expanded));
   const inside = folderPath(scope.projectDir, joined);
@@ -36,8 +36,11 @@ export function localPath(path: string, place: Place, scope: Scope): string {
 }
 
 /** The text of a file by its local path, or undefined if there is none. Throws if it cannot be decoded. */
-export function readText(path: string, { folder, findings }: Pick<Scope, "folder" | "findings">): string | undefined {
-  const file = path === "/dev/null" ? { content: new Uint8Array() } : folder.get(keyOf(path));
+export function readText(
+  path: string,
+  { folder, findings }: Pick<LoadScope, "folder" | "findings">,
+): string | undefined {
+  const file = path === "/dev/null" ? { content: new Uint8Array() } : folder.get(fileKeyOf(path));
   if (!file) return undefined;
 
   findings.spend({ file: path, field: "" }, 1, file.content.length / 4);
@@ -47,7 +50,7 @@ export function readText(path: string, { folder, findings }: Pick<Scope, "folder
 }
 
 /** Interpolates YAML, and gives each node its field. */
-export function interpolateTree(node: YamlNode, scope: Pick<Scope, "lookup" | "findings">, field = ""): Tree {
+export function interpolateTree(node: YamlNode, scope: Pick<LoadScope, "lookup" | "findings">, field = ""): Tree {
   const place = { file: node.file, line: node.line, field };
   const tag = node.tag === "!reset" || node.tag === "!override" ? node.tag : undefined;
   scope.findings.spend(place, 1);
@@ -76,7 +79,11 @@ export function interpolateTree(node: YamlNode, scope: Pick<Scope, "lookup" | "f
   return { kind: "leaf", value: node.value, typed: node.plain ? node.source : undefined, place, tag };
 }
 
-function interpolateLeaf(text: string, place: Place, { lookup, findings }: Pick<Scope, "lookup" | "findings">): Leaf {
+function interpolateLeaf(
+  text: string,
+  place: Place,
+  { lookup, findings }: Pick<LoadScope, "lookup" | "findings">,
+): Leaf {
   const unset: string[] = [];
   let value = "";
 
@@ -97,7 +104,7 @@ function interpolateLeaf(text: string, place: Place, { lookup, findings }: Pick<
 }
 
 /** The operator has no home of its own to offer, so `~` is the variable HOME. */
-function withHome(path: string, place: Place, { lookup, findings }: Scope): string {
+function withHome(path: string, place: Place, { lookup, findings }: LoadScope): string {
   if (!path.startsWith("~")) return path;
 
   const home = lookup("HOME");

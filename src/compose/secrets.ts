@@ -1,10 +1,10 @@
 import { isUtf8 } from "node:buffer";
 import { folderPath } from "./folder.ts";
 import type { Project } from "./model.ts";
-import type { Scope } from "./scope.ts";
+import type { LoadScope } from "./scope.ts";
 
 /** The text that a loaded project must keep out of all output. */
-export function secretsIn(project: Project, { findings, folder, projectDir }: Scope): string[] {
+export function secretsIn(project: Project, { findings, folder, projectDir }: LoadScope): string[] {
   const files = Object.values(project.secrets ?? {}).flatMap(({ file }) => {
     const key = file && folderPath(projectDir, file);
     const content = key ? folder.get(key)?.content : undefined;

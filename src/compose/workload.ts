@@ -1,14 +1,14 @@
 import { withFilesFolded } from "./env-files.ts";
 import { CONTAINER_KEYS } from "./keys/container.ts";
 import { preStartHook } from "./keys/service.ts";
-import type { Dependency, PreStartHook, Service } from "./model.ts";
-import type { Scope } from "./scope.ts";
+import type { PreStartHook, Service, ServiceDependency } from "./model.ts";
+import type { LoadScope } from "./scope.ts";
 import { itemsOf } from "./shapes/collections.ts";
 import { mergeAs, printAs, type Shape } from "./shapes/shape.ts";
 import { at, entriesOf, filterKeys, isNull, type Tree, treeOf, withEntry } from "./tree.ts";
 
 /** The JSON of a merged service or job, with all that Compose implies spelt out. */
-export function printWorkload(shape: Shape, merged: Tree, scope: Scope): Service {
+export function printWorkload(shape: Shape, merged: Tree, scope: LoadScope): Service {
   const written = withDefaultNetwork(merged);
   const service = withFilesFolded(printAs(shape, written, scope.findings) as Service, written, scope);
 
@@ -33,7 +33,7 @@ function withDefaultNetwork(service: Tree): Tree {
 }
 
 /** A hook starts from its service's container, whose mounts it gets only when it runs. */
-function preStartHooks(service: Tree, scope: Scope): PreStartHook[] {
+function preStartHooks(service: Tree, scope: LoadScope): PreStartHook[] {
   const base = filterKeys(service, (key) => key !== "volumes" && Object.hasOwn(CONTAINER_KEYS, key));
 
   return itemsOf(at(service, "pre_start"))
@@ -44,7 +44,7 @@ function preStartHooks(service: Tree, scope: Scope): PreStartHook[] {
     });
 }
 
-function impliedDependencies(service: Service): Record<string, Dependency> {
+function impliedDependencies(service: Service): Record<string, ServiceDependency> {
   const namespaces = [service.network_mode, service.ipc, service.pid, service.uts];
   const shared = namespaces.flatMap((mode) => /^service:(.*)/.exec(mode ?? "")?.[1] ?? []);
   const linked = (service.links ?? []).map(beforeColon);

@@ -1,12 +1,12 @@
 import { nodeAt, type YamlNode } from "../values/yaml-node.ts";
-import type { Job } from "./job.ts";
+import type { ImportJob } from "./job.ts";
 
 /** One tool's files. */
 export interface Format {
   /** Whether a file is one to start from. `document` is its first, if it is YAML. */
-  recognises(document: YamlNode | undefined, path: string, job: Job): boolean;
+  recognises(document: YamlNode | undefined, path: string, job: ImportJob): boolean;
   /** Emits resources for the files that it recognised. */
-  convert(entries: string[], job: Job): void;
+  convert(entries: string[], job: ImportJob): void;
 }
 
 /** Whether a mapping has any of these keys. */
@@ -22,7 +22,7 @@ export function anyHasKey(node: YamlNode | undefined, key: string, ...keys: stri
 }
 
 /** The text at a path, if there is text. */
-export function textAt(node: YamlNode | undefined, ...path: PropertyKey[]): string | undefined {
+export function scalarTextAt(node: YamlNode | undefined, ...path: PropertyKey[]): string | undefined {
   const found = nodeAt(node, path);
   return found?.kind === "scalar" && found.value !== null ? found.source : undefined;
 }

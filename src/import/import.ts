@@ -10,7 +10,7 @@ import { compose } from "./compose/projects.ts";
 import { docknimbus } from "./docknimbus/manifest.ts";
 import { filesUnder, isYaml } from "./files.ts";
 import { type Format, hasKey } from "./format.ts";
-import { type ImportRequest, Job } from "./job.ts";
+import { ImportJob, type ImportRequest } from "./job.ts";
 import { nefia } from "./nefia/playbook.ts";
 import { nixopus } from "./nixopus/extension.ts";
 import { pilum } from "./pilum/release.ts";
@@ -40,7 +40,7 @@ export interface ImportResult {
 /** Turns a file, or whatever is recognised in a folder, into resources. Throws an InputError if nothing came of it. */
 export function importPath(request: ImportRequest): ImportResult {
   // Importers know the file that was named by comparing paths, so `./a/` has to be `a`.
-  const job = new Job({ ...request, path: posix.join(request.path, ".").replace(/(?<=.)\/$/, "") });
+  const job = new ImportJob({ ...request, path: posix.join(request.path, ".").replace(/(?<=.)\/$/, "") });
   const entries = findEntries(job);
   const formats: string[] = [];
 
@@ -59,7 +59,7 @@ export function importPath(request: ImportRequest): ImportResult {
   return { formats, resources: job.resources, warnings: tidy(job.warnings), failures: tidy(job.failures) };
 }
 
-function findEntries(job: Job): Map<string, string[]> {
+function findEntries(job: ImportJob): Map<string, string[]> {
   const { path, from } = job.request;
   if (from !== undefined && !FORMATS.has(from)) {
     const message = `"${from}" is not a format${didYouMean(from, FORMATS.keys()) || "."} The formats are ${FORMAT_NAMES}`;
@@ -87,7 +87,7 @@ function isCandidate(path: string): boolean {
   return isYaml(path) || /\.sql$/i.test(path);
 }
 
-function formatOf(path: string, job: Job): string | undefined {
+function formatOf(path: string, job: ImportJob): string | undefined {
   let document: YamlNode | undefined;
   try {
     document = /\.sql$/i.test(path) ? undefined : job.documents(path)[0];
@@ -106,7 +106,7 @@ function formatOf(path: string, job: Job): string | undefined {
   return candidates.find(([, format]) => format.recognises(document, path, job))?.[0];
 }
 
-function whyNothing(job: Job, recognised: boolean): Problem[] {
+function whyNothing(job: ImportJob, recognised: boolean): Problem[] {
   if (job.failures.length > 0) return job.failures;
 
   const { path, from } = job.request;

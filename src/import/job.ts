@@ -20,12 +20,12 @@ export interface ImportRequest {
 }
 
 /** Gives a file's document the form that it has within the whole. */
-export type Shape = (document: YamlNode, path: string) => YamlNode;
+export type Reshape = (document: YamlNode, path: string) => YamlNode;
 
 const UNREAD = "has no equivalent, and was left out";
 
 /** One run of `import`: the files that it has read, and the resources and warnings so far. */
-export class Job {
+export class ImportJob {
   readonly request: ImportRequest;
   readonly files: SourceFiles;
   readonly resources: Imported[] = [];
@@ -76,7 +76,7 @@ export class Job {
   }
 
   /** Takes charge of files, each laid over those before it. Whatever is then not read gets a warning. */
-  open(paths: string | string[], shape: Shape = (document) => document): Field {
+  open(paths: string | string[], shape: Reshape = (document) => document): Field {
     const layers = [paths].flat().flatMap((path) => {
       const [first, second] = this.documents(path);
       this.use(path);

@@ -1,6 +1,6 @@
 import { Document, isMap, isScalar, isSeq, type Node, visit } from "yaml";
 import { API_VERSION } from "../api/labels.ts";
-import type { Imported, Metadata } from "./resources.ts";
+import type { Imported, ImportedMetadata } from "./resources.ts";
 
 const LONGEST_INLINE = 72;
 
@@ -18,7 +18,7 @@ export function printResources(resources: readonly Imported[]): string {
 }
 
 /** Where Flux substitutes variables, it blanks every `${…}` that it does not know, unless it is told not to. */
-function metadataOf({ metadata, ...content }: Imported): Metadata {
+function metadataOf({ metadata, ...content }: Imported): ImportedMetadata {
   if (!JSON.stringify(content).includes("${")) return metadata;
   return {
     ...metadata,

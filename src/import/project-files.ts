@@ -4,8 +4,8 @@ import { type FileFields, type FileSource, MOST_FILE_SOURCES } from "../api/vari
 import type { Folder } from "../compose/folder.ts";
 import { secretFolders } from "../compose/secret-folders.ts";
 import { filesUnder } from "./files.ts";
-import type { Job } from "./job.ts";
-import { listOf, mapOf } from "./resources.ts";
+import type { ImportJob } from "./job.ts";
+import { listOrNothing, mapOf } from "./resources.ts";
 
 /** Leaves room in a resource of 1 MiB for base64, and for the rest of the Stack. */
 const BUDGET = 600 * 1024;
@@ -27,13 +27,13 @@ interface CopyOptions {
 
 /** The files that go into one Stack, and into its Secrets. */
 export class ProjectFiles {
-  readonly #job: Job;
+  readonly #job: ImportJob;
   readonly #root: string;
   readonly #files = new Map<string, { content: Buffer; executable: boolean; secret: boolean }>();
   readonly #absent = new Set<string>();
   #size = 0;
 
-  constructor(job: Job, root: string) {
+  constructor(job: ImportJob, root: string) {
     this.#job = job;
     this.#root = root;
   }
@@ -107,7 +107,7 @@ export class ProjectFiles {
 
     const [files, binaryFiles] = encoded(open.map(([key, { content }]) => [key, content]));
     const fileModes = mapOf(all.map(([key, { executable }]) => [key, executable ? "0755" : undefined]));
-    return { files, binaryFiles, fileModes, filesFrom: listOf(sources) };
+    return { files, binaryFiles, fileModes, filesFrom: listOrNothing(sources) };
   }
 
   #add(path: string, content: Buffer, secret: boolean): void {

@@ -16,7 +16,7 @@ export interface Specs {
 }
 
 /** An imported object's metadata. It has no namespace, so that it can be applied to any. */
-export interface Metadata {
+export interface ImportedMetadata {
   name: string;
   labels?: Record<string, string> | undefined;
   annotations?: Record<string, string> | undefined;
@@ -25,14 +25,14 @@ export interface Metadata {
 /** A Secret, with text in `stringData` and anything else as base64 in `data`. */
 export interface ImportedSecret {
   kind: "Secret";
-  metadata: Metadata;
+  metadata: ImportedMetadata;
   stringData?: Record<string, string> | undefined;
   data?: Record<string, string> | undefined;
 }
 
 /** One object that an importer made. */
 export type Imported =
-  { [K in keyof Specs]: { kind: K; metadata: Metadata; spec: Specs[K] } }[keyof Specs] | ImportedSecret;
+  { [K in keyof Specs]: { kind: K; metadata: ImportedMetadata; spec: Specs[K] } }[keyof Specs] | ImportedSecret;
 
 /** The label that ties the objects of one product together. */
 export const PART_OF = "app.kubernetes.io/part-of";
@@ -67,7 +67,7 @@ export class Names {
 }
 
 /** A list, or nothing if it is empty, so that the field is left out. */
-export function listOf<T>(items: Iterable<T>): T[] | undefined {
+export function listOrNothing<T>(items: Iterable<T>): T[] | undefined {
   const list = [...items];
   return list.length > 0 ? list : undefined;
 }

@@ -33,7 +33,7 @@ export function grouped(script: string): string {
  * A script for `run` that behaves as it did under `sh -c`, where only the last command's status counts
  * and a bare placeholder is split into words.
  */
-export function scriptOf(text: string, at: Field, variables: Variables): string {
+export function importScript(text: string, at: Field, variables: Variables): string {
   for (const [, name = ""] of syntaxOf(text).matchAll(/(?<![$]|=\S*)\$\{(\w+)\}/g)) keepWords(name, at, variables);
 
   const setsItsOwn = /^\s*(#.*\n\s*)*set -\w*e/.test(text);

@@ -3,7 +3,7 @@ import { expect, it } from "vitest";
 import { parseTemplate } from "../steps/language/template.ts";
 import { listItems } from "../values/variables.ts";
 import { memoryFiles } from "./import.fixture.ts";
-import { Job } from "./job.ts";
+import { ImportJob } from "./job.ts";
 import { slug } from "./resources.ts";
 import { BRACES, listValue, substitute } from "./template.ts";
 import { Variables } from "./variables.ts";
@@ -18,7 +18,7 @@ it("makes a Recipe read the same text around the same placeholders", () => {
   fc.assert(
     fc.property(pieces, (parts) => {
       const text = parts.join("");
-      const variables = new Variables(new Job({ files: memoryFiles({}), path: "." }), "a");
+      const variables = new Variables(new ImportJob({ files: memoryFiles({}), path: "." }), "a");
       const translated = substitute(text, BRACES, variables, (inner) => (inner === "name" ? "${name}" : undefined));
 
       const valueFor = (name: string) => (name === "name" ? "VALUE" : variables.get(name)?.default);

@@ -3,8 +3,8 @@ import type { ValueSource } from "../api/variables.ts";
 import { looksSecret } from "../values/credentials.ts";
 import { checkVariables, layerOf, mergeLayers, type Values } from "../values/variables.ts";
 import type { Field } from "./field.ts";
-import type { Job } from "./job.ts";
-import { defined, listOf, mapOf, variableName } from "./resources.ts";
+import type { ImportJob } from "./job.ts";
+import { defined, listOrNothing, mapOf, variableName } from "./resources.ts";
 
 /** Switches, small counts and paths, which names such as PASSWORD_RESET or KEY often hold. */
 const HARMLESS = /^(true|false|yes|no|on|off|none|null|\d{1,3}|\.{0,2}\/[\w./-]*)$/i;
@@ -15,18 +15,18 @@ export function isCredential(name: string, value: string): boolean {
 }
 
 /** Whether a variable is secret, by its declaration or by the look of its value. */
-export function isSecret(name: string, value: string, { type, secret }: RecipeVariable = {}): boolean {
+export function isSecretVariable(name: string, value: string, { type, secret }: RecipeVariable = {}): boolean {
   return secret || type === "password" || type === "connectionString" || isCredential(name, value);
 }
 
 /** The values of one Secret, which is emitted only if it gets any. */
 export class Vault {
   readonly values = new Map<string, string>();
-  readonly #job: Job;
+  readonly #job: ImportJob;
   readonly #wanted: string;
   #name: string | undefined;
 
-  constructor(job: Job, name: string) {
+  constructor(job: ImportJob, name: string) {
     this.#job = job;
     this.#wanted = name;
   }
@@ -51,7 +51,7 @@ export interface VariableFields {
 
 /** The variables of one resource. It applies `--set`, and keeps every credential out of the resource. */
 export class Variables {
-  readonly #job: Job;
+  readonly #job: ImportJob;
   readonly #own: Vault;
   readonly #vaults = new Set<Vault>();
   readonly #declared = new Map<string, RecipeVariable>();
@@ -60,7 +60,7 @@ export class Variables {
   /** The reference for each value that `conceal` has moved. */
   readonly #concealed = new Map<string, string>();
 
-  constructor(job: Job, owner: string) {
+  constructor(job: ImportJob, owner: string) {
     this.#job = job;
     this.#own = new Vault(job, owner);
   }
@@ -98,8 +98,9 @@ export class Variables {
   /** Declares a variable. A secret default moves to a Secret: `vault`, or else the resource's own. */
   declare(name: string, declaration: RecipeVariable, source?: { at?: Field; vault?: Vault | undefined }): void {
     const variable = source?.at ? consistent(name, defined(declaration), source.at) : defined(declaration);
-    const hidden = variable.default && isSecret(name, variable.default, variable) ? variable.default : undefined;
-    const marked = hidden !== undefined && !isSecret("", "", { type: variable.type });
+    const hidden =
+      variable.default && isSecretVariable(name, variable.default, variable) ? variable.default : undefined;
+    const marked = hidden !== undefined && !isSecretVariable("", "", { type: variable.type });
 
     this.#own.values.delete(name);
     this.#declared.set(
@@ -124,7 +125,8 @@ export class Variables {
 
   /** Gives a variable a value. */
   assign(name: string, value: string, vault = this.#own): void {
-    if (vault.values.has(name) || isSecret(name, value, this.#declared.get(name))) this.hide(name, value, vault);
+    if (vault.values.has(name) || isSecretVariable(name, value, this.#declared.get(name)))
+      this.hide(name, value, vault);
     else this.#values.set(name, value);
   }
 
@@ -169,7 +171,7 @@ export class Variables {
     return {
       variables: mapOf(this.#declared),
       values: mapOf(this.#values),
-      valuesFrom: listOf(vaults.map((vault) => ({ secret: { name: vault.seal() } }))),
+      valuesFrom: listOrNothing(vaults.map((vault) => ({ secret: { name: vault.seal() } }))),
     };
   }
 }

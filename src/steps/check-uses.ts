@@ -3,7 +3,7 @@ import type { RecipeSpec } from "../api/recipe.ts";
 import type { Step } from "../api/step.ts";
 import { formatCycle } from "../base/graph.ts";
 import { didYouMean } from "../values/suggest.ts";
-import { faultOf } from "../values/variable-types.ts";
+import { valueProblem } from "../values/variable-types.ts";
 import { type Catalog, type Found, findRecipe, nameOfKey, stepsOf } from "./catalog.ts";
 import { errorAt, type Finding, layersOf, type Path } from "./language/mentions.ts";
 import { withOverride } from "./language/variant.ts";
@@ -89,7 +89,7 @@ function checkWith(given: Record<string, string>, { key, spec }: Found, at: Path
 
   for (const [name, value] of Object.entries(given)) {
     const variable = Object.hasOwn(variables, name) ? variables[name] : undefined;
-    const fault = variable && value && !value.includes("${") ? faultOf(variable, value) : undefined;
+    const fault = variable && value && !value.includes("${") ? valueProblem(variable, value) : undefined;
     if (fault) findings.push(errorAt([...at, "with", name], `the value ${fault}`));
     if (!variable && !takes(spec, name)) {
       const message = `the Recipe ${recipe} has no variable "${name}"${didYouMean(name, Object.keys(variables))}`;

@@ -39,7 +39,7 @@ export function listItems(value: string): string[] {
 }
 
 /** What is wrong with a value, as the end of a sentence about it. */
-export function faultOf(variable: Variable, value: string): string | undefined {
+export function valueProblem(variable: Variable, value: string): string | undefined {
   const items = variable.type === "list" ? listItems(value) : [value];
   return (
     TYPES[variable.type ?? "string"](value) ??
@@ -50,7 +50,7 @@ export function faultOf(variable: Variable, value: string): string | undefined {
 }
 
 /** What makes a declaration impossible to meet. */
-export function faultOfDeclaration({ type, options, min, max, pattern }: Variable): string | undefined {
+export function declarationProblem({ type, options, min, max, pattern }: Variable): string | undefined {
   if (type === "select" && !options?.length) return "a select needs options";
   if (min !== undefined && max !== undefined && min > max) return `min (${min}) is above max (${max})`;
 

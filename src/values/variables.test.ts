@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import type { Variable } from "../api/variables.ts";
-import { checkVariables, generateValues, layerOf, listItems, resolveVariables } from "./variables.ts";
+import { checkVariables, generateValues, layerOf, listItems, requireVariables } from "./variables.ts";
 
 const faults = (variable: Variable, value: string) => checkVariables({ V: variable }, [layerOf({ V: value })]).invalid;
 
@@ -24,7 +24,7 @@ describe("variables", () => {
   it("lets later layers win, over the default", () => {
     const declared = { A: { default: "0" }, B: { default: "0" }, C: { default: "0", type: "password" as const } };
     expect(
-      Object.fromEntries(resolveVariables(declared, [layerOf({ A: "1", B: "1" }, true), layerOf({ B: "2" })])),
+      Object.fromEntries(requireVariables(declared, [layerOf({ A: "1", B: "1" }, true), layerOf({ B: "2" })])),
     ).toEqual({
       A: { value: "1", secret: true },
       B: { value: "2", secret: false },
@@ -38,7 +38,7 @@ describe("variables", () => {
       PORT: { type: "port" },
       TAG: { required: true },
     };
-    expect(() => resolveVariables(declared, [layerOf({ PIN: "hunter2", PORT: "http" })])).toThrow(
+    expect(() => requireVariables(declared, [layerOf({ PIN: "hunter2", PORT: "http" })])).toThrow(
       [
         "spec.variables.PIN: the value is not a whole number",
         'spec.variables.PORT: "http" is not a port from 1 to 65535',

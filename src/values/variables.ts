@@ -1,7 +1,7 @@
 import { randomInt, randomUUID } from "node:crypto";
 import { InputError, type Problem } from "../api/problem.ts";
 import type { Variable } from "../api/variables.ts";
-import { faultOf, faultOfDeclaration } from "./variable-types.ts";
+import { declarationProblem, valueProblem } from "./variable-types.ts";
 
 /** A variable's text, and whether it must be kept out of all output. */
 export interface Value {
@@ -37,7 +37,7 @@ export function mergeLayers(layers: readonly Values[]): Values {
 }
 
 /** Lays the layers, lowest first, over the declared defaults. Throws an InputError with every bad or missing value. */
-export function resolveVariables(
+export function requireVariables(
   declarations: Declarations | undefined,
   layers: readonly Values[],
   field?: string,
@@ -62,7 +62,7 @@ export function checkVariables(
     const secret = Boolean(given?.secret) || isSecret(variable);
     if (value !== undefined) values.set(name, { value, secret });
 
-    const fault = faultOfDeclaration(variable) ?? (value ? describeFault(variable, { value, secret }) : undefined);
+    const fault = declarationProblem(variable) ?? (value ? describeFault(variable, { value, secret }) : undefined);
     const place = { field: `${field}.${name}` };
     if (fault) checked.invalid.push({ ...place, message: fault });
     else if (!value && variable.required) checked.missing.push({ ...place, message: describeMissing(variable) });
@@ -101,7 +101,7 @@ function randomPassword(): string {
 }
 
 function describeFault(variable: Variable, { value, secret }: Value): string | undefined {
-  const fault = faultOf(variable, value);
+  const fault = valueProblem(variable, value);
   if (!fault) return undefined;
 
   const shown = secret || value.length > 80 ? "the value" : JSON.stringify(value);

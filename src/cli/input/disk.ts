@@ -1,7 +1,7 @@
 import { createReadStream, readdirSync, readFileSync, type Stats, statSync } from "node:fs";
 import { isAbsolute, relative, resolve } from "node:path";
 import { InputError, messageOf } from "../../api/problem.ts";
-import { type FolderFile, type FolderReader, isOutside, pathOf } from "../../compose/folder.ts";
+import { type FolderFile, type FolderReader, filePathOf, isOutside } from "../../compose/folder.ts";
 import { refuseLargeFile } from "../../values/text.ts";
 
 const CAUSES: Record<string, string> = {
@@ -87,7 +87,7 @@ export class DiskFolder implements FolderReader {
     const known = this.read.get(key);
     if (known) return known;
 
-    const shown = pathOf(key);
+    const shown = filePathOf(key);
     const path = resolve(this.dir, shown);
     const stats = statOf(path);
     if (!stats?.isFile()) return undefined;

@@ -1,6 +1,6 @@
 import { posix, resolve } from "node:path";
 import { InputError } from "../../api/problem.ts";
-import { folderPath, keyOf } from "../../compose/folder.ts";
+import { fileKeyOf, folderPath } from "../../compose/folder.ts";
 import { isRemoteContext } from "../../compose/keys/build.ts";
 import type { LoadedProject } from "../../compose/load.ts";
 import type { Build } from "../../compose/model.ts";
@@ -55,8 +55,8 @@ function dockerfileOf(
     throw new InputError({ field: `${field}.dockerfile`, message: `there is no ${path}` });
   }
 
-  const file = inContext === undefined ? folder.get(keyOf(path)) : undefined;
-  if (file) folder.read.set(keyOf(onHost(path, loaded)), file);
+  const file = inContext === undefined ? folder.get(fileKeyOf(path)) : undefined;
+  if (file) folder.read.set(fileKeyOf(onHost(path, loaded)), file);
   return inContext ?? "Dockerfile";
 }
 

@@ -4,7 +4,7 @@ import { environment, extraHosts, pairsOf, textPairs } from "../shapes/pairs.ts"
 import { anyText, boolean, bytes, pathOnHost, text, textAs } from "../shapes/scalars.ts";
 import { refined, type Shape } from "../shapes/shape.ts";
 import { entriesOf, isNull, textAt } from "../tree.ts";
-import { buildSecrets, orText, textSet, texts, ulimits } from "./forms.ts";
+import { buildSecrets, orText, textSet, texts, ulimitsShape } from "./forms.ts";
 
 /** Whether a build context is a URL or another service, and not a folder. */
 export function isRemoteContext(context: string): boolean {
@@ -60,7 +60,7 @@ const longBuild = recordOf({
   ssh,
   tags: textSet,
   target: text,
-  ulimits,
+  ulimits: ulimitsShape,
 });
 
 /** `build`. Its default context and Dockerfile are set once all files are merged. */

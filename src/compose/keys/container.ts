@@ -6,11 +6,11 @@ import { environment, extraHosts, namesOr, options, textPairs } from "../shapes/
 import {
   boolean,
   bytes,
-  count,
   decimal,
   duration,
   integer,
   integerIn,
+  naturalNumber,
   oneOf,
   only,
   pathToRead,
@@ -28,7 +28,7 @@ import {
   orText,
   secretReferences,
   textSet,
-  ulimits,
+  ulimitsShape,
 } from "./forms.ts";
 
 /** Compose prints the keys of these entries capitalised, and always. */
@@ -77,7 +77,7 @@ const longMount = recordOf(
       selinux: oneOf("z", "Z"),
     }),
     volume: recordOf({ labels: textPairs, nocopy: boolean, subpath: text }),
-    tmpfs: recordOf({ size: bytes, mode: only(["number"], count) }),
+    tmpfs: recordOf({ size: bytes, mode: only(["number"], naturalNumber) }),
     image: recordOf({ subpath: text }),
   },
   { required: ["type", "target"] },
@@ -152,7 +152,7 @@ export const CONTAINER_KEYS: Keys = {
   cgroup_parent: text,
   command,
   configs: configReferences,
-  cpu_count: count,
+  cpu_count: naturalNumber,
   cpu_percent: integerIn(0, 100),
   cpu_period: integer,
   cpu_quota: integer,
@@ -208,7 +208,7 @@ export const CONTAINER_KEYS: Keys = {
   storage_opt: options,
   sysctls: textPairs,
   tmpfs: oneOrListOf(text, { key: (item) => textAt(item)?.split("=")[0] ?? "" }),
-  ulimits,
+  ulimits: ulimitsShape,
   use_api_socket: only(["boolean"], boolean),
   user: text,
   userns_mode: text,

@@ -1,6 +1,16 @@
 import { listOf, recordOf } from "../shapes/collections.ts";
 import { textPairs } from "../shapes/pairs.ts";
-import { bytes, count, decimal, duration, integer, nonZeroDuration, oneOf, only, text } from "../shapes/scalars.ts";
+import {
+  bytes,
+  decimal,
+  duration,
+  integer,
+  naturalNumber,
+  nonZeroDuration,
+  oneOf,
+  only,
+  text,
+} from "../shapes/scalars.ts";
 import { kept, nullable } from "../shapes/shape.ts";
 import { deviceRequests, texts } from "./forms.ts";
 
@@ -10,7 +20,7 @@ const updateConfig = recordOf({
   max_failure_ratio: decimal,
   monitor: nonZeroDuration,
   order: oneOf("start-first", "stop-first"),
-  parallelism: kept(count),
+  parallelism: kept(naturalNumber),
 });
 
 const genericResource = recordOf({
@@ -39,11 +49,16 @@ export const deploy = nullable(
       placement: recordOf({
         constraints: texts,
         preferences: listOf(recordOf({ spread: text })),
-        max_replicas_per_node: count,
+        max_replicas_per_node: naturalNumber,
       }),
-      replicas: kept(count),
+      replicas: kept(naturalNumber),
       resources,
-      restart_policy: recordOf({ condition: text, delay: duration, max_attempts: kept(count), window: duration }),
+      restart_policy: recordOf({
+        condition: text,
+        delay: duration,
+        max_attempts: kept(naturalNumber),
+        window: duration,
+      }),
       rollback_config: updateConfig,
       update_config: updateConfig,
     },

@@ -1,4 +1,4 @@
-import type { Scope } from "../scope.ts";
+import type { LoadScope } from "../scope.ts";
 import { dictionaryOf, listOf, recordOf, sameValue } from "../shapes/collections.ts";
 import { textPairs } from "../shapes/pairs.ts";
 import { fileMode, integer, text } from "../shapes/scalars.ts";
@@ -7,7 +7,7 @@ import { at, leaf, plainOf, type Tree, textAt, treeOf } from "../tree.ts";
 import { splitCommand } from "../words.ts";
 
 /** A shape that may be written as text, which `expand` turns into its long form. */
-export function orText(shape: Shape, expand: (text: string, tree: Tree, scope: Scope) => unknown): Shape {
+export function orText(shape: Shape, expand: (text: string, tree: Tree, scope: LoadScope) => unknown): Shape {
   return withShortForm(shape, (tree, scope) =>
     tree.kind === "leaf" && typeof tree.value === "string" ? treeOf(expand(tree.value, tree, scope), tree) : undefined,
   );
@@ -42,7 +42,7 @@ const ulimit: Shape = {
 };
 
 /** `ulimits`. */
-export const ulimits = dictionaryOf(ulimit);
+export const ulimitsShape = dictionaryOf(ulimit);
 
 const fileReference = orText(
   recordOf({ source: text, target: text, uid: text, gid: text, mode: fileMode }, { required: ["source"] }),

@@ -1,11 +1,11 @@
-import { hostPath, type Scope } from "../scope.ts";
+import { hostPath, type LoadScope } from "../scope.ts";
 import { dictionaryOf, itemsOf, type Keys, listOf, oneOrListOf, recordOf } from "../shapes/collections.ts";
 import { NAMES, options, textPairs } from "../shapes/pairs.ts";
 import { boolean, integer, only, pathOnHost, pathToRead, text } from "../shapes/scalars.ts";
 import { kept, mergeAs, nullable, refined, type Shape, withShortForm } from "../shapes/shape.ts";
 import { at, leaf, list, type Tree, textAt, withEntry } from "../tree.ts";
 import { orText, texts } from "./forms.ts";
-import { job, service } from "./service.ts";
+import { job, serviceShape } from "./service.ts";
 
 /** A network, volume, config or secret, whose `external` may be the older `{name: ...}`. */
 function resource(keys: Keys, defaults?: Record<string, unknown>): Shape {
@@ -52,7 +52,7 @@ const network = resource(
 );
 
 /** A local volume that binds a folder may name it by a relative path. */
-function withAbsoluteDevice(tree: Tree, scope: Scope): Tree {
+function withAbsoluteDevice(tree: Tree, scope: LoadScope): Tree {
   const settings = at(tree, "driver_opts");
   const device = at(settings, "device");
   const binds = textAt(tree, "driver") === "local" && textAt(settings, "o") === "bind";
@@ -87,7 +87,7 @@ const model = recordOf(
 
 /** The sections of a project, each a mapping by name, and the shape of their entries. */
 export const SECTIONS = {
-  services: service,
+  services: serviceShape,
   jobs: job,
   networks: nullable(network),
   volumes: nullable(volume),

@@ -1,14 +1,14 @@
 import { FormError } from "../form-error.ts";
 import { isAddress, parsePorts } from "../ports.ts";
-import type { Scope } from "../scope.ts";
+import type { LoadScope } from "../scope.ts";
 import { dictionaryOf, itemsOf, type Keys, listOf, oneOrListOf, recordOf, sameValue } from "../shapes/collections.ts";
 import { namesOr, pairsOf } from "../shapes/pairs.ts";
 import {
   anyText,
   boolean,
-  count,
   duration,
   integerIn,
+  naturalNumber,
   oneOf,
   only,
   pathOnHost,
@@ -56,7 +56,7 @@ function portKey(port: Tree): string {
   return [part("host_ip", "0.0.0.0"), part("published"), part("target"), part("protocol", "tcp")].join(" ");
 }
 
-function spreadPorts(tree: Tree, scope: Scope): Tree | undefined {
+function spreadPorts(tree: Tree, scope: LoadScope): Tree | undefined {
   const spread = (item: Tree) =>
     item.kind === "leaf" && item.value !== null ? itemsOf(readAs(portRange, item, scope)) : [item];
   return tree.kind === "list" ? list(tree.items.flatMap(spread), tree) : undefined;
@@ -74,7 +74,7 @@ const dependency = recordOf(
 const healthcheck = recordOf({
   disable: boolean,
   interval: duration,
-  retries: kept(count),
+  retries: kept(naturalNumber),
   start_interval: duration,
   start_period: duration,
   test: replaced(orText(texts, (line) => ["CMD-SHELL", line])),
@@ -139,11 +139,15 @@ const SERVICE_KEYS: Keys = {
   pre_stop: listOf(hook),
   provider: recordOf({ type: text, options: dictionaryOf(replaced(oneOrListOf(anyText))) }, { required: ["type"] }),
   restart,
-  scale: kept(count),
+  scale: kept(naturalNumber),
 };
 
 /** One service. */
-export const service = withFormerName(recordOf(SERVICE_KEYS, { defaults: CONTAINER_DEFAULTS }), "x-develop", "develop");
+export const serviceShape = withFormerName(
+  recordOf(SERVICE_KEYS, { defaults: CONTAINER_DEFAULTS }),
+  "x-develop",
+  "develop",
+);
 
 const schedule = orText(
   recordOf(

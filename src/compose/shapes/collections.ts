@@ -1,7 +1,7 @@
 import { didYouMean } from "../../values/suggest.ts";
 import type { Findings } from "../findings.ts";
 import { timestampOf } from "../go-text.ts";
-import type { Scope } from "../scope.ts";
+import type { LoadScope } from "../scope.ts";
 import { at, entriesOf, isNull, list, type Mapping, mapping, plainOf, type Tree } from "../tree.ts";
 import { mergeAs, mismatch, printAs, readAs, type Shape, withShortForm } from "./shape.ts";
 
@@ -136,7 +136,7 @@ export function itemsOf(tree: Tree | undefined): readonly Tree[] {
 }
 
 /** Reports each entry that repeats an earlier one. */
-export function refuseRepeats(items: readonly Tree[], { findings }: Scope): void {
+export function refuseRepeats(items: readonly Tree[], { findings }: LoadScope): void {
   const seen = new Set<string>();
   for (const item of items) {
     if (seen.has(sameValue(item))) findings.error(item.place, `${sameValue(item)} is in the list twice`);
@@ -144,7 +144,11 @@ export function refuseRepeats(items: readonly Tree[], { findings }: Scope): void
   }
 }
 
-function readEntries(tree: Mapping, scope: Scope, shapeOf: (key: string, entry: Tree) => Shape | undefined): Mapping {
+function readEntries(
+  tree: Mapping,
+  scope: LoadScope,
+  shapeOf: (key: string, entry: Tree) => Shape | undefined,
+): Mapping {
   const entries = new Map<string, Tree>();
 
   for (const [key, entry] of tree.entries) {

@@ -1,5 +1,5 @@
 import { FormError } from "../form-error.ts";
-import type { Scope } from "../scope.ts";
+import type { LoadScope } from "../scope.ts";
 import { entriesOf, isNull, leaf, list, mapping, type Tree } from "../tree.ts";
 import { dictionaryOf, itemsOf, listOf, refuseRepeats, sameValue } from "./collections.ts";
 import { anyText, text, textAs, textOrNumber } from "./scalars.ts";
@@ -87,7 +87,7 @@ function splitAddresses(entry: string): string[] {
     .map((address) => host + address.replace(/^\[(.+)\]$/, "$1"));
 }
 
-function mapNulls(shape: Shape, valueFor: (name: string, scope: Scope) => string | null): Shape {
+function mapNulls(shape: Shape, valueFor: (name: string, scope: LoadScope) => string | null): Shape {
   return refined(shape, (tree, scope) => {
     if (tree.kind !== "mapping") return tree;
 
@@ -100,7 +100,7 @@ function mapNulls(shape: Shape, valueFor: (name: string, scope: Scope) => string
   });
 }
 
-function textItems(tree: Tree, expected: string, scope: Scope): [string, Tree][] {
+function textItems(tree: Tree, expected: string, scope: LoadScope): [string, Tree][] {
   return itemsOf(tree).flatMap((item): [string, Tree][] => {
     if (item.kind === "leaf" && typeof item.value === "string") return [[item.value, item]];
     return mismatch(item, expected, scope) ?? [];

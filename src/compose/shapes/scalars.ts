@@ -1,12 +1,12 @@
 import { didYouMean } from "../../values/suggest.ts";
 import { FormError } from "../form-error.ts";
 import { goText } from "../go-text.ts";
-import { hostPath, localPath, type Scope } from "../scope.ts";
+import { hostPath, type LoadScope, localPath } from "../scope.ts";
 import { type Leaf, leaf, plainOf } from "../tree.ts";
 import { normalizeBytes, normalizeDuration } from "../units.ts";
 import { mismatch, type Shape } from "./shape.ts";
 
-type Convert = (value: Leaf, scope: Scope) => Leaf["value"] | undefined;
+type Convert = (value: Leaf, scope: LoadScope) => Leaf["value"] | undefined;
 
 /** A scalar shape. `convert` returns undefined for a value of the wrong kind, or throws a FormError. */
 function scalar(expected: string, convert: Convert): Shape {
@@ -22,7 +22,7 @@ function scalar(expected: string, convert: Convert): Shape {
 
 /** Text, which `convert` may check or rewrite. */
 export function textAs(
-  convert: (text: string, value: Leaf, scope: Scope) => string,
+  convert: (text: string, value: Leaf, scope: LoadScope) => string,
   expected = "text (put a number or a boolean in quotes)",
 ): Shape {
   return scalar(expected, (node, scope) =>
@@ -100,7 +100,7 @@ export function integerIn(least: number, most = Number.POSITIVE_INFINITY): Shape
 export const integer = integerIn(Number.NEGATIVE_INFINITY);
 
 /** A whole number that is not negative. */
-export const count = integerIn(0);
+export const naturalNumber = integerIn(0);
 
 /** A number, which Compose holds in 32 bits. */
 export const decimal = scalar("a number", ({ value }) => {

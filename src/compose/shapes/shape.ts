@@ -1,12 +1,12 @@
 import type { Findings } from "../findings.ts";
 import { FormError } from "../form-error.ts";
-import type { Scope } from "../scope.ts";
+import type { LoadScope } from "../scope.ts";
 import { isNull, type Tree } from "../tree.ts";
 
 /** All that loading knows about one kind of value: how it may be written, how two merge, and how it is printed. */
 export interface Shape {
   /** Checks a value that is not null, and returns its long form; or reports it, and returns undefined. */
-  read(tree: Tree, scope: Scope): Tree | undefined;
+  read(tree: Tree, scope: LoadScope): Tree | undefined;
   /** Lays a later file's value over an earlier one's. Without this, the later one wins. */
   merge?(base: Tree, over: Tree): Tree;
   /** The JSON of a merged value. */
@@ -22,7 +22,7 @@ export interface Shape {
 }
 
 /** Reads a value. Null and `!reset` pass, as their meaning depends on what they are merged with. */
-export function readAs(shape: Shape, tree: Tree, scope: Scope): Tree | undefined {
+export function readAs(shape: Shape, tree: Tree, scope: LoadScope): Tree | undefined {
   if (isNull(tree)) return tree;
 
   try {
@@ -53,19 +53,19 @@ export function printAs(shape: Shape, tree: Tree, findings: Findings): unknown {
 }
 
 /** Reports a value of the wrong kind. */
-export function mismatch(tree: Tree, expected: string, { findings }: Scope): undefined {
+export function mismatch(tree: Tree, expected: string, { findings }: LoadScope): undefined {
   const scalar = tree.kind === "leaf" ? JSON.stringify(tree.value) : undefined;
   findings.error(tree.place, `must be ${expected}, not ${scalar ?? `a ${tree.kind}`}`);
   return undefined;
 }
 
 /** A shape that also takes a short form. `expand` gives the long one, or undefined to leave the value as it is. */
-export function withShortForm(shape: Shape, expand: (tree: Tree, scope: Scope) => Tree | undefined): Shape {
+export function withShortForm(shape: Shape, expand: (tree: Tree, scope: LoadScope) => Tree | undefined): Shape {
   return { ...shape, read: (tree, scope) => shape.read(expand(tree, scope) ?? tree, scope) };
 }
 
 /** A shape with one more step after a value has been read. */
-export function refined(shape: Shape, refine: (tree: Tree, scope: Scope) => Tree | undefined): Shape {
+export function refined(shape: Shape, refine: (tree: Tree, scope: LoadScope) => Tree | undefined): Shape {
   return {
     ...shape,
     read(tree, scope) {

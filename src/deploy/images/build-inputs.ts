@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { InputError } from "../../api/problem.ts";
 import { ignoreRules } from "../../compose/dockerignore.ts";
-import { filesAt, keyOf } from "../../compose/folder.ts";
+import { fileKeyOf, filesAt } from "../../compose/folder.ts";
 import type { Build, Service } from "../../compose/model.ts";
 import { seal } from "../definition/digest.ts";
 import { contentDigest, contentOf, projectFile } from "../definition/files.ts";
@@ -96,7 +96,7 @@ function contextOf(build: Build, desired: Desired, field: string): Context | und
 /** One that lies beyond the project folder travels under a key of its own. */
 function dockerfileAt(path: string, desired: Desired): ProjectFile | undefined {
   const { dir, files } = desired;
-  return projectFile(path, desired) ?? files.get(keyOf(posix.relative(dir, path))) ?? files.get(keyOf(path));
+  return projectFile(path, desired) ?? files.get(fileKeyOf(posix.relative(dir, path))) ?? files.get(fileKeyOf(path));
 }
 
 /** The project's files in a context, less what `.dockerignore` leaves out. The engine needs the Dockerfile anyway. */

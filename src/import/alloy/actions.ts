@@ -1,30 +1,30 @@
 import { posix } from "node:path";
 import type { Step } from "../../api/step.ts";
 import type { Field } from "../field.ts";
-import { listOf, mapOf, variableName } from "../resources.ts";
-import { scriptOf } from "../shell.ts";
+import { listOrNothing, mapOf, variableName } from "../resources.ts";
+import { importScript } from "../shell.ts";
 import { listValue, translated } from "../template.ts";
-import type { Scope } from "./scope.ts";
+import type { AlloyScope } from "./scope.ts";
 
 /** A task as one architecture sees it. */
-export interface Task {
-  scope: Scope;
+export interface AlloyTask {
+  scope: AlloyScope;
   field(key: string, ...spellings: string[]): Field;
 }
 
 /** Turns a task's own fields into an action. */
-export type Action = (task: Task) => Step;
+export type Action = (task: AlloyTask) => Step;
 
-function optional(task: Task, key: string, ...spellings: string[]): string | undefined {
+function optional(task: AlloyTask, key: string, ...spellings: string[]): string | undefined {
   return translated(task.field(key, ...spellings), task.scope.text) || undefined;
 }
 
-function needed(task: Task, key: string, ...spellings: string[]): string {
+function needed(task: AlloyTask, key: string, ...spellings: string[]): string {
   return optional(task, key, ...spellings) ?? task.field(key).fail("is missing");
 }
 
 /** A checksum that is none, such as a placeholder, has to be given: the download is not let off its check. */
-function checksum(task: Task): string | undefined {
+function checksum(task: AlloyTask): string | undefined {
   const text = optional(task, "sha256")?.replace(/^sha256:/, "");
   if (text === undefined || text.includes("${") || /^[\da-f]{64}$/i.test(text)) return text;
 
@@ -34,14 +34,14 @@ function checksum(task: Task): string | undefined {
   return task.scope.variables.refer(name, { description: `The SHA-256 of ${url}.`, required: true });
 }
 
-function list(task: Task, key: string): string[] {
+function list(task: AlloyTask, key: string): string[] {
   return task
     .field(key)
     .items()
     .map((item) => task.scope.text(item.need(), item));
 }
 
-function archive(task: Task, source: { url: string; sha256?: string | undefined }): Step {
+function archive(task: AlloyTask, source: { url: string; sha256?: string | undefined }): Step {
   const strip = task.field("strip_components").number() || undefined;
   return { download: { ...source, path: needed(task, "dest"), extract: true, strip } };
 }
@@ -72,7 +72,7 @@ const WORDS = new Set(["install_args", "configure_flags", "make_targets"]);
 
 const buildFromSource: Action = (task) => {
   const source = task.field("artifact_source");
-  const field: Task["field"] = (key, ...spellings) =>
+  const field: AlloyTask["field"] = (key, ...spellings) =>
     source.isMap && source.get(key).exists ? source.get(key) : task.field(key, ...spellings);
 
   const settings = ["dependencies", "configure_flags", "make_targets", "prefix destination"];
@@ -86,14 +86,14 @@ export const ACTIONS = new Map<string, Action>(
   Object.entries({
     run_command(task) {
       const command = task.field("command");
-      return { run: scriptOf(task.scope.command(command.need(), command), command, task.scope.variables) };
+      return { run: importScript(task.scope.command(command.need(), command), command, task.scope.variables) };
     },
     apt_install: (task) => ({ package: { names: list(task, "packages"), manager: "apt" } }),
     python_package: (task) => ({
       package: { names: [needed(task, "package")], manager: "pip", version: optional(task, "version") },
     }),
     rust_package(task) {
-      const options = listOf(list(task, "features").map((feature) => `--features=${feature}`));
+      const options = listOrNothing(list(task, "features").map((feature) => `--features=${feature}`));
       return {
         package: { names: [needed(task, "package")], manager: "cargo", version: optional(task, "version"), options },
       };

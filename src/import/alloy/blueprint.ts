@@ -3,10 +3,10 @@ import type { Step } from "../../api/step.ts";
 import type { Field } from "../field.ts";
 import { beside, isYaml, stemOf } from "../files.ts";
 import { type Format, hasKey } from "../format.ts";
-import type { Job } from "../job.ts";
-import { about, listOf, mapOf, Names } from "../resources.ts";
+import type { ImportJob } from "../job.ts";
+import { about, listOrNothing, mapOf, Names } from "../resources.ts";
 import { Variables } from "../variables.ts";
-import { Scope } from "./scope.ts";
+import { AlloyScope } from "./scope.ts";
 import { stepsOfTask } from "./task.ts";
 
 const NOT_TASKS = /^(manifest|variables|alloy\.\w+)\.ya?ml$/;
@@ -20,7 +20,7 @@ export const alloy: Format = {
   convert: (entries, job) => job.each(entries, (path) => importBlueprint(path, job)),
 };
 
-function importBlueprint(path: string, job: Job): void {
+function importBlueprint(path: string, job: ImportJob): void {
   const alone = job.documents(path)[0]?.kind === "list";
   const manifestPath = alone ? job.neighbour(path, "manifest.yml", "manifest.yaml") : path;
   const manifest = job.open(manifestPath ?? []);
@@ -30,7 +30,7 @@ function importBlueprint(path: string, job: Job): void {
   const title = manifest.get("name").text();
   const name = job.name("Recipe", title ?? stemOf(path));
   const variables = new Variables(job, name);
-  const scope = new Scope(path, manifest, variables, job);
+  const scope = new AlloyScope(path, manifest, variables, job);
 
   const names = new Names();
   const tasks = taskFiles.flatMap((file) => job.open(file).items());
@@ -38,7 +38,7 @@ function importBlueprint(path: string, job: Job): void {
 
   const spec = {
     description: manifest.get("description").text() ?? title,
-    platforms: listOf(manifest.get("supported_hosts").texts()),
+    platforms: listOrNothing(manifest.get("supported_hosts").texts()),
     ...variables.finish(),
     environments: environmentsOf(steps),
     // Alloy sets no limit, and checking out an SDK can take hours.
@@ -49,7 +49,7 @@ function importBlueprint(path: string, job: Job): void {
   job.emit({ kind: "Recipe", metadata: { name, annotations }, spec });
 }
 
-function taskFilesOf(manifest: Field, job: Job): string[] {
+function taskFilesOf(manifest: Field, job: ImportJob): string[] {
   const order = manifest.get("run_order");
   if (!order.exists) order.fail("is missing");
 

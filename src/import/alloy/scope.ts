@@ -1,9 +1,9 @@
 import { LIMITS } from "../../api/limits.ts";
 import type { Field } from "../field.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 import { mapOf, variableName } from "../resources.ts";
 import { BRACES, substitute, type Translate } from "../template.ts";
-import { isSecret, type Variables } from "../variables.ts";
+import { isSecretVariable, type Variables } from "../variables.ts";
 
 const PLACEHOLDER = /^\.Vars\.([\w-]+)$|^index\s+\.Vars\s+"([\w-]+)"$/;
 
@@ -14,14 +14,14 @@ export interface Toolchain {
 }
 
 /** A blueprint's values. Later wins: variables.yml, the manifest, .env, the caller's environment, the lockfile. */
-export class Scope {
+export class AlloyScope {
   readonly variables: Variables;
   readonly #lock: Field;
   readonly #aliases = new Map<string, { alias: string; at: Field }>();
   /** Names that commands find in their environment. */
   readonly #exported = new Set<string>();
 
-  constructor(path: string, manifest: Field, variables: Variables, job: Job) {
+  constructor(path: string, manifest: Field, variables: Variables, job: ImportJob) {
     this.variables = variables;
     this.#lock = job.open(job.neighbour(path, "alloy.lock.yml") ?? []);
     this.#lock.plain();
@@ -105,7 +105,7 @@ export class Scope {
     declaration: { default?: string | undefined; description?: string | undefined; required?: true },
   ) {
     const name = variableName(key);
-    const secret = isSecret(name, "unknown") || undefined;
+    const secret = isSecretVariable(name, "unknown") || undefined;
     this.variables.declare(name, { ...declaration, secret, fromEnv: key });
     this.#exported.add(name);
   }

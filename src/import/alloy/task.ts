@@ -1,16 +1,16 @@
 import type { Step, StepOverride } from "../../api/step.ts";
 import type { Field } from "../field.ts";
-import { listOf, mapOf, type Names, slug } from "../resources.ts";
+import { listOrNothing, mapOf, type Names, slug } from "../resources.ts";
 import { quote, unfinished } from "../shell.ts";
 import { translated } from "../template.ts";
 import { ACTIONS, type Action } from "./actions.ts";
-import type { Scope } from "./scope.ts";
+import type { AlloyScope } from "./scope.ts";
 
 const NAMED_MODES = new Map(Object.entries({ READ_ALL: 0o444, FULL_CONTROL: 0o777, EXECUTE_ALL: 0o111 }));
 const MODE_WORD = /(USER|GROUP|OTHER)_(NONE|[RWX]+)|READ_ALL|FULL_CONTROL|EXECUTE_ALL/g;
 
 /** The step for a task, and one more for an owner or a mode that the step itself cannot set. */
-export function stepsOfTask(task: Field, scope: Scope, names: Names): Step[] {
+export function stepsOfTask(task: Field, scope: AlloyScope, names: Names): Step[] {
   const kind = task.get("action").need();
   const action = ACTIONS.get(kind);
   const text = (key: string) => translated(task.get(key), scope.text);
@@ -19,7 +19,7 @@ export function stepsOfTask(task: Field, scope: Scope, names: Names): Step[] {
   const step: Step = {
     name: names.take(slug(task.get("name").text() ?? kind)),
     description: task.get("reason").text(),
-    exceptEnvironments: listOf(task.get("exclude").texts()),
+    exceptEnvironments: listOrNothing(task.get("exclude").texts()),
     ...(action ? actionOf(task, scope, action) : unfinished(task, `the action ${kind}`)),
     runAs: text("run_as"),
     skipIf: translated(task.get("skip_if"), scope.command),
@@ -43,7 +43,7 @@ export function stepsOfTask(task: Field, scope: Scope, names: Names): Step[] {
 }
 
 /** The action, with what differs for each architecture. Where only they have a field, the first stands for all. */
-function actionOf(task: Field, scope: Scope, action: Action): Step {
+function actionOf(task: Field, scope: AlloyScope, action: Action): Step {
   const overrides = task.get("per_arch").entries();
   const seenFrom = (...layers: Field[]) =>
     action({
@@ -84,7 +84,7 @@ function permissionsStep(name: string, after: Step, path: string, { owner, mode 
 }
 
 /** A mode in octal where Alloy has words for it, such as `USER_RW GROUP_R OTHER_NONE`. */
-function modeOf(field: Field, scope: Scope): string | undefined {
+function modeOf(field: Field, scope: AlloyScope): string | undefined {
   const text = translated(field, scope.text);
   const words = [...(text?.toUpperCase().matchAll(MODE_WORD) ?? [])];
   if (words.length === 0) return text;

@@ -1,6 +1,6 @@
 import type { Step } from "../../api/step.ts";
 import type { Field } from "../field.ts";
-import { listOf } from "../resources.ts";
+import { listOrNothing } from "../resources.ts";
 import { grouped, quote } from "../shell.ts";
 
 /** What tells that a step's work is done: a command that succeeds, and files that have not changed. */
@@ -52,7 +52,7 @@ export function allOf(checks: Check[]): Check {
 
 /** The fields that skip a step while a check is met. */
 export function skipping({ command, watch }: Check): Pick<Step, "skipIf" | "cache"> {
-  return watch ? { cache: { watch: listOf(watch), check: command } } : { skipIf: command };
+  return watch ? { cache: { watch: listOrNothing(watch), check: command } } : { skipIf: command };
 }
 
 function anyOf(checks: Check[], source: Field): Check {

@@ -3,13 +3,13 @@ import type { Step } from "../../api/step.ts";
 import type { Field } from "../field.ts";
 import { stemOf } from "../files.ts";
 import { anyHasKey, type Format, hasKey, isMapAt } from "../format.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 import { Names, slug } from "../resources.ts";
 import { Variables } from "../variables.ts";
 import { environmentsOf } from "./environments.ts";
 import { openConfig, templateFiles } from "./layers.ts";
-import { Scope } from "./scope.ts";
-import { stepOf } from "./step.ts";
+import { BivvyScope } from "./scope.ts";
+import { importStep } from "./step.ts";
 import { inWorkflows, orderOf, workflowsOf } from "./workflows.ts";
 
 /** Settings for what Bivvy prints and keeps, which change nothing that a step does. */
@@ -34,7 +34,7 @@ export const bivvy: Format = {
   },
 };
 
-function importConfig(path: string, job: Job): void {
+function importConfig(path: string, job: ImportJob): void {
   const folder = posix.dirname(path);
   const inOwnFolder = job.folderName(folder) === ".bivvy";
   const root = inOwnFolder ? posix.join(folder, "..") : folder;
@@ -42,7 +42,7 @@ function importConfig(path: string, job: Job): void {
   const config = openConfig(path, job);
   const name = job.name("Recipe", config.get("app_name").text() ?? (inOwnFolder ? job.folderName(root) : stemOf(path)));
   const variables = new Variables(job, name);
-  const scope = new Scope(root, variables, job);
+  const scope = new BivvyScope(root, variables, job);
   const settings = config.get("settings");
   scope.declare(config.get("vars"));
   scope.declareSecrets(config.get("secrets"), settings.get("secret_env"));
@@ -64,13 +64,13 @@ function importConfig(path: string, job: Job): void {
   job.emit({ kind: "Recipe", metadata: { name }, spec });
 }
 
-function templatesOf(path: string, job: Job): Map<string, Field> {
+function templatesOf(path: string, job: ImportJob): Map<string, Field> {
   const templates = templateFiles(path, job).map((file) => job.open(file));
   for (const template of templates) template.plain();
   return new Map(templates.map((template) => [template.get("name").text() ?? stemOf(template.file), template]));
 }
 
-function stepsOf(config: Field, scope: Scope, templates: Map<string, Field>): Step[] {
+function stepsOf(config: Field, scope: BivvyScope, templates: Map<string, Field>): Step[] {
   const workflows = workflowsOf(config);
   if (workflows.length > 0 && workflows[0]?.tag !== "default") {
     config.get("workflows").warn("has no default, so a run without --tags takes every step");
@@ -78,7 +78,7 @@ function stepsOf(config: Field, scope: Scope, templates: Map<string, Field>): St
 
   const names = new Names();
   return orderOf(workflows, config).flatMap((key) => {
-    const { step: own, precondition } = stepOf(key, {
+    const { step: own, precondition } = importStep(key, {
       scope,
       steps: config.get("steps"),
       requirements: config.get("requirements"),

@@ -1,6 +1,6 @@
 import type { Step } from "../../api/step.ts";
 import type { Field } from "../field.ts";
-import { listOf, mapOf, type Specs, slug } from "../resources.ts";
+import { listOrNothing, mapOf, type Specs, slug } from "../resources.ts";
 import { programFor } from "./templates.ts";
 
 type Environment = NonNullable<Specs["Recipe"]["environments"]>[string];
@@ -39,9 +39,9 @@ export function environmentsOf(settings: Field, steps: Step[]): Record<string, E
     if (tag && !tags.has(tag)) workflow.warn("names no workflow here, and was left out");
 
     const environment = {
-      detect: listOf([...rules, ...(BUILT_IN.get(name) ?? [])]),
+      detect: listOrNothing([...rules, ...(BUILT_IN.get(name) ?? [])]),
       priority: rules.length > 0 ? 1 : undefined,
-      provides: listOf(new Set(source.get("provided_requirements").texts().map(programFor))),
+      provides: listOrNothing(new Set(source.get("provided_requirements").texts().map(programFor))),
       tags: tag && tags.has(tag) ? [tag] : usual,
     };
     return [name, environment] as const;

@@ -3,10 +3,10 @@ import { LIMITS } from "../../api/limits.ts";
 import { nodeAt, type YamlNode } from "../../values/yaml-node.ts";
 import { Field } from "../field.ts";
 import { beside, filesUnder, isYaml, stemOf } from "../files.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 
 /** A project's configuration. Later wins: what it extends, the file, steps/, workflows/, config.local.yml. */
-export function openConfig(path: string, job: Job): Field {
+export function openConfig(path: string, job: ImportJob): Field {
   const inOwnFolder = job.folderName(posix.dirname(path)) === ".bivvy";
   const parts = (folder: string) => (inOwnFolder ? yamlUnder(beside(path, folder), job) : []);
   const [steps, workflows] = [parts("steps"), parts("workflows")];
@@ -21,16 +21,16 @@ export function openConfig(path: string, job: Job): Field {
 }
 
 /** The files of the project's own templates. */
-export function templateFiles(path: string, job: Job): string[] {
+export function templateFiles(path: string, job: ImportJob): string[] {
   return yamlUnder(beside(path, "templates"), job);
 }
 
-function yamlUnder(folder: string, job: Job): string[] {
+function yamlUnder(folder: string, job: ImportJob): string[] {
   const isFolder = job.files.info(folder)?.folder;
   return isFolder ? filesUnder(job.files, folder, (name) => name.startsWith(".")).filter(isYaml) : [];
 }
 
-function basesOf(path: string, job: Job, depth: number): string[] {
+function basesOf(path: string, job: ImportJob, depth: number): string[] {
   const extended = new Field(job.documents(path)[0], job.warnings).get("extends");
   if (depth > LIMITS.depth) extended.fail(`nests deeper than the limit of ${LIMITS.depth}; does a file extend itself?`);
 

@@ -1,18 +1,18 @@
 import { posix } from "node:path";
 import type { Field } from "../field.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 import { variableName } from "../resources.ts";
-import { scriptOf } from "../shell.ts";
+import { importScript } from "../shell.ts";
 import { environmentOf, literal, substitute } from "../template.ts";
-import { isSecret, type Variables } from "../variables.ts";
+import { isSecretVariable, type Variables } from "../variables.ts";
 
 /** What every shell has, and what a remote host must not get from the caller. */
 const SHELL_NAMES = new Set(["HOME", "PATH", "PWD", "USER", "SHELL", "TMPDIR"]);
 
 /** What a configuration's texts refer to. Later wins: built-in names, the environment, `vars`, prompts. */
-export class Scope {
+export class BivvyScope {
   readonly variables: Variables;
-  readonly job: Job;
+  readonly job: ImportJob;
   /** The project's folder. */
   readonly root: string;
   /** The names that the configuration itself puts in the environment. */
@@ -21,7 +21,7 @@ export class Scope {
   /** The names that the configuration asks to have masked. */
   readonly #masked = new Set<string>();
 
-  constructor(root: string, variables: Variables, job: Job) {
+  constructor(root: string, variables: Variables, job: ImportJob) {
     this.root = root;
     this.variables = variables;
     this.job = job;
@@ -87,7 +87,7 @@ export class Scope {
 
   /** A field's command, for `run`. */
   script(field: Field, inputs?: ReadonlyMap<string, string>): string {
-    return scriptOf(this.text(field.need(), inputs), field, this.variables);
+    return importScript(this.text(field.need(), inputs), field, this.variables);
   }
 
   /** The `env_file` and, over it, the `env` of the settings, a workflow or a step. */
@@ -126,7 +126,7 @@ export class Scope {
     if (name === "project_root") return this.variables.refer(name, { command: "pwd" });
 
     if (isTheScripts || this.#exported.has(name) || !/^[A-Za-z_]\w*$/.test(key)) return undefined;
-    const secret = this.#masked.has(name) || isSecret(name, "unknown") || undefined;
+    const secret = this.#masked.has(name) || isSecretVariable(name, "unknown") || undefined;
     return this.variables.refer(name, { fromEnv: name, secret });
   }
 }

@@ -1,15 +1,15 @@
 import { DURATION_PATTERN } from "../../api/duration.ts";
 import type { Step, StepOverride } from "../../api/step.ts";
 import { type Field, firstOf } from "../field.ts";
-import { defined, listOf, mapOf } from "../resources.ts";
+import { defined, listOrNothing, mapOf } from "../resources.ts";
 import { grouped, unfinished } from "../shell.ts";
 import { allOf, type Check, type CheckScope, checkOf, skipping } from "./checks.ts";
-import type { Scope } from "./scope.ts";
-import { builtInTemplate, programFor, type Template } from "./templates.ts";
+import type { BivvyScope } from "./scope.ts";
+import { type BivvyTemplate, builtInTemplate, programFor } from "./templates.ts";
 
 /** What the steps of one configuration share. */
 export interface Config {
-  scope: Scope;
+  scope: BivvyScope;
   steps: Field;
   /** The project's own requirements, each with the check that shows it to be met. */
   requirements: Field;
@@ -19,17 +19,17 @@ export interface Config {
 
 /** A step as one environment sees it. */
 interface View {
-  scope: Scope;
+  scope: BivvyScope;
   /** The mappings that make it up, the strongest first. */
   layers: [Field, ...Field[]];
-  builtIn: Template | undefined;
+  builtIn: BivvyTemplate | undefined;
   requirements: Field;
   inputs: Map<string, string>;
   checks: CheckScope;
 }
 
 /** A step's action and options, and the command that has to succeed before it, if there is one. */
-export function stepOf(key: string, config: Config): { step: Step; precondition: string | undefined } {
+export function importStep(key: string, config: Config): { step: Step; precondition: string | undefined } {
   const source = config.steps.get(key);
   const view = viewOf(key, config);
   for (const prompt of field(view, "prompts").items()) view.scope.prompt(prompt);
@@ -48,7 +48,7 @@ export function stepOf(key: string, config: Config): { step: Step; precondition:
   const step = {
     ...base,
     ...(base.run === undefined && missingAction(source)),
-    onlyEnvironments: listOf(field(view, "only_environments").texts()),
+    onlyEnvironments: listOrNothing(field(view, "only_environments").texts()),
     environments: mapOf(overrides),
   };
   return { step, precondition: preconditionOf(view) };
@@ -96,7 +96,7 @@ function fieldsOf(view: View): Step {
     description: description ?? title,
     run: commandOf(view),
     env: mapOf(env),
-    requires: listOf(requirementsOf(view).programs),
+    requires: listOrNothing(requirementsOf(view).programs),
     ...skippingOf(view),
     retry: retries ? { attempts: retries + 1 } : undefined,
     continueOnError: field(view, "allow_failure").flag() || undefined,
@@ -144,7 +144,7 @@ function overrideOf(base: StepOverride, view: View): StepOverride | undefined {
   const whole = { ...mapOf(Object.entries(off).filter(([key]) => before.has(key))), ...defined(variant) };
 
   const env = mapOf(Object.entries(variant.env ?? {}).filter(([name, value]) => base.env?.[name] !== value));
-  const unsetEnv = listOf(
+  const unsetEnv = listOrNothing(
     view.layers[0]
       .get("env")
       .entries()

@@ -1,7 +1,7 @@
 import type { Check } from "./checks.ts";
 
 /** What one of Bivvy's own templates does. */
-export interface Template {
+export interface BivvyTemplate {
   command: string;
   check: Check;
 }
@@ -45,7 +45,7 @@ const USUAL: [names: string, command: string, watch?: string, leaves?: string][]
 ];
 
 /** The built-in template of this name, if it is one of those that install a project's dependencies. */
-export function builtInTemplate(name: string): Template | undefined {
+export function builtInTemplate(name: string): BivvyTemplate | undefined {
   const [, command, watch, leaves] = USUAL.find(([names]) => names.split(" ").includes(name)) ?? [];
   if (!command) return undefined;
   return { command, check: { watch: watch ? watch.split(" ") : undefined, command: leaves && `test -e ${leaves}` } };

@@ -1,8 +1,8 @@
 import type { Step } from "../../api/step.ts";
 import type { Field } from "../field.ts";
 import { inDependencyOrder } from "../order.ts";
-import { listOf, mapOf, slug } from "../resources.ts";
-import type { Scope } from "./scope.ts";
+import { listOrNothing, mapOf, slug } from "../resources.ts";
+import type { BivvyScope } from "./scope.ts";
 
 /** A workflow, and the steps that it runs: those that it names, and all that they depend on. */
 export interface Workflow {
@@ -47,9 +47,9 @@ export function orderOf(workflows: Workflow[], config: Field): string[] {
 }
 
 /** A step with its workflows as tags, and with the settings of a workflow that has it to itself. */
-export function inWorkflows(key: string, step: Step, workflows: Workflow[], scope: Scope): Step {
+export function inWorkflows(key: string, step: Step, workflows: Workflow[], scope: BivvyScope): Step {
   const own = workflows.filter(({ steps }) => steps.includes(key));
-  let result: Step = { ...step, tags: listOf(own.map(({ tag }) => tag)) };
+  let result: Step = { ...step, tags: listOrNothing(own.map(({ tag }) => tag)) };
 
   for (const { source } of own.filter((workflow) => workflow.source.isMap)) {
     const env = scope.environment(source);

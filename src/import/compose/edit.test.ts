@@ -3,7 +3,7 @@ import { expect, it } from "vitest";
 import { parse, stringify } from "yaml";
 import { interpolate } from "../../values/interpolate.ts";
 import { memoryFiles } from "../import.fixture.ts";
-import { Job } from "../job.ts";
+import { ImportJob } from "../job.ts";
 import { Variables } from "../variables.ts";
 import { editCompose } from "./edit.ts";
 
@@ -19,7 +19,7 @@ it("leaves every text meaning what it did, once the Secret's values are filled i
   const property = fc.property(text, fc.array(text, { maxLength: 4 }), text, style, (command, test, DB, type) => {
     const data = { services: { db: { command, healthcheck: { test }, environment: { DB }, image: "db" } } };
     const written = stringify(data, { defaultStringType: type, defaultKeyType: "PLAIN" });
-    const variables = new Variables(new Job({ files: memoryFiles({}), path: "." }), "db");
+    const variables = new Variables(new ImportJob({ files: memoryFiles({}), path: "." }), "db");
     const edited = editCompose(written, { variables });
 
     const filledIn = (source: string, lookup: (name: string) => string | undefined) =>

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { LIMITS } from "../../api/limits.ts";
 import { InterpolationError, interpolate, variablesIn } from "../../values/interpolate.ts";
 import { Field } from "../field.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 import type { ProjectFiles } from "../project-files.ts";
 import type { Variables } from "../variables.ts";
 import { hideInEnvFile } from "./credentials.ts";
@@ -10,7 +10,7 @@ import { editCompose } from "./edit.ts";
 import { ignoredIn, matching, UNKNOWN, withoutDefault, withoutValue } from "./references.ts";
 
 interface Project {
-  job: Job;
+  job: ImportJob;
   files: ProjectFiles;
   variables: Variables;
   lookup: (name: string) => string | undefined;

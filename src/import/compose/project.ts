@@ -5,10 +5,10 @@ import { parseEnvFile } from "../../values/env-file.ts";
 import { interpolate, variablesIn } from "../../values/interpolate.ts";
 import { layerOf } from "../../values/variables.ts";
 import { stemOf } from "../files.ts";
-import { textAt } from "../format.ts";
-import type { Job } from "../job.ts";
+import { scalarTextAt } from "../format.ts";
+import type { ImportJob } from "../job.ts";
 import { ProjectFiles } from "../project-files.ts";
-import { listOf, slug } from "../resources.ts";
+import { listOrNothing, slug } from "../resources.ts";
 import { Variables } from "../variables.ts";
 import { hideInEnvFile } from "./credentials.ts";
 import { Gatherer } from "./gather.ts";
@@ -28,7 +28,7 @@ export interface ProjectSource {
 }
 
 /** Imports a Compose project as a Stack that holds its files as they were written, less their passwords. */
-export function importProject(source: ProjectSource, job: Job): void {
+export function importProject(source: ProjectSource, job: ImportJob): void {
   const { folder } = source;
   const dotEnvPath = posix.join(folder, ".env");
   const dotEnvText = job.isFile(dotEnvPath) ? job.text(dotEnvPath) : undefined;
@@ -76,7 +76,7 @@ export function importProject(source: ProjectSource, job: Job): void {
   const spec = {
     description: source.description ?? descriptionOf(job.text(main)),
     projectName: source.name || projectName === name || slug(projectName) !== name ? undefined : projectName,
-    profiles: listOf(lookup("COMPOSE_PROFILES")?.split(",").filter(Boolean) ?? []),
+    profiles: listOrNothing(lookup("COMPOSE_PROFILES")?.split(",").filter(Boolean) ?? []),
     ...variables.finish(),
     compose: inline && files.folder().get(inline)?.content.toString(),
     composeFiles: inline ? undefined : keys,
@@ -88,7 +88,7 @@ export function importProject(source: ProjectSource, job: Job): void {
 type Lookup = (name: string) => string | undefined;
 
 /** `COMPOSE_FILE` has the say, unless a file was named. */
-function chosenFiles({ folder, files }: ProjectSource, lookup: Lookup, job: Job): string[] {
+function chosenFiles({ folder, files }: ProjectSource, lookup: Lookup, job: ImportJob): string[] {
   const listed = files[0] === job.request.path ? undefined : lookup("COMPOSE_FILE");
   return listed
     ? listed.split(lookup("COMPOSE_PATH_SEPARATOR") ?? /[:;]/).map((name) => posix.join(folder, name))
@@ -96,8 +96,8 @@ function chosenFiles({ folder, files }: ProjectSource, lookup: Lookup, job: Job)
 }
 
 /** As Compose names a project, so that its volumes keep their names. A file that stands alone gives its own name. */
-function projectNameOf(main: string, lookup: Lookup, job: Job): string {
-  const written = textAt(job.documents(main)[0], "name") ?? "";
+function projectNameOf(main: string, lookup: Lookup, job: ImportJob): string {
+  const written = scalarTextAt(job.documents(main)[0], "name") ?? "";
   const usual = USUAL_NAMES.includes(posix.basename(main));
   const fallback = usual
     ? job.folderName(posix.dirname(main))
@@ -120,7 +120,7 @@ function interpolateOrNothing(text: string, lookup: Lookup): string {
   }
 }
 
-function stackName(wanted: string, folder: string, job: Job): string {
+function stackName(wanted: string, folder: string, job: ImportJob): string {
   const name = job.name("Stack", wanted);
   if (name !== slug(wanted))
     job.warn(folder, `another project is called ${wanted} too, so this Stack is ${name}; its volumes' names follow`);
@@ -145,7 +145,7 @@ function faultsOf(
 }
 
 /** In `NAME= # advice`, Compose takes the comment for the value. These are the names for which that breaks the project. */
-function leftBlank(dotEnv: Map<string, string>, faults: readonly Problem[], job: Job): string[] {
+function leftBlank(dotEnv: Map<string, string>, faults: readonly Problem[], job: ImportJob): string[] {
   const breaks = (value: string) => value.startsWith("# ") && faults.some(({ message }) => message.includes(value));
   return [...dotEnv].filter(([key, value]) => breaks(value) && job.given(key) === undefined).map(([key]) => key);
 }

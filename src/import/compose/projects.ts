@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { nodeAt } from "../../values/yaml-node.ts";
 import { type Format, hasKey } from "../format.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 import { importProject, USUAL_NAMES } from "./project.ts";
 
 const OVERRIDE = /^((docker-)?compose)\.override\.ya?ml$/;
@@ -44,7 +44,7 @@ function isWithin(folder: string, tops: Set<string>): boolean {
   return [...tops].some((top) => !posix.relative(top, folder).startsWith(".."));
 }
 
-function withOverride(path: string, job: Job): string[] {
+function withOverride(path: string, job: ImportJob): string[] {
   const overrides = job.files.list(posix.dirname(path)).filter((name) => OVERRIDE.test(name));
   const own = overrides.filter((name) => posix.basename(path).startsWith(name.replace(OVERRIDE, "$1")));
   const override = job.neighbour(path, ...own.sort().reverse(), ...overrides.sort());

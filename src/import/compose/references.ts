@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { ignoreRules } from "../../compose/dockerignore.ts";
 import type { Field } from "../field.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 
 /** Stands in a path for a variable that has no value. */
 export const UNKNOWN = "\0";
@@ -15,7 +15,7 @@ export function withoutValue(settings: Field): string[] {
 }
 
 /** Tells the files of a build context that Docker would not send. */
-export function ignoredIn(context: string, dockerfile: string, job: Job): (path: string) => boolean {
+export function ignoredIn(context: string, dockerfile: string, job: ImportJob): (path: string) => boolean {
   const list = [`${dockerfile}.dockerignore`, ".dockerignore"].find((name) => job.isFile(posix.join(context, name)));
   const { excludes } = ignoreRules(list ? job.text(posix.join(context, list)) : "");
   const always = [dockerfile, list ?? ""].map((name) => posix.join(context, name));
@@ -31,7 +31,7 @@ export function withoutDefault(text: string): Set<string> {
 }
 
 /** The paths under a folder that fit segments in which `UNKNOWN` stands for any text. */
-export function matching(folder: string, [segment, ...rest]: string[], job: Job): string[] {
+export function matching(folder: string, [segment, ...rest]: string[], job: ImportJob): string[] {
   if (segment === undefined) return [folder];
   if (!segment.includes(UNKNOWN)) return matching(posix.join(folder, segment), rest, job);
 

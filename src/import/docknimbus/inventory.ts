@@ -1,9 +1,9 @@
 import { variablesIn } from "../../values/interpolate.ts";
 import type { Field } from "../field.ts";
-import type { Job } from "../job.ts";
-import { type Metadata, PART_OF, type Specs, slug, variableName } from "../resources.ts";
+import type { ImportJob } from "../job.ts";
+import { type ImportedMetadata, PART_OF, type Specs, slug, variableName } from "../resources.ts";
 import { substitute } from "../template.ts";
-import { isSecret, type Variables } from "../variables.ts";
+import { isSecretVariable, type Variables } from "../variables.ts";
 
 const PLACEHOLDER = /\$\{([A-Za-z_]\w*)\}/g;
 
@@ -19,12 +19,12 @@ export interface Share {
 /** A manifest, and what its sections know of each other. */
 export class Inventory {
   readonly manifest: Field;
-  readonly job: Job;
-  readonly labels: Metadata["labels"];
+  readonly job: ImportJob;
+  readonly labels: ImportedMetadata["labels"];
   /** The Recipe that keeps each volume and cluster, by `<section>/<alias>`. An external one has none. */
   readonly recipes = new Map<string, string>();
 
-  constructor(manifest: Field, job: Job) {
+  constructor(manifest: Field, job: ImportJob) {
     const name = manifest.get("name").text();
     this.manifest = manifest;
     this.job = job;
@@ -111,7 +111,11 @@ export function isExternal(entry: Field): boolean {
 }
 
 /** Declares a variable that `--env` or the environment gave, and gives a reference to it. */
-export function fromEnvironment(name: string, variables: Variables, secret = isSecret(name, "unknown")): string {
+export function fromEnvironment(
+  name: string,
+  variables: Variables,
+  secret = isSecretVariable(name, "unknown"),
+): string {
   if (variables.isKnown(name)) return `\${${name}}`;
   return variables.refer(name, { required: true, secret: secret || undefined, fromEnv: name });
 }

@@ -1,9 +1,9 @@
 import type { Field } from "../field.ts";
 import { printDocuments } from "../print.ts";
-import { listOf, mapOf, slug } from "../resources.ts";
+import { listOrNothing, mapOf, slug } from "../resources.ts";
 import type { Variables } from "../variables.ts";
 import type { Inventory } from "./inventory.ts";
-import { numeric, type Workload, workloadOf } from "./workload.ts";
+import { type NimbusWorkload, numeric, workloadOf } from "./workload.ts";
 
 /** All that is applied to one cluster, as text for a Recipe, and the volumes that it mounts. */
 export function manifestsFor(alias: string, cluster: Field, inventory: Inventory, variables: Variables) {
@@ -56,7 +56,7 @@ function storageOf(name: string, storage: string, { address, folder }: { address
   ];
 }
 
-function objectsOf(name: string, workload: Workload, variables: Variables): object[] {
+function objectsOf(name: string, workload: NimbusWorkload, variables: Variables): object[] {
   const { ports, replicas, arch, mounts, domain } = workload;
   const metadata = { name };
   const labels = { app: name };
@@ -65,7 +65,7 @@ function objectsOf(name: string, workload: Workload, variables: Variables): obje
   const pod = {
     nodeSelector: arch && { "kubernetes.io/arch": arch },
     containers: [withoutCredentials(containerOf(name, workload), variables)],
-    volumes: listOf(claims.map((claimName) => ({ name: claimName, persistentVolumeClaim: { claimName } }))),
+    volumes: listOrNothing(claims.map((claimName) => ({ name: claimName, persistentVolumeClaim: { claimName } }))),
   };
   const deployment = { replicas, selector: { matchLabels: labels }, template: { metadata: { labels }, spec: pod } };
 
@@ -79,7 +79,7 @@ function objectsOf(name: string, workload: Workload, variables: Variables): obje
   const service = {
     type: domain ? undefined : "LoadBalancer",
     selector: labels,
-    ports: listOf(served) ?? [{ name: "port-1", port: 80 }],
+    ports: listOrNothing(served) ?? [{ name: "port-1", port: 80 }],
   };
   const paths = [{ path: "/", pathType: "Prefix", backend: { service: { name, port: { name: "port-1" } } } }];
   const rules = [{ host: domain, http: { paths } }];
@@ -91,7 +91,7 @@ function objectsOf(name: string, workload: Workload, variables: Variables): obje
   ];
 }
 
-function containerOf(name: string, { image, command, env, mounts, limits, gpus }: Workload): object {
+function containerOf(name: string, { image, command, env, mounts, limits, gpus }: NimbusWorkload): object {
   const bounds = mapOf<unknown>([
     ["cpu", limits?.cpus],
     ["memory", limits && `${limits.megabytes}Mi`],
@@ -100,10 +100,10 @@ function containerOf(name: string, { image, command, env, mounts, limits, gpus }
   return {
     name,
     image,
-    command: listOf(command),
-    env: listOf(env.map(([key, value]) => ({ name: key, value }))),
+    command: listOrNothing(command),
+    env: listOrNothing(env.map(([key, value]) => ({ name: key, value }))),
     resources: bounds && { limits: bounds },
-    volumeMounts: listOf(
+    volumeMounts: listOrNothing(
       mounts.map(({ alias, path, readOnly }) => ({
         name: slug(alias),
         mountPath: path,

@@ -1,5 +1,5 @@
 import { anyHasKey, type Format } from "../format.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 import { Inventory } from "./inventory.ts";
 import { emitHost } from "./nodes.ts";
 import { emitCluster, emitSwarm, emitVolume } from "./recipes.ts";
@@ -22,7 +22,7 @@ export const docknimbus: Format = {
   convert: (entries, job) => job.each(entries, (path) => importManifest(path, job)),
 };
 
-function importManifest(path: string, job: Job): void {
+function importManifest(path: string, job: ImportJob): void {
   const inventory = new Inventory(job.open(path), job);
   const clusters = inventory.manifest.get("kubernetes").entries();
 

@@ -1,6 +1,6 @@
 import type { Step } from "../../api/step.ts";
 import type { Field } from "../field.ts";
-import { listOf, type Specs } from "../resources.ts";
+import { listOrNothing, type Specs } from "../resources.ts";
 import { Variables } from "../variables.ts";
 import { credentialOf, type Inventory, isExternal } from "./inventory.ts";
 import { manifestsFor } from "./kubernetes.ts";
@@ -39,7 +39,7 @@ export function emitSwarm(alias: string, swarm: Field, inventory: Inventory): vo
 export function emitCluster(alias: string, cluster: Field, inventory: Inventory): void {
   emitRecipe(`kubernetes/${alias}`, `${alias}-k3s`, inventory, (variables) => {
     const { text: manifests, volumes } = manifestsFor(alias, cluster, inventory, variables);
-    const dependsOn = listOf(inventory.dependsOn(...volumes.map((volume) => `volumes/${volume}`)));
+    const dependsOn = listOrNothing(inventory.dependsOn(...volumes.map((volume) => `volumes/${volume}`)));
 
     if (isExternal(cluster)) {
       const steps = manifests ? [{ name: "apply", uses: "kubectl-apply", with: { manifests } }] : [];

@@ -4,7 +4,7 @@ import { editCompose } from "../compose/edit.ts";
 import { escaped } from "../compose/escape.ts";
 import type { Field } from "../field.ts";
 import { printDocuments } from "../print.ts";
-import { listOf, mapOf, type Specs, slug } from "../resources.ts";
+import { listOrNothing, mapOf, type Specs, slug } from "../resources.ts";
 import { Variables } from "../variables.ts";
 import { credentialOf, fromEnvironment, type Inventory } from "./inventory.ts";
 import { workloadOf } from "./workload.ts";
@@ -52,7 +52,7 @@ class Draft {
     const spec = {
       hosts: this.#inventory.leaderOf("swarms", swarm.need(), swarm),
       runtime: "Swarm" as const,
-      dependsOn: listOf(this.#inventory.dependsOn(`swarms/${swarm.need()}`, ...this.#mounted)),
+      dependsOn: listOrNothing(this.#inventory.dependsOn(`swarms/${swarm.need()}`, ...this.#mounted)),
       ...this.variables.finish(),
       ...fields,
     };
@@ -98,12 +98,12 @@ export function emitInstance(alias: string, source: Field, inventory: Inventory)
   const placement = arch && { constraints: [`node.platform.arch == ${KERNEL_ARCH.get(arch) ?? arch}`] };
   const service = {
     image,
-    command: listOf(command.map(escaped)),
+    command: listOrNothing(command.map(escaped)),
     environment: mapOf(env.map(([name, value]) => [name, draft.hide(name, escaped(value))])),
-    ports: listOf(
+    ports: listOrNothing(
       ports.map(({ outside, inside, protocol }) => `${outside}:${inside}${protocol ? `/${protocol}` : ""}`),
     ),
-    volumes: listOf(
+    volumes: listOrNothing(
       mounts.map((mount) => `${draft.mount(mount.alias, mount.at)}:${mount.path}${mount.readOnly ? ":ro" : ""}`),
     ),
     deploy: mapOf<unknown>(Object.entries({ replicas, resources, placement })),

@@ -13,7 +13,7 @@ const SIZES = new Map(
 );
 
 /** An entry of `compute`, as both kinds of cluster need it. Its texts still have their placeholders. */
-export interface Workload {
+export interface NimbusWorkload {
   source: Field;
   image: string;
   command: string[];
@@ -29,7 +29,7 @@ export interface Workload {
 }
 
 /** Reads an entry of `compute`. */
-export function workloadOf(source: Field): Workload {
+export function workloadOf(source: Field): NimbusWorkload {
   const type = source.get("type");
   const limits = SIZES.get(type.text() ?? "");
   if (!limits) type.drop(`is not one of ${[...SIZES.keys()].join(", ")}, so the instance has no limits`);
@@ -58,12 +58,12 @@ export function numeric(text: string): number | string {
   return /^\d+$/.test(text) ? Number(text) : text;
 }
 
-function portOf(item: Field): Workload["ports"][number] {
+function portOf(item: Field): NimbusWorkload["ports"][number] {
   const [, outside, inside, protocol] = /^(?:([^:/]+):)?([^:/]+)(?:\/(tcp|udp))?$/.exec(item.need()) ?? [];
   return inside ? { outside: outside ?? inside, inside, protocol } : item.fail('expected a port like "80:8080"');
 }
 
-function mountOf(at: Field): Workload["mounts"][number] {
+function mountOf(at: Field): NimbusWorkload["mounts"][number] {
   const [alias, path, mode] = at.need().split(":");
   return alias && path ? { alias, path, readOnly: mode === "ro", at } : at.fail("expected a mount like data:/data");
 }

@@ -4,9 +4,9 @@ import { conditionOf } from "../condition.ts";
 import type { Field } from "../field.ts";
 import { stemOf } from "../files.ts";
 import { anyHasKey, type Format } from "../format.ts";
-import type { Job } from "../job.ts";
-import { listOf, Names, slug, variableName } from "../resources.ts";
-import { scriptOf, unfinished } from "../shell.ts";
+import type { ImportJob } from "../job.ts";
+import { listOrNothing, Names, slug, variableName } from "../resources.ts";
+import { importScript, unfinished } from "../shell.ts";
 import { translated } from "../template.ts";
 import { Variables } from "../variables.ts";
 import { Placeholders } from "./placeholders.ts";
@@ -17,7 +17,7 @@ export const nefia: Format = {
   convert: (entries, job) => job.each(entries, (path) => importPlaybook(path, job)),
 };
 
-function importPlaybook(path: string, job: Job): void {
+function importPlaybook(path: string, job: ImportJob): void {
   const playbook = job.open(path);
   const name = job.name("Recipe", playbook.get("name").text() ?? stemOf(path));
 
@@ -47,7 +47,7 @@ function stepOf(source: Field, placeholders: Placeholders, variables: Variables)
   const retry = source.get("retry");
   return {
     description: source.get("description").text(),
-    os: listOf(os.texts().map((name) => (name === "macos" ? "darwin" : name))),
+    os: listOrNothing(os.texts().map((name) => (name === "macos" ? "darwin" : name))),
     when: conditionOf(source.get("when"), (placeholder) => placeholders.operand(placeholder)),
     ...actionOf(source, placeholders, variables),
     timeout: milliseconds(source.get("timeout_ms")),
@@ -62,7 +62,7 @@ function actionOf(source: Field, { translate }: Placeholders, variables: Variabl
   const needed = (field: Field) => translate(field.need(), field);
 
   const exec = source.get("exec");
-  if (exec.exists) return { run: scriptOf(needed(exec), exec, variables) };
+  if (exec.exists) return { run: importScript(needed(exec), exec, variables) };
 
   const write = source.get("fs_write");
   if (write.exists) {

@@ -1,13 +1,13 @@
 import type { Step } from "../../api/step.ts";
 import { splitWords } from "../../compose/words.ts";
 import { type Field, splitPair } from "../field.ts";
-import { listOf, mapOf } from "../resources.ts";
+import { listOrNothing, mapOf } from "../resources.ts";
 import { keepWords } from "../shell.ts";
 import { BRACES, environmentOf } from "../template.ts";
 import type { Properties } from "./properties.ts";
 
 /** A `docker` step. */
-export function containerOf(properties: Properties, action: string): Step | undefined {
+export function dockerStep(properties: Properties, action: string): Step | undefined {
   if (action === "pull") return { docker: { action, image: imageOf(properties) } };
   if (action === "start" || action === "stop" || action === "rm") {
     properties.field("force").plain();
@@ -26,9 +26,9 @@ export function containerOf(properties: Properties, action: string): Step | unde
       entrypoint: wordsOf(properties, "entrypoint"),
       command: wordsOf(properties, "cmd", "command", "args"),
       env: environmentOf(pairsOf(env, properties), scope.variables, (text) => scope.translate(text, env)),
-      ports: listOf(properties.list("ports")),
-      volumes: listOf(properties.list("volumes")),
-      networks: listOf(properties.list("networks", "network", "network_mode")),
+      ports: listOrNothing(properties.list("ports")),
+      volumes: listOrNothing(properties.list("volumes")),
+      networks: listOrNothing(properties.list("networks", "network", "network_mode")),
       labels: mapOf(pairsOf(labels, properties).map(([key, value]) => [key, scope.translate(value, labels)])),
       restart: properties.text("restart"),
       user: properties.text("user"),
@@ -50,7 +50,7 @@ function wordsOf(properties: Properties, key: string, ...spellings: string[]): s
     properties.allowSeveral(word, false);
     keepWords(/^\$\{(\w+)\}$/.exec(word)?.[1] ?? "", field, variables);
   }
-  return listOf(words);
+  return listOrNothing(words);
 }
 
 function splitCommand(field: Field): string[] {

@@ -5,12 +5,12 @@ import { importProject } from "../compose/project.ts";
 import type { Field } from "../field.ts";
 import { stemOf } from "../files.ts";
 import { type Format, hasKey } from "../format.ts";
-import type { Job } from "../job.ts";
-import { about, listOf, mapOf, Names, variableName } from "../resources.ts";
+import type { ImportJob } from "../job.ts";
+import { about, listOrNothing, mapOf, Names, variableName } from "../resources.ts";
 import { listValue } from "../template.ts";
-import { isSecret, Variables } from "../variables.ts";
+import { isSecretVariable, Variables } from "../variables.ts";
 import { importMigrations, isMigration } from "./migrations.ts";
-import { Scope } from "./scope.ts";
+import { NixopusScope } from "./scope.ts";
 import { stepOf } from "./steps.ts";
 
 const TYPES = new Map<string, RecipeVariable["type"]>([
@@ -39,7 +39,7 @@ export const nixopus: Format = {
   },
 };
 
-function importExtension(path: string, job: Job): void {
+function importExtension(path: string, job: ImportJob): void {
   const extension = job.open(path);
   const metadata = extension.get("metadata");
   const id = metadata.get("id").text() ?? metadata.get("name").text() ?? stemOf(path);
@@ -68,7 +68,7 @@ function importExtension(path: string, job: Job): void {
   const variables = new Variables(job, name);
   for (const [key, at] of declarations) variables.declare(variableName(key), variableOf(key, at), { at });
 
-  const scope = new Scope(variables, job);
+  const scope = new NixopusScope(variables, job);
   const names = new Names();
   const phase = (key: string) =>
     execution
@@ -76,7 +76,7 @@ function importExtension(path: string, job: Job): void {
       .items()
       .map((step) => stepOf(step, scope, names));
   const steps = [...phase("install"), ...phase("run")];
-  const validate = listOf(phase("validate"));
+  const validate = listOrNothing(phase("validate"));
 
   const rollout = { onFailure: "Revert" } as const;
   const spec = { description, ...variables.finish(), files: mapOf(scope.files), rollout, steps, validate };
@@ -98,6 +98,6 @@ function variableOf(key: string, field: Field): RecipeVariable {
     default: value || (required ? undefined : ""),
     required: (required && !value) || undefined,
     pattern: field.get("validation_pattern").text() || undefined,
-    secret: (written === "string" && !value && isSecret(key, "unknown")) || undefined,
+    secret: (written === "string" && !value && isSecretVariable(key, "unknown")) || undefined,
   };
 }

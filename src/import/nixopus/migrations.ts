@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { SQL_FILE_NAME } from "../../api/migration.ts";
 import { filesUnder } from "../files.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 import { mapOf } from "../resources.ts";
 import { Variables } from "../variables.ts";
 
@@ -11,7 +11,7 @@ export function isMigration(path: string): boolean {
 }
 
 /** A Stack with no services, whose one migration applies the files. */
-export function importMigrations(paths: string[], job: Job): void {
+export function importMigrations(paths: string[], job: ImportJob): void {
   const top = topFolder(paths, job);
   const folderName = job.folderName(top);
   const name = job.name(
@@ -50,7 +50,7 @@ export function importMigrations(paths: string[], job: Job): void {
 }
 
 /** The nearest folder that holds all the files, or the `migrations` folder just above it. */
-function topFolder(paths: string[], job: Job): string {
+function topFolder(paths: string[], job: ImportJob): string {
   let top = posix.dirname(paths[0] ?? ".");
   while (paths.some((path) => posix.relative(top, path).startsWith("../"))) top = posix.join(top, "..");
 

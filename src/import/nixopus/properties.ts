@@ -1,13 +1,13 @@
 import type { Field } from "../field.ts";
 import { translated } from "../template.ts";
-import type { Scope } from "./scope.ts";
+import type { NixopusScope } from "./scope.ts";
 
 /** A step's `properties`, with their placeholders as references. */
 export class Properties {
-  readonly scope: Scope;
+  readonly scope: NixopusScope;
   readonly #source: Field;
 
-  constructor(source: Field, scope: Scope) {
+  constructor(source: Field, scope: NixopusScope) {
     this.#source = source;
     this.scope = scope;
   }

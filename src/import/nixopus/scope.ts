@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import type { Operand } from "../condition.ts";
 import type { Field } from "../field.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 import { variableName } from "../resources.ts";
 import { BRACES, substitute, type Translate } from "../template.ts";
 import type { Variables } from "../variables.ts";
@@ -10,13 +10,13 @@ import type { Variables } from "../variables.ts";
 const GO_KEYWORDS = new Set(["end", "else", "println", "break", "continue", "nil"]);
 
 /** What an extension's steps refer to. */
-export class Scope {
+export class NixopusScope {
   readonly variables: Variables;
   /** The files that its steps upload. */
   readonly files = new Map<string, string>();
-  readonly #job: Job;
+  readonly #job: ImportJob;
 
-  constructor(variables: Variables, job: Job) {
+  constructor(variables: Variables, job: ImportJob) {
     this.variables = variables;
     this.#job = job;
   }

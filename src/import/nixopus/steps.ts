@@ -1,11 +1,11 @@
 import type { Step } from "../../api/step.ts";
 import { conditionOf } from "../condition.ts";
 import type { Field } from "../field.ts";
-import { defined, listOf, type Names, slug } from "../resources.ts";
-import { quote, scriptOf, seconds, unfinished } from "../shell.ts";
-import { containerOf } from "./docker.ts";
+import { defined, listOrNothing, type Names, slug } from "../resources.ts";
+import { importScript, quote, seconds, unfinished } from "../shell.ts";
+import { dockerStep } from "./docker.ts";
 import { Properties } from "./properties.ts";
-import type { Scope } from "./scope.ts";
+import type { NixopusScope } from "./scope.ts";
 
 /** Makes the action for a step, or nothing if its `action` is not known. */
 type Handler = (properties: Properties, action: string) => Step | undefined;
@@ -31,12 +31,13 @@ const PACKAGE_STATES = new Map<string, "Latest" | "Absent" | undefined>([
 const HANDLERS = new Map<string, Handler>(
   Object.entries({
     command(properties) {
-      const script = (key: string) => scriptOf(properties.need(key), properties.field(key), properties.scope.variables);
+      const script = (key: string) =>
+        importScript(properties.need(key), properties.field(key), properties.scope.variables);
       return { run: script("cmd"), undo: properties.text("revert_cmd") ? { run: script("revert_cmd") } : undefined };
     },
     file: fileOf,
     user: userOf,
-    docker: containerOf,
+    docker: dockerStep,
     proxy: proxyOf,
     service(properties, action) {
       const change = SERVICE_ACTIONS.get(action);
@@ -55,7 +56,7 @@ const HANDLERS = new Map<string, Handler>(
 );
 
 /** One of an extension's steps. */
-export function stepOf(source: Field, scope: Scope, names: Names): Step {
+export function stepOf(source: Field, scope: NixopusScope, names: Names): Step {
   const type = source.get("type").need();
   const properties = new Properties(source.get("properties"), scope);
   const action = properties.field("action").text() ?? "";
@@ -101,7 +102,7 @@ function userOf(properties: Properties, action: string): Step | undefined {
     return { run: `id ${quote(name)} >/dev/null 2>&1 && echo exists || echo missing`, readOnly: true, report: true };
   }
 
-  const groups = listOf(properties.list("groups"));
+  const groups = listOrNothing(properties.list("groups"));
   if (action === "remove_groups") return { user: { name, removeGroups: groups } };
   if (!["ensure", "modify", "add_groups"].includes(action)) return undefined;
   return { user: defined({ name, shell: properties.text("shell"), home: properties.text("home"), groups }) };

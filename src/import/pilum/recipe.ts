@@ -2,9 +2,9 @@ import type { RecipeVariable } from "../../api/recipe.ts";
 import type { Step } from "../../api/step.ts";
 import type { Field } from "../field.ts";
 import { stemOf } from "../files.ts";
-import type { Job } from "../job.ts";
-import { listOf, mapOf, Names, slug, variableName } from "../resources.ts";
-import { scriptOf, seconds, unfinished } from "../shell.ts";
+import type { ImportJob } from "../job.ts";
+import { listOrNothing, mapOf, Names, slug, variableName } from "../resources.ts";
+import { importScript, seconds, unfinished } from "../shell.ts";
 import { environmentOf, substitute } from "../template.ts";
 import { Variables } from "../variables.ts";
 import { HANDLERS, lookUp, PART_OF_PUBLISHING } from "./library.ts";
@@ -43,7 +43,7 @@ const BUILT_IN = ["name", "tag", "provider", "region", "project"];
 const PART_OF_IMAGE = ["name", "project", "region", "registry_name", "image_name", "template"];
 
 /** Imports a recipe file. */
-export function importRecipe(path: string, job: Job): OwnRecipe {
+export function importRecipe(path: string, job: ImportJob): OwnRecipe {
   const source = job.open(path);
   const name = job.name("Recipe", source.get("name").text() ?? stemOf(path));
   const [provider = "", service = ""] = ["provider", "service"].map((key) => source.get(key).text());
@@ -118,7 +118,7 @@ function stepOf(source: Field, scope: Scope, names: Names): Step {
     ...(action ?? handlerOf(source, scope)),
     dir: action && inService ? reference("dir", scope) : undefined,
     env: environmentOf(source.get("env_vars").pairs(), scope.variables, (text) => translate(text, scope)),
-    tags: listOf(source.get("tags").texts()),
+    tags: listOrNothing(source.get("tags").texts()),
     timeout: seconds(source.get("timeout")),
     retry: retries ? { attempts: retries + 1, backoff: 2 } : undefined,
   };
@@ -126,7 +126,7 @@ function stepOf(source: Field, scope: Scope, names: Names): Step {
 
 function commandOf(command: Field, scope: Scope): Step | undefined {
   if (command.isList) return { exec: command.texts().map((word) => translate(word, scope)) };
-  return command.exists ? { run: scriptOf(translate(command.need(), scope), command, scope.variables) } : undefined;
+  return command.exists ? { run: importScript(translate(command.need(), scope), command, scope.variables) } : undefined;
 }
 
 /** A step with no command is done by what its name says. */

@@ -1,24 +1,24 @@
 import { posix } from "node:path";
 import { listItems } from "../../values/variables.ts";
 import { type Field, splitPair } from "../field.ts";
-import { type Format, hasKey, textAt } from "../format.ts";
-import type { Job } from "../job.ts";
+import { type Format, hasKey, scalarTextAt } from "../format.ts";
+import type { ImportJob } from "../job.ts";
 import { mapOf, Names, type Specs, slug } from "../resources.ts";
 import { unfinished } from "../shell.ts";
 import { isCredential, Variables } from "../variables.ts";
 import { lookUp, RELEASES } from "./library.ts";
 import { importRecipe, type OwnRecipe } from "./recipe.ts";
-import { at, libraryValue, type Service } from "./service.ts";
+import { libraryValue, type PilumService, settingAt } from "./service.ts";
 
 type Entry = NonNullable<NonNullable<Specs["Rollout"]["recipe"]>["matrix"]>[number] & { recipe: string };
 
 /** Pilum's recipe files, a Recipe each, and its service files, together one Rollout. */
 export const pilum: Format = {
   recognises(document, path) {
-    const type = textAt(document, "type");
+    const type = scalarTextAt(document, "type");
     const knownType = type !== undefined && (lookUp(RELEASES, type) !== undefined || hasKey(document, "build"));
     const named = /^pilum\.ya?ml$/.test(posix.basename(path));
-    return hasKey(document, "name") && (named || knownType || textAt(document, "provider") !== undefined);
+    return hasKey(document, "name") && (named || knownType || scalarTextAt(document, "provider") !== undefined);
   },
 
   convert(paths, job) {
@@ -35,7 +35,7 @@ export const pilum: Format = {
   },
 };
 
-function entriesOf(path: string, recipes: OwnRecipe[], job: Job): Entry[] {
+function entriesOf(path: string, recipes: OwnRecipe[], job: ImportJob): Entry[] {
   const source = job.open(path);
   const name = source.get("name").need();
   const root = job.isFile(job.request.path) ? posix.dirname(job.request.path) : job.request.path;
@@ -45,7 +45,11 @@ function entriesOf(path: string, recipes: OwnRecipe[], job: Job): Entry[] {
   source.get("depends_on").drop("all services go through each step together; release what must come first by itself");
 
   const regions = source.get("regions").texts();
-  const services = (regions.length > 0 ? regions : [at(source, "region")]).map((region) => ({ source, dir, region }));
+  const services = (regions.length > 0 ? regions : [settingAt(source, "region")]).map((region) => ({
+    source,
+    dir,
+    region,
+  }));
   return services.map((service) => ({
     name: slug(regions.length > 1 ? `${name}-${service.region}` : name),
     recipe: recipe.name,
@@ -55,8 +59,8 @@ function entriesOf(path: string, recipes: OwnRecipe[], job: Job): Entry[] {
   }));
 }
 
-function recipeFor(source: Field, recipes: OwnRecipe[], job: Job): OwnRecipe {
-  const [written, provider, kind] = ["type", "provider", "service"].map((key) => at(source, key));
+function recipeFor(source: Field, recipes: OwnRecipe[], job: ImportJob): OwnRecipe {
+  const [written, provider, kind] = ["type", "provider", "service"].map((key) => settingAt(source, key));
   const type = slug(written ?? (kind ? `${provider}-${kind}` : provider) ?? source.get("provider").fail("is missing"));
 
   const own = recipes.find(({ types }) => types[0] === type) ?? recipes.find(({ types }) => types.includes(type));
@@ -76,16 +80,21 @@ function recipeFor(source: Field, recipes: OwnRecipe[], job: Job): OwnRecipe {
   return { name, types: [type], variables };
 }
 
-function valueFor(service: Service, variable: string, field: string | undefined, job: Job): string | undefined {
+function valueFor(
+  service: PilumService,
+  variable: string,
+  field: string | undefined,
+  job: ImportJob,
+): string | undefined {
   // The Rollout's own values win over an entry's, so these need no copy here.
   if (job.given(variable) !== undefined) return undefined;
 
-  const value = field && field !== "region" ? at(service.source, field) : libraryValue(service, variable);
+  const value = field && field !== "region" ? settingAt(service.source, field) : libraryValue(service, variable);
   return value && (variable === "env" || variable === "run_env") ? withoutCredentials(value, service) : value;
 }
 
 /** A matrix entry has no Secret of its own, and a Rollout is no place for a password. */
-function withoutCredentials(list: string, { source }: Service): string | undefined {
+function withoutCredentials(list: string, { source }: PilumService): string | undefined {
   const items = listItems(list);
   const hidden = items.map(splitPair).filter(([name, value]) => isCredential(name, value));
   if (hidden.length === 0) return list;
@@ -96,7 +105,7 @@ function withoutCredentials(list: string, { source }: Service): string | undefin
   return JSON.stringify(items.filter((item) => !names.includes(splitPair(item)[0])));
 }
 
-function emitRollout(entries: Entry[], job: Job): void {
+function emitRollout(entries: Entry[], job: ImportJob): void {
   const tag = job.given("tag");
   const name = job.name("Rollout", tag ? `release-${tag}` : "release");
   const variables = new Variables(job, name);

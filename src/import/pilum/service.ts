@@ -4,14 +4,14 @@ import { quote } from "../shell.ts";
 import { listValue } from "../template.ts";
 
 /** A service file, for one of its regions. */
-export interface Service {
+export interface PilumService {
   source: Field;
   /** Its folder, from the project's root. */
   dir: string;
   region: string | undefined;
 }
 
-type Reader = (service: Service) => string | undefined;
+type Reader = (service: PilumService) => string | undefined;
 
 const LANGUAGES = new Map([
   ...["go", "node", "python", "rust", "java", "dotnet"].map((name) => [name, name] as const),
@@ -47,16 +47,17 @@ const READERS = new Map<string, Reader>(
     provider: ({ source }) => providerOf(source),
     language: languageOf,
     command: commandOf,
-    output: ({ source }) => at(source, "build.output") ?? prefixed("dist/", at(source, "build.binary_name")),
-    ldflags: ({ source }) => (at(source, "build.cmd") ? undefined : flagsOf(source, "ldflags")[0]?.[1]),
+    output: ({ source }) =>
+      settingAt(source, "build.output") ?? prefixed("dist/", settingAt(source, "build.binary_name")),
+    ldflags: ({ source }) => (settingAt(source, "build.cmd") ? undefined : flagsOf(source, "ldflags")[0]?.[1]),
     env: ({ source }) => pairsOf(source.get("build").get("env_vars", "env")),
     run_env: ({ source }) => pairsOf(source.get("env_vars")),
     secrets: ({ source }) => pairsOf(source.get("secrets")),
     image: imageOf,
     // A shared template is built from the project's root, and is told which service it is for.
-    context: ({ source, dir }) => (at(source, "template") || dir === "." ? undefined : dir),
-    dockerfile: ({ source }) => prefixed("_templates/", at(source, "template")),
-    build_args: ({ source, dir }) => (at(source, "template") ? listValue([`SERVICE_NAME=${dir}`]) : undefined),
+    context: ({ source, dir }) => (settingAt(source, "template") || dir === "." ? undefined : dir),
+    dockerfile: ({ source }) => prefixed("_templates/", settingAt(source, "template")),
+    build_args: ({ source, dir }) => (settingAt(source, "template") ? listValue([`SERVICE_NAME=${dir}`]) : undefined),
     platforms: ({ source }) => listValue(source.get("build").get("platforms").items().map(platformOf)),
     ingress({ source }) {
       const external = source.get("container_app").get("ingress_external").flag();
@@ -66,12 +67,12 @@ const READERS = new Map<string, Reader>(
 );
 
 /** The value that a service gives one of the library's variables. */
-export function libraryValue(service: Service, variable: string): string | undefined {
+export function libraryValue(service: PilumService, variable: string): string | undefined {
   const reader = READERS.get(variable);
   if (reader) return reader(service);
 
   const paths = PATHS.get(variable) ?? [...SECTIONS.map((section) => `${section}.${variable}`), variable];
-  return paths.map((path) => at(service.source, path)).find((value) => value !== undefined);
+  return paths.map((path) => settingAt(service.source, path)).find((value) => value !== undefined);
 }
 
 /** The library's variable that a field of service files, such as `cloud_run.memory`, gives the value of. */
@@ -82,7 +83,7 @@ export function libraryVariable(path: string): string | undefined {
 }
 
 /** The value at a dotted path of a service file. */
-export function at(source: Field, path: string): string | undefined {
+export function settingAt(source: Field, path: string): string | undefined {
   const field = path
     .split(".")
     .reduce((parent: Field | undefined, key) => (parent?.isMap ? parent.get(key) : undefined), source);
@@ -93,10 +94,10 @@ export function at(source: Field, path: string): string | undefined {
 
 /** `gcp`, for a `type` of `gcp-cloud-run` too. */
 export function providerOf(source: Field): string | undefined {
-  return at(source, "provider") ?? at(source, "type")?.split("-")[0];
+  return settingAt(source, "provider") ?? settingAt(source, "type")?.split("-")[0];
 }
 
-function languageOf({ source }: Service): string | undefined {
+function languageOf({ source }: PilumService): string | undefined {
   const build = source.get("build");
   const written = build.get("language").text()?.toLowerCase();
   const language = LANGUAGES.get(written ?? "");
@@ -107,8 +108,8 @@ function languageOf({ source }: Service): string | undefined {
   return language;
 }
 
-function commandOf({ source }: Service): string | undefined {
-  const command = at(source, "build.cmd");
+function commandOf({ source }: PilumService): string | undefined {
+  const command = settingAt(source, "build.cmd");
   const flags = command ? flagsOf(source).map(([name, value]) => `-${name}=${quote(value)}`) : [];
   return command && [command, ...flags].join(" ");
 }
@@ -121,12 +122,12 @@ function flagsOf(source: Field, only?: string): [string, string][] {
   return names.map((name) => [name, flags.get(name).texts().join(" ")]);
 }
 
-function imageOf({ source, region }: Service): string {
-  const name = at(source, "image_name") ?? source.get("name").need();
-  const registry = at(source, "registry_name");
+function imageOf({ source, region }: PilumService): string {
+  const name = settingAt(source, "image_name") ?? source.get("name").need();
+  const registry = settingAt(source, "registry_name");
   if (registry && /[./:]/.test(registry)) return posix.join(registry, name);
 
-  const project = at(source, "project");
+  const project = settingAt(source, "project");
   const registries = new Map([
     ["gcp", registry ? `${region}-docker.pkg.dev/${project}/${registry}` : project && `gcr.io/${project}`],
     ["aws", registry && `${registry}.dkr.ecr.${region}.amazonaws.com`],

@@ -3,10 +3,10 @@ import type { Step } from "../../api/step.ts";
 import type { Field } from "../field.ts";
 import { stemOf } from "../files.ts";
 import { anyHasKey, type Format, hasKey } from "../format.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 import { inDependencyOrder, needsAfter } from "../order.ts";
 import { mapOf, Names, slug } from "../resources.ts";
-import { scriptOf } from "../shell.ts";
+import { importScript } from "../shell.ts";
 import { literal } from "../template.ts";
 import { Variables } from "../variables.ts";
 import { environmentName, pipeVariables } from "./vars.ts";
@@ -36,7 +36,7 @@ interface Command {
 /** A script of the project may read any output, without the pipeline showing it. */
 const RUNS_SCRIPT = /(^|[;&|]\s*)\.\/\w|\S\.(sh|bash|py|rb|pl|m?js)(\s|$)/m;
 
-function importPipeline(path: string, job: Job): void {
+function importPipeline(path: string, job: ImportJob): void {
   const pipeline = job.open(path);
   const name = job.name("Recipe", pipeline.get("name").text() ?? stemOf(path));
   const variables = new Variables(job, name);
@@ -96,7 +96,7 @@ function stepsOf(stages: Map<string, Stage>, variables: Variables): Step[] {
           steps.at(-1)?.name,
           before.map((other) => other.name),
         ),
-        run: scriptOf(literal(text), command.field, variables),
+        run: importScript(literal(text), command.field, variables),
         env: mapOf(
           visible.flatMap(({ name, output }) => (output ? [[output, `\${steps.${name}.output}`] as const] : [])),
         ),

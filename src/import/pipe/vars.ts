@@ -1,5 +1,5 @@
 import type { Field } from "../field.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 import { mapOf, variableName } from "../resources.ts";
 import { BRACES, literal, substitute } from "../template.ts";
 import type { Variables } from "../variables.ts";
@@ -12,7 +12,11 @@ export function environmentName(id: string): string {
 }
 
 /** Declares a pipeline's variables, and gives the environment in which its commands find them. */
-export function pipeVariables(pipeline: Field, variables: Variables, job: Job): Record<string, string> | undefined {
+export function pipeVariables(
+  pipeline: Field,
+  variables: Variables,
+  job: ImportJob,
+): Record<string, string> | undefined {
   const env = new Map<string, string>();
   const names = new Map<string, string>();
 
@@ -64,7 +68,7 @@ function templateOf(field: Field, variables: Variables, ownNames: Set<string>): 
   return result === literal(text) ? undefined : result;
 }
 
-function dotFile(field: Field, job: Job): Map<string, string> {
+function dotFile(field: Field, job: ImportJob): Map<string, string> {
   const name = field.text();
   const path = name === undefined ? undefined : job.neighbour(field.file, name);
   if (path === undefined) field.drop(`${name} is not beside the pipeline; give its values with --set`);

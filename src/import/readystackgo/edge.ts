@@ -1,12 +1,17 @@
 import type { Field } from "../field.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 import type { ProjectFiles } from "../project-files.ts";
 import { type Specs, slug } from "../resources.ts";
 
 type Route = NonNullable<Specs["Stack"]["routes"]>[number];
 
 /** The route for a product's `edge`, if this stack has the service behind it. */
-export function routeOf(edge: Field, services: Map<string, Field>, files: ProjectFiles, job: Job): Route | undefined {
+export function routeOf(
+  edge: Field,
+  services: Map<string, Field>,
+  files: ProjectFiles,
+  job: ImportJob,
+): Route | undefined {
   if (!edge.exists) return undefined;
   if (edge.get("enabled").flag() === false) {
     edge.drop("is not enabled, and was left out");
@@ -46,7 +51,7 @@ function tlsOf(tls: Field): Pick<Route, "tls" | "tlsSecretRef"> {
   return { tlsSecretRef: { name } };
 }
 
-function pageOf(page: Field, files: ProjectFiles, job: Job): string | undefined {
+function pageOf(page: Field, files: ProjectFiles, job: ImportJob): string | undefined {
   const bundle = page.get("mode").text() === "bundle" ? page.get("bundlePath").text() : undefined;
   const path = bundle === undefined ? undefined : job.neighbour(page.file, `${bundle}/index.html`);
   if (path && !files.copy(path)) return files.keyOf(path);

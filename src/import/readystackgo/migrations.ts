@@ -1,12 +1,12 @@
 import { variablesIn } from "../../values/interpolate.ts";
 import type { Field } from "../field.ts";
-import type { Job } from "../job.ts";
-import { listOf, type Specs, slug } from "../resources.ts";
+import type { ImportJob } from "../job.ts";
+import { listOrNothing, type Specs, slug } from "../resources.ts";
 import { seconds } from "../shell.ts";
-import { isSecret, type Variables, Vault } from "../variables.ts";
-import { containerOf, servicesOf } from "./services.ts";
+import { isSecretVariable, type Variables, Vault } from "../variables.ts";
+import { containerKeysOf, servicesOf } from "./services.ts";
 import type { Part } from "./stack.ts";
-import type { Declared } from "./variables.ts";
+import type { DeclaredVariable } from "./variables.ts";
 
 type Migration = NonNullable<Specs["Stack"]["migrations"]>[number];
 
@@ -19,12 +19,17 @@ const CONTRACT = {
 };
 
 /** A stack's migrations, and the credentials that only they use: those get a Secret that no service or revision sees. */
-export function migrationsOf(part: Part, declared: Map<string, Declared>, variables: Variables, job: Job) {
+export function migrationsOf(
+  part: Part,
+  declared: Map<string, DeclaredVariable>,
+  variables: Variables,
+  job: ImportJob,
+) {
   const sources = part.sources.flatMap((source) => source.get("migrations").items());
   const list = sources.map((source) => migrationOf(source, part, variables));
 
   const services = JSON.stringify(part.sources.map((source) => source.get("services").peek()));
-  const isOwn = (name: string) => isSecret(name, "", declared.get(name)?.variable) && !services.includes(name);
+  const isOwn = (name: string) => isSecretVariable(name, "", declared.get(name)?.variable) && !services.includes(name);
   const ownVariables = new Set([...variablesIn(list)].filter(isOwn));
   if (ownVariables.size === 0) return { list, ownVariables };
 
@@ -47,8 +52,8 @@ export function migrationsOf(part: Part, declared: Map<string, Declared>, variab
 }
 
 function migrationOf(source: Field, { sources }: Part, variables: Variables): Migration {
-  const container = containerOf(source, variables);
-  const needs = listOf(source.get("dependsOn").texts());
+  const container = containerKeysOf(source, variables);
+  const needs = listOrNothing(source.get("dependsOn").texts());
   const policy = source.get("runPolicy").text()?.toLowerCase() ?? "before-services";
   if (!/^(before|after)-?services$/.test(policy))
     source.get("runPolicy").warn("is not known; the migration runs before the services");

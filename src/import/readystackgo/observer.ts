@@ -3,10 +3,10 @@ import { variablesIn } from "../../values/interpolate.ts";
 import { hideInSetting } from "../compose/credentials.ts";
 import { escaped } from "../compose/escape.ts";
 import type { Field } from "../field.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 import { mapOf, type Specs } from "../resources.ts";
 import { seconds } from "../shell.ts";
-import { isSecret, Variables } from "../variables.ts";
+import { isSecretVariable, Variables } from "../variables.ts";
 import { type Product, sharedVariables } from "./stack.ts";
 import { declarationsOf } from "./variables.ts";
 
@@ -32,7 +32,7 @@ const SIGNALS = new Map<string, (source: Field, variables: Variables) => Signal>
 ]);
 
 /** Emits the product's MaintenanceObserver, if it has one. */
-export function emitObserver(wanted: string, product: Product, job: Job): void {
+export function emitObserver(wanted: string, product: Product, job: ImportJob): void {
   const { manifest, parts } = product;
   const source = [manifest.get("maintenanceObserver"), manifest.get("maintenance").get("observer")].find(
     (field) => field.exists,
@@ -81,7 +81,7 @@ function giveValues(names: Set<string>, variables: Variables, product: Product):
 
   for (const name of [...names].filter((each) => !variables.isKnown(each))) {
     const variable = declared.get(name)?.variable;
-    if (isSecret(name, "", variable)) variables.declare(name, { secret: true });
+    if (isSecretVariable(name, "", variable)) variables.declare(name, { secret: true });
     if (variable?.default) variables.assign(name, variable.default);
     variables.accept(name);
   }

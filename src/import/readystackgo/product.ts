@@ -3,8 +3,8 @@ import { LIMITS } from "../../api/limits.ts";
 import { nodeAt } from "../../values/yaml-node.ts";
 import type { Field } from "../field.ts";
 import { stemOf } from "../files.ts";
-import { anyHasKey, type Format, hasKey, textAt } from "../format.ts";
-import type { Job } from "../job.ts";
+import { anyHasKey, type Format, hasKey, scalarTextAt } from "../format.ts";
+import type { ImportJob } from "../job.ts";
 import { about, PART_OF, slug } from "../resources.ts";
 import { Vault } from "../variables.ts";
 import { emitObserver } from "./observer.ts";
@@ -16,7 +16,7 @@ export const readystackgo: Format = {
   recognises(document) {
     const hasContent = hasKey(document, "services", "stacks", "migrations");
     const ownKeys = hasKey(document, "metadata", "sharedVariables", "variables", "parameters", "maintenanceObserver");
-    const isProduct = textAt(document, "metadata", "productVersion") !== undefined;
+    const isProduct = scalarTextAt(document, "metadata", "productVersion") !== undefined;
     const inItsOwnWay = anyHasKey(document, "services", "healthCheck", "dependsOn", "containerName", "env");
     const listed = nodeAt(document, ["services"])?.kind === "list";
     // A GitLab pipeline has variables and a list of services too.
@@ -26,7 +26,7 @@ export const readystackgo: Format = {
   convert(entries, job) {
     const rank = (path: string) => {
       const [document] = job.documents(path);
-      return textAt(document, "metadata", "productVersion")
+      return scalarTextAt(document, "metadata", "productVersion")
         ? 0
         : hasKey(nodeAt(document, ["services"]), "include")
           ? 1
@@ -39,7 +39,7 @@ export const readystackgo: Format = {
   },
 };
 
-function importProduct(path: string, job: Job): void {
+function importProduct(path: string, job: ImportJob): void {
   const manifest = job.open(path);
   const metadata = manifest.get("metadata");
   const name = slug(metadata.get("name").text() ?? stemOf(path));
@@ -63,7 +63,7 @@ function importProduct(path: string, job: Job): void {
   emitObserver(name, product, job);
 }
 
-function partsOf(manifest: Field, product: string, job: Job): Part[] {
+function partsOf(manifest: Field, product: string, job: ImportJob): Part[] {
   const stacks = manifest.get("stacks").entries();
   const hasOwn = stacks.length === 0 || manifest.get("services").peek() !== null;
   const written = [...(hasOwn ? [["", manifest] as const] : []), ...stacks];
@@ -86,7 +86,7 @@ function partsOf(manifest: Field, product: string, job: Job): Part[] {
   return parts.length > 0 ? parts : [{ name: job.name("Stack", product), sources: [manifest] }];
 }
 
-function withServiceIncludes(source: Field, job: Job, depth = 0): Field[] {
+function withServiceIncludes(source: Field, job: ImportJob, depth = 0): Field[] {
   const services = source.get("services");
   const include = services.isMap && !services.get("include").isMap ? services.get("include").items() : [];
   if (depth > LIMITS.depth)
@@ -95,7 +95,7 @@ function withServiceIncludes(source: Field, job: Job, depth = 0): Field[] {
   return [...include.flatMap((field) => withServiceIncludes(openInclude(field, job), job, depth + 1)), source];
 }
 
-function openInclude(field: Field, job: Job): Field {
+function openInclude(field: Field, job: ImportJob): Field {
   const path =
     job.neighbour(field.file, field.need()) ?? field.fail(`there is no file ${posix.normalize(field.need())}`);
   const fragment = job.open(path);

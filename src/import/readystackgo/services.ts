@@ -3,7 +3,7 @@ import { hideInSetting, hideInText } from "../compose/credentials.ts";
 import { escaped, escapedData } from "../compose/escape.ts";
 import type { Field } from "../field.ts";
 import { inDependencyOrder } from "../order.ts";
-import { listOf, mapOf } from "../resources.ts";
+import { listOrNothing, mapOf } from "../resources.ts";
 import type { Variables } from "../variables.ts";
 import { containerCheckOf } from "./health.ts";
 
@@ -55,16 +55,16 @@ export function composeServices(services: Map<string, Field>, variables: Variabl
 
     const simple = [...conditions.values()].every((condition) => condition === "service_started");
     const depends_on = simple
-      ? listOf(conditions.keys())
+      ? listOrNothing(conditions.keys())
       : mapOf([...conditions].map(([other, condition]) => [other, { condition }]));
-    const container = containerOf(service, variables, isInit(name) ? [[LABELS.oneShot, "true"]] : []);
+    const container = containerKeysOf(service, variables, isInit(name) ? [[LABELS.oneShot, "true"]] : []);
     return [name, { ...container, ...(isInit(name) && { restart: "no" }), depends_on }] as const;
   });
   return new Map(converted);
 }
 
 /** What a service and a migration have in common. */
-export function containerOf(source: Field, variables: Variables, labels: [string, string][] = []): ComposeService {
+export function containerKeysOf(source: Field, variables: Variables, labels: [string, string][] = []): ComposeService {
   if (!source.get("image").exists) source.get("image").fail("is missing");
 
   const plain = PLAIN_KEYS.map((key) => {
@@ -72,7 +72,8 @@ export function containerOf(source: Field, variables: Variables, labels: [string
       key.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase()),
       key,
     );
-    const data = key === "ports" && !field.items().some((port) => port.isMap) ? listOf(field.texts()) : field.plain();
+    const data =
+      key === "ports" && !field.items().some((port) => port.isMap) ? listOrNothing(field.texts()) : field.plain();
     return [key, escapedData(data ?? undefined)] as const;
   });
   const settings = settingsOf(source.get("environment", "env")).map(

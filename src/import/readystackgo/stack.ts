@@ -3,9 +3,9 @@ import { variablesIn } from "../../values/interpolate.ts";
 import { escapedData } from "../compose/escape.ts";
 import type { Field } from "../field.ts";
 import { beside } from "../files.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 import { ProjectFiles } from "../project-files.ts";
-import { defined, listOf, mapOf } from "../resources.ts";
+import { defined, listOrNothing, mapOf } from "../resources.ts";
 import { Variables, type Vault } from "../variables.ts";
 import { routeOf } from "./edge.ts";
 import { stackCheckOf } from "./health.ts";
@@ -37,7 +37,7 @@ export function sharedVariables({ manifest }: Product) {
 }
 
 /** Emits the Stack for one part of a product. */
-export function emitStack(part: Part, product: Product, job: Job): void {
+export function emitStack(part: Part, product: Product, job: ImportJob): void {
   const { name, sources } = part;
   const services = new Map(sources.flatMap(servicesOf));
   const variables = new Variables(job, name);
@@ -79,8 +79,8 @@ export function emitStack(part: Part, product: Product, job: Job): void {
     dependsOn: previous && [{ stack: previous.name }],
     ...variables.finish(),
     compose,
-    healthChecks: listOf([...services].flatMap(([service, source]) => stackCheckOf(service, source) ?? [])),
-    migrations: listOf(migrations.list),
+    healthChecks: listOrNothing([...services].flatMap(([service, source]) => stackCheckOf(service, source) ?? [])),
+    migrations: listOrNothing(migrations.list),
     routes: routes && [routes],
     ...files.finish(name),
   };
@@ -171,7 +171,7 @@ function networksOf(part: Part, product: Product): [string, unknown][] {
   });
 }
 
-function shipMounts(service: Field, files: ProjectFiles, job: Job): void {
+function shipMounts(service: Field, files: ProjectFiles, job: ImportJob): void {
   for (const mount of service
     .get("volumes")
     .items()

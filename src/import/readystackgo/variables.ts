@@ -1,9 +1,9 @@
 import type { Variable } from "../../api/variables.ts";
 import type { Field } from "../field.ts";
-import { defined, listOf } from "../resources.ts";
+import { defined, listOrNothing } from "../resources.ts";
 
 /** A variable, and the last place that said something about it. */
-export interface Declared {
+export interface DeclaredVariable {
   variable: Variable;
   at: Field;
 }
@@ -16,8 +16,8 @@ const TYPES = new Map<string, Variable["type"]>([
 ]);
 
 /** The variables of mappings and of lists of parameters. A later one overrides single fields of an earlier. */
-export function declarationsOf(groups: Field[]): Map<string, Declared> {
-  const declared = new Map<string, Declared>();
+export function declarationsOf(groups: Field[]): Map<string, DeclaredVariable> {
+  const declared = new Map<string, DeclaredVariable>();
 
   for (const group of groups) {
     const entries = group.isList
@@ -49,7 +49,7 @@ function variableOf(field: Field): Variable {
     default: field.get("default").text(),
     required: field.get("required").flag() || undefined,
     secret: field.get("secret").flag() || undefined,
-    options: listOf(options),
+    options: listOrNothing(options),
     pattern: field.get("pattern").text(),
     patternError: field.get("patternError").text(),
     min: field.get("min").number(),

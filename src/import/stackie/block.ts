@@ -2,7 +2,7 @@ import { type Field, firstOf } from "../field.ts";
 import { KNOWN_BLOCKS, type KnownBlock } from "./known.ts";
 
 /** One port of a block. */
-export interface Port {
+export interface BlockPort {
   /** Where its container listens. */
   inside: number;
   /** Where Stackie had it. */
@@ -20,7 +20,7 @@ export interface Block {
   known: KnownBlock | undefined;
   node: Field;
   definition: Field | undefined;
-  ports: Map<string, Port>;
+  ports: Map<string, BlockPort>;
   vars: Map<string, string>;
   paths: Map<string, string>;
 }
@@ -66,7 +66,7 @@ export function settingOf({ node, definition }: Block, key: string): Field {
 }
 
 /** A block's definition, if it has one, and its entry in the stack. */
-export function layersOf({ node, definition }: Block): Field[] {
+export function blockLayers({ node, definition }: Block): Field[] {
   return definition ? [definition, node] : [node];
 }
 
@@ -75,11 +75,11 @@ export function offerName({ service, ports }: Block, port: string): string {
   return port === "PORT" || ports.size === 1 ? service : `${service}-${port.toLowerCase().replaceAll("_", "-")}`;
 }
 
-function portsOf(known: KnownBlock | undefined, groups: Field[], fixed: boolean): Map<string, Port> {
+function portsOf(known: KnownBlock | undefined, groups: Field[], fixed: boolean): Map<string, BlockPort> {
   const usual = Object.entries(known?.ports ?? {}).map(
     ([name, [port, type]]) => [name, { inside: port, outside: port, type }] as const,
   );
-  const ports = new Map<string, Port>(usual);
+  const ports = new Map<string, BlockPort>(usual);
 
   for (const [name, field] of groups.flatMap((group) => group.entries())) {
     const number = field.isMap ? field.get("port") : field;

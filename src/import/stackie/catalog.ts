@@ -1,13 +1,13 @@
 import type { YamlNode } from "../../values/yaml-node.ts";
 import type { Field } from "../field.ts";
 import { hasKey } from "../format.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 
 /** Finds the file that defines a stack or a block of this name. */
 export type Find = (key: string, kind: "stack" | "block", from: string) => Field | undefined;
 
 /** The files in the order in which to import them: stacks, then those that they take in, then blocks. */
-export function topFirst(entries: string[], job: Job): string[] {
+export function topFirst(entries: string[], job: ImportJob): string[] {
   const takenIn = new Set(entries.flatMap((path) => job.documents(path).flatMap(substacksOf)));
   const rank = (path: string) =>
     kindOf(job.documents(path)[0]) === "block" ? 2 : Number(takenIn.has(keyOf(path, job) ?? ""));
@@ -22,7 +22,7 @@ export function kindOf(document: YamlNode | undefined): "stack" | "block" | unde
   return key !== "services" && hasKey(body, "blocks", "ingredients", "stacks") ? "stack" : undefined;
 }
 
-function keyOf(path: string, job: Job): string | undefined {
+function keyOf(path: string, job: ImportJob): string | undefined {
   const [document] = job.documents(path);
   return document?.kind === "map" ? [...document.entries.keys()][0] : undefined;
 }
@@ -34,7 +34,7 @@ function substacksOf(document: YamlNode): string[] {
 }
 
 /** Looks for a file of that name beside the one that asks, and then among all that were recognised. */
-export function finder(entries: string[], job: Job): Find {
+export function finder(entries: string[], job: ImportJob): Find {
   return (key, kind, from) => {
     const named = ["", "blocks/", "stacks/"].flatMap(
       (folder) => job.neighbour(from, `${folder}${key}.yml`, `${folder}${key}.yaml`) ?? [],

@@ -2,7 +2,7 @@ import type { Field } from "../field.ts";
 import { defined, type Specs } from "../resources.ts";
 import { seconds } from "../shell.ts";
 import { type Block, settingOf } from "./block.ts";
-import type { Scope } from "./scope.ts";
+import type { StackieScope } from "./scope.ts";
 
 type HealthCheck = NonNullable<Specs["Stack"]["healthChecks"]>[number];
 
@@ -13,7 +13,7 @@ export function hasContainerCheck(block: Block): boolean {
 }
 
 /** The check that Docker runs. */
-export function containerCheckOf(scope: Scope): Record<string, unknown> | undefined {
+export function blockContainerCheck(scope: StackieScope): Record<string, unknown> | undefined {
   if (!hasContainerCheck(scope.block)) return undefined;
 
   const check = settingOf(scope.block, "health_check");
@@ -32,7 +32,7 @@ export function containerCheckOf(scope: Scope): Record<string, unknown> | undefi
 }
 
 /** The check that runs from the host's side. */
-export function stackCheckOf(scope: Scope): HealthCheck | undefined {
+export function blockStackCheck(scope: StackieScope): HealthCheck | undefined {
   const check = settingOf(scope.block, "health_check");
   if (!check.exists || hasContainerCheck(scope.block)) return undefined;
 
@@ -50,7 +50,7 @@ export function stackCheckOf(scope: Scope): HealthCheck | undefined {
 }
 
 /** The container's port, for one that a check spells out as Stackie had it. */
-function inside({ block }: Scope): (port: string) => string {
+function inside({ block }: StackieScope): (port: string) => string {
   return (written) =>
     [...block.ports.values()].find(({ outside }) => String(outside) === written)?.inside.toString() ?? written;
 }

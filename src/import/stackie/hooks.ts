@@ -5,15 +5,15 @@ import { filesUnder } from "../files.ts";
 import type { Specs } from "../resources.ts";
 import { grouped, seconds, unfinished } from "../shell.ts";
 import { literal } from "../template.ts";
-import { layersOf } from "./block.ts";
+import { blockLayers } from "./block.ts";
 import { commandsOf, writeFile } from "./init.ts";
-import type { Scope } from "./scope.ts";
-import type { Place } from "./service.ts";
+import type { StackieScope } from "./scope.ts";
+import type { StackFolders } from "./service.ts";
 
 /** The name of one of a Stack's hooks. */
-export type HookName = keyof NonNullable<Specs["Stack"]["hooks"]>;
+export type StackieHook = keyof NonNullable<Specs["Stack"]["hooks"]>;
 
-const EVENTS = new Map<string, HookName>([
+const EVENTS = new Map<string, StackieHook>([
   ["before_init", "init"],
   ["before_start", "beforeDeploy"],
   ["after_init", "afterDeploy"],
@@ -22,9 +22,9 @@ const EVENTS = new Map<string, HookName>([
 ]);
 
 /** A block's `init` and hooks, as steps that run with its service's image and volumes. */
-export function hooksOf(scope: Scope, place: Place): [HookName, Step][] {
+export function hooksOf(scope: StackieScope, place: StackFolders): [StackieHook, Step][] {
   const { block } = scope;
-  const groups = layersOf(block).flatMap((layer) => layer.get("hooks_json", "hooks", "default_hooks").entries());
+  const groups = blockLayers(block).flatMap((layer) => layer.get("hooks_json", "hooks", "default_hooks").entries());
 
   const hooks = groups.flatMap(([event, list]) => {
     const hook = EVENTS.get(event);
@@ -33,7 +33,7 @@ export function hooksOf(scope: Scope, place: Place): [HookName, Step][] {
     const ordered = hook
       ? list.items().toSorted((a, b) => (a.get("order").number() ?? 0) - (b.get("order").number() ?? 0))
       : [];
-    return ordered.map((source): [HookName, Step] => [
+    return ordered.map((source): [StackieHook, Step] => [
       hook ?? "init",
       {
         name: `${block.service}-${event.replace("_", "-")}`,
@@ -48,12 +48,14 @@ export function hooksOf(scope: Scope, place: Place): [HookName, Step][] {
   return [...hooks, ...initOf(scope)];
 }
 
-function initOf(scope: Scope): [HookName, Step][] {
+function initOf(scope: StackieScope): [StackieHook, Step][] {
   const { block } = scope;
   const byImage = block.known?.initialisesItself;
   if (byImage) block.definition?.get("init").drop("was left out, as the image prepares its own data folder");
 
-  const commands = (byImage ? [block.node] : layersOf(block)).flatMap((layer) => commandsOf(layer.get("init"), scope));
+  const commands = (byImage ? [block.node] : blockLayers(block)).flatMap((layer) =>
+    commandsOf(layer.get("init"), scope),
+  );
   if (commands.length === 0) return [];
 
   // Such an image refuses a data folder that is not empty, so what the stack adds has to come after.
@@ -61,7 +63,7 @@ function initOf(scope: Scope): [HookName, Step][] {
   return [byImage ? ["afterDeploy", { ...step, cache: {} }] : ["init", step]];
 }
 
-function actionOf(source: Field, scope: Scope, place: Place): Step {
+function actionOf(source: Field, scope: StackieScope, place: StackFolders): Step {
   const handler = source.get("handler").need();
   if (handler === "write_file") {
     source.skip("source");
@@ -83,7 +85,7 @@ function actionOf(source: Field, scope: Scope, place: Place): Step {
 }
 
 /** The texts of the files that a hook names, if they lie in a local folder. */
-function scriptsOf(hook: Field, { job, folder }: Place): string[] | undefined {
+function scriptsOf(hook: Field, { job, folder }: StackFolders): string[] | undefined {
   const source = hook.get("source").isMap ? hook.get("source") : hook.get("source_config");
   source.skip("type");
   const written = source.get("path").text();

@@ -1,16 +1,16 @@
 import { posix } from "node:path";
 import type { Field } from "../field.ts";
 import { grouped, quote, unfinished } from "../shell.ts";
-import type { Scope } from "./scope.ts";
+import type { StackieScope } from "./scope.ts";
 import { onPath } from "./service.ts";
 
 /** Gives the shell commands that do one operation. */
-type Operation = (source: Field, scope: Scope) => string[];
+type Operation = (source: Field, scope: StackieScope) => string[];
 
-const word = (field: Field, scope: Scope) => quote(scope.forStep(field.need(), field));
+const word = (field: Field, scope: StackieScope) => quote(scope.forStep(field.need(), field));
 
 /** The path that an operation writes to. What lies in none of the block's volumes goes with the step's container. */
-function target(field: Field, scope: Scope): string {
+function target(field: Field, scope: StackieScope): string {
   const path = scope.forStep(field.need(), field);
   const lasts = [...scope.block.paths.values()].some((volume) => `${path}/`.startsWith(`${volume}/`));
   if (!lasts) field.warn("lies in none of the block's paths, so the service will not see it; mount a volume there");
@@ -76,7 +76,7 @@ const OPERATIONS = new Map<string, Operation>(
 );
 
 /** The shell commands for a list of `init` operations. */
-export function commandsOf(operations: Field, scope: Scope): string[] {
+export function commandsOf(operations: Field, scope: StackieScope): string[] {
   return operations.items().flatMap((item) => {
     if (!item.isMap) return [grouped(scope.forStep(item.need(), item))];
 

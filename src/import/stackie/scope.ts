@@ -3,7 +3,7 @@ import type { Field } from "../field.ts";
 import { variableName } from "../resources.ts";
 import { literal } from "../template.ts";
 import type { Variables } from "../variables.ts";
-import { type Block, layersOf, offerName } from "./block.ts";
+import { type Block, blockLayers, offerName } from "./block.ts";
 
 /** A placeholder, with the address before it when it is a port on the same machine. */
 const PLACEHOLDER = /((?:localhost|127\.0\.0\.1):(?=\$\{consumes\.))?\$\{([\w.-]+(?:\(\w*\))?)\}/g;
@@ -18,23 +18,23 @@ export interface StackScope {
 }
 
 /** A block that another consumes, and the port that is meant when none is named. */
-export interface Link {
+export interface BlockLink {
   provider: Block;
   port: string | undefined;
 }
 
 /** What one block's texts refer to. */
-export class Scope {
+export class StackieScope {
   readonly block: Block;
   readonly stack: StackScope;
-  readonly links = new Map<string, Link>();
+  readonly links = new Map<string, BlockLink>();
   readonly #usedVars = new Set<string>();
 
   constructor(block: Block, stack: StackScope) {
     this.block = block;
     this.stack = stack;
 
-    for (const consumes of layersOf(block).map((layer) => layer.get("consumes"))) {
+    for (const consumes of blockLayers(block).map((layer) => layer.get("consumes"))) {
       const entries = consumes.isList
         ? consumes.items().map((item) => [item.need(), item] as const)
         : consumes.entries();
@@ -58,7 +58,7 @@ export class Scope {
   }
 
   /** Where a consumed port is reached: by the service's name, or through the other Stack's offer. */
-  endpoint({ provider, port }: Link, name = port): { host: string; port: string } | undefined {
+  endpoint({ provider, port }: BlockLink, name = port): { host: string; port: string } | undefined {
     const inside = provider.ports.get(name ?? "")?.inside;
     if (name === undefined || inside === undefined) return undefined;
     if (provider.stack === this.block.stack) return { host: provider.service, port: String(inside) };

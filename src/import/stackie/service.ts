@@ -1,24 +1,24 @@
 import { posix } from "node:path";
 import { linkVariable } from "../../api/route.ts";
 import type { Field } from "../field.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 import type { ProjectFiles } from "../project-files.ts";
-import { listOf, mapOf, slug, variableName } from "../resources.ts";
-import { type Block, layersOf, settingOf } from "./block.ts";
-import { containerCheckOf, hasContainerCheck } from "./health.ts";
+import { listOrNothing, mapOf, slug, variableName } from "../resources.ts";
+import { type Block, blockLayers, settingOf } from "./block.ts";
+import { blockContainerCheck, hasContainerCheck } from "./health.ts";
 import { TOOLS } from "./known.ts";
-import type { Scope } from "./scope.ts";
+import type { StackieScope } from "./scope.ts";
 
 /** Where a stack's services take their files from and keep their data. */
-export interface Place {
-  job: Job;
+export interface StackFolders {
+  job: ImportJob;
   folder: string;
   files: ProjectFiles;
   storageRoot: string | undefined;
 }
 
 /** The volume for each of a block's paths, with where it is mounted. */
-export function volumesOf({ service, paths }: Block, { storageRoot }: Place): [string, string][] {
+export function volumesOf({ service, paths }: Block, { storageRoot }: StackFolders): [string, string][] {
   const volumes = [...paths].map(
     ([name, path]) => [path, slug([storageRoot ?? [], service, name].flat().join("-"))] as const,
   );
@@ -26,11 +26,11 @@ export function volumesOf({ service, paths }: Block, { storageRoot }: Place): [s
 }
 
 /** A block in Compose's keys. */
-export function serviceOf(scope: Scope, place: Place): Record<string, unknown> {
+export function blockService(scope: StackieScope, place: StackFolders): Record<string, unknown> {
   const { block } = scope;
   const { command, env } = commandOf(scope);
   if (block.known?.caveat) block.node.warn(block.known.caveat);
-  for (const layer of layersOf(block)) {
+  for (const layer of blockLayers(block)) {
     layer.skip("emoji", "name", "platforms", "allowed_env", "sources", "mocker", "runtime");
     for (const key of ["allow", "sandbox"])
       layer.get(key).drop("the container is the sandbox now; mount what it needs under volumes");
@@ -40,14 +40,16 @@ export function serviceOf(scope: Scope, place: Place): Record<string, unknown> {
     ...(block.node.get("path").exists ? { build: buildOf(block, place) } : { image: imageOf(scope) }),
     command,
     environment: mapOf([...linksOf(scope), ...environmentOf(scope, env)]),
-    volumes: listOf(volumesOf(block, place).map(([name, path]) => `${name}:${path.replaceAll("$", () => "$$")}`)),
+    volumes: listOrNothing(
+      volumesOf(block, place).map(([name, path]) => `${name}:${path.replaceAll("$", () => "$$")}`),
+    ),
     depends_on: dependenciesOf(scope),
-    healthcheck: containerCheckOf(scope),
+    healthcheck: blockContainerCheck(scope),
     restart: "unless-stopped",
   };
 }
 
-function imageOf({ block, stack }: Scope): string {
+function imageOf({ block, stack }: StackieScope): string {
   const [alias] = block.definition?.get("mocker").get("images").items() ?? [];
   const image = (alias && (alias.isMap ? alias.get("name") : alias).need()) ?? block.known?.image;
   const tools = settingOf(block, "tools");
@@ -65,7 +67,7 @@ function imageOf({ block, stack }: Scope): string {
   return reference;
 }
 
-function buildOf(block: Block, { job, folder, files }: Place): Record<string, unknown> {
+function buildOf(block: Block, { job, folder, files }: StackFolders): Record<string, unknown> {
   const field = block.node.get("path");
   const path = posix.join(folder, field.need());
   if (posix.isAbsolute(field.need()) || files.keyOf(path).startsWith("parent"))
@@ -98,9 +100,9 @@ function buildOf(block: Block, { job, folder, files }: Place): Record<string, un
 }
 
 /** The main process: words, a script, a script for each system, or an `exec` with its own environment. */
-function commandOf(scope: Scope): { command: string[] | undefined; env?: Field } {
+function commandOf(scope: StackieScope): { command: string[] | undefined; env?: Field } {
   const source = settingOf(scope.block, "command");
-  const words = (texts: string[]) => listOf(texts.map((text) => scope.forCompose(text, source)));
+  const words = (texts: string[]) => listOrNothing(texts.map((text) => scope.forCompose(text, source)));
   if (!source.exists) return { command: words(scope.block.known?.command ?? []) };
 
   if (source.isMap) source.skip("windows");
@@ -119,9 +121,9 @@ export function onPath(program: string): string {
   return program.replace(/^\$\{install\.bin\}\//, "");
 }
 
-function environmentOf(scope: Scope, ofCommand: Field | undefined): (readonly [string, string])[] {
+function environmentOf(scope: StackieScope, ofCommand: Field | undefined): (readonly [string, string])[] {
   const { block, stack } = scope;
-  const written = [...layersOf(block).map((layer) => layer.get("environment")), ofCommand ?? []].flat();
+  const written = [...blockLayers(block).map((layer) => layer.get("environment")), ofCommand ?? []].flat();
   const usual = Object.entries(block.known?.environment ?? {}).map(([name, text]) => [name, text, block.node] as const);
   const own = written.flatMap((field) => field.pairs().map(([name, text]) => [name, text, field] as const));
 
@@ -135,7 +137,7 @@ function environmentOf(scope: Scope, ofCommand: Field | undefined): (readonly [s
 }
 
 /** A consumed block is no longer on localhost, so its consumer is told where it is. */
-function linksOf(scope: Scope): (readonly [string, string | undefined])[] {
+function linksOf(scope: StackieScope): (readonly [string, string | undefined])[] {
   return [...scope.links].flatMap(([alias, link]) => {
     const endpoint = scope.endpoint(link);
     const name = alias.replace(/^stackie\./, "");
@@ -146,8 +148,8 @@ function linksOf(scope: Scope): (readonly [string, string | undefined])[] {
   });
 }
 
-function dependenciesOf(scope: Scope): Record<string, { condition: string }> | undefined {
-  const named = layersOf(scope.block)
+function dependenciesOf(scope: StackieScope): Record<string, { condition: string }> | undefined {
+  const named = blockLayers(scope.block)
     .flatMap((layer) => layer.get("depends_on").items())
     .flatMap((item) => {
       const other = scope.find(item.need());

@@ -3,16 +3,16 @@ import { LIMITS } from "../../api/limits.ts";
 import type { Step } from "../../api/step.ts";
 import type { Field } from "../field.ts";
 import type { Format } from "../format.ts";
-import type { Job } from "../job.ts";
+import type { ImportJob } from "../job.ts";
 import { ProjectFiles } from "../project-files.ts";
-import { listOf, mapOf, Names, PART_OF, slug } from "../resources.ts";
+import { listOrNothing, mapOf, Names, PART_OF, slug } from "../resources.ts";
 import { Variables } from "../variables.ts";
 import { type Block, type BlockSource, blockOf, offerName } from "./block.ts";
 import { type Find, finder, kindOf, topFirst } from "./catalog.ts";
-import { stackCheckOf } from "./health.ts";
-import { type HookName, hooksOf } from "./hooks.ts";
-import { Scope, type StackScope } from "./scope.ts";
-import { serviceOf, volumesOf } from "./service.ts";
+import { blockStackCheck } from "./health.ts";
+import { hooksOf, type StackieHook } from "./hooks.ts";
+import { StackieScope, type StackScope } from "./scope.ts";
+import { blockService, volumesOf } from "./service.ts";
 
 /** A stack to import, and how the stacks above it take it in, the nearest first. */
 interface Use {
@@ -54,7 +54,7 @@ export const stackie: Format = {
 };
 
 /** Emits a stack's substacks and then itself. Gives the blocks of all, and the Stacks that have to be Ready for it to be. */
-function importStack(use: Use, find: Find, job: Job): { blocks: Block[]; stacks: string[] } {
+function importStack(use: Use, find: Find, job: ImportJob): { blocks: Block[]; stacks: string[] } {
   const { key, source, references, file } = use;
   const short = key.replace(/^stackie\./, "");
   const name = job.name("Stack", use.product ? `${use.product}-${short}` : short);
@@ -82,7 +82,7 @@ function importStack(use: Use, find: Find, job: Job): { blocks: Block[]; stacks:
     return { blocks: all, stacks: below };
   }
 
-  const spec = { dependsOn: listOf(below.map((stack) => ({ stack }))), ...specOf(use, name, blocks, all, job) };
+  const spec = { dependsOn: listOrNothing(below.map((stack) => ({ stack }))), ...specOf(use, name, blocks, all, job) };
   job.emit({ kind: "Stack", metadata: { name, labels: { [PART_OF]: product } }, spec });
   return { blocks: all, stacks: [name] };
 }
@@ -100,7 +100,7 @@ function blockSourcesOf({ key, source, references, file }: Use, find: Find): Blo
   });
 }
 
-function specOf({ source, references, file }: Use, name: string, own: Block[], blocks: Block[], job: Job) {
+function specOf({ source, references, file }: Use, name: string, own: Block[], blocks: Block[], job: ImportJob) {
   source?.skip("schema_version");
   const mode = source?.get("mode");
   if (mode?.text() === "shared")
@@ -110,11 +110,11 @@ function specOf({ source, references, file }: Use, name: string, own: Block[], b
   const folder = posix.dirname(file);
   const place = { job, folder, files: new ProjectFiles(job, folder), storageRoot: roots.find(Boolean) };
   const stack: StackScope = { variables: new Variables(job, name), blocks, consumes: new Map() };
-  const scopes = own.map((block) => new Scope(block, stack));
+  const scopes = own.map((block) => new StackieScope(block, stack));
 
-  const services = scopes.map((scope) => [scope.block.service, serviceOf(scope, place)] as const);
+  const services = scopes.map((scope) => [scope.block.service, blockService(scope, place)] as const);
   const volumes = own.flatMap((block) => volumesOf(block, place)).map(([volume]) => [volume, {}] as const);
-  const healthChecks = listOf(scopes.flatMap((scope) => stackCheckOf(scope) ?? []));
+  const healthChecks = listOrNothing(scopes.flatMap((scope) => blockStackCheck(scope) ?? []));
   const hooks = byHook(scopes.flatMap((scope) => hooksOf(scope, place)));
   for (const scope of scopes) {
     const unused = scope.unusedVars().join(", ");
@@ -139,7 +139,7 @@ function specOf({ source, references, file }: Use, name: string, own: Block[], b
   };
 }
 
-function byHook(steps: [HookName, Step][]): Record<string, Step[]> | undefined {
+function byHook(steps: [StackieHook, Step][]): Record<string, Step[]> | undefined {
   const names = new Names();
   const hooks = new Map<string, Step[]>();
   for (const [hook, step] of steps)

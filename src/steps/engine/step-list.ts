@@ -2,7 +2,7 @@ import { shortHash } from "../../api/names.ts";
 import { InputError } from "../../api/problem.ts";
 import type { Step } from "../../api/step.ts";
 import { allEnded, atMost } from "../../base/concurrency.ts";
-import { faultOf } from "../../values/variable-types.ts";
+import { valueProblem } from "../../values/variable-types.ts";
 import { isSecret, layerOf } from "../../values/variables.ts";
 import { findRecipe, gatherRecipes, nameOfKey } from "../catalog.ts";
 import { noSuchRecipe } from "../check-uses.ts";
@@ -49,7 +49,7 @@ export async function computeVariables(frame: Frame): Promise<JournalEntry | und
     if (secret) frame.run.settings.redactor.add(output);
     values.set(name, { value: output, secret });
 
-    const fault = output ? faultOf(variable, output) : variable.required && "is empty";
+    const fault = output ? valueProblem(variable, output) : variable.required && "is empty";
     const problem = { field: `variables.${name}`, message: `the output of its command ${fault}` };
     if (fault && !entry.guessed) throw new InputError(problem, "InvalidValues");
   }

@@ -1,4 +1,4 @@
-import type { Dependency, Network, Volume } from "../../../compose/model.ts";
+import type { Network, ServiceDependency, Volume } from "../../../compose/model.ts";
 import type { ContainerDetails, NetworkDetails } from "../../../hosts/engine/types.ts";
 import type { ServiceDefinition } from "../../definition/definition.ts";
 import type { Attachment } from "../../definition/networks.ts";
@@ -21,7 +21,7 @@ export type PlanAction =
   | { do: "start"; replica: Replica }
   | { do: "unpause"; replica: Replica }
   | { do: "finish-start"; replica: Replica }
-  | { do: "await"; replicas: Replica[]; condition: Dependency["condition"]; required: boolean }
+  | { do: "await"; replicas: Replica[]; condition: ServiceDependency["condition"]; required: boolean }
   | { do: "admit"; replica: Replica; proven: boolean }
   | { do: "stop"; container: ContainerDetails }
   | { do: "remove"; container: ContainerDetails }
@@ -35,7 +35,7 @@ export interface Operation {
 }
 
 /** The id of the operation that waits until a service is as its dependents need it. */
-export function awaitId(service: string, { condition, required }: Dependency): string {
+export function awaitId(service: string, { condition, required }: ServiceDependency): string {
   return `await ${service} ${condition.replace("service_", "")}${required ? "" : " if possible"}`;
 }
 

@@ -1,4 +1,4 @@
-import type { Dependency } from "../../../compose/model.ts";
+import type { ServiceDependency } from "../../../compose/model.ts";
 import type { ContainerDetails, NetworkDetails } from "../../../hosts/engine/types.ts";
 import { isActive, isRunning, nameOf, serviceOf, shortId } from "../../container.ts";
 import type { ServiceDefinition } from "../../definition/definition.ts";
@@ -161,7 +161,7 @@ function addWaits(
   return waits;
 }
 
-function addWait(schedule: OperationGraph, name: string, dependency: Dependency, replicas: Replica[]): string[] {
+function addWait(schedule: OperationGraph, name: string, dependency: ServiceDependency, replicas: Replica[]): string[] {
   const { condition, required } = dependency;
   const started = replicas.flatMap(({ key }) => [`create ${key}`, `join ${key}`, `start ${key}`]);
   if (condition === "service_started" || replicas.length === 0) return started;
