@@ -213,7 +213,7 @@ spec:
                       description: Its name, in the same namespace.
                   required:
                     - name
-                  description: The Host to look from; the operator itself if unset. Required for file.
+                  description: The Host to probe from; the operator itself if unset. Required for file.
                 values:
                   type: object
                   additionalProperties:
@@ -293,13 +293,13 @@ spec:
                   type: string
                   maxLength: 64
                   pattern: ^([0-9]{1,9}(\.[0-9]{1,9})?(ms|s|m|h|d))+$
-                  description: The time between two looks.
+                  description: The time between two probes.
                 timeout:
                   default: 10s
                   type: string
                   maxLength: 64
                   pattern: ^([0-9]{1,9}(\.[0-9]{1,9})?(ms|s|m|h|d))+$
-                  description: How long one look may take.
+                  description: How long one probe may take.
                 enabled:
                   default: true
                   description: If false, the signal is not read, and counts as Normal.
@@ -382,10 +382,10 @@ spec:
                   description: When the state began.
                   type: string
                 consecutiveFailures:
-                  description: Looks in a row that gave no answer. It stops counting at 3.
+                  description: Probes in a row that gave no answer. It stops counting at 3.
                   type: integer
                 lastError:
-                  description: Why the last look gave no answer.
+                  description: Why the last probe gave no answer.
                   type: string
               default:
                 observedGeneration: -1

@@ -285,7 +285,7 @@ spec:
                   description: Why it is not ready, as one word.
                   type: string
                 stalled:
-                  description: Whether only a person can mend it.
+                  description: Whether only a person can fix it.
                   type: boolean
                 message:
                   description: What is wrong, or what it is doing.

@@ -463,7 +463,7 @@ spec:
                           service:
                             type: string
                             maxLength: 253
-                            description: The service to look in; the host itself if unset.
+                            description: The service to check in; the host itself if unset.
                         required:
                           - name
                       systemd:
@@ -1314,7 +1314,7 @@ spec:
                             description: Hide the command and its output, and never store them.
                             type: boolean
                           readOnly:
-                            description: "The step only looks: it ends Ok, and runs in a dry run too."
+                            description: "The step only reads: it ends Ok, and runs in a dry run too."
                             type: boolean
                           report:
                             description: Show the output in the target's message.
@@ -2403,7 +2403,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only looks: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -3020,7 +3020,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only looks: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -3680,7 +3680,7 @@ spec:
                             description: Hide the command and its output, and never store them.
                             type: boolean
                           readOnly:
-                            description: "The step only looks: it ends Ok, and runs in a dry run too."
+                            description: "The step only reads: it ends Ok, and runs in a dry run too."
                             type: boolean
                           report:
                             description: Show the output in the target's message.
@@ -4769,7 +4769,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only looks: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -5386,7 +5386,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only looks: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -6046,7 +6046,7 @@ spec:
                             description: Hide the command and its output, and never store them.
                             type: boolean
                           readOnly:
-                            description: "The step only looks: it ends Ok, and runs in a dry run too."
+                            description: "The step only reads: it ends Ok, and runs in a dry run too."
                             type: boolean
                           report:
                             description: Show the output in the target's message.
@@ -7135,7 +7135,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only looks: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -7752,7 +7752,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only looks: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -8412,7 +8412,7 @@ spec:
                             description: Hide the command and its output, and never store them.
                             type: boolean
                           readOnly:
-                            description: "The step only looks: it ends Ok, and runs in a dry run too."
+                            description: "The step only reads: it ends Ok, and runs in a dry run too."
                             type: boolean
                           report:
                             description: Show the output in the target's message.
@@ -9501,7 +9501,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only looks: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -10118,7 +10118,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only looks: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -10308,7 +10308,7 @@ spec:
                         - Allow
                     maxUnreachable:
                       default: 0
-                      description: "The hosts that may be out of reach while the Stack is Ready: a count or a share."
+                      description: "The hosts that may be unreachable while the Stack is Ready: a count or a share."
                       x-kubernetes-int-or-string: true
                       pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                       anyOf:
@@ -10546,7 +10546,7 @@ spec:
                       description: Those that run the spec's revision and are healthy.
                     unreachable:
                       type: integer
-                      description: Those that are out of reach.
+                      description: Those that are unreachable.
                   required:
                     - total
                     - ready

@@ -706,7 +706,7 @@ spec:
                   items:
                     type: string
                 unreachableSince:
-                  description: When the host was lost, while it is out of reach.
+                  description: When the host was lost, while it is unreachable.
                   type: string
               default:
                 observedGeneration: -1
@@ -925,7 +925,7 @@ spec:
                       description: Its name, in the same namespace.
                   required:
                     - name
-                  description: The Host to look from; the operator itself if unset. Required for file.
+                  description: The Host to probe from; the operator itself if unset. Required for file.
                 values:
                   type: object
                   additionalProperties:
@@ -1005,13 +1005,13 @@ spec:
                   type: string
                   maxLength: 64
                   pattern: ^([0-9]{1,9}(\.[0-9]{1,9})?(ms|s|m|h|d))+$
-                  description: The time between two looks.
+                  description: The time between two probes.
                 timeout:
                   default: 10s
                   type: string
                   maxLength: 64
                   pattern: ^([0-9]{1,9}(\.[0-9]{1,9})?(ms|s|m|h|d))+$
-                  description: How long one look may take.
+                  description: How long one probe may take.
                 enabled:
                   default: true
                   description: If false, the signal is not read, and counts as Normal.
@@ -1094,10 +1094,10 @@ spec:
                   description: When the state began.
                   type: string
                 consecutiveFailures:
-                  description: Looks in a row that gave no answer. It stops counting at 3.
+                  description: Probes in a row that gave no answer. It stops counting at 3.
                   type: integer
                 lastError:
-                  description: Why the last look gave no answer.
+                  description: Why the last probe gave no answer.
                   type: string
               default:
                 observedGeneration: -1
@@ -1388,7 +1388,7 @@ spec:
                   description: Why it is not ready, as one word.
                   type: string
                 stalled:
-                  description: Whether only a person can mend it.
+                  description: Whether only a person can fix it.
                   type: boolean
                 message:
                   description: What is wrong, or what it is doing.
@@ -1968,7 +1968,7 @@ spec:
                         - Allow
                     maxUnreachable:
                       default: 0
-                      description: "The hosts that may be out of reach while the Stack is Ready: a count or a share."
+                      description: "The hosts that may be unreachable while the Stack is Ready: a count or a share."
                       x-kubernetes-int-or-string: true
                       pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                       anyOf:
@@ -2647,7 +2647,7 @@ spec:
                         description: Hide the command and its output, and never store them.
                         type: boolean
                       readOnly:
-                        description: "The step only looks: it ends Ok, and runs in a dry run too."
+                        description: "The step only reads: it ends Ok, and runs in a dry run too."
                         type: boolean
                       report:
                         description: Show the output in the target's message.
@@ -3736,7 +3736,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only looks: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: it ends Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -4353,7 +4353,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only looks: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: it ends Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -5013,7 +5013,7 @@ spec:
                         description: Hide the command and its output, and never store them.
                         type: boolean
                       readOnly:
-                        description: "The step only looks: it ends Ok, and runs in a dry run too."
+                        description: "The step only reads: it ends Ok, and runs in a dry run too."
                         type: boolean
                       report:
                         description: Show the output in the target's message.
@@ -6102,7 +6102,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only looks: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: it ends Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -6719,7 +6719,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only looks: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: it ends Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -6727,7 +6727,7 @@ spec:
                     x-kubernetes-validations:
                       - rule: "(has(self.run) ? 1 : 0) + (has(self.exec) ? 1 : 0) + (has(self.file) ? 1 : 0) + (has(self.download) ? 1 : 0) + (has(self.__package__) ? 1 : 0) + (has(self.service) ? 1 : 0) + (has(self.user) ? 1 : 0) + (has(self.docker) ? 1 : 0) + (has(self.proxy) ? 1 : 0) + (has(self.sql) ? 1 : 0) + (has(self.git) ? 1 : 0) + (has(self.http) ? 1 : 0) + (has(self.uses) ? 1 : 0) == 1"
                         message: set exactly one of run, exec, file, download, package, service, user, docker, proxy, sql, git, http, uses
-                  description: Steps that run last and only look; a failure is the run's failure.
+                  description: Steps that run last and only check; a failure is the run's failure.
                 onRemove:
                   maxItems: 1000
                   type: array
@@ -7379,7 +7379,7 @@ spec:
                         description: Hide the command and its output, and never store them.
                         type: boolean
                       readOnly:
-                        description: "The step only looks: it ends Ok, and runs in a dry run too."
+                        description: "The step only reads: it ends Ok, and runs in a dry run too."
                         type: boolean
                       report:
                         description: Show the output in the target's message.
@@ -8468,7 +8468,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only looks: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: it ends Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -9085,7 +9085,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only looks: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: it ends Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -9627,7 +9627,7 @@ spec:
                     - Allow
                 maxUnreachable:
                   default: 0
-                  description: "The hosts that may be out of reach while the Stack is Ready: a count or a share."
+                  description: "The hosts that may be unreachable while the Stack is Ready: a count or a share."
                   x-kubernetes-int-or-string: true
                   pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                   anyOf:
@@ -10269,7 +10269,7 @@ spec:
                           service:
                             type: string
                             maxLength: 253
-                            description: The service to look in; the host itself if unset.
+                            description: The service to check in; the host itself if unset.
                         required:
                           - name
                       systemd:
@@ -11120,7 +11120,7 @@ spec:
                             description: Hide the command and its output, and never store them.
                             type: boolean
                           readOnly:
-                            description: "The step only looks: it ends Ok, and runs in a dry run too."
+                            description: "The step only reads: it ends Ok, and runs in a dry run too."
                             type: boolean
                           report:
                             description: Show the output in the target's message.
@@ -12209,7 +12209,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only looks: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -12826,7 +12826,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only looks: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -13486,7 +13486,7 @@ spec:
                             description: Hide the command and its output, and never store them.
                             type: boolean
                           readOnly:
-                            description: "The step only looks: it ends Ok, and runs in a dry run too."
+                            description: "The step only reads: it ends Ok, and runs in a dry run too."
                             type: boolean
                           report:
                             description: Show the output in the target's message.
@@ -14575,7 +14575,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only looks: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -15192,7 +15192,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only looks: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -15852,7 +15852,7 @@ spec:
                             description: Hide the command and its output, and never store them.
                             type: boolean
                           readOnly:
-                            description: "The step only looks: it ends Ok, and runs in a dry run too."
+                            description: "The step only reads: it ends Ok, and runs in a dry run too."
                             type: boolean
                           report:
                             description: Show the output in the target's message.
@@ -16941,7 +16941,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only looks: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -17558,7 +17558,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only looks: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -18218,7 +18218,7 @@ spec:
                             description: Hide the command and its output, and never store them.
                             type: boolean
                           readOnly:
-                            description: "The step only looks: it ends Ok, and runs in a dry run too."
+                            description: "The step only reads: it ends Ok, and runs in a dry run too."
                             type: boolean
                           report:
                             description: Show the output in the target's message.
@@ -19307,7 +19307,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only looks: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -19924,7 +19924,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only looks: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -20114,7 +20114,7 @@ spec:
                         - Allow
                     maxUnreachable:
                       default: 0
-                      description: "The hosts that may be out of reach while the Stack is Ready: a count or a share."
+                      description: "The hosts that may be unreachable while the Stack is Ready: a count or a share."
                       x-kubernetes-int-or-string: true
                       pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                       anyOf:
@@ -20352,7 +20352,7 @@ spec:
                       description: Those that run the spec's revision and are healthy.
                     unreachable:
                       type: integer
-                      description: Those that are out of reach.
+                      description: Those that are unreachable.
                   required:
                     - total
                     - ready

@@ -315,7 +315,7 @@ spec:
                   items:
                     type: string
                 unreachableSince:
-                  description: When the host was lost, while it is out of reach.
+                  description: When the host was lost, while it is unreachable.
                   type: string
               default:
                 observedGeneration: -1

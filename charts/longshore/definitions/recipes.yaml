@@ -519,7 +519,7 @@ spec:
                         - Allow
                     maxUnreachable:
                       default: 0
-                      description: "The hosts that may be out of reach while the Stack is Ready: a count or a share."
+                      description: "The hosts that may be unreachable while the Stack is Ready: a count or a share."
                       x-kubernetes-int-or-string: true
                       pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                       anyOf:
@@ -1198,7 +1198,7 @@ spec:
                         description: Hide the command and its output, and never store them.
                         type: boolean
                       readOnly:
-                        description: "The step only looks: it ends Ok, and runs in a dry run too."
+                        description: "The step only reads: it ends Ok, and runs in a dry run too."
                         type: boolean
                       report:
                         description: Show the output in the target's message.
@@ -2287,7 +2287,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only looks: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: it ends Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -2904,7 +2904,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only looks: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: it ends Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -3564,7 +3564,7 @@ spec:
                         description: Hide the command and its output, and never store them.
                         type: boolean
                       readOnly:
-                        description: "The step only looks: it ends Ok, and runs in a dry run too."
+                        description: "The step only reads: it ends Ok, and runs in a dry run too."
                         type: boolean
                       report:
                         description: Show the output in the target's message.
@@ -4653,7 +4653,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only looks: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: it ends Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -5270,7 +5270,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only looks: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: it ends Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -5278,7 +5278,7 @@ spec:
                     x-kubernetes-validations:
                       - rule: "(has(self.run) ? 1 : 0) + (has(self.exec) ? 1 : 0) + (has(self.file) ? 1 : 0) + (has(self.download) ? 1 : 0) + (has(self.__package__) ? 1 : 0) + (has(self.service) ? 1 : 0) + (has(self.user) ? 1 : 0) + (has(self.docker) ? 1 : 0) + (has(self.proxy) ? 1 : 0) + (has(self.sql) ? 1 : 0) + (has(self.git) ? 1 : 0) + (has(self.http) ? 1 : 0) + (has(self.uses) ? 1 : 0) == 1"
                         message: set exactly one of run, exec, file, download, package, service, user, docker, proxy, sql, git, http, uses
-                  description: Steps that run last and only look; a failure is the run's failure.
+                  description: Steps that run last and only check; a failure is the run's failure.
                 onRemove:
                   maxItems: 1000
                   type: array
@@ -5930,7 +5930,7 @@ spec:
                         description: Hide the command and its output, and never store them.
                         type: boolean
                       readOnly:
-                        description: "The step only looks: it ends Ok, and runs in a dry run too."
+                        description: "The step only reads: it ends Ok, and runs in a dry run too."
                         type: boolean
                       report:
                         description: Show the output in the target's message.
@@ -7019,7 +7019,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only looks: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: it ends Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -7636,7 +7636,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only looks: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: it ends Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.

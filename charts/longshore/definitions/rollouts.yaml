@@ -375,7 +375,7 @@ spec:
                     - Allow
                 maxUnreachable:
                   default: 0
-                  description: "The hosts that may be out of reach while the Stack is Ready: a count or a share."
+                  description: "The hosts that may be unreachable while the Stack is Ready: a count or a share."
                   x-kubernetes-int-or-string: true
                   pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                   anyOf:
