@@ -1,11 +1,11 @@
-import { boundMessage, timestamp } from "../../api/conditions.ts";
-import { durationMs } from "../../api/duration.ts";
+import { boundMessage } from "../../api/conditions.ts";
 import type { ObserverSpec } from "../../api/observer.ts";
 import { InputError } from "../../api/problem.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
 import { decodeSaved } from "../../hosts/saved-text.ts";
 import { isWebAddress } from "../../model/observer/check.ts";
 import type { SignalReading } from "../../model/observer/signal.ts";
+import { readSchedule } from "../../model/observer/signal.ts";
 import { hostFileExists, readHostFile } from "../../probes/file.ts";
 import { fetchHttp } from "../../probes/http.ts";
 import type { Dial } from "../../probes/sql/client.ts";
@@ -38,18 +38,6 @@ export async function readSignal(spec: ObserverSpec, from: ProbeOrigin): Promise
     return interpret(`the property ${property.name}`, value, spec, from);
   }
   throw new InputError({ field: "spec", message: "names no signal" });
-}
-
-async function readSchedule(schedule: NonNullable<ObserverSpec["schedule"]>, now: number): Promise<SignalReading> {
-  const { checkSchedule, nextRun, openWindow } = await import("../../probes/schedule.ts");
-  checkSchedule(schedule, "spec.schedule");
-
-  const end = openWindow(schedule, durationMs(schedule.duration), new Date(now))?.end.getTime();
-  if (end) return { state: "Maintenance", message: `the window is open until ${timestamp(end)}`, changesAt: end };
-
-  const start = nextRun(schedule, new Date(now))?.getTime();
-  const message = start ? `the next window opens at ${timestamp(start)}` : "no window is to come";
-  return { state: "Normal", message, changesAt: start };
 }
 
 async function readFile(

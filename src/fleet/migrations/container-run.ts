@@ -7,6 +7,7 @@ import { DockerError } from "../../hosts/errors.ts";
 import { MIGRATION_ROLE, removeRunContainer, runContainerName, runContainerState } from "../../migrate/container.ts";
 import { containerKey, loadForRun, loadOutline, type WrittenContainer } from "../../migrate/container-definition.ts";
 import { type HostRun, readHostRun, writeHostRun } from "../../migrate/host-runs.ts";
+import type { MigrationHistory } from "../../model/migration/history.ts";
 import {
   type MigrationQuery,
   type MigrationRun,
@@ -46,11 +47,11 @@ export async function containerDriver(task: MigrationTask, container: Container)
     const recorded = hostRuns.flatMap(({ site, run }) => (run ? [{ site, ...run }] : []));
     if (await importHostRuns(task, query, recorded)) return;
 
-    await removeEndedContainer(task);
+    await removeEndedContainer(deployment, recorder.history);
     await fetchImage();
-    await startNeededServices(task);
-    await prepareOtherHosts(task);
-    await claim(task, query, newRun(task, query));
+    await startNeededServices(deployment, migration, task.runtime.clock);
+    await prepareOtherHosts(deployment, migration);
+    await claim(recorder, query, newRun(task, query));
   }
 
   async function execute(claimed: MigrationRun): Promise<void> {
@@ -60,7 +61,7 @@ export async function containerDriver(task: MigrationTask, container: Container)
 
   async function recordDone(): Promise<void> {
     // A container whose outcome is unknown may yet tell it to a retry.
-    if (!recorder.history.run?.unknown) await removeEndedContainer(task);
+    if (!recorder.history.run?.unknown) await removeEndedContainer(deployment, recorder.history);
     await recorder.change((history) =>
       nextAction(history, query).to === "Done" ? markDone(history, query) : undefined,
     );
@@ -110,7 +111,7 @@ async function importHostRuns(
     if (state !== "Started") continue;
 
     const run = { ...runOf(hostRun), started: true };
-    if (await claim(task, query, run)) await follow(task, hostRun.site, run);
+    if (await claim(recorder, query, run)) await follow(task, hostRun.site, run);
     return true;
   }
 
@@ -123,8 +124,7 @@ async function importHostRuns(
 }
 
 /** Removes the container of a run that has ended, which a crash or a broken link may have left behind. */
-async function removeEndedContainer({ recorder, deployment }: MigrationTask): Promise<void> {
-  const { run } = recorder.history;
+async function removeEndedContainer(deployment: Deployment, { run }: MigrationHistory): Promise<void> {
   const isOver = run && run.phase !== "Running" && run.host === deployment.host.metadata.name;
   if (isOver) await removeRunContainer(deployment.site, run.runId);
 }
@@ -161,7 +161,7 @@ async function start(task: MigrationTask, run: MigrationRun): Promise<boolean> {
   const { site } = task.deployment;
   if ((await runContainerState(site, run.runId)) !== "Unused") return true;
 
-  await stopServices(task, run);
+  await stopServices(task.deployment, task.migration, run);
   await writeHostRun(site, run, { runId: run.runId, phase: "Running" });
   // Its time counts from here, however long the services took to stop.
   const startedAt = timestamp(task.runtime.clock.now());

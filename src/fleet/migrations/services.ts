@@ -1,13 +1,19 @@
 import { durationMs } from "../../api/duration.ts";
+import type { Migration } from "../../api/migration.ts";
 import { scopeOf } from "../../api/migration.ts";
 import { TerminalError } from "../../api/problem.ts";
 import { TimeoutError, withDeadline } from "../../base/deadline.ts";
 import { withDependencies } from "../../migrate/needs.ts";
 import type { MigrationRun } from "../../model/migration/history.ts";
-import type { MigrationTask } from "./task.ts";
+import type { Clock } from "../../runtime/clock.ts";
+import type { AssignedDeployment } from "../deployment.ts";
 
 /** Brings what a migration needs to the new revision and waits for its health, also while maintenance has it stopped. */
-export async function startNeededServices({ runtime, deployment, migration }: MigrationTask): Promise<void> {
+export async function startNeededServices(
+  deployment: AssignedDeployment,
+  migration: Migration,
+  clock: Clock,
+): Promise<void> {
   const { deployer, site, placement } = deployment;
   const only = migration.needs ?? [];
   if (only.length === 0) return;
@@ -16,7 +22,7 @@ export async function startNeededServices({ runtime, deployment, migration }: Mi
   const stopped = new Set([...deployment.desired.stopped].filter((service) => !needed.has(service)));
   const desired = { ...deployment.desired, stopped };
   const timeout = durationMs(placement.spec.timeout);
-  const deadline = runtime.clock.now() + timeout;
+  const deadline = clock.now() + timeout;
   const giveUp = (why: string) =>
     new TerminalError(
       "Unhealthy",
@@ -28,7 +34,7 @@ export async function startNeededServices({ runtime, deployment, migration }: Mi
       deployer.converge({ ...site, signal }, desired, { only }),
     );
   } catch (error) {
-    throw error instanceof TimeoutError && runtime.clock.now() >= deadline ? giveUp(error.message) : error;
+    throw error instanceof TimeoutError && clock.now() >= deadline ? giveUp(error.message) : error;
   }
 
   const { state, message } = await deployer.awaitHealth(site, desired, { deadline, only });
@@ -36,7 +42,7 @@ export async function startNeededServices({ runtime, deployment, migration }: Mi
 }
 
 /** Waits until the hosts whose services will be stopped can all go on to the new revision afterwards. */
-export async function prepareOtherHosts({ deployment, migration }: MigrationTask): Promise<void> {
+export async function prepareOtherHosts(deployment: AssignedDeployment, migration: Migration): Promise<void> {
   if (!migration.stopServices?.length || scopeOf(migration) === "Host") return;
 
   deployment.site.onProgress?.(`Migration ${migration.name} waits until every host is reachable and has its images`);
@@ -45,7 +51,8 @@ export async function prepareOtherHosts({ deployment, migration }: MigrationTask
 
 /** Stops a started run's services on every host that it covers. */
 export async function stopServices(
-  { deployment, migration }: MigrationTask,
+  deployment: AssignedDeployment,
+  migration: Migration,
   { stopServices: services }: MigrationRun,
 ): Promise<void> {
   if (services.length === 0) return;

@@ -3,6 +3,7 @@ import type { SqlMigration } from "../../api/migration.ts";
 import { shortHash } from "../../api/names.ts";
 import { InputError, messageOf, TerminalError } from "../../api/problem.ts";
 import { count } from "../../base/phrases.ts";
+import type { DeployTarget } from "../../deploy/deployer.ts";
 import { migrateSql, previewSql, type SqlOutcome } from "../../migrate/sql.ts";
 import { folderName, readSqlFolder } from "../../migrate/sql-folder.ts";
 import type { SqlPlan } from "../../migrate/sql-plan.ts";
@@ -37,7 +38,7 @@ export function sqlDriver(task: MigrationTask, sql: SqlMigration): MigrationDriv
   let isCurrent = false;
 
   async function begin(): Promise<void> {
-    await startNeededServices(task);
+    await startNeededServices(deployment, migration, runtime.clock);
 
     // A database that is down must not hold up a release that brings it nothing new.
     const isUnchanged = recorder.history.done.at(-1) === query.key;
@@ -46,7 +47,7 @@ export function sqlDriver(task: MigrationTask, sql: SqlMigration): MigrationDriv
     try {
       plan = await inDatabase(task, sql, { timeout, reconnectFor }, preview);
     } catch (error) {
-      await throwIfTransient(task, error);
+      await throwIfTransient(deployment.site, error);
       const detail = messageOf(error);
       if (!isUnchanged || error instanceof InputError) {
         return recorder.end(newRun(task, query), { phase: "Failed", detail }, isDue);
@@ -58,20 +59,20 @@ export function sqlDriver(task: MigrationTask, sql: SqlMigration): MigrationDriv
     if (!plan || isEmpty(plan)) {
       isCurrent = await recorder.change((history) => (isDue(history) ? markDone(history, query) : undefined));
     } else if (plan.apply.length + plan.revert.length === 0) {
-      await claim(task, query, { ...newRun(task, query), stopServices: [], blocksRevert: false });
+      await claim(recorder, query, { ...newRun(task, query), stopServices: [], blocksRevert: false });
     } else {
-      await prepareOtherHosts(task);
-      await claim(task, query, newRun(task, query));
+      await prepareOtherHosts(deployment, migration);
+      await claim(recorder, query, newRun(task, query));
     }
   }
 
   async function execute(claimed: MigrationRun): Promise<void> {
-    if (claimed.started) await startNeededServices(task);
+    if (claimed.started) await startNeededServices(deployment, migration, runtime.clock);
     const started = claimed.started ? claimed : await recorder.start(claimed);
     if (!started) return;
 
     const run = { ...started, ...query };
-    await stopServices(task, run);
+    await stopServices(deployment, migration, run);
 
     const outcome: SqlOutcome = { baselined: [], reverted: [], applied: [] };
     try {
@@ -79,7 +80,7 @@ export function sqlDriver(task: MigrationTask, sql: SqlMigration): MigrationDriv
         migrateSql(client, files, goal, { outcome, signal }),
       );
     } catch (error) {
-      await throwIfTransient(task, error);
+      await throwIfTransient(deployment.site, error);
       return recorder.end(run, { phase: "Failed", detail: messageOf(error), result: resultOf(outcome) });
     }
     await recorder.end(run, { phase: "Succeeded", detail: summaryOf(outcome), result: resultOf(outcome) });
@@ -112,8 +113,8 @@ function readSql({ deployment }: MigrationTask<Deployment>, { dir, table, baseli
   return { files, goal, query, preview };
 }
 
-/** An interruption, or a host unreachable, says nothing about the migration: it goes on when the host is back. */
-async function throwIfTransient({ deployment: { site } }: MigrationTask, error: unknown): Promise<void> {
+/** An interruption, or an unreachable host, says nothing about the migration: it goes on when the host is back. */
+async function throwIfTransient(site: DeployTarget, error: unknown): Promise<void> {
   site.signal.throwIfAborted();
   if (error instanceof TerminalError || error instanceof SqlError) return;
   await site.connection.engine.info({ signal: site.signal });

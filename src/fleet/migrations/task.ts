@@ -72,7 +72,7 @@ export async function runUntilDone(task: MigrationTask, driver: MigrationDriver)
         break;
       case "Resume":
         site.onProgress?.(`Running migration ${action.run.name}`);
-        await driver.execute(action.run).catch((error: unknown) => giveUp(task, action.run, error));
+        await driver.execute(action.run).catch((error: unknown) => giveUp(task.recorder, action.run, error));
         break;
       case "Wait":
         site.onProgress?.(`Waiting for migration ${action.run.name} on ${action.run.host}`);
@@ -82,7 +82,7 @@ export async function runUntilDone(task: MigrationTask, driver: MigrationDriver)
 }
 
 /** A run that cannot go on has to end, since rollouts and maintenance wait for it. */
-async function giveUp({ recorder }: MigrationTask, claimed: MigrationRun, error: unknown): Promise<void> {
+async function giveUp(recorder: RunRecorder, claimed: MigrationRun, error: unknown): Promise<void> {
   if (!(error instanceof TerminalError)) throw error;
 
   const run = recorder.latest(claimed);
@@ -120,7 +120,7 @@ export function newRun({ runtime, deployment, migration }: MigrationTask, query:
 }
 
 /** Makes this the migration's run, unless another host has come first. */
-export function claim({ recorder }: MigrationTask, query: MigrationQuery, run: MigrationRun): Promise<boolean> {
+export function claim(recorder: RunRecorder, query: MigrationQuery, run: MigrationRun): Promise<boolean> {
   return recorder.change((history) => (stillDue(query)(history) ? withRun(history, run) : undefined));
 }
 

@@ -29,7 +29,7 @@ export function containerRunOutcome(
   }
   if (exitCode === 0) return { phase: "Succeeded", ...output, detail: note };
 
-  const cause = outOfMemory ? `it ran out of hostRun (exit code ${exitCode})` : `exit code ${exitCode}`;
+  const cause = outOfMemory ? `it ran out of memory (exit code ${exitCode})` : `exit code ${exitCode}`;
   const lastLine = log?.split("\n").at(-1)?.trim().slice(0, LAST_LINE_LENGTH);
   return { phase: "Failed", ...output, detail: lastLine ? `${cause}: ${lastLine}` : cause };
 }

@@ -1,3 +1,5 @@
+import { timestamp } from "../../api/conditions.ts";
+import { durationMs } from "../../api/duration.ts";
 import type { MaintenanceObserver, ObserverSpec } from "../../api/observer.ts";
 import type { Placement } from "../../api/placement.ts";
 import { inSet } from "../../api/selector.ts";
@@ -70,4 +72,20 @@ export function observedPlacements(cache: Cache, observer: MaintenanceObserver):
     .list("Stack", observer.metadata.namespace)
     .filter((stack) => inSet(observer.spec.stacks, stack))
     .flatMap((stack) => cache.ownedBy("Placement", stack.metadata.uid).map((placement) => ({ stack, placement })));
+}
+
+/** What a schedule says at a time. */
+export async function readSchedule(
+  schedule: NonNullable<ObserverSpec["schedule"]>,
+  now: number,
+): Promise<SignalReading> {
+  const { checkSchedule, nextRun, openWindow } = await import("../../probes/schedule.ts");
+  checkSchedule(schedule, "spec.schedule");
+
+  const end = openWindow(schedule, durationMs(schedule.duration), new Date(now))?.end.getTime();
+  if (end) return { state: "Maintenance", message: `the window is open until ${timestamp(end)}`, changesAt: end };
+
+  const start = nextRun(schedule, new Date(now))?.getTime();
+  const message = start ? `the next window opens at ${timestamp(start)}` : "no window is to come";
+  return { state: "Normal", message, changesAt: start };
 }

@@ -1,12 +1,11 @@
 import { describe, expect, it } from "vitest";
 import { standingOf } from "../../api/conditions.ts";
 import { observerSpecSchema } from "../../api/observer.ts";
-import { readSignal } from "../../controllers/observer/signal.ts";
-import { Redactor } from "../../values/redact.ts";
 import { checkObserver } from "./check.ts";
+import { readSchedule } from "./signal.ts";
 import { observerStatus } from "./status.ts";
 
-const SIGHTINGS = {
+const RESULTS = {
   M: { outcome: "answer", state: "Maintenance", message: "raised" },
   N: { outcome: "answer", state: "Normal", message: "lowered" },
   e: { outcome: "error", message: "no route" },
@@ -16,7 +15,7 @@ const SIGHTINGS = {
 function after(probes) {
   let observer = { metadata: { generation: 1 } };
   for (const [index, probe] of [...probes].entries()) {
-    observer = { ...observer, status: observerStatus(observer, SIGHTINGS[probe], index * 1000) };
+    observer = { ...observer, status: observerStatus(observer, RESULTS[probe], index * 1000) };
   }
   return observer;
 }
@@ -53,7 +52,7 @@ it.each([
   ["2026-10-25T02:00:00Z", "Normal", "2026-11-01T01:00:00Z"],
 ])("a window of two hours on Sundays at 2:00 in Berlin is, at %s, %s until %s", async (now, state, until) => {
   const spec = specOf({ schedule: { cron: "0 2 * * 0", duration: "2h", timeZone: "Europe/Berlin" } });
-  const answer = await readSignal(spec, { now: Date.parse(now), redactor: new Redactor() });
+  const answer = await readSchedule(spec.schedule, Date.parse(now));
   expect(answer).toMatchObject({ state, changesAt: Date.parse(until) });
 });
 
