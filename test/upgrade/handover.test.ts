@@ -13,8 +13,8 @@ import { type Build, buildRelease, buildToday, longshore, RELEASES } from "./rel
 import { blog, RECIPE, RUNS, shop } from "./resources.fixture.ts";
 
 const STORES = [
-  { store: "a state directory", open: stateDirectory },
-  { store: "a cluster", open: helmRelease },
+  { store: "a state directory", open: stateDirectory, engine: "docker-20" },
+  { store: "a cluster", open: helmRelease, engine: "docker-28" },
 ];
 
 const SQL = ["CREATE TABLE runs (file int); INSERT INTO runs VALUES (1);", "INSERT INTO runs VALUES (2);"];
@@ -36,7 +36,7 @@ const RUN_BY_THE_RELEASE = [
 // The tests of one store are the steps of one story, in order.
 describe.each(RELEASES.flatMap((release) => STORES.map((store) => ({ ...release, ...store }))))(
   "an upgrade from $version on $store",
-  ({ commit, open }) => {
+  ({ commit, open, engine }) => {
     const cwd = tempDir();
     let installation: Installation;
     let installed: Build;
@@ -107,7 +107,7 @@ describe.each(RELEASES.flatMap((release) => STORES.map((store) => ({ ...release,
 
     beforeAll(async () => {
       const [old, postgres, caddy] = await Promise.all([buildRelease(commit), labImage("postgres"), labImage("caddy")]);
-      [installation, host] = await Promise.all([open(), startHost()]);
+      [installation, host] = await Promise.all([open(), startHost({ engine })]);
       images = { postgres, caddy };
 
       await install(old);
