@@ -1,7 +1,7 @@
 export PATH := $(CURDIR)/node_modules/.bin:$(PATH):/usr/sbin:/sbin
 .DEFAULT_GOAL := help
 .NOTPARALLEL:
-.PHONY: help build generate lint types unit test tools demo demo-cluster guides bench soak chaos lab-up lab-down
+.PHONY: help build generate lint types unit test tools demo demo-cluster guides bench soak chaos flux lab-up lab-down
 
 BIN := node_modules/.bin
 INSTALL := scripts/install-tools.sh
@@ -56,6 +56,10 @@ soak: $(DEPENDENCIES) tools ## Churn a simulated fleet for 30 minutes, and check
 
 chaos: $(DEPENDENCIES) tools ## Kill the operator before and after every call that changes something
 	$(BIN)/tsx test/chaos/main.ts $(ARGS)
+
+flux: $(DEPENDENCIES) ## Have Flux's own controller apply examples/gitops (its first build takes minutes)
+	@$(INSTALL) engine cluster flux
+	$(BIN)/vitest run --config test/flux/vitest.config.ts
 
 lab-up: $(DEPENDENCIES) ## Keep the lab running between test runs
 	@$(INSTALL) engine

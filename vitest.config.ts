@@ -13,7 +13,7 @@ export default defineConfig({
         test: {
           name: "lab",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/project/**"],
+          exclude: ["test/project/**", "test/flux/**"],
           globalSetup: "test/lab/setup.ts",
           env: { LONGSHORE_TEST_RUN: String(process.pid) },
           testTimeout: 240_000,

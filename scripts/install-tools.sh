@@ -5,6 +5,7 @@
 #   services  what the lab's images and tests are made of    (Debian packages)
 #   cluster   the Kubernetes control plane, kubectl and Helm (conda-forge)
 #   clients   Docker Compose and kstatus                     (built from the Go modules in test/lab/go)
+#   flux      Flux's kustomize-controller, sops and age      (built from test/lab/go in minutes; conda-forge)
 set -euo pipefail
 modules=$(cd "$(dirname "$0")/../test/lab/go" && pwd)
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/longshore-lab
@@ -52,12 +53,12 @@ make_once() {
 }
 
 go_build() {
-  local name=$1 package=$2
+  local name=$1 package=$2 compiler_flags=${3:-}
   command -v go >/dev/null || fail "building $name needs Go 1.26; see https://go.dev/doc/install"
   rm -f "$bin/$name"
   # The compiler spends much of its time collecting garbage unless it is given room.
-  GOGC=${GOGC:-400} CGO_ENABLED=0 go -C "$modules/$name" build -trimpath -gcflags=all=-dwarf=false -ldflags "-s -w" \
-    -o "$bin/$name" "$package"
+  GOGC=${GOGC:-400} CGO_ENABLED=0 go -C "$modules/$name" build -trimpath -ldflags "-s -w" \
+    -gcflags="all=$compiler_flags -dwarf=false" -o "$bin/$name" "$package"
 }
 
 # Builds the program NAME from the module of that name. One on the PATH never stands in, as its version may differ.
@@ -122,9 +123,15 @@ clients() {
   go_program kstatus .
 }
 
+flux() {
+  conda_programs sops go-sops age
+  # It is large and has little to do here, so it is not worth optimising.
+  go_program kustomize-controller github.com/fluxcd/kustomize-controller "-N -l"
+}
+
 for group in "$@"; do
   case $group in
-    busybox | engine | services | cluster | clients) "$group" ;;
+    busybox | engine | services | cluster | clients | flux) "$group" ;;
     *) fail "there is no group $group" ;;
   esac
 done
