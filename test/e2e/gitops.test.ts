@@ -1,8 +1,9 @@
 import { once } from "node:events";
-import { appendFileSync, cpSync } from "node:fs";
+import { appendFileSync, cpSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { parse } from "yaml";
 import { type Cluster, sharedCluster } from "../lab/cluster.ts";
 import type { LabHost } from "../lab/host.ts";
 import { afterArgoAction, argoActionsOf, argoHealthOf, kstatusOf } from "../lab/judges.ts";
@@ -215,6 +216,25 @@ describe("examples/gitops/shop, through Kustomize", () => {
     await kubectl("wait", "--for=condition=Ready", "--timeout=200s", "stack/shop", "lro/by-hand", "rcp/library");
 
     expect(await hosts[2].fetch(port)).toBe("The shop, from Git\n");
+  });
+
+  it("tells Kustomize of every field that names a Secret or a ConfigMap", () => {
+    const read = (path) => parse(readFileSync(join(ROOT, path), "utf8"));
+    const pathsIn = ({ properties = {}, items }, path) => [
+      path,
+      ...(items ? pathsIn(items, path) : []),
+      ...Object.entries(properties).flatMap(([name, field]) => pathsIn(field, `${path}/${name}`)),
+    ];
+    const references = ["hosts", "stacks", "rollouts", "recipes", "maintenanceobservers"]
+      .flatMap((kind) =>
+        pathsIn(read(`crds/${kind}.yaml`).spec.versions[0].schema.openAPIV3Schema.properties.spec, "spec"),
+      )
+      .filter((path) => /(secret|configMap)(s|Ref)?\/name$/i.test(path));
+    const { nameReference } = read("examples/gitops/shop/name-references.yaml");
+
+    expect(new Set(nameReference.flatMap(({ fieldSpecs }) => fieldSpecs.map(({ path }) => path)))).toEqual(
+      new Set(references),
+    );
   });
 
   it("gives what it makes an owner, and none of the Stack's annotations, so that nothing prunes it", async () => {

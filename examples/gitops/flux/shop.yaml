@@ -2,6 +2,9 @@ apiVersion: v1
 kind: Namespace
 metadata:
   name: shop
+  annotations:
+    # Deleting the namespace would delete the Host, and the passwords that were generated for the data on it.
+    kustomize.toolkit.fluxcd.io/prune: disabled
 ---
 # The Secrets. Give Flux the private key first:
 #   kubectl -n flux-system create secret generic sops-age --from-file=age.agekey=PATH-OF-KEY
@@ -12,6 +15,7 @@ metadata:
   namespace: flux-system
 spec:
   interval: 10m
+  retryInterval: 30s
   sourceRef: { kind: GitRepository, name: flux-system }
   path: ./examples/gitops/secrets
   prune: true

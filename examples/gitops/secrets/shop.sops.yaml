@@ -5,6 +5,10 @@ kind: Secret
 metadata:
   name: web-ssh
   namespace: shop
+  annotations:
+    # The Host is never pruned, and needs its key to remove a Stack that is.
+    argocd.argoproj.io/sync-options: Prune=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
 stringData:
   ssh-privatekey: YOUR-SSH-PRIVATE-KEY
 ---
