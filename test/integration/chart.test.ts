@@ -137,7 +137,9 @@ describe("the chart on a real API server", () => {
 
     await helm("uninstall", "longshore");
 
-    expect(await cluster.kubectl(["-n", "longshore", "get", "deployments,serviceaccounts", "-o", "name"])).toBe("");
+    // Kubernetes itself gives every namespace the ServiceAccount "default".
+    const ours = ["deployments,serviceaccounts", "--field-selector=metadata.name!=default"];
+    expect(await cluster.kubectl(["-n", "longshore", "get", ...ours, "-o", "name"])).toBe("");
     expect(await cluster.kubectl(["-n", "team", "get", "lhost", "-o", "name"])).toBe("host.longshore.dev/web-1");
   });
 
