@@ -50,6 +50,7 @@ prepare_rootless() {
 }
 
 prepare_podman() {
+  rm /usr/sbin/dockerd
   mkdir /run/podman
   mount --bind /run/lab /run/podman
   ln -s podman.sock /run/lab/docker.sock
