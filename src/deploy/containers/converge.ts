@@ -1,3 +1,5 @@
+import type { Project } from "../../compose/model.ts";
+import { refuseMissingFeatures } from "../definition/engine-limits.ts";
 import { refuseUnsupported } from "../definition/support.ts";
 import type { Change, DeployTarget } from "../deployer.ts";
 import { deleteDropped } from "../files/dropped.ts";
@@ -22,6 +24,15 @@ export interface Pass {
 
 const ATTEMPTS_AFTER_RACES = 4;
 
+/** Refuses the keys of a project that the host's engine cannot honour. */
+export async function refuseForEngine(
+  { connection: { engine }, signal }: DeployTarget,
+  project: Project,
+): Promise<void> {
+  refuseMissingFeatures(project, await engine.capabilities({ signal }));
+  refuseUnsupported(project, await engine.apiVersion({ signal }));
+}
+
 /** Refuses what cannot work, gets the images that the host lacks, and makes an adoption last. Stops nothing. */
 export async function makeReady(
   target: DeployTarget,
@@ -29,7 +40,7 @@ export async function makeReady(
   only?: readonly string[],
 ): Promise<ProjectState> {
   const { desired } = seen;
-  refuseUnsupported(desired.project, await target.connection.engine.apiVersion({ signal: target.signal }));
+  await refuseForEngine(target, desired.project);
 
   const wanting = servicesInOrder(desired.project, only).flatMap((service) => wantingImage(service, seen) ?? []);
   if (wanting.length === 0 && !seen.adoption) return seen;

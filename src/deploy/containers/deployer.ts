@@ -1,6 +1,5 @@
 import { allEnded } from "../../base/concurrency.ts";
 import { isActive, serviceOf } from "../container.ts";
-import { refuseUnsupported } from "../definition/support.ts";
 import type { Deployer } from "../deployer.ts";
 import { awaitHealth } from "../health/gate.ts";
 import { refuseUnbuildable } from "../images/build.ts";
@@ -8,7 +7,7 @@ import { removeStack } from "../remove.ts";
 import { prepareRoutes } from "../routes/routes.ts";
 import { previewTraffic } from "../routes/traffic.ts";
 import { watchStack } from "../watch.ts";
-import { beginChange, convergeOnce, makeReady } from "./converge.ts";
+import { beginChange, convergeOnce, makeReady, refuseForEngine } from "./converge.ts";
 import { repairDrift, reportDrift } from "./drift.ts";
 import { execute } from "./execute/execute.ts";
 import { performer } from "./execute/perform.ts";
@@ -23,7 +22,7 @@ import { stopDependentsFirst } from "./plan/preferences.ts";
 export const containerDeployer: Deployer = {
   async preview(target, desired) {
     const observed = await observe(target, desired);
-    refuseUnsupported(desired.project, await target.connection.engine.apiVersion({ signal: target.signal }));
+    await refuseForEngine(target, desired.project);
     for (const { origin, details } of observed.images.values()) {
       if (!details && typeof origin === "object") refuseUnbuildable(origin);
     }
@@ -35,6 +34,7 @@ export const containerDeployer: Deployer = {
   async prepare(target, desired) {
     const observed = await observe(target, desired);
     planProject(observed);
+    await refuseForEngine(target, desired.project);
     await allEnded<unknown>([makeReady(target, observed), prepareRoutes(target, desired.routes)]);
   },
 

@@ -1,10 +1,14 @@
 import { posix } from "node:path";
 import type { HostConnection } from "../../hosts/connection.ts";
-import type { ContainerDetails } from "../../hosts/engine/types.ts";
+import type { RequestedContainer } from "../../hosts/engine/dialect.ts";
+import type { ContainerDetails, ImageDetails } from "../../hosts/engine/types.ts";
+import { serviceOf } from "../container.ts";
 import { type DefinitionContext, defineService, type ServiceDefinition } from "../definition/definition.ts";
+import type { FieldPath } from "../definition/setting.ts";
 import type { DeployTarget, Desired, HostRecord } from "../deployer.ts";
 import { findImages, type ServiceImage, withRecordedImages } from "../images/images.ts";
 import { type EngineInventory, inspectAll, replicasIn, takeInventory } from "../inventory.ts";
+import { OWN } from "../labels.ts";
 import { type Adoption, adoptableIn, isFromCompose, withAdoption } from "./adoption.ts";
 import { cacheOf, noteExisting } from "./stack-cache.ts";
 
@@ -29,7 +33,8 @@ const homes = new WeakMap<HostConnection, string>();
 
 /** Reads a host's state, in two round trips. Changes nothing. */
 export async function observe(target: DeployTarget, desired: Desired): Promise<ProjectState> {
-  const [inventory, found, home] = await Promise.all([
+  const [capabilities, inventory, found, home] = await Promise.all([
+    target.connection.engine.capabilities({ signal: target.signal }),
     takeInventory(target),
     findImages(target, desired),
     homeFor(target, desired),
@@ -37,7 +42,7 @@ export async function observe(target: DeployTarget, desired: Desired): Promise<P
 
   const record = inventory.records.get(target.owner) ?? {};
   const adoptable = adoptableIn(inventory, target.owner, desired);
-  const [containers, images] = await Promise.all([
+  const [inspected, images] = await Promise.all([
     inspectAll(target, [...replicasIn(inventory, target.owner), ...(adoptable?.containers ?? [])]),
     withRecordedImages(target, found, record.images?.[desired.revision]),
   ]);
@@ -45,10 +50,21 @@ export async function observe(target: DeployTarget, desired: Desired): Promise<P
   const cache = cacheOf(target);
   cache.routed = desired.routes.length > 0;
   const networks = Object.values(desired.project.networks ?? {});
-  noteExisting(cache, [...containers.map(({ Id }) => Id), ...networks.map(({ name }) => name)]);
+  noteExisting(cache, [...inspected.map(({ Id }) => Id), ...networks.map(({ name }) => name)]);
 
-  const context = { ...definitionContext(target, desired), home, adopted: isFromCompose(inventory, record, adoptable) };
+  const context = {
+    ...definitionContext(target, desired),
+    home,
+    hidesLogOptions: !capabilities.showsLogOptions,
+    adopted: isFromCompose(inventory, record, adoptable),
+  };
   const definitions = defineAll(context);
+  const containers = inspected.map((container) => {
+    const [definition, image] = [definitions.get(serviceOf(container)), images.get(serviceOf(container))?.details];
+    return definition
+      ? capabilities.dialect.asRequested(container, requestedOf(container, definition, image))
+      : container;
+  });
   const seen = { desired, context, definitions, images, inventory, containers, record, signalled: cache.signalled };
   return adoptable ? withAdoption(seen, adoptable) : seen;
 }
@@ -57,6 +73,23 @@ export async function observe(target: DeployTarget, desired: Desired): Promise<P
 export function defineAll(context: DefinitionContext): Map<string, ServiceDefinition> {
   const services = Object.entries(context.project.services);
   return new Map(services.map(([name, service]) => [name, defineService(name, service, context)]));
+}
+
+function requestedOf(
+  container: ContainerDetails,
+  { settings, attachments }: ServiceDefinition,
+  image: ImageDetails | undefined,
+): RequestedContainer {
+  const section = (name: FieldPath[0]) =>
+    Object.fromEntries(settings.filter(({ path }) => path[0] === name).map(({ path, value }) => [path[1], value]));
+
+  return {
+    Config: section("Config"),
+    HostConfig: section("HostConfig"),
+    endpoints: Object.fromEntries(attachments.map(({ network, endpoint }) => [network, endpoint])),
+    image: { ...image?.Config },
+    isOrigin: container.Config.Labels?.[OWN.definition] !== undefined,
+  };
 }
 
 function definitionContext({ owner, host }: DeployTarget, { project, dir, files, inPlace, values }: Desired) {

@@ -20,6 +20,8 @@ export interface DefinitionContext extends Pick<Desired, "project" | "dir" | "fi
   home?: string;
   /** The engine's socket on the host. */
   socket: string;
+  /** Whether `inspect` leaves out the logging options, so that only the fingerprint can tell when they change. */
+  hidesLogOptions?: boolean;
 }
 
 /** Everything that makes a service's containers what they are, but for the image. */
@@ -51,7 +53,7 @@ export function defineService(name: string, service: Service, context: Definitio
   const supplies = kept.flatMap(({ supply }) => supply ?? []);
 
   const parts = { name, service, settings, mounts, supplies, attachments };
-  return { ...parts, fingerprint: fingerprintOf(parts, `${context.project.name}/${name}`) };
+  return { ...parts, fingerprint: fingerprintOf(parts, `${context.project.name}/${name}`, context.hidesLogOptions) };
 }
 
 /** Tells a definition and image from every other, values included. For a one-shot whose container may be gone. */
@@ -60,7 +62,11 @@ export function identityOf({ name, settings, fingerprint }: ServiceDefinition, i
   return seal([fingerprint, Object.fromEntries(texts), imageId], name);
 }
 
-function fingerprintOf(definition: Omit<ServiceDefinition, "fingerprint">, salt: string): Fingerprint {
+function fingerprintOf(
+  definition: Omit<ServiceDefinition, "fingerprint">,
+  salt: string,
+  sealsLogOptions = false,
+): Fingerprint {
   const { service, settings, mounts, supplies, attachments } = definition;
   const plain = {
     volumes: Object.fromEntries(mounts.map((mount) => [mount.target, [mountRequest(mount), mount.bind?.selinux]])),
@@ -70,7 +76,11 @@ function fingerprintOf(definition: Omit<ServiceDefinition, "fingerprint">, salt:
     links: service.links,
     external_links: service.external_links,
   };
-  const hooks = { pre_start: service.pre_start, post_start: service.post_start };
+  const sealed = {
+    pre_start: service.pre_start,
+    post_start: service.post_start,
+    "logging.options": sealsLogOptions ? service.logging?.options : undefined,
+  };
 
   const contents = new Map<string, unknown[]>();
   for (const { name, files } of supplies.filter((supply) => supply.files.length > 0)) {
@@ -82,7 +92,7 @@ function fingerprintOf(definition: Omit<ServiceDefinition, "fingerprint">, salt:
   return Object.fromEntries([
     ...settings.map((setting) => [setting.key, printOf(setting)]),
     ...present(Object.entries(plain)).map(([key, value]) => [key, digest(value)]),
-    ...present([...Object.entries(hooks), ...contents]).map(([key, value]) => [key, seal(value, salt)]),
+    ...present([...Object.entries(sealed), ...contents]).map(([key, value]) => [key, seal(value, salt)]),
   ]);
 }
 

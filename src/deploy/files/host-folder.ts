@@ -60,13 +60,13 @@ export class HostFolder {
 
   /**
    * Removes a file or a folder. The API has no call for it, but unpacking clears a path before it fills it, and a
-   * hard link to nothing cannot be made.
+   * hard link to the path that was cleared cannot be made.
    */
   async delete(path: string): Promise<void> {
     if (!(await this.has(path))) return;
 
     let refusal = "the engine left it there";
-    await this.write([{ name: path, type: "link", linkname: `${path}/nothing` }]).catch((error: unknown) => {
+    await this.write([{ name: path, type: "link", linkname: path }]).catch((error: unknown) => {
       if (!hasStatus(error, 400, 404, 500)) throw error;
       refusal = error.message;
     });

@@ -52,11 +52,15 @@ export async function assessProject(
 ): Promise<Assessment> {
   const steady = await Promise.all(findings.map((finding) => withRecentCrash(query, finding)));
   const troubled = steady.filter(({ health }) => !isReadyOrDone(health));
+  const dueChecks = findings.flatMap(({ health }) => health.checkInMs ?? []);
   const serving = findings.some(({ container }) => container && isRunning(container));
   const has = (state: ContainerHealth["state"]) => troubled.some(({ health }) => health.state === state);
 
   if (troubled.length === 0) {
-    return withChecks ? { ...(await assessOwnChecks(query)), serving } : { state: "healthy", message: "", serving };
+    const own: Omit<Assessment, "serving"> = withChecks
+      ? await assessOwnChecks(query)
+      : { state: "healthy", message: "" };
+    return { ...own, serving, ...soonest([...dueChecks, ...(own.recheckInMs === undefined ? [] : [own.recheckInMs])]) };
   }
 
   const worstFirst = ["broken", "unhealthy", "down", "starting"];
@@ -67,8 +71,12 @@ export async function assessProject(
     state: has("broken") ? "broken" : has("unhealthy") || has("down") ? "unhealthy" : "starting",
     message: ranked.map(({ title, health }) => `${title} ${health.message}`).join("\n"),
     serving,
-    ...(waits.length > 0 ? { recheckInMs: Math.ceil(Math.min(...waits)) } : {}),
+    ...soonest([...waits, ...dueChecks]),
   };
+}
+
+function soonest(waits: number[]): Pick<Assessment, "recheckInMs"> {
+  return waits.length > 0 ? { recheckInMs: Math.ceil(Math.min(...waits)) } : {};
 }
 
 /** Whether a container's health leaves nothing to wait for. */

@@ -4,9 +4,10 @@ import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { DockerError } from "../../hosts/errors.ts";
 import { healthCommand, lastRunMs, serviceOf, startedAt } from "../container.ts";
 import type { ProjectState } from "../containers/observe.ts";
-import { isDeclaredOneShot, isDone, wasStopped } from "../containers/plan/one-shot.ts";
+import { alwaysRestarts, isDeclaredOneShot, isDone, wasStopped } from "../containers/plan/one-shot.ts";
 import { cacheOf } from "../containers/stack-cache.ts";
 import type { DeployTarget } from "../deployer.ts";
+import { runDueCheck } from "./due-check.ts";
 import { hostTime } from "./host-clock.ts";
 
 /** The health of one container. Repair can fix one that is `down`; a `broken` one ends by itself. */
@@ -16,6 +17,8 @@ export interface ContainerHealth {
   message: string;
   /** When it will be ready if nothing happens. */
   readyInMs?: number;
+  /** When its health check is due, if the engine may not run it unasked. */
+  checkInMs?: number | undefined;
 }
 
 /** Whose health is asked for, and how fresh the answer must be. */
@@ -32,6 +35,7 @@ export interface HealthQuery {
 export const SHORT_RUN_MS = 10_000;
 
 const DEFAULT_PROBE_MS = 30_000;
+const RESTART_MS = 3000;
 const LOG_LINES = 5;
 const LOG_CHARACTERS = 600;
 const READY: ContainerHealth = { state: "ready", message: "" };
@@ -42,7 +46,7 @@ export async function containerHealth(query: HealthQuery, container: ContainerDe
   const { Status, Error: failure } = container.State;
 
   if (isDone(container, observed)) return { state: "done", message: "" };
-  if (Status === "restarting") return restartingHealth(query, container);
+  if (Status === "restarting" || (await isAboutToRestart(query, container))) return restartingHealth(query, container);
   if (Status === "paused") return { state: "down", message: "is paused" };
   if (Status === "removing" || Status === "dead") return { state: "down", message: "has no container" };
 
@@ -56,7 +60,25 @@ export async function containerHealth(query: HealthQuery, container: ContainerDe
   if (isDeclaredOneShot(observed.desired.project, serviceOf(container))) {
     return { state: "starting", message: "has not finished" };
   }
-  return healthCommand(container) ? checkedHealth(query, container) : healthByAge(query, container);
+  if (!healthCommand(container)) return healthByAge(query, container);
+
+  const checked = await runDueCheck(target, container);
+  const health = await checkedHealth(query, checked.container);
+  return checked.nextInMs === undefined ? health : { ...health, checkInMs: checked.nextInMs };
+}
+
+/** Some engines show a container as `exited` in the moment before its restart policy starts it again. */
+async function isAboutToRestart({ target, observed }: HealthQuery, container: ContainerDetails): Promise<boolean> {
+  const { connection, signal } = target;
+  const { State, HostConfig, RestartCount } = container;
+  const { Name, MaximumRetryCount } = HostConfig.RestartPolicy ?? {};
+  const retries =
+    Name === "on-failure" && State.ExitCode !== 0 && RestartCount < (MaximumRetryCount || Number.POSITIVE_INFINITY);
+
+  if (State.Status !== "exited" || wasStopped(container, observed) || !(retries || alwaysRestarts(HostConfig)))
+    return false;
+  if ((await connection.engine.capabilities({ signal })).showsRestarts) return false;
+  return (await hostTime(connection, signal)) - Date.parse(State.FinishedAt) < RESTART_MS;
 }
 
 /** Checks a container again and again until `settles` accepts its health. Undefined stands for one that is gone. */

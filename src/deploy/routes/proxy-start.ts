@@ -52,6 +52,7 @@ async function replace(target: ProxyTarget, old: ContainerDetails | undefined, i
   const { containers } = connection.engine;
 
   await pullProxyImage(target);
+  if ((await connection.engine.capabilities({ signal })).needsNetworkFirst) await ensureNetwork(target);
   const { id, isOwn } = await claimSuccessor(target);
   const present = await containers.inspect(PROXY.container, { signal });
   if (present?.Id !== old?.Id) {
@@ -75,6 +76,12 @@ async function replace(target: ProxyTarget, old: ContainerDetails | undefined, i
     inherited.filter((name) => existing.includes(name)),
   );
   await handOver(target, old, id);
+}
+
+/** Such an engine refuses a second network of one name, so this needs no lock. */
+async function ensureNetwork({ connection: { engine }, signal }: ProxyTarget): Promise<void> {
+  if (await engine.networks.inspect(PROXY.network, { signal })) return;
+  await engine.networks.create({ Name: PROXY.network, Labels: PROXY_LABELS }, { signal });
 }
 
 /** The successor's name is the lock: one that is there already is finished by whoever finds it. */

@@ -1,4 +1,29 @@
+import { type Dialect, DOCKER_DIALECT } from "./dialect.ts";
+import { PODMAN_DIALECT } from "./podman/dialect.ts";
 import type { EngineInfo, EngineVersion } from "./types.ts";
+
+const DOCKER_ONLY = [
+  "deviceRequests",
+  "domainName",
+  "endpointOptions",
+  "inheritedHealthTest",
+  "ipamOptions",
+  "links",
+  "mountOptions",
+  "runtimes",
+] as const;
+
+/** A part of Docker's API that another engine may lack, whatever API version it gives. */
+export type EngineFeature = (typeof DOCKER_ONLY)[number];
+
+// Podman keeps one file, which it empties at `max-size`. That stays within any `max-file`.
+const LOG_FILE_OPTIONS = ["max-size", "max-file", "path"];
+const PODMAN_LOG_OPTIONS = new Map([
+  ["json-file", LOG_FILE_OPTIONS],
+  ["k8s-file", LOG_FILE_OPTIONS],
+  ["journald", ["tag"]],
+  ["none", []],
+]);
 
 /** What an engine can do, where engines differ. Code asks for a capability, and never which engine it has. */
 export interface Capabilities {
@@ -14,8 +39,16 @@ export interface Capabilities {
   refusesMissingSource: boolean;
   /** Whether the ID in `/info` is the same from one call to the next. */
   stableId: boolean;
-  /** Whether the engine runs health checks by itself. Podman leaves them to systemd, which may not be there. */
-  runsHealthChecks: boolean;
+  /** Whether a container that its policy is about to start again shows as `restarting`, and not as `exited`. */
+  showsRestarts: boolean;
+  /** Whether a network must exist before a container is created on it, and not only before that starts. */
+  needsNetworkFirst: boolean;
+  /** Whether `inspect` shows a container's logging options. */
+  showsLogOptions: boolean;
+  /** The options of each logging driver, where the engine has only these. */
+  logOptions: ReadonlyMap<string, readonly string[]> | undefined;
+  lacks: readonly EngineFeature[];
+  dialect: Dialect;
   /** Whether the engine can be a node of a Swarm. */
   swarm: boolean;
 }
@@ -35,7 +68,12 @@ export function capabilitiesFrom(version: VersionReply, info: InfoReply): Capabi
     buildKit: !isPodman,
     refusesMissingSource: !isPodman,
     stableId: !isPodman,
-    runsHealthChecks: !isPodman,
+    showsRestarts: !isPodman,
+    needsNetworkFirst: isPodman,
+    showsLogOptions: !isPodman,
+    logOptions: isPodman ? PODMAN_LOG_OPTIONS : undefined,
+    lacks: isPodman ? DOCKER_ONLY : [],
+    dialect: isPodman ? PODMAN_DIALECT : DOCKER_DIALECT,
     swarm: !isPodman,
   };
 }

@@ -2,7 +2,8 @@ import type { Readable } from "node:stream";
 import type { CallOptions } from "../../base/deadline.ts";
 import { unlessMissing } from "../errors.ts";
 import type { OutputChunk, RunResult } from "../output.ts";
-import { apiPath, type EngineClient } from "./client.ts";
+import { apiPath } from "./client.ts";
+import type { Engine } from "./engine.ts";
 import { type ExecOptions, execIn } from "./exec.ts";
 import { demultiplex } from "./streams.ts";
 import type { ContainerDetails, ContainerSummary, Filters } from "./types.ts";
@@ -27,9 +28,9 @@ const SLOW = 5 * 60_000;
 
 /** An engine's containers. An id may be a name. */
 export class Containers {
-  readonly #client: EngineClient;
+  readonly #client: Engine;
 
-  constructor(client: EngineClient) {
+  constructor(client: Engine) {
     this.#client = client;
   }
 
@@ -39,8 +40,12 @@ export class Containers {
   }
 
   /** Undefined if there is none. */
-  inspect(id: string, options?: CallOptions): Promise<ContainerDetails | undefined> {
-    return unlessMissing(this.#client.request("GET", apiPath`/containers/${id}/json`, options));
+  async inspect(id: string, options?: CallOptions): Promise<ContainerDetails | undefined> {
+    const [details, { dialect }] = await Promise.all([
+      unlessMissing(this.#client.request<ContainerDetails>("GET", apiPath`/containers/${id}/json`, options)),
+      this.#client.capabilities(options),
+    ]);
+    return details && dialect.container(details);
   }
 
   /** Gives the new container's id. A name in use is a 409, and a missing image a 404. */
@@ -49,7 +54,10 @@ export class Containers {
     body: object,
     options?: CallOptions & { platform?: string | undefined },
   ): Promise<string> {
-    const call = { timeout: SLOW, ...options, body, query: { name, platform: options?.platform } };
+    const { dialect } = await this.#client.capabilities(options);
+    const sent = await dialect.createRequest(this.#client, body, { signal: options?.signal });
+
+    const call = { timeout: SLOW, ...options, body: sent, query: { name, platform: options?.platform } };
     const created = await this.#client.request<{ Id: string }>("POST", "/containers/create", call);
     return created.Id;
   }
@@ -82,7 +90,9 @@ export class Containers {
   }
 
   /** Changes limits or the restart policy in place. */
-  async update(id: string, body: object, options?: CallOptions): Promise<void> {
+  async update(id: string, changes: object, options?: CallOptions): Promise<void> {
+    const { dialect } = await this.#client.capabilities(options);
+    const body = await dialect.updateRequest(changes, () => this.inspect(id, options));
     await this.#client.request("POST", apiPath`/containers/${id}/update`, { ...options, body });
   }
 

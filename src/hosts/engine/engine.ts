@@ -8,7 +8,7 @@ import type { EngineInfo, EngineVersion } from "./types.ts";
 
 /** One Docker engine: the common calls by name, and `request`, `stream` and `hijack` for all the others. */
 export class Engine extends EngineClient {
-  readonly containers = new Containers(this);
+  readonly containers: Containers = new Containers(this);
   readonly images = new Images(this);
   readonly networks = new Networks(this);
   readonly volumes = new Volumes(this);

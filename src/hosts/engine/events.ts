@@ -2,7 +2,7 @@ import { backoff } from "../../base/backoff.ts";
 import { abortable, pause } from "../../base/deadline.ts";
 import type { EventSource, EventSubscriber } from "../connection.ts";
 import { ConnectionError } from "../errors.ts";
-import type { EngineClient } from "./client.ts";
+import type { Engine } from "./engine.ts";
 import { jsonLines } from "./streams.ts";
 import type { EngineEvent } from "./types.ts";
 
@@ -20,14 +20,14 @@ const STEADY_AFTER = 5000;
 
 /** The one event stream of an engine. It reconnects by itself for as long as anyone subscribes. */
 export class EventStream implements EventSource {
-  readonly #client: EngineClient;
+  readonly #client: Engine;
   readonly #subscribers = new Set<EventSubscriber>();
   #running: AbortController | undefined;
   #isOpen = false;
   #isWaiting = false;
   #breaks = 0;
 
-  constructor(client: EngineClient) {
+  constructor(client: Engine) {
     this.#client = client;
   }
 
@@ -111,6 +111,7 @@ export class EventStream implements EventSource {
   }
 
   async #follow(signal: AbortSignal): Promise<Error> {
+    const { dialect } = await this.#client.capabilities({ signal });
     const stream = await this.#client.stream("GET", "/events", { query: { filters: FILTERS }, signal });
     signal.throwIfAborted();
     this.#isOpen = true;
@@ -118,7 +119,7 @@ export class EventStream implements EventSource {
 
     for await (const event of jsonLines<EngineEvent>(stream)) {
       event.Actor = { ID: event.Actor?.ID ?? "", Attributes: event.Actor?.Attributes ?? {} };
-      this.#tell((subscriber) => subscriber.onEvent(event));
+      this.#tell((subscriber) => subscriber.onEvent(dialect.event(event)));
     }
     return new ConnectionError("EngineUnavailable", "the Docker engine ended its event stream");
   }
