@@ -43,7 +43,7 @@ export function refuseMissingFeatures(
     if (ipam.config?.some((pool) => pool.aux_addresses)) fields.push(`networks.${name}.ipam.config[].aux_addresses`);
   }
 
-  const message = `${engine} does not support this; remove the key, or use a host that runs Docker`;
+  const message = `${engine} does not support this; remove the key, or use a host on which root runs Docker`;
   const problems = fields.map((field): Problem => ({ field, message }));
   if (problems.length > 0) throw new InputError(problems, "Unsupported");
 }

@@ -72,7 +72,7 @@ export function capabilitiesFrom(version: VersionReply, info: InfoReply): Capabi
     needsNetworkFirst: isPodman,
     showsLogOptions: !isPodman,
     logOptions: isPodman ? PODMAN_LOG_OPTIONS : undefined,
-    lacks: isPodman ? DOCKER_ONLY : [],
+    lacks: isPodman ? DOCKER_ONLY : isRootless ? ["domainName"] : [],
     dialect: isPodman ? PODMAN_DIALECT : DOCKER_DIALECT,
     swarm: !isPodman,
   };

@@ -47,7 +47,10 @@ const KINDS = {
   LogUnreadable: [{ status: [501] }],
   NotSwarmManager: [{ status: [503], text: /not a swarm manager/i }],
 
-  MountSourceMissing: [{ status: [400], text: /does not exist/ }, { status: [500], text: /^statfs .*: no such file/ }],
+  MountSourceMissing: [
+    { status: [400], text: /does not exist/ },
+    { status: [500], text: /^statfs .*: no such file/ },
+  ],
   /** A path goes through a file as if that were a folder. */
   NotADirectory: [{ status: [400, 500], text: /not a directory/ }],
   NotWritable: [{ status: [400, 403, 500], text: /permission denied|read-only|no space|mounts denied/i }],
