@@ -148,7 +148,10 @@ function standingOfRollout(rollout: StackRollout): Standing {
   if (standing.state === "Reconciling" || isUnderWay) return standing;
 
   const subject = `${purposeOf(rollout) === "Rollback" ? "Rollback" : "Rollout"} ${name}`;
-  const advice = isOpen(rollout) ? "Change the Stack, or resume" : "Change the Stack, or retry";
+  const request = isOpen(rollout) ? "resume" : "retry";
+  const { phase, pausedFor } = rollout.status ?? {};
+  const isFailure = phase === "Paused" ? pausedFor === "Failure" : phase === "Failed" || phase === "Reverted";
+  const advice = isFailure ? failureAdvice(request) : `Change the Stack, or ${request}`;
   return stalled(`Rollout${rollout.status?.phase}`, withAdvice(`${subject}: ${standing.message}`, advice));
 }
 
@@ -168,7 +171,7 @@ function withFailedHosts({ hosts, rollouts }: StackStatusInputs): Standing | und
   const inCatchUp = new Set(blockingCatchUps(rollouts, hosts).flatMap(({ spec }) => spec.hosts?.names ?? []));
   const failed = hosts.filter((host) => hasFailedDueRelease(host) && !inCatchUp.has(host.name));
   if (failed.length === 0) return undefined;
-  return stalled("HostsFailed", withAdvice(describeHosts(failed), "Change the Stack, or retry"));
+  return stalled("HostsFailed", withAdvice(describeHosts(failed), failureAdvice("retry")));
 }
 
 function withHeldRemovals({ stack, departing }: StackStatusInputs): Standing | false {
@@ -217,6 +220,11 @@ function whileDeparting({ departing, stack }: StackStatusInputs): Standing | fal
 
 function describeUnknown({ unknownHosts }: StackStatusInputs): string | false {
   return unknownHosts.length > 0 && `there is no Host ${listSome(unknownHosts)}`;
+}
+
+/** The cause of a failure may lie on the host, as with a full disk or a missing folder. */
+function failureAdvice(request: "resume" | "retry"): string {
+  return `Fix the Stack, or fix the host and ${request}`;
 }
 
 /** A message of several lines ends with a container's log, which the advice must not seem to be part of. */

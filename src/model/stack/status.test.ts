@@ -11,11 +11,11 @@ function host(name, { spec, status, ...more } = {}) {
   return { name, placement: placementOn(name, { spec, status }), due: due({ revision: 1 }), ...more };
 }
 
-function rollout(phase, state, purpose = "Release") {
-  const annotations = { [ANNOTATIONS.purpose]: purpose };
+function rollout(phase, state, pausedFor = undefined) {
+  const annotations = { [ANNOTATIONS.purpose]: "Release" };
   const metadata = { name: "shop-2", generation: 1, annotations, ownerReferences: [{ kind: "Stack" }] };
   const conditions = conditionsFor({ metadata }, { state, reason: phase, message: "b: web exited" }, 0);
-  return { metadata, spec: { stack: { name: "shop", to: 2 } }, status: { phase, ...conditions } };
+  return { metadata, spec: { stack: { name: "shop", to: 2 } }, status: { phase, pausedFor, ...conditions } };
 }
 
 /** A Stack whose revision 1 is healthy on `a` and `b`, but for what is given. */
@@ -71,13 +71,18 @@ describe("a Stack's Ready condition", () => {
     ],
     [
       "a Rollout is paused",
-      { latest: 2, rollouts: [rollout("Paused", "Stalled")] },
-      "Stalled RolloutPaused: Rollout shop-2: b: web exited. Change the Stack, or resume",
+      { latest: 2, rollouts: [rollout("Paused", "Stalled", "Failure")] },
+      "Stalled RolloutPaused: Rollout shop-2: b: web exited. Fix the Stack, or fix the host and resume",
+    ],
+    [
+      "a Rollout was cancelled",
+      { latest: 2, rollouts: [rollout("Cancelled", "Stalled")] },
+      "Stalled RolloutCancelled: Rollout shop-2: b: web exited. Change the Stack, or retry",
     ],
     [
       "a Rollout was reverted",
       { latest: 2, rollouts: [rollout("Reverted", "Stalled")] },
-      "Stalled RolloutReverted: Rollout shop-2: b: web exited. Change the Stack, or retry",
+      "Stalled RolloutReverted: Rollout shop-2: b: web exited. Fix the Stack, or fix the host and retry",
     ],
     [
       "its Rollout was deleted",
@@ -97,7 +102,7 @@ describe("a Stack's Ready condition", () => {
     [
       "a host failed at its release",
       { b: { spec: { failure } } },
-      "Stalled HostsFailed: b: web exited. Change the Stack, or retry",
+      "Stalled HostsFailed: b: web exited. Fix the Stack, or fix the host and retry",
     ],
     [
       "a host has new values",
