@@ -1,6 +1,7 @@
 import mysql, { type FieldPacket, type QueryResult } from "mysql2/promise";
 import { type Driver, SqlError, type SqlResult, toText } from "./client.ts";
 import { invalid } from "./settings.ts";
+import { certificateChecks } from "./tls.ts";
 
 const BIT_TYPE = 16;
 
@@ -12,7 +13,7 @@ export const connect: Driver = async (target, open) => {
   if (!target.user) throw invalid("names no user");
 
   const stream = await open(target.host, target.port);
-  const verifies = target.tls === "verify";
+  const { checksAuthority, checksName, ca } = certificateChecks(target);
   let connection: mysql.Connection;
   try {
     connection = await mysql.createConnection({
@@ -21,7 +22,8 @@ export const connect: Driver = async (target, open) => {
       user: target.user,
       password: target.password,
       database: target.database,
-      ssl: target.tls === "disable" ? undefined : { rejectUnauthorized: verifies, verifyIdentity: verifies },
+      ssl:
+        target.tls === "disable" ? undefined : { rejectUnauthorized: checksAuthority, verifyIdentity: checksName, ca },
       allowPublicKeyRetrieval: target.mayFetchKey,
       // A server must not be able to ask for the operator's files.
       flags: ["-LOCAL_FILES"],

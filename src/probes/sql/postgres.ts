@@ -2,6 +2,7 @@ import pg from "pg";
 import { type Driver, SqlError, type SqlResult } from "./client.ts";
 import { invalid } from "./settings.ts";
 import { countLines } from "./statements.ts";
+import { certificateChecks } from "./tls.ts";
 
 const BOOLEAN_TYPE = 16;
 
@@ -11,6 +12,8 @@ const asText = (type: number) => (value: string) => (type === BOOLEAN_TYPE ? Str
 export const connect: Driver = async (target, open) => {
   if (!target.user) throw invalid("names no user");
 
+  const { checksAuthority, checksName, ca } = certificateChecks(target);
+  const nameCheck = checksName ? {} : { checkServerIdentity: () => undefined };
   const stream = await open(target.host, target.port);
   const client = new pg.Client({
     stream: () => stream,
@@ -20,7 +23,7 @@ export const connect: Driver = async (target, open) => {
     // Given as a function, so that the driver never falls back to PGPASSWORD or ~/.pgpass.
     password: () => target.password ?? "",
     database: target.database ?? target.user,
-    ssl: target.tls !== "disable" && { rejectUnauthorized: target.tls === "verify", host: target.host },
+    ssl: target.tls !== "disable" && { rejectUnauthorized: checksAuthority, ca, host: target.host, ...nameCheck },
     application_name: "longshore",
     types: { getTypeParser: asText } as pg.CustomTypesConfig,
   });
@@ -30,10 +33,12 @@ export const connect: Driver = async (target, open) => {
   try {
     await client.connect();
   } catch (error) {
+    // The driver reports only that the connection ended. The cause is on its TLS socket.
+    const cause = client.connection.stream.errored;
     stream.destroy();
     const lacksTls = error instanceof Error && error.message.includes("does not support SSL");
     if (lacksTls && target.tls === "prefer") return connect({ ...target, tls: "disable" }, open);
-    throw translate(error, "");
+    throw error instanceof pg.DatabaseError ? translate(error, "") : (cause ?? error);
   }
 
   const query = async (text: string, values: readonly string[] = []): Promise<SqlResult> => {

@@ -4,7 +4,8 @@ import { pause } from "../../base/deadline.ts";
 import { type Dial, type Driver, type SqlClient, SqlError, type SqlResult } from "./client.ts";
 import { SqlSocket } from "./socket.ts";
 import type { Statement } from "./statements.ts";
-import { formatTarget, parseConnectionString, type SqlDialect } from "./target.ts";
+import { formatTarget, parseConnectionString, type SqlDialect, type SqlTarget } from "./target.ts";
+import { describeRejectedCertificate } from "./tls.ts";
 
 /** How to reach a database, and for how long. */
 export interface SqlOptions {
@@ -36,7 +37,7 @@ export async function withSql<T>(
   const ended = new AbortController();
 
   const open = async (host: string, port: number) => {
-    const socket = new SqlSocket(await dial(host, port, signal), maxReplyBytes);
+    const socket = new SqlSocket(await dial(host, port, signal), host, maxReplyBytes);
     socket.on("error", () => {});
     sockets.push(socket);
     if (ended.signal.aborted) socket.destroy();
@@ -45,7 +46,7 @@ export async function withSql<T>(
 
   const session = async () => {
     const client = await connect(target, open).catch((error: unknown) => {
-      throw explain(error, `cannot connect to ${formatTarget(target)}`);
+      throw explain(error, target);
     });
     try {
       return await work(client);
@@ -74,9 +75,10 @@ export async function runStatement(client: SqlClient, { text, line }: Statement)
   }
 }
 
-function explain(error: unknown, context: string): unknown {
+function explain(error: unknown, target: SqlTarget): unknown {
   if (error instanceof InputError) return error;
 
-  const message = `${context}: ${messageOf(error)}`;
+  const cause = describeRejectedCertificate(messageOf(error), target) ?? messageOf(error);
+  const message = `cannot connect to ${formatTarget(target)}: ${cause}`;
   return error instanceof SqlError ? new SqlError(message, error.code) : new Error(message, { cause: error });
 }

@@ -1,11 +1,14 @@
 import { Duplex } from "node:stream";
 
-/** Dresses any stream, such as an SSH channel, as the connected TCP socket that database drivers expect. */
+/** Makes any stream, such as an SSH channel, behave like the connected TCP socket that database drivers expect. */
 export class SqlSocket extends Duplex {
+  /** Where a driver gives TLS no name, as MySQL's does for an address, Node checks the certificate against this. */
+  readonly _host: string;
   readonly #stream: Duplex;
 
-  constructor(stream: Duplex, maxReplyBytes: number) {
+  constructor(stream: Duplex, host: string, maxReplyBytes: number) {
     super({ allowHalfOpen: false });
+    this._host = host;
     this.#stream = stream;
 
     let received = 0;

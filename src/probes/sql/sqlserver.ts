@@ -1,14 +1,18 @@
 import mssql from "mssql";
 import { type Driver, SqlError, type SqlResult, toText } from "./client.ts";
 import { invalid } from "./settings.ts";
+import { certificateChecks } from "./tls.ts";
 
 /** Opens a SQL Server session. */
 export const connect: Driver = async (target, open) => {
   if (!target.user) throw invalid("names no user");
 
+  // SQL Server has no mode that checks the authority and not the name.
+  const { checksAuthority, ca } = certificateChecks(target);
   const options = {
     encrypt: target.tls !== "disable",
-    trustServerCertificate: target.tls !== "verify",
+    trustServerCertificate: !checksAuthority,
+    cryptoCredentialsDetails: { ca },
     appName: "longshore",
     maxRetriesOnTransientErrors: 0,
     // The server may send the client on to another address, which then has to pass through `open` as well.

@@ -3,8 +3,8 @@ import { invalid, readSettings, type Settings } from "./settings.ts";
 /** A family of databases. MariaDB speaks `mysql`. */
 export type SqlDialect = "postgres" | "mysql" | "sqlserver";
 
-/** How far to insist on TLS: `prefer` and `require` encrypt without checking the certificate. */
-export type SqlTls = "disable" | "prefer" | "require" | "verify";
+/** How far to insist on TLS. `prefer` and `require` check no certificate, and `verify-ca` all of it but its name. */
+export type SqlTls = "disable" | "prefer" | "require" | "verify-ca" | "verify";
 
 /** What a connection string says. */
 export interface SqlTarget {
@@ -15,6 +15,8 @@ export interface SqlTarget {
   password: string | undefined;
   database: string | undefined;
   tls: SqlTls;
+  /** The file with the authorities that the server's certificate may come from. */
+  rootCertificateFile: string | undefined;
   /** PostgreSQL's `search_path`. */
   searchPath: string | undefined;
   /** Whether MySQL may be asked, without TLS, for the key that the password is encrypted with. */
@@ -32,6 +34,7 @@ const NAMES = {
   password: ["password", "pwd"],
   database: ["database", "initialcatalog", "dbname", "databasename", "db"],
   tls: ["sslmode", "ssl", "tls", "usessl", "encrypt"],
+  rootCertificate: ["sslrootcert", "sslca", "rootcertificate"],
   trust: ["trustservercertificate"],
   searchPath: ["searchpath", "currentschema", "schema"],
   fetchKey: ["allowpublickeyretrieval"],
@@ -48,7 +51,8 @@ const TLS_MODES: [RegExp, SqlTls][] = [
   [/^(disabled?|none|false|no|0|optional)$/, "disable"],
   [/^(allow|prefer(red)?)$/, "prefer"],
   [/^(required?|noverify|skipverify)$/, "require"],
-  [/^(verify(ca|full|identity)|true|yes|1|mandatory|strict)$/, "verify"],
+  [/^verifyca$/, "verify-ca"],
+  [/^(verify(full|identity)|true|yes|1|mandatory|strict)$/, "verify"],
 ];
 
 /**
@@ -78,6 +82,7 @@ export function parseConnectionString(text: string): SqlTarget {
     password: get("password"),
     database: get("database"),
     tls: tlsOf(get("tls"), isTrue(get("trust"))),
+    rootCertificateFile: get("rootCertificate"),
     searchPath: get("searchPath"),
     mayFetchKey: isTrue(get("fetchKey")),
   };
@@ -125,8 +130,8 @@ function tlsOf(setting: string | undefined, trustsAnyCertificate: boolean): SqlT
   if (!setting) return "prefer";
 
   const mode = TLS_MODES.find(([pattern]) => pattern.test(setting.toLowerCase().replace(/[-_ ]/g, "")))?.[1];
-  if (!mode) throw invalid("has an unknown TLS mode; use sslmode=disable, prefer, require or verify-full");
-  return mode === "verify" && trustsAnyCertificate ? "require" : mode;
+  if (!mode) throw invalid("has an unknown TLS mode; use sslmode=disable, prefer, require, verify-ca or verify-full");
+  return mode.startsWith("verify") && trustsAnyCertificate ? "require" : mode;
 }
 
 function parsePort(text: string): number {
