@@ -2,7 +2,8 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { json } from "node:stream/consumers";
-import { describe, expect, it, onTestFinished } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { startProxy } from "../../test/lab/http-proxy.ts";
 import { Redactor } from "../values/redact.ts";
 import { createLogger, type LogFields } from "./log.ts";
 import { noMetrics } from "./metrics.ts";
@@ -17,7 +18,12 @@ const paused = (message: string): Notification => ({
 });
 
 /** Sends to a webhook that answers with these statuses and then with 200, and waits for the end. */
-async function deliver(notifications: Notification[], statuses: number[], more: Partial<Webhook> = {}) {
+async function deliver(
+  notifications: Notification[],
+  statuses: number[],
+  more: Partial<Webhook> = {},
+  host = "127.0.0.1",
+) {
   const bodies: Record<string, unknown>[] = [];
   const server = createServer(async (request, response) => {
     bodies.push((await json(request)) as Record<string, unknown>);
@@ -28,7 +34,7 @@ async function deliver(notifications: Notification[], statuses: number[], more: 
 
   const waits: number[] = [];
   const logged: LogFields[] = [];
-  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/hooks/T0KEN`;
+  const url = `http://${host}:${(server.address() as AddressInfo).port}/hooks/T0KEN`;
   const notifier = new Notifier(
     { url, format: "json", ...more },
     {
@@ -45,6 +51,15 @@ async function deliver(notifications: Notification[], statuses: number[], more: 
 }
 
 describe("a notification", () => {
+  it("goes through the proxy of the environment", async () => {
+    const { url, asked } = await startProxy();
+    vi.stubEnv("HTTP_PROXY", url).stubEnv("NO_PROXY", "").stubEnv("no_proxy", "");
+    onTestFinished(() => void vi.unstubAllEnvs());
+
+    expect((await deliver([paused("first")], [], {}, "hooks.localhost")).bodies).toMatchObject([{ message: "first" }]);
+    expect(asked).toEqual([expect.stringMatching(/^http:\/\/hooks\.localhost:\d+\/hooks\/T0KEN$/)]);
+  });
+
   it("is tried again under the same id, before the next one", async () => {
     const { bodies, waits } = await deliver([paused("first a<secret>b"), paused("second")], [500, 429]);
 

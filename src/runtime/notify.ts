@@ -119,10 +119,12 @@ export class Notifier {
   async #post(body: string): Promise<{ cause: string; final: boolean; retryAfter: number } | undefined> {
     const url = new URL(this.#webhook.url);
     const { request } = await (url.protocol === "https:" ? import("node:https") : import("node:http"));
+    const { createHttpAgent, proxyFromEnvironment } = await import("../base/http-proxy.ts");
+    const agent = createHttpAgent(url, proxyFromEnvironment(url));
     const headers = { "content-type": "application/json", "user-agent": "longshore" };
 
     return new Promise((resolve) => {
-      const options = { method: "POST", headers, agent: false, timeout: REQUEST_TIMEOUT, signal: this.#closed.signal };
+      const options = { method: "POST", headers, agent, timeout: REQUEST_TIMEOUT, signal: this.#closed.signal };
       const call = request(url, options, (response) => {
         const status = response.statusCode ?? 0;
         const final = status < 500 && status !== 408 && status !== 429;

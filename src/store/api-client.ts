@@ -5,6 +5,7 @@ import { text } from "node:stream/consumers";
 import { setTimeout as delay } from "node:timers/promises";
 import { messageOf } from "../api/problem.ts";
 import { backoff } from "../base/backoff.ts";
+import { createHttpAgent } from "../base/http-proxy.ts";
 import { AlreadyExistsError, ConflictError, ForbiddenError, NotFoundError, RejectedError } from "./errors.ts";
 import type { ClusterAccess } from "./kubeconfig.ts";
 import { parseJson } from "./state-files.ts";
@@ -56,11 +57,9 @@ export class ApiClient {
     this.#access = access;
     this.#fence = fence;
     this.#transport = access.server.startsWith("http:") ? http : https;
-    this.#agents = {
-      call: new this.#transport.Agent({ keepAlive: true, maxSockets: 32 }),
-      urgent: new this.#transport.Agent({ keepAlive: true }),
-      stream: new this.#transport.Agent({ keepAlive: true }),
-    };
+    const agent = (maxSockets = Number.POSITIVE_INFINITY) =>
+      createHttpAgent(new URL(access.server), access.proxy, { keepAlive: true, maxSockets });
+    this.#agents = { call: agent(32), urgent: agent(), stream: agent() };
     setMaxListeners(0, this.#closed.signal);
   }
 
@@ -89,7 +88,7 @@ export class ApiClient {
     for (const agent of Object.values(this.#agents)) agent.destroy();
   }
 
-  async #send(request: ApiRequest, lane: keyof typeof SILENCE): Promise<http.IncomingMessage> {
+  async #send(request: ApiRequest, purpose: keyof typeof SILENCE): Promise<http.IncomingMessage> {
     const credentials = await this.#currentCredentials();
     this.#closed.signal.throwIfAborted();
     if (request.method !== "GET" && !request.urgent) this.#fence();
@@ -97,9 +96,9 @@ export class ApiClient {
     const body = request.body === undefined ? undefined : JSON.stringify(request.body);
     const options: https.RequestOptions = {
       ...credentials,
-      agent: credentials.agent ?? this.#agents[lane],
+      agent: this.#agents[purpose],
       method: request.method,
-      timeout: SILENCE[lane],
+      timeout: SILENCE[purpose],
       signal: request.signal,
       headers: {
         ...credentials.headers,
@@ -126,7 +125,10 @@ export class ApiClient {
     const status = (parseJson(body) as ApiStatus | undefined) ?? { message: body.trim().slice(0, 200) };
     const error = errorOf({ ...status, code: response.statusCode ?? 0 });
 
-    if (response.statusCode === 401) this.#credentials = undefined;
+    if (response.statusCode === 401) {
+      this.#credentials = undefined;
+      this.#access.forgetCredentials?.();
+    }
     if (error instanceof UnavailableError) {
       error.retryAfter = Math.min(Number(response.headers["retry-after"]) || 0, 30) * 1000;
     }
@@ -135,11 +137,13 @@ export class ApiClient {
 
   #currentCredentials(): Promise<https.RequestOptions> {
     if (!this.#credentials || this.#credentials.until < Date.now()) {
-      const options = this.#access.credentials();
-      this.#credentials = { until: Date.now() + CREDENTIALS_LAST, options };
-      options.catch(() => {
-        this.#credentials = undefined;
-      });
+      // A plugin may wait minutes for a person to log in, and must not be started again meanwhile.
+      const fetched = { until: Number.POSITIVE_INFINITY, options: this.#access.credentials() };
+      this.#credentials = fetched;
+      fetched.options.then(
+        () => Object.assign(fetched, { until: Date.now() + CREDENTIALS_LAST }),
+        () => Object.assign(fetched, { until: 0 }),
+      );
     }
     return this.#credentials.options;
   }
