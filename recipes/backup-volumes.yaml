@@ -52,8 +52,10 @@ spec:
 
         for volume; do
           # The folder of a volume on NFS, or of a bind, is empty unless it is mounted.
-          if [ "$(docker volume inspect -f '{{.Driver}} {{len .Options}}' "$volume")" = "local 0" ]; then
-            cd "$(dirname "$(docker volume inspect -f '{{.Mountpoint}}' "$volume")")"
+          kind=$(docker volume inspect -f '{{.Driver}} {{len .Options}}' "$volume")
+          if [ "$kind" = "local 0" ]; then
+            folder=$(docker volume inspect -f '{{.Mountpoint}}' "$volume")
+            cd "$(dirname "$${folder:?the folder of $volume cannot be read}")"
             save --tag "volume=$volume" _data
           elif [ $named = 0 ]; then
             echo "left out $volume, whose data lies elsewhere;"

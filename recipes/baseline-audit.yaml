@@ -17,10 +17,16 @@ spec:
       readOnly: true
       run: |
         settings=$(/usr/sbin/sshd -T -f "${ssh_config}" 2>/dev/null) || { echo "SSH's settings cannot be read"; exit; }
-        has() { echo "$settings" | grep -qx "$1"; }
-        if has 'passwordauthentication yes'; then echo "SSH takes passwords"; fi
-        if has 'permitrootlogin yes'; then echo "SSH lets root in by any means"; fi
-        if has 'permitemptypasswords yes'; then echo "SSH takes empty passwords"; fi
+        # Before OpenSSH 10 the names are printed in lower case.
+        check() {
+          case $(echo "$settings" | awk -v name="$1" 'tolower($1) == tolower(name) { print tolower($2) }') in
+            yes) echo "$2" ;;
+            "") echo "SSH's $1 cannot be read" ;;
+          esac
+        }
+        check PasswordAuthentication "SSH takes passwords"
+        check PermitRootLogin "SSH lets root in by any means"
+        check PermitEmptyPasswords "SSH takes empty passwords"
 
     - name: firewall
       needs: []

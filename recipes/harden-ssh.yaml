@@ -25,10 +25,16 @@ spec:
         fi
 
         settings=$(/usr/sbin/sshd -T -f "${config}" -C "user=${host.user},host=localhost,addr=127.0.0.1")
-        echo "$settings" | grep -E '^(authorizedkeyscommand|trustedusercakeys) ' | grep -qv ' none$' && exit
+        # Before OpenSSH 10 the names are printed in lower case.
+        setting() { echo "$settings" | awk -v name="$1" 'tolower($1) == name { $1 = ""; print substr($0, 2) }'; }
+        { setting authorizedkeyscommand; setting trustedusercakeys; } | grep -qvx none && exit
+        files=$(setting authorizedkeysfile)
+        [ -n "$files" ] || { echo "sshd's AuthorizedKeysFile cannot be read" >&2; exit 1; }
+
         home=$(getent passwd "${host.user}" | cut -d: -f6)
+        [ -n "$home" ] || { echo "the home folder of ${host.user} cannot be read" >&2; exit 1; }
         cd "$home"
-        for file in $(echo "$settings" | sed -n "s|^authorizedkeysfile ||p" | sed "s|%h|$home|g; s|%u|${host.user}|g"); do
+        for file in $(echo "$files" | sed "s|%h|$home|g; s|%u|${host.user}|g"); do
           if ssh-keygen -l -f "$file" >/dev/null 2>&1; then exit; fi
         done
         echo "${host.user} has no authorized key, and would be locked out; add one, and put it in the Host's Secret" >&2
@@ -58,13 +64,14 @@ spec:
       description: Open connections stay.
       cache: { watch: [/etc/ssh/sshd_config.d/00-longshore.conf, "${config}"] }
       run: |
-        pidfile=$(/usr/sbin/sshd -T -f "${config}" | sed -n 's/^pidfile //p')
+        pidfile=$(/usr/sbin/sshd -T -f "${config}" | sed -n 's/^[Pp]id[Ff]ile //p')
         /usr/sbin/sshd -t -f "${config}"
         if [ -d /run/systemd/system ]; then
           systemctl try-reload-or-restart ssh 2>/dev/null || systemctl try-reload-or-restart sshd
         else
+          [ -s "$pidfile" ] || { echo "sshd's PidFile cannot be read, so it cannot be reloaded" >&2; exit 1; }
           kill -HUP "$(cat "$pidfile")"
         fi
   validate:
     - name: effective
-      run: /usr/sbin/sshd -T -f "${config}" | grep -qx 'passwordauthentication no'
+      run: /usr/sbin/sshd -T -f "${config}" | grep -qix 'passwordauthentication no'

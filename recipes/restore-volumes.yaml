@@ -31,11 +31,13 @@ spec:
           kind=$(docker volume inspect -f '{{.Driver}} {{len .Options}}' "$volume" 2>/dev/null) ||
             refuse "there is no volume $volume; deploy its Stack and set mode: Stopped first"
           [ "$kind" = "local 0" ] || refuse "$volume is not a plain volume of this host"
-          [ -z "$(docker ps -q --filter "volume=$volume")" ] || refuse "$volume is in use; set its Stack's mode to Stopped"
+          users=$(docker ps -q --filter "volume=$volume")
+          [ -z "$users" ] || refuse "$volume is in use; set its Stack's mode to Stopped"
 
           case ${replace} in [Tt]*) continue ;; esac
-          [ -z "$(ls -A "$(docker volume inspect -f '{{.Mountpoint}}' "$volume")")" ] ||
-            refuse "$volume holds data; set replace=true to lose it"
+          folder=$(docker volume inspect -f '{{.Mountpoint}}' "$volume")
+          content=$(ls -A "$folder") || refuse "the folder of $volume cannot be read"
+          [ -z "$content" ] || refuse "$volume holds data; set replace=true to lose it"
         done
 
     - name: restic
@@ -47,7 +49,8 @@ spec:
       run: |
         for setting in ${credentials}; do export "$setting"; done
         for volume in ${volumes}; do
-          cd "$(dirname "$(docker volume inspect -f '{{.Mountpoint}}' "$volume")")"
+          folder=$(docker volume inspect -f '{{.Mountpoint}}' "$volume")
+          cd "$(dirname "$${folder:?the folder of $volume cannot be read}")"
           rm -rf restored
           restic restore "${snapshot}" --quiet --host "${from_host:-${host.name}}" --tag "volume=$volume" --target restored
           [ -d restored/_data ] || { echo "the snapshot ${snapshot} is not of a volume" >&2; exit 1; }
@@ -57,10 +60,12 @@ spec:
       report: true
       run: |
         for volume in ${volumes}; do
-          [ -z "$(docker ps -q --filter "volume=$volume")" ] || { echo "$volume has come into use" >&2; exit 1; }
+          users=$(docker ps -q --filter "volume=$volume")
+          [ -z "$users" ] || { echo "$volume has come into use" >&2; exit 1; }
         done
         for volume in ${volumes}; do
-          cd "$(dirname "$(docker volume inspect -f '{{.Mountpoint}}' "$volume")")"
+          folder=$(docker volume inspect -f '{{.Mountpoint}}' "$volume")
+          cd "$(dirname "$${folder:?the folder of $volume cannot be read}")"
           mv _data restored/replaced
           mv restored/_data _data
           rm -rf restored

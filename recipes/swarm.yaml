@@ -70,8 +70,10 @@ spec:
       once: true
       readOnly: true
       run: |
-        for node in $(docker node ls -q --filter role=worker --filter node.label=longshore.dev/host); do
+        nodes=$(docker node ls -q --filter role=worker --filter node.label=longshore.dev/host)
+        for node in $nodes; do
           name=$(docker node inspect -f '{{index .Spec.Labels "longshore.dev/host"}}' "$node") || continue
+          [ -n "$name" ] || { echo "the Host of the node $node cannot be read" >&2; exit 1; }
           printf '%s\n' ${hosts} | grep -qxF "$name" || echo "$node"
         done
 

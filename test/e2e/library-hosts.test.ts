@@ -160,6 +160,18 @@ it("baseline-audit shows each host's findings, and harden-ssh ends one of them",
     /SSH takes passwords; no firewall refuses incoming traffic; .*the clock is not synchronised/,
   );
 
+  // Every setting is found in the case that this sshd prints it in, and one that it does not print is a finding.
+  const strictly = { ignore: "firewall,updates,encryption,time", strict: "true" };
+  await host.sh("printf 'HostKey /run/lab/host_key\\nPermitRootLogin yes\\nPermitEmptyPasswords yes\\n' >/tmp/lax");
+  expect(await refusal("baseline-audit", { ...strictly, ssh_config: "/tmp/lax" })).toContain(
+    "SSH takes passwords; SSH lets root in by any means; SSH takes empty passwords",
+  );
+  await host.sh("mv /usr/sbin/sshd /usr/sbin/sshd.real; ln -s /bin/true /usr/sbin/sshd");
+  const unread = await refusal("baseline-audit", strictly).finally(() =>
+    host.sh("mv /usr/sbin/sshd.real /usr/sbin/sshd"),
+  );
+  expect(unread).toContain("SSH's PermitRootLogin cannot be read");
+
   await standIn(host, { "apt-get": "printf 'Inst a\\nConf a\\nInst b\\n'" });
   expect(await refusal("baseline-audit", { ssh_config: config, strict: "true" })).toContain("updates pending: 2");
 });
