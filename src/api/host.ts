@@ -14,9 +14,12 @@ export const hostSpecSchema = z.strictObject({
     "write an endpoint like ssh://user@host, tcp://host:2376 or unix:///var/run/docker.sock, with no password",
   ),
   secretRef: reference(
-    "A Secret with ssh-privatekey (and passphrase) or password; or with ca.crt, tls.crt and tls.key.",
+    "A Secret with ssh-privatekey (and passphrase, ssh-certificate) or password; or with ca.crt, tls.crt and tls.key.",
   ).optional(),
-  hostKey: text("The SSH host key. If unset, the first key seen goes to status and is then required.", 8192).optional(),
+  hostKey: text(
+    "The SSH host key, or @cert-authority and the key that signs it. If unset, the first key seen goes to status and is then required.",
+    8192,
+  ).optional(),
   jump: reference("Another Host to connect through.").optional(),
   socket: absolutePath("Docker's socket on the far side of SSH.").default("/var/run/docker.sock"),
   insecure: z.boolean().default(false).describe("Allow tcp:// without TLS."),

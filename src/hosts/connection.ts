@@ -7,7 +7,7 @@ import type { Shell } from "./shell.ts";
 /** Someone who follows a host's Docker events. */
 export interface EventSubscriber {
   onEvent(event: EngineEvent): void;
-  /** The stream has (re)connected. Events before this moment may have been missed, so look at the host again. */
+  /** The stream has (re)connected. Events before this moment may have been missed, so check the host again. */
   onResync?(): void;
   /** The stream broke, or could not be opened. It retries by itself. */
   onLost?(error: Error): void;
@@ -33,6 +33,8 @@ export interface HostConnection {
   readonly user: string | undefined;
   /** On a host without Docker its calls reject with a ConnectionError, `EngineUnavailable`. */
   readonly engine: Engine;
+  /** The engine's socket on the far side of SSH, once it has been found elsewhere than the usual place. */
+  readonly foundSocket?: string | undefined;
   readonly events: EventSource;
   /** Absent on `tcp://` and `unix://`. On the Host `local` it is the user's own machine, folder and environment. */
   readonly shell: Shell | undefined;

@@ -108,7 +108,11 @@ export class Connection implements HostConnection {
     return this.isLocal ? localUser() : this.#transport.user;
   }
 
-  /** The SSH host key that the host showed. */
+  get foundSocket(): string | undefined {
+    return this.#transport.foundSocket;
+  }
+
+  /** The SSH host key to require from now on, if there is one. */
   get hostKey(): string | undefined {
     return this.#transport.hostKey;
   }

@@ -11,7 +11,8 @@ const NO_TOOL = "longshore-relay-impossible";
 /** An `sh` script that joins its input and output to the TCP address `$1`, port `$2`, with what the system has. */
 export const RELAY_SCRIPT = [
   "if command -v bash >/dev/null; then",
-  ` exec bash -c 'exec 3<>"/dev/tcp/$0/$1" || exit 1; echo ${CONNECTED} >&2;`,
+  // Under sshd, bash would run the user's .bashrc again, and what that prints would join the stream.
+  ` unset BASH_ENV; exec bash --norc -c 'exec 3<>"/dev/tcp/$0/$1" || exit 1; echo ${CONNECTED} >&2;`,
   ` { cat <&3; kill $$; } 2>/dev/null & exec cat >&3' "$1" "$2";`,
   "elif command -v nc >/dev/null; then",
   // Some builds of nc have no -z. With empty input, any of them connects and leaves.

@@ -23,11 +23,13 @@ export interface ConnectionSettings {
   /** The SSH user, if the endpoint names none. */
   username?: string | undefined;
   privateKey?: string | undefined;
+  /** The OpenSSH certificate of `privateKey`. */
+  certificate?: string | undefined;
   passphrase?: string | undefined;
   password?: string | undefined;
   /** Use the user's SSH config, agent, keys and `known_hosts`. */
   useUserSsh?: boolean | undefined;
-  /** The SSH host keys that the user accepts, one on each line. */
+  /** The SSH host keys and authorities that the user accepts, one on each line. */
   hostKey?: string | undefined;
   /** The key that was seen first. It is required unless `hostKey` or `known_hosts` says otherwise. */
   firstSeenKey?: string | undefined;
@@ -59,8 +61,10 @@ export interface Transport {
   readonly hostname: string;
   readonly user?: string | undefined;
   readonly shell?: Shell | undefined;
-  /** The SSH host key that the host showed. */
+  /** The SSH host key to require from now on. There is none if an authority vouched for the host, or `ssh` knew it. */
   readonly hostKey?: string | undefined;
+  /** The engine's socket on the far side of SSH, if it was found elsewhere than the usual place. */
+  readonly foundSocket?: string | undefined;
   /** Makes sure of the link, where there is one apart from the engine. It tries even if it was refused a moment ago. */
   connect?(): Promise<void>;
   openEngineSocket(): Promise<Duplex>;

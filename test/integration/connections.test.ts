@@ -200,7 +200,7 @@ describe("one SSH connection", () => {
     await Promise.all([engineName(connection), engineName(connection)]);
     await eventually(async () => expect(await host.sh("cat /tmp/counted")).toBe("ran"));
 
-    await host.sh("usermod -s /usr/sbin/nologin counted");
+    await host.sh("usermod -s /bin/false counted");
     expect(await engineName(connect({ endpoint }))).toBe(host.name);
   });
 
@@ -273,17 +273,22 @@ describe("dialling from the host's side", () => {
   ])("reaches the host's loopback and its containers over %s", async (_name, open) => {
     const connection = open();
     expect(await page(connection, "localhost", 8080)).toContain("root:x:0");
-    expect(await page(connection, (await host.inspect("web")).NetworkSettings.IPAddress, 80)).toContain("root:x:0");
+    expect(await page(connection, (await host.inspect("web")).NetworkSettings.Networks.bridge.IPAddress, 80)).toContain(
+      "root:x:0",
+    );
     await expect(connection.dial("localhost", 8081)).rejects.toThrow("connection refused");
   });
 
-  it("works, and so does the engine, where sshd forbids forwarding", async () => {
+  it("works, and so does the engine, where sshd forbids forwarding and a login script prints", async () => {
+    const endpoint = await host.addUser("greeted");
+    await host.sh("echo 'printf Welcome; echo back >&2' >~greeted/.bashrc");
     await host.configureSshd({ DisableForwarding: "yes" });
     onTestFinished(() => host.configureSshd());
 
-    const connection = connect();
+    const connection = connect({ endpoint });
     expect(await engineName(connection)).toBe(host.name);
-    expect(await page(connection, "localhost", 8080)).toContain("root:x:0");
+    expect(await page(connection, "localhost", 8080)).toMatch(/^HTTP.*root:x:0/s);
+    expect(await connection.shell?.run("echo hello")).toMatchObject({ stdout: "hello\n", stderr: "" });
   });
 });
 

@@ -38,6 +38,7 @@ export async function readHostSettings(runtime: Runtime, host: Host): Promise<De
     credentialSource: `Secret ${secretRef.name}`,
     username: texts.get("username")?.trim(),
     privateKey: pem(texts.get("ssh-privatekey")),
+    certificate: pem(texts.get("ssh-certificate")),
     passphrase: oneLine(texts.get("passphrase")),
     password: oneLine(texts.get("password")),
     tls: ca || cert || key ? { ca, cert, key } : undefined,

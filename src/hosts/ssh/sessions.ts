@@ -1,10 +1,11 @@
 import { abortable, pause } from "../../base/deadline.ts";
 import { ConnectionError } from "../errors.ts";
-import { ChannelRefused, type Link, type Session } from "./link.ts";
+import { ChannelRefused } from "./client.ts";
+import type { SshLink, SshSession } from "./link.ts";
 
 /** The sessions of one link. */
-interface Lane {
-  link: Link;
+interface LinkUsage {
+  link: SshLink;
   running: number;
   /** How many of those that run have said that they may take long. */
   long: number;
@@ -15,7 +16,7 @@ interface Lane {
 
 const MAX_SESSIONS = 10;
 const MOST_SPARE_LINKS = 7;
-const PATIENCE = 1000;
+const SPARE_AFTER = 1000;
 const SPARE_IDLE = 10_000;
 const REFUSALS = 3;
 
@@ -23,34 +24,34 @@ const REFUSALS = 3;
  * Starts commands within sshd's MaxSessions. A command waits for a free session on the main link; only when long
  * commands hold them all does a spare link open, so that a health check or a kill never waits for a build.
  */
-export class Sessions {
-  readonly #mainLink: () => Promise<Link>;
-  readonly #spareLink: () => Promise<Link>;
+export class SessionPool {
+  readonly #mainLink: () => Promise<SshLink>;
+  readonly #spareLink: () => Promise<SshLink>;
   readonly #waiting = new Set<() => void>();
-  #main: Lane | undefined;
-  #spares: Lane[] = [];
+  #main: LinkUsage | undefined;
+  #spares: LinkUsage[] = [];
   #isAddingSpare = false;
   #lastFreed = 0;
 
-  constructor(mainLink: () => Promise<Link>, spareLink: () => Promise<Link>) {
+  constructor(mainLink: () => Promise<SshLink>, spareLink: () => Promise<SshLink>) {
     this.#mainLink = mainLink;
     this.#spareLink = spareLink;
   }
 
-  async start(command: string, signal?: AbortSignal, isLong = false): Promise<Session> {
+  async start(command: string, signal?: AbortSignal, isLong = false): Promise<SshSession> {
     for (let refusals = 0; ; ) {
-      const lane = await this.#takeLane(isLong, signal);
+      const usage = await this.#reserveSession(isLong, signal);
       try {
-        const session = await lane.link.exec(command);
-        const free = () => this.#free(lane, isLong);
+        const session = await usage.link.exec(command);
+        const free = () => this.#free(usage, isLong);
         session.exit.then(free, free);
         return session;
       } catch (error) {
-        const others = lane.running - 1;
+        const others = usage.running - 1;
         if (error instanceof ChannelRefused) {
-          lane.capacity = Math.max(1, Math.min(lane.capacity, others));
+          usage.capacity = Math.max(1, Math.min(usage.capacity, others));
         }
-        this.#free(lane, isLong);
+        this.#free(usage, isLong);
 
         if (!(error instanceof ChannelRefused)) {
           throw error;
@@ -64,7 +65,7 @@ export class Sessions {
     }
   }
 
-  async #takeLane(isLong: boolean, signal: AbortSignal | undefined): Promise<Lane> {
+  async #reserveSession(isLong: boolean, signal: AbortSignal | undefined): Promise<LinkUsage> {
     for (;;) {
       const link = await abortable(this.#mainLink(), signal);
       if (this.#main?.link !== link) {
@@ -72,52 +73,52 @@ export class Sessions {
       }
       this.#spares = this.#spares.filter((spare) => spare.link.isOpen);
 
-      const lanes = [this.#main, ...this.#spares];
-      const lane = lanes.find(({ running, capacity }) => running < capacity);
-      if (lane) {
-        lane.running++;
-        lane.long += Number(isLong);
-        clearTimeout(lane.idleTimer);
-        return lane;
+      const usages = [this.#main, ...this.#spares];
+      const usage = usages.find(({ running, capacity }) => running < capacity);
+      if (usage) {
+        usage.running++;
+        usage.long += Number(isLong);
+        clearTimeout(usage.idleTimer);
+        return usage;
       }
-      if (lanes.every(({ running, long }) => long === running)) {
+      if (usages.every(({ running, long }) => long === running)) {
         void this.#addSpare();
       }
-      await this.#awaitRoom(signal);
+      await this.#awaitFreeSession(signal);
     }
   }
 
-  async #awaitRoom(signal: AbortSignal | undefined): Promise<void> {
+  async #awaitFreeSession(signal: AbortSignal | undefined): Promise<void> {
     let wake = () => {};
     const woken = new Promise<void>((resolve) => {
       wake = resolve;
     });
-    const impatience = setInterval(() => this.#isMoving || this.#addSpare(), PATIENCE);
+    const spareTimer = setInterval(() => this.#wasFreedRecently || this.#addSpare(), SPARE_AFTER);
 
     this.#waiting.add(wake);
     try {
       await abortable(woken, signal);
     } finally {
       this.#waiting.delete(wake);
-      clearInterval(impatience);
+      clearInterval(spareTimer);
     }
   }
 
-  get #isMoving(): boolean {
-    return performance.now() - this.#lastFreed < PATIENCE / 2;
+  get #wasFreedRecently(): boolean {
+    return performance.now() - this.#lastFreed < SPARE_AFTER / 2;
   }
 
-  #free(lane: Lane, wasLong: boolean): void {
-    lane.long -= Number(wasLong);
-    lane.running--;
+  #free(usage: LinkUsage, wasLong: boolean): void {
+    usage.long -= Number(wasLong);
+    usage.running--;
     this.#lastFreed = performance.now();
-    this.#closeWhenIdle(lane);
+    this.#closeWhenIdle(usage);
     this.#wakeAll();
   }
 
-  #closeWhenIdle(lane: Lane): void {
-    if (lane.running === 0 && this.#spares.includes(lane)) {
-      lane.idleTimer = setTimeout(() => lane.link.close(), SPARE_IDLE).unref();
+  #closeWhenIdle(usage: LinkUsage): void {
+    if (usage.running === 0 && this.#spares.includes(usage)) {
+      usage.idleTimer = setTimeout(() => usage.link.close(), SPARE_IDLE).unref();
     }
   }
 
@@ -134,14 +135,14 @@ export class Sessions {
 
     this.#isAddingSpare = true;
     try {
-      const lane = {
+      const usage = {
         link: await this.#spareLink(),
         running: 0,
         long: 0,
         capacity: this.#main?.capacity ?? MAX_SESSIONS,
       };
-      this.#spares.push(lane);
-      this.#closeWhenIdle(lane);
+      this.#spares.push(usage);
+      this.#closeWhenIdle(usage);
       this.#wakeAll();
     } catch (error) {
       // The commands go on waiting for the main link. A host that refuses a second login is not asked every second.

@@ -1,9 +1,11 @@
 import { once } from "node:events";
+import { type Duplex, type Readable, Transform } from "node:stream";
 import { abortable, pause, startDeadline } from "../../base/deadline.ts";
 import { feed, OutputCollector, type RunOptions, type RunResult } from "../output.ts";
 import { KILL_GRACE_SECONDS, type Shell, shellQuote } from "../shell.ts";
-import type { Session } from "./link.ts";
-import type { Sessions } from "./sessions.ts";
+import { VirtualSocket } from "../virtual-socket.ts";
+import type { SshSession } from "./link.ts";
+import type { SessionPool } from "./sessions.ts";
 
 const MARK = "longshore-start:";
 const MARK_LINE = new RegExp(`${MARK}(\\d+)\\n`);
@@ -11,7 +13,7 @@ const LONGEST_PREAMBLE = 64 * 1024;
 const KILL_TIMEOUT = (KILL_GRACE_SECONDS + 2) * 1000;
 
 /** A command line that any login shell hands to `sh`. */
-export function viaSh(script: string, ...args: string[]): string {
+function viaSh(script: string, ...args: string[]): string {
   return `exec sh -c ${[script, "sh", ...args].map(shellQuote).join(" ")}`;
 }
 
@@ -54,9 +56,9 @@ class Preamble {
 
 /** Runs commands over SSH. */
 export class SshShell implements Shell {
-  readonly #sessions: Sessions;
+  readonly #sessions: SessionPool;
 
-  constructor(sessions: Sessions) {
+  constructor(sessions: SessionPool) {
     this.#sessions = sessions;
   }
 
@@ -79,8 +81,21 @@ export class SshShell implements Shell {
     }
   }
 
+  /** Starts a script whose input and output carry a protocol, which a login script that prints must not disturb. */
+  async openStream(
+    script: string,
+    args: string[],
+    signal?: AbortSignal,
+  ): Promise<{ stream: Duplex; stderr: Readable }> {
+    const { stream, stderr } = await this.#sessions.start(viaSh(`echo ${MARK}$$; ${script}`, ...args), signal);
+    const preamble = new Preamble();
+    const output = new Transform({ transform: (data: Buffer, _encoding, done) => done(null, preamble.strip(data)) });
+    stream.on("error", (error) => output.destroy(error)).pipe(output);
+    return { stream: new VirtualSocket(output, stream, () => stream.destroy()), stderr };
+  }
+
   /** Closing a channel does not end its command, and sshd passes no signal on for root. */
-  async #kill(session: Session, started: Promise<number>): Promise<void> {
+  async #kill(session: SshSession, started: Promise<number>): Promise<void> {
     const ended = session.exit.then(() => undefined);
     const group = await Promise.race([ended, started]);
     if (group === undefined) {
@@ -103,7 +118,7 @@ export class SshShell implements Shell {
 }
 
 async function collect(
-  { stream, stderr, exit }: Session,
+  { stream, stderr, exit }: SshSession,
   preambles: Record<"stdout" | "stderr", Preamble>,
   options: RunOptions,
 ): Promise<RunResult> {

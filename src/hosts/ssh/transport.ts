@@ -1,15 +1,15 @@
 import type { Duplex } from "node:stream";
 import { abortable } from "../../base/deadline.ts";
 import { ConnectionError } from "../errors.ts";
+import { findRemoteSocket, USUAL_SOCKET } from "../find-socket.ts";
 import { awaitRelay, RELAY_SCRIPT } from "../relay.ts";
 import { shellQuote } from "../shell.ts";
 import type { ConnectionSettings, Transport, TransportListener } from "../transport.ts";
-import { ChannelRefused, Link } from "./link.ts";
-import { prepareLogin, type SshEndpoint } from "./login.ts";
-import { Sessions } from "./sessions.ts";
-import { SshShell, viaSh } from "./shell.ts";
-
-const DEFAULT_SOCKET = "/var/run/docker.sock";
+import { ChannelRefused } from "./client.ts";
+import { SshLink } from "./link.ts";
+import { type SshEndpoint, SshLogin } from "./login.ts";
+import { SessionPool } from "./sessions.ts";
+import { SshShell } from "./shell.ts";
 
 /** Prints one word on why `$socket` could not be opened. sshd itself gives the same refusal for every cause. */
 const DIAGNOSIS = [
@@ -27,14 +27,15 @@ export class SshTransport implements Transport {
   readonly shell: SshShell;
   user: string | undefined;
   hostKey: string | undefined;
+  foundSocket: string | undefined;
   readonly #settings: ConnectionSettings;
   readonly #endpoint: SshEndpoint;
   readonly #listener: TransportListener;
-  readonly #sessions: Sessions;
-  readonly #links = new Set<Link>();
+  readonly #login: SshLogin;
+  readonly #links = new Set<SshLink>();
   readonly #closed = new AbortController();
-  #main: Promise<Link> | undefined;
-  #hurried: Link | undefined;
+  #main: Promise<SshLink> | undefined;
+  #noDelayLink: SshLink | undefined;
   #refusal: ConnectionError | undefined;
   #diagnosis: Promise<string> | undefined;
   #usesDialStdio = false;
@@ -44,11 +45,12 @@ export class SshTransport implements Transport {
     this.#settings = settings;
     this.#endpoint = endpoint;
     this.#listener = listener;
-    this.#sessions = new Sessions(
+    this.#login = new SshLogin(settings, endpoint);
+    const sessions = new SessionPool(
       () => this.#link(),
       () => this.#logIn(),
     );
-    this.shell = new SshShell(this.#sessions);
+    this.shell = new SshShell(sessions);
     this.hostname = endpoint.host;
     this.user = endpoint.user ?? settings.username;
   }
@@ -66,7 +68,7 @@ export class SshTransport implements Transport {
 
     try {
       const socket = await link.openSocket(this.#socket);
-      this.#hurry(link);
+      this.#enableNoDelay(link);
       return socket;
     } catch (error) {
       if (error instanceof ChannelRefused) {
@@ -87,14 +89,14 @@ export class SshTransport implements Transport {
       }
     }
 
-    const { stream, stderr } = await this.#sessions.start(viaSh(RELAY_SCRIPT, host, String(port)), signal);
+    const { stream, stderr } = await this.shell.openStream(RELAY_SCRIPT, [host, String(port)], signal);
     return awaitRelay({ stdin: stream, stdout: stream, stderr, close: () => stream.destroy() }, signal);
   }
 
   retire(onClosed: () => void): void {
     this.#onRetired = onClosed;
     for (const link of this.#links) {
-      link.retire();
+      link.closeWhenIdle();
     }
     if (!this.#main) {
       queueMicrotask(onClosed);
@@ -109,10 +111,10 @@ export class SshTransport implements Transport {
   }
 
   get #socket(): string {
-    return this.#endpoint.socket ?? this.#settings.socket ?? DEFAULT_SOCKET;
+    return this.foundSocket ?? this.#endpoint.socket ?? this.#settings.socket ?? USUAL_SOCKET;
   }
 
-  #link(): Promise<Link> {
+  #link(): Promise<SshLink> {
     // Offering a refused credential on every call would get this machine banned. Only `connect` tries it again.
     if (this.#refusal) {
       return Promise.reject(this.#refusal);
@@ -120,7 +122,7 @@ export class SshTransport implements Transport {
 
     if (!this.#main) {
       const isMain = () => this.#main === opening;
-      const opening: Promise<Link> = this.#logIn((error) => isMain() && this.#lose(error));
+      const opening: Promise<SshLink> = this.#logIn((error) => isMain() && this.#lose(error));
       this.#main = opening;
       opening.catch((error: unknown) => {
         this.#main = undefined;
@@ -138,14 +140,13 @@ export class SshTransport implements Transport {
     }
   }
 
-  async #logIn(onClosed?: (error: Error) => void): Promise<Link> {
+  async #logIn(onClosed?: (error: Error) => void): Promise<SshLink> {
     this.#closed.signal.throwIfAborted();
-    const firstSeenKey = this.hostKey ?? this.#settings.firstSeenKey;
-    const login = await prepareLogin({ ...this.#settings, firstSeenKey }, this.#endpoint);
-    const link = await Link.open(login, this.#closed.signal);
+    const { client, user } = await this.#login.connect(this.#closed.signal);
+    const link = new SshLink(client);
 
-    this.user = login.user;
-    this.hostKey = link.hostKey;
+    this.user = user;
+    this.hostKey = client.hostKey;
     this.#links.add(link);
     link.onClosed = (error) => {
       this.#links.delete(link);
@@ -155,37 +156,37 @@ export class SshTransport implements Transport {
       }
     };
     if (this.#onRetired) {
-      link.retire();
+      link.closeWhenIdle();
     }
     return link;
   }
 
   /** sshd sets TCP_NODELAY only once a connection has run a command. Until then, most replies come 40 ms late. */
-  #hurry(link: Link): void {
-    if (this.#hurried === link) {
+  #enableNoDelay(link: SshLink): void {
+    if (this.#noDelayLink === link) {
       return;
     }
 
-    this.#hurried = link;
+    this.#noDelayLink = link;
     this.shell.run(":", { timeout: 15_000 }).catch(() => {});
   }
 
   async #dialStdio(): Promise<Duplex> {
-    const { stream, stderr } = await this.#sessions.start(
-      viaSh('exec docker -H "unix://$1" system dial-stdio', this.#socket),
-    );
+    const { stream, stderr } = await this.shell.openStream('exec docker -H "unix://$1" system dial-stdio', [
+      this.#socket,
+    ]);
     stderr.resume();
     return stream;
   }
 
   /** Finds out why the socket did not open, and takes another way if there is one. */
-  async #workAround(link: Link): Promise<Duplex> {
-    const path = this.#socket;
+  async #workAround(link: SshLink): Promise<Duplex> {
     this.#diagnosis ??= this.#diagnose(link).finally(() => {
       this.#diagnosis = undefined;
     });
 
     const finding = await this.#diagnosis;
+    const path = this.#socket;
     if (finding === "forbidden") {
       this.#usesDialStdio = true;
       this.#listener.onCostlySockets();
@@ -209,20 +210,32 @@ export class SshTransport implements Transport {
     });
   }
 
-  async #diagnose(link: Link): Promise<string> {
+  async #diagnose(link: SshLink): Promise<string> {
     const script = `socket=${shellQuote(this.#socket)}; ${DIAGNOSIS}`;
     const result = await this.shell.run(script, { timeout: 15_000 }).catch(() => undefined);
     const finding = result?.stdout.trim() ?? "";
 
+    if (["missing", "denied"].includes(finding) && (await this.#findOtherSocket())) {
+      return this.#diagnose(link);
+    }
     if (finding === "regrouped") {
       // Groups are fixed at login, and this user has joined another since, as after installing Docker.
       this.#main = undefined;
-      link.retire();
+      link.closeWhenIdle();
     } else if (finding === "forbidden") {
       const probe = await link.openSocket(this.#socket).catch(() => undefined);
       probe?.destroy();
       return probe ? "started" : finding;
     }
     return finding;
+  }
+
+  /** Looks for a rootless Docker or a Podman, unless the Host names its socket. */
+  async #findOtherSocket(): Promise<boolean> {
+    if (this.#endpoint.socket || this.#socket !== USUAL_SOCKET) return false;
+
+    const found = await findRemoteSocket(this.shell);
+    this.foundSocket = found === USUAL_SOCKET ? undefined : found;
+    return this.foundSocket !== undefined;
   }
 }
