@@ -465,11 +465,11 @@ spec:
                       description: Its name, in the same namespace.
                   required:
                     - name
-                  description: A Secret with ssh-privatekey (and passphrase) or password; or with ca.crt, tls.crt and tls.key.
+                  description: A Secret with ssh-privatekey (and passphrase, ssh-certificate) or password; or with ca.crt, tls.crt and tls.key.
                 hostKey:
                   type: string
                   maxLength: 8192
-                  description: The SSH host key. If unset, the first key seen goes to status and is then required.
+                  description: The SSH host key, or @cert-authority and the key that signs it. If unset, the first key seen goes to status and is then required.
                 jump:
                   type: object
                   properties:
