@@ -6,7 +6,7 @@ import { dialDirect, formatAddress } from "./direct.ts";
 import type { Engine } from "./engine/engine.ts";
 import type { ContainerSummary } from "./engine/types.ts";
 import { ConnectionError, describeFault } from "./errors.ts";
-import { isInNetworks, isLoopback, ownNetworks } from "./guard.ts";
+import { attachedNetworks, isInNetworks, isLoopback } from "./guard.ts";
 import { relayThroughContainer } from "./relay.ts";
 import type { Transport } from "./transport.ts";
 
@@ -72,7 +72,7 @@ async function dialByRelay(engine: Engine, relay: Relay, signal: AbortSignal): P
 
 /** With an engine in a virtual machine, this machine is not on the containers' networks. */
 async function dialBesideSocket(engine: Engine, host: string, port: number, signal: AbortSignal): Promise<Duplex> {
-  const isElsewhere = isIP(host) !== 0 && !isInNetworks(host, ownNetworks());
+  const isElsewhere = isIP(host) !== 0 && !isInNetworks(host, attachedNetworks());
   const relay = isElsewhere ? await findRelay(engine, host, port, signal).catch(() => undefined) : undefined;
   if (relay) {
     return dialByRelay(engine, relay, signal);

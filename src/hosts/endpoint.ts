@@ -1,7 +1,7 @@
 import { ConnectionError } from "./errors.ts";
 
 /** A Host's endpoint, taken apart. A port or user that is left out may come from the user's SSH config. */
-export type Endpoint =
+export type HostEndpoint =
   | { scheme: "ssh"; host: string; port: number | undefined; user: string | undefined; socket: string | undefined }
   | { scheme: "tcp"; host: string; port: number | undefined }
   | { scheme: "unix"; path: string }
@@ -27,7 +27,7 @@ function parseUser(written: string): string {
 }
 
 /** Parses an endpoint, or throws a ConnectionError that says what is wrong with it. */
-export function parseEndpoint(written: string): Endpoint {
+export function parseEndpoint(written: string): HostEndpoint {
   const text = written.trim();
   if (text === "local://") {
     return { scheme: "local" };

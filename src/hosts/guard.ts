@@ -43,7 +43,7 @@ function ownAddresses(): string[] {
 }
 
 /** The networks that this machine is attached to. */
-export function ownNetworks(): string[] {
+export function attachedNetworks(): string[] {
   return interfaces().flatMap(({ cidr }) => cidr ?? []);
 }
 

@@ -75,7 +75,7 @@ export class Connection implements HostConnection {
   readonly #pool = new SocketPool(() => this.#open.openEngineSocket());
   readonly #listener: TransportListener;
   readonly #fence: () => void;
-  readonly #retired = new Set<Transport>();
+  readonly #replaced = new Set<Transport>();
   /** Whoever keeps this shell goes on with the new credentials after a change. */
   readonly #shell: Shell = {
     run: async (script, options) => {
@@ -156,9 +156,9 @@ export class Connection implements HostConnection {
     this.engine.forgetVersion();
     this.events.restart();
 
-    old.retire?.(() => this.#retired.delete(old));
-    if (old.retire) {
-      this.#retired.add(old);
+    old.closeWhenIdle?.(() => this.#replaced.delete(old));
+    if (old.closeWhenIdle) {
+      this.#replaced.add(old);
     }
   }
 
@@ -167,7 +167,7 @@ export class Connection implements HostConnection {
     this.#closed ??= new ConnectionError("Unreachable", `the connection to ${this.name} was closed`);
     this.events.close();
     this.#pool.drop(this.#closed);
-    for (const transport of [this.#transport, ...this.#retired]) {
+    for (const transport of [this.#transport, ...this.#replaced]) {
       transport.close?.();
     }
   }

@@ -11,8 +11,8 @@ export interface TlsMaterial {
   verify?: boolean | undefined;
 }
 
-/** Opens a TCP connection from somewhere. */
-export type Dial = (host: string, port: number, options?: CallOptions) => Promise<Duplex>;
+/** Opens a TCP connection from a jump host. */
+export type JumpDial = (host: string, port: number, options?: CallOptions) => Promise<Duplex>;
 
 /** Everything that it takes to reach a host. */
 export interface ConnectionSettings {
@@ -40,7 +40,7 @@ export interface ConnectionSettings {
   tls?: TlsMaterial | undefined;
   insecure?: boolean | undefined;
   /** Connect through another host. */
-  jump?: Dial | undefined;
+  jump?: JumpDial | undefined;
   /** False refuses endpoints that lead to this machine. The default is true. */
   allowLocal?: boolean | undefined;
   /** Called before each engine call and command. It throws when this process may no longer act. */
@@ -73,6 +73,6 @@ export interface Transport {
   /** Opens a connection from this machine to the host's own address. */
   dialHost?(port: number, signal: AbortSignal): Promise<Duplex>;
   /** Closes as soon as what is in flight has ended. */
-  retire?(onClosed: () => void): void;
+  closeWhenIdle?(onClosed: () => void): void;
   close?(): void;
 }

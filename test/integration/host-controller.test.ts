@@ -78,6 +78,35 @@ async function ownHost({ onTestFinished }: TestContext, options?: PrivateHostOpt
 
 // The slow tests only wait for a silence, so all run together.
 describe.concurrent("the Host controller", () => {
+  it("logs in with a Secret's certificate, and follows a machine that its authority certifies again", async (test) => {
+    const [machine, lab] = await Promise.all([ownHost(test, { docker: false }), start(test)]);
+    const inLab = (script: string) => machine.sh(`cd /run/lab; ${script}`);
+    const certifyHost = async () => {
+      await inLab(`ssh-keygen -q -s ca -I host -h -n ${machine.address} host_key.pub`);
+      await machine.configureSshd({
+        TrustedUserCAKeys: "/run/lab/ca.pub",
+        HostCertificate: "/run/lab/host_key-cert.pub",
+      });
+    };
+    await inLab(
+      "for key in ca user; do ssh-keygen -q -N '' -f $key; done; ssh-keygen -q -s ca -I user -n root user.pub",
+    );
+    await certifyHost();
+
+    const certificate = Buffer.from(`\uFEFF${await inLab("cat user-cert.pub")}\r\n`, "utf16le");
+    await lab.secret("web", { "ssh-privatekey": await inLab("cat user"), "ssh-certificate": certificate });
+    const hostKey = `@cert-authority ${await inLab("cat ca.pub")}`;
+    await lab.host("web", { endpoint: machine.endpoint, secretRef: { name: "web" }, hostKey });
+    await lab.stands("web", "Ready", "NoDocker");
+    test.expect(lab.get("web").status?.hostKey).toBeUndefined();
+
+    await machine.changeHostKey();
+    await lab.stands("web", "Stalled", "HostKeyMismatch", "shows no SSH certificate");
+    await certifyHost();
+    await lab.runtime.patch(lab.get("web"), { metadata: { annotations: { [requestAnnotation("reconcile")]: "now" } } });
+    await lab.stands("web", "Ready", "NoDocker");
+  });
+
   it("notices a cut link over SSH and TLS, tells once, delays no other host, and comes back", async (test) => {
     const [[other], machine, lab] = await Promise.all([sharedHosts(), ownHost(test, { tls: true }), start(test)]);
     await lab.sshHost("ssh", machine);

@@ -2,8 +2,10 @@ import { createHash, randomBytes } from "node:crypto";
 import { chmodSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
+import { parseEndpoint } from "../../src/hosts/endpoint.ts";
 import { openConnection } from "../../src/hosts/open.ts";
 import { fingerprint } from "../../src/hosts/ssh/host-keys.ts";
+import { SshLogin } from "../../src/hosts/ssh/login.ts";
 import type { ConnectionSettings } from "../../src/hosts/transport.ts";
 import { startHardwareKeyAgent } from "../lab/hardware-key.ts";
 import { sharedHosts } from "../lab/lab.ts";
@@ -233,6 +235,23 @@ describe("the user's own SSH setup", () => {
           .connect(),
       ).rejects.toThrow(/the ProxyCommand for \S+ failed: ls: .*\/no\/tunnel/);
     });
+  });
+
+  it("gets an answer to a keep-alive through ssh, or an idle connection would be taken for dead", async () => {
+    setUp(onlyLabKey());
+    const login = new SshLogin(
+      { name: "web-1", endpoint: "ssh://shop", useUserSsh: true },
+      parseEndpoint("ssh://shop"),
+    );
+    const { client } = await login.connect(AbortSignal.timeout(60_000));
+    onTestFinished(() => client.close());
+
+    const heard = vi.fn();
+    client.onData(heard);
+    for (const count of [1, 2]) {
+      client.ping();
+      await eventually(() => expect(heard).toHaveBeenCalledTimes(count));
+    }
   });
 
   it("carries calls, commands and large streams over one ssh, which ends with the connection", async () => {

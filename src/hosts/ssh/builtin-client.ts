@@ -48,7 +48,11 @@ export async function connectBuiltin(login: BuiltinLogin, signal: AbortSignal): 
   const { default: ssh2 } = await import("ssh2");
   const certification = trust.authorities.length > 0 ? await askForCertificate(login, signal) : undefined;
   const certified = certification && "key" in certification ? [certification.key] : [];
-  const algorithms = hostKeyAlgorithms(certified.length > 0 ? certified : trust.keys);
+  const algorithms = hostKeyAlgorithms(certified.length > 0 ? certified : trust.keys).filter(
+    (name) => login.allowedAlgorithms?.includes(name) ?? true,
+  );
+  // ssh2 would take an empty list for its defaults.
+  if (algorithms.length === 0) throw new NoCommonAlgorithmError(address, "host key format");
 
   const socket = await login.dial(signal);
   const client = new ssh2.Client();
@@ -87,11 +91,7 @@ export async function connectBuiltin(login: BuiltinLogin, signal: AbortSignal): 
       if (fault) end(fault);
       return !fault;
     },
-    algorithms: {
-      serverHostKey: algorithms.filter(
-        (name) => login.allowedAlgorithms?.includes(name) ?? true,
-      ) as ServerHostKeyAlgorithm[],
-    },
+    algorithms: { serverHostKey: algorithms as ServerHostKeyAlgorithm[] },
     readyTimeout: 0,
     strictVendor: false,
   });

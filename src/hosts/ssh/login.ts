@@ -1,6 +1,6 @@
 import { startDeadline } from "../../base/deadline.ts";
 import { formatAddress } from "../direct.ts";
-import type { Endpoint } from "../endpoint.ts";
+import type { HostEndpoint } from "../endpoint.ts";
 import { ConnectionError } from "../errors.ts";
 import { dialEndpoint } from "../tcp-transport.ts";
 import type { ConnectionSettings } from "../transport.ts";
@@ -14,7 +14,7 @@ import { readUserSshConfig, type UserSshConfig } from "./user-config.ts";
 import { openUserProxy } from "./user-proxy.ts";
 
 /** An `ssh://` endpoint. */
-export type SshEndpoint = Extract<Endpoint, { scheme: "ssh" }>;
+export type SshEndpoint = Extract<HostEndpoint, { scheme: "ssh" }>;
 
 const LOGIN_TIMEOUT = 20_000;
 

@@ -39,7 +39,7 @@ export class SshTransport implements Transport {
   #refusal: ConnectionError | undefined;
   #diagnosis: Promise<string> | undefined;
   #usesDialStdio = false;
-  #onRetired: (() => void) | undefined;
+  #onIdleClosed: (() => void) | undefined;
 
   constructor(settings: ConnectionSettings, endpoint: SshEndpoint, listener: TransportListener) {
     this.#settings = settings;
@@ -72,7 +72,7 @@ export class SshTransport implements Transport {
       return socket;
     } catch (error) {
       if (error instanceof ChannelRefused) {
-        return this.#workAround(link);
+        return this.#openAfterRefusal(link);
       }
       throw error;
     }
@@ -93,8 +93,8 @@ export class SshTransport implements Transport {
     return awaitRelay({ stdin: stream, stdout: stream, stderr, close: () => stream.destroy() }, signal);
   }
 
-  retire(onClosed: () => void): void {
-    this.#onRetired = onClosed;
+  closeWhenIdle(onClosed: () => void): void {
+    this.#onIdleClosed = onClosed;
     for (const link of this.#links) {
       link.closeWhenIdle();
     }
@@ -135,7 +135,7 @@ export class SshTransport implements Transport {
   #lose(error: Error): void {
     this.#main = undefined;
     this.#usesDialStdio = false;
-    if (!this.#onRetired && !this.#closed.signal.aborted) {
+    if (!this.#onIdleClosed && !this.#closed.signal.aborted) {
       this.#listener.onLost(error);
     }
   }
@@ -152,10 +152,10 @@ export class SshTransport implements Transport {
       this.#links.delete(link);
       onClosed?.(error);
       if (this.#links.size === 0) {
-        this.#onRetired?.();
+        this.#onIdleClosed?.();
       }
     };
-    if (this.#onRetired) {
+    if (this.#onIdleClosed) {
       link.closeWhenIdle();
     }
     return link;
@@ -180,7 +180,7 @@ export class SshTransport implements Transport {
   }
 
   /** Finds out why the socket did not open, and takes another way if there is one. */
-  async #workAround(link: SshLink): Promise<Duplex> {
+  async #openAfterRefusal(link: SshLink): Promise<Duplex> {
     this.#diagnosis ??= this.#diagnose(link).finally(() => {
       this.#diagnosis = undefined;
     });

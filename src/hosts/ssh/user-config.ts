@@ -58,6 +58,9 @@ async function askSsh(args: string[]): Promise<[name: string, value: string][]> 
     return [...stdout.matchAll(/^(\S+) (.*)$/gm)].map(([, name = "", value = ""]) => [name.toLowerCase(), value]);
   } catch (error) {
     if (codeOf(error) === "ENOENT") return [];
+    if ((error as { killed?: boolean }).killed) {
+      throw new ConnectionError("Unreachable", "ssh did not finish reading its config within 10s");
+    }
     const said = String((error as { stderr?: string }).stderr ?? "").trim();
     throw new ConnectionError("InvalidCredentials", `ssh cannot read its config: ${said.split(/\r?\n/)[0]}`);
   }
