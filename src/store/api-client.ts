@@ -93,7 +93,8 @@ export class ApiClient {
     this.#closed.signal.throwIfAborted();
     if (request.method !== "GET" && !request.urgent) this.#fence();
 
-    const body = request.body === undefined ? undefined : JSON.stringify(request.body);
+    // As bytes: with a body of text, Node would encode the headers as UTF-8 a second time.
+    const body = request.body === undefined ? undefined : Buffer.from(JSON.stringify(request.body));
     const options: https.RequestOptions = {
       ...credentials,
       agent: this.#agents[purpose],
@@ -104,7 +105,7 @@ export class ApiClient {
         ...credentials.headers,
         accept: request.accept ?? "application/json",
         "content-type": request.contentType ?? "application/json",
-        "content-length": Buffer.byteLength(body ?? ""),
+        "content-length": body?.length ?? 0,
         "user-agent": "longshore",
       },
     };

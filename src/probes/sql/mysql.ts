@@ -1,4 +1,5 @@
-import mysql, { type FieldPacket, type QueryResult } from "mysql2/promise";
+import { once } from "node:events";
+import mysql, { type FieldPacket, type QueryResult } from "mysql2";
 import { type Driver, SqlError, type SqlResult, toText } from "./client.ts";
 import { invalid } from "./settings.ts";
 import { certificateChecks } from "./tls.ts";
@@ -14,27 +15,31 @@ export const connect: Driver = async (target, open) => {
 
   const stream = await open(target.host, target.port);
   const { checksAuthority, checksName, ca } = certificateChecks(target);
-  let connection: mysql.Connection;
+  const driver = mysql.createConnection({
+    stream,
+    host: target.host,
+    user: target.user,
+    password: target.password,
+    database: target.database,
+    ssl: target.tls === "disable" ? undefined : { rejectUnauthorized: checksAuthority, verifyIdentity: checksName, ca },
+    allowPublicKeyRetrieval: target.mayFetchKey,
+    // A server must not be able to ask for the operator's files.
+    flags: ["-LOCAL_FILES"],
+    charset: "utf8mb4",
+    connectTimeout: 0,
+    rowsAsArray: true,
+    dateStrings: true,
+    jsonStrings: true,
+    supportBigNumbers: true,
+    disableEval: true,
+  });
+  // A lost connection also fails the login or the query in flight, or the next one. An error that nothing listens for
+  // would end the process, and a failed login can raise two.
+  driver.on("error", () => {});
+  const connection = driver.promise();
+
   try {
-    connection = await mysql.createConnection({
-      stream,
-      host: target.host,
-      user: target.user,
-      password: target.password,
-      database: target.database,
-      ssl:
-        target.tls === "disable" ? undefined : { rejectUnauthorized: checksAuthority, verifyIdentity: checksName, ca },
-      allowPublicKeyRetrieval: target.mayFetchKey,
-      // A server must not be able to ask for the operator's files.
-      flags: ["-LOCAL_FILES"],
-      charset: "utf8mb4",
-      connectTimeout: 0,
-      rowsAsArray: true,
-      dateStrings: true,
-      jsonStrings: true,
-      supportBigNumbers: true,
-      disableEval: true,
-    });
+    await once(driver, "connect");
   } catch (error) {
     stream.destroy();
     const code = error instanceof Error && "code" in error ? error.code : undefined;
@@ -46,8 +51,6 @@ export const connect: Driver = async (target, open) => {
     }
     throw translate(error);
   }
-  // A lost connection also fails the query in flight, or the next one.
-  connection.on("error", () => {});
 
   const query = async (statement: string, parameters: readonly string[] = []): Promise<SqlResult> => {
     // `execute` sends parameters apart from the statement, where `query` would paste them in.

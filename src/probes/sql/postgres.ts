@@ -33,12 +33,10 @@ export const connect: Driver = async (target, open) => {
   try {
     await client.connect();
   } catch (error) {
-    // The driver reports only that the connection ended. The cause is on its TLS socket.
-    const cause = client.connection.stream.errored;
     stream.destroy();
     const lacksTls = error instanceof Error && error.message.includes("does not support SSL");
     if (lacksTls && target.tls === "prefer") return connect({ ...target, tls: "disable" }, open);
-    throw error instanceof pg.DatabaseError ? translate(error, "") : (cause ?? error);
+    throw translate(error, "");
   }
 
   const query = async (text: string, values: readonly string[] = []): Promise<SqlResult> => {

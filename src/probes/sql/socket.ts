@@ -51,6 +51,7 @@ export class SqlSocket extends Duplex {
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
     this.#stream.destroy();
-    done(error);
+    // TLS closes this socket before it reports its error, and a driver passes on only the first that it hears of.
+    setImmediate(done, error);
   }
 }
