@@ -1,4 +1,4 @@
-import { copyFileSync } from "node:fs";
+import { copyFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
@@ -70,6 +70,10 @@ it("backup-volumes keeps snapshots and pings, and restore-volumes puts one back 
   const monitor = await startWebServer((request, response) => response.end(String(pings.push(request.url ?? ""))));
   onTestFinished(monitor.stop);
 
+  // A lab host has no route to a package mirror.
+  await host.sh("cat >/usr/local/bin/restic; chmod +x /usr/local/bin/restic", {
+    input: readFileSync("/usr/bin/restic"),
+  });
   await host.docker("volume", "create", "--label", "com.docker.compose.project=notes", "notes_data");
   const data = "/var/lib/docker/volumes/notes_data/_data";
   await host.sh(`echo first >"${data}/a note"; chown -R 70:70 ${data}`);
@@ -105,7 +109,7 @@ it("dump-postgres writes a dump that holds the data, and keeps only the latest",
 
   expect(await host.sh(`ls ${folder}/all`)).toMatch(/^20210101T000000Z.sql.gz\n\d{8}T\d{6}Z.sql.gz\nmine.txt$/);
   expect(await host.sh(`zcat $(ls ${folder}/all/*.gz | tail -1)`)).toContain("quince");
-  expect(await host.sh(`pg_restore -f - ${folder}/shop/*.dump`)).toContain("quince");
+  expect(await host.sh(`docker exec -i db pg_restore -f - <${folder}/shop/*.dump`)).toContain("quince");
 });
 
 it("node-exporter runs on the host's network with its root mounted, and goes with its Recipe", async () => {
