@@ -90,7 +90,7 @@ spec:
                     - revision
                   description: What the host is to run.
                 previous:
-                  description: What it ran before this Rollout, and goes back to.
+                  description: What it ran before this Rollout, and rolls back to.
                   type: object
                   properties:
                     revision:

@@ -445,7 +445,7 @@ spec:
                     x-kubernetes-validations:
                       - rule: "(has(self.stack) ? 1 : 0) + (has(self.recipe) ? 1 : 0) == 1"
                         message: set exactly one of stack, recipe
-                  description: What must be in place before a forward Rollout starts. It never holds up repair or going back.
+                  description: What must be in place before a forward Rollout starts. It never holds up a repair or a rollback.
                 rollout:
                   type: object
                   properties:
@@ -462,7 +462,7 @@ spec:
                       maxItems: 64
                       type: array
                       items:
-                        description: A count, or a share of the hosts that remain, rounded up.
+                        description: A count, or a percentage of the hosts that remain, rounded up.
                         x-kubernetes-int-or-string: true
                         pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                         anyOf:
@@ -470,7 +470,7 @@ spec:
                           - type: string
                     failureThreshold:
                       default: 0
-                      description: "The failures that a batch may have: a count, or a share rounded down."
+                      description: "The failures that a batch may have: a count, or a percentage rounded down."
                       x-kubernetes-int-or-string: true
                       pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                       anyOf:
@@ -519,7 +519,7 @@ spec:
                         - Allow
                     maxUnreachable:
                       default: 0
-                      description: "The hosts that may be unreachable while the Stack is Ready: a count or a share."
+                      description: "The hosts that may be unreachable while the Stack is Ready: a count or a percentage."
                       x-kubernetes-int-or-string: true
                       pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                       anyOf:
@@ -1198,13 +1198,13 @@ spec:
                         description: Hide the command and its output, and never store them.
                         type: boolean
                       readOnly:
-                        description: "The step only reads: it ends Ok, and runs in a dry run too."
+                        description: "The step only reads: its result is Ok, and runs in a dry run too."
                         type: boolean
                       report:
                         description: Show the output in the target's message.
                         type: boolean
                       undo:
-                        description: "The action that takes the step back under onFailure: Revert."
+                        description: "The action that undoes the step under onFailure: Revert."
                         type: object
                         properties:
                           run:
@@ -2287,7 +2287,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only reads: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: its result is Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -2904,7 +2904,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only reads: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: its result is Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -3564,13 +3564,13 @@ spec:
                         description: Hide the command and its output, and never store them.
                         type: boolean
                       readOnly:
-                        description: "The step only reads: it ends Ok, and runs in a dry run too."
+                        description: "The step only reads: its result is Ok, and runs in a dry run too."
                         type: boolean
                       report:
                         description: Show the output in the target's message.
                         type: boolean
                       undo:
-                        description: "The action that takes the step back under onFailure: Revert."
+                        description: "The action that undoes the step under onFailure: Revert."
                         type: object
                         properties:
                           run:
@@ -4653,7 +4653,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only reads: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: its result is Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -5270,7 +5270,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only reads: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: its result is Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -5930,13 +5930,13 @@ spec:
                         description: Hide the command and its output, and never store them.
                         type: boolean
                       readOnly:
-                        description: "The step only reads: it ends Ok, and runs in a dry run too."
+                        description: "The step only reads: its result is Ok, and runs in a dry run too."
                         type: boolean
                       report:
                         description: Show the output in the target's message.
                         type: boolean
                       undo:
-                        description: "The action that takes the step back under onFailure: Revert."
+                        description: "The action that undoes the step under onFailure: Revert."
                         type: object
                         properties:
                           run:
@@ -7019,7 +7019,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only reads: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: its result is Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -7636,7 +7636,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only reads: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: its result is Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -7715,7 +7715,7 @@ spec:
                   description: The hosts where it is done, out of all, as in 11/12.
                   type: string
                 hosts:
-                  description: Hosts, the troubled ones first.
+                  description: Hosts, those with problems first.
                   maxItems: 100
                   type: array
                   items:

@@ -77,7 +77,7 @@ spec:
                       minimum: 1
                       description: The revision to bring hosts to.
                     force:
-                      description: Go back even past a migration with blocksRevert.
+                      description: Roll back even past a migration with blocksRevert.
                       type: boolean
                     secrets:
                       description: Whether a rollback uses today's Secret values, the default, or those frozen in the revision.
@@ -318,7 +318,7 @@ spec:
                   maxItems: 64
                   type: array
                   items:
-                    description: A count, or a share of the hosts that remain, rounded up.
+                    description: A count, or a percentage of the hosts that remain, rounded up.
                     x-kubernetes-int-or-string: true
                     pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                     anyOf:
@@ -326,7 +326,7 @@ spec:
                       - type: string
                 failureThreshold:
                   default: 0
-                  description: "The failures that a batch may have: a count, or a share rounded down."
+                  description: "The failures that a batch may have: a count, or a percentage rounded down."
                   x-kubernetes-int-or-string: true
                   pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                   anyOf:
@@ -375,7 +375,7 @@ spec:
                     - Allow
                 maxUnreachable:
                   default: 0
-                  description: "The hosts that may be unreachable while the Stack is Ready: a count or a share."
+                  description: "The hosts that may be unreachable while the Stack is Ready: a count or a percentage."
                   x-kubernetes-int-or-string: true
                   pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                   anyOf:
@@ -463,7 +463,7 @@ spec:
                       description: The last longshore.dev/cancel token acted on.
                       type: string
                 phase:
-                  description: How the Rollout stands.
+                  description: The Rollout's phase.
                   type: string
                   enum:
                     - Pending
@@ -475,7 +475,7 @@ spec:
                     - Cancelled
                     - Superseded
                 batch:
-                  description: The batch in hand, from 1.
+                  description: The current batch, from 1.
                   type: integer
                 batches:
                   description: The number of batches.
@@ -487,7 +487,7 @@ spec:
                   description: Counts from 1, and goes up with each resume after a failure.
                   type: integer
                 batchSize:
-                  description: The number of targets in the batch in hand.
+                  description: The number of targets in the current batch.
                   type: integer
                 approvedBatch:
                   description: The last batch that has been approved.
@@ -499,7 +499,7 @@ spec:
                     - Failure
                     - Approval
                 soakingSince:
-                  description: When the batch in hand became healthy.
+                  description: When the current batch became healthy.
                   type: string
                 reverting:
                   description: Whether the changed hosts are on their way back.
@@ -516,7 +516,7 @@ spec:
                   additionalProperties:
                     type: integer
                 targets:
-                  description: Targets, the troubled ones first.
+                  description: Targets, those with problems first.
                   maxItems: 100
                   type: array
                   items:
@@ -543,7 +543,7 @@ spec:
                           - Failed
                           - RolledBack
                           - Skipped
-                        description: How it stands.
+                        description: Its phase.
                       message:
                         description: What it is doing, or what went wrong.
                         type: string

@@ -379,7 +379,7 @@ spec:
                     x-kubernetes-validations:
                       - rule: "(has(self.stack) ? 1 : 0) + (has(self.recipe) ? 1 : 0) == 1"
                         message: set exactly one of stack, recipe
-                  description: What must be in place before a forward Rollout starts. It never holds up repair or going back.
+                  description: What must be in place before a forward Rollout starts. It never holds up a repair or a rollback.
                 healthChecks:
                   description: Checks beside Compose's own.
                   maxItems: 64
@@ -439,7 +439,7 @@ spec:
                         required:
                           - port
                       command:
-                        description: Passes when the command ends with 0.
+                        description: Passes when the command exits with 0.
                         type: object
                         properties:
                           run:
@@ -1314,13 +1314,13 @@ spec:
                             description: Hide the command and its output, and never store them.
                             type: boolean
                           readOnly:
-                            description: "The step only reads: it ends Ok, and runs in a dry run too."
+                            description: "The step only reads: its result is Ok, and runs in a dry run too."
                             type: boolean
                           report:
                             description: Show the output in the target's message.
                             type: boolean
                           undo:
-                            description: "The action that takes the step back under onFailure: Revert."
+                            description: "The action that undoes the step under onFailure: Revert."
                             type: object
                             properties:
                               run:
@@ -2403,7 +2403,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: its result is Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -3020,7 +3020,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: its result is Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -3680,13 +3680,13 @@ spec:
                             description: Hide the command and its output, and never store them.
                             type: boolean
                           readOnly:
-                            description: "The step only reads: it ends Ok, and runs in a dry run too."
+                            description: "The step only reads: its result is Ok, and runs in a dry run too."
                             type: boolean
                           report:
                             description: Show the output in the target's message.
                             type: boolean
                           undo:
-                            description: "The action that takes the step back under onFailure: Revert."
+                            description: "The action that undoes the step under onFailure: Revert."
                             type: object
                             properties:
                               run:
@@ -4769,7 +4769,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: its result is Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -5386,7 +5386,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: its result is Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -6046,13 +6046,13 @@ spec:
                             description: Hide the command and its output, and never store them.
                             type: boolean
                           readOnly:
-                            description: "The step only reads: it ends Ok, and runs in a dry run too."
+                            description: "The step only reads: its result is Ok, and runs in a dry run too."
                             type: boolean
                           report:
                             description: Show the output in the target's message.
                             type: boolean
                           undo:
-                            description: "The action that takes the step back under onFailure: Revert."
+                            description: "The action that undoes the step under onFailure: Revert."
                             type: object
                             properties:
                               run:
@@ -7135,7 +7135,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: its result is Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -7752,7 +7752,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: its result is Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -8412,13 +8412,13 @@ spec:
                             description: Hide the command and its output, and never store them.
                             type: boolean
                           readOnly:
-                            description: "The step only reads: it ends Ok, and runs in a dry run too."
+                            description: "The step only reads: its result is Ok, and runs in a dry run too."
                             type: boolean
                           report:
                             description: Show the output in the target's message.
                             type: boolean
                           undo:
-                            description: "The action that takes the step back under onFailure: Revert."
+                            description: "The action that undoes the step under onFailure: Revert."
                             type: object
                             properties:
                               run:
@@ -9501,7 +9501,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: its result is Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -10118,7 +10118,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: its result is Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -10251,7 +10251,7 @@ spec:
                       maxItems: 64
                       type: array
                       items:
-                        description: A count, or a share of the hosts that remain, rounded up.
+                        description: A count, or a percentage of the hosts that remain, rounded up.
                         x-kubernetes-int-or-string: true
                         pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                         anyOf:
@@ -10259,7 +10259,7 @@ spec:
                           - type: string
                     failureThreshold:
                       default: 0
-                      description: "The failures that a batch may have: a count, or a share rounded down."
+                      description: "The failures that a batch may have: a count, or a percentage rounded down."
                       x-kubernetes-int-or-string: true
                       pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                       anyOf:
@@ -10308,7 +10308,7 @@ spec:
                         - Allow
                     maxUnreachable:
                       default: 0
-                      description: "The hosts that may be unreachable while the Stack is Ready: a count or a share."
+                      description: "The hosts that may be unreachable while the Stack is Ready: a count or a percentage."
                       x-kubernetes-int-or-string: true
                       pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                       anyOf:
@@ -10552,7 +10552,7 @@ spec:
                     - ready
                     - unreachable
                 hosts:
-                  description: Hosts, the troubled ones first.
+                  description: Hosts, those with problems first.
                   maxItems: 100
                   type: array
                   items:

@@ -987,7 +987,7 @@ spec:
                   default: "true"
                   type: string
                   maxLength: 1024
-                  description: The value that means maintenance. Case and outer blanks do not count.
+                  description: The value that means maintenance. Case and surrounding spaces do not count.
                 normalValue:
                   default: "false"
                   type: string
@@ -1193,7 +1193,7 @@ spec:
                     - revision
                   description: What the host is to run.
                 previous:
-                  description: What it ran before this Rollout, and goes back to.
+                  description: What it ran before this Rollout, and rolls back to.
                   type: object
                   properties:
                     revision:
@@ -1894,7 +1894,7 @@ spec:
                     x-kubernetes-validations:
                       - rule: "(has(self.stack) ? 1 : 0) + (has(self.recipe) ? 1 : 0) == 1"
                         message: set exactly one of stack, recipe
-                  description: What must be in place before a forward Rollout starts. It never holds up repair or going back.
+                  description: What must be in place before a forward Rollout starts. It never holds up a repair or a rollback.
                 rollout:
                   type: object
                   properties:
@@ -1911,7 +1911,7 @@ spec:
                       maxItems: 64
                       type: array
                       items:
-                        description: A count, or a share of the hosts that remain, rounded up.
+                        description: A count, or a percentage of the hosts that remain, rounded up.
                         x-kubernetes-int-or-string: true
                         pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                         anyOf:
@@ -1919,7 +1919,7 @@ spec:
                           - type: string
                     failureThreshold:
                       default: 0
-                      description: "The failures that a batch may have: a count, or a share rounded down."
+                      description: "The failures that a batch may have: a count, or a percentage rounded down."
                       x-kubernetes-int-or-string: true
                       pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                       anyOf:
@@ -1968,7 +1968,7 @@ spec:
                         - Allow
                     maxUnreachable:
                       default: 0
-                      description: "The hosts that may be unreachable while the Stack is Ready: a count or a share."
+                      description: "The hosts that may be unreachable while the Stack is Ready: a count or a percentage."
                       x-kubernetes-int-or-string: true
                       pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                       anyOf:
@@ -2647,13 +2647,13 @@ spec:
                         description: Hide the command and its output, and never store them.
                         type: boolean
                       readOnly:
-                        description: "The step only reads: it ends Ok, and runs in a dry run too."
+                        description: "The step only reads: its result is Ok, and runs in a dry run too."
                         type: boolean
                       report:
                         description: Show the output in the target's message.
                         type: boolean
                       undo:
-                        description: "The action that takes the step back under onFailure: Revert."
+                        description: "The action that undoes the step under onFailure: Revert."
                         type: object
                         properties:
                           run:
@@ -3736,7 +3736,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only reads: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: its result is Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -4353,7 +4353,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only reads: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: its result is Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -5013,13 +5013,13 @@ spec:
                         description: Hide the command and its output, and never store them.
                         type: boolean
                       readOnly:
-                        description: "The step only reads: it ends Ok, and runs in a dry run too."
+                        description: "The step only reads: its result is Ok, and runs in a dry run too."
                         type: boolean
                       report:
                         description: Show the output in the target's message.
                         type: boolean
                       undo:
-                        description: "The action that takes the step back under onFailure: Revert."
+                        description: "The action that undoes the step under onFailure: Revert."
                         type: object
                         properties:
                           run:
@@ -6102,7 +6102,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only reads: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: its result is Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -6719,7 +6719,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only reads: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: its result is Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -7379,13 +7379,13 @@ spec:
                         description: Hide the command and its output, and never store them.
                         type: boolean
                       readOnly:
-                        description: "The step only reads: it ends Ok, and runs in a dry run too."
+                        description: "The step only reads: its result is Ok, and runs in a dry run too."
                         type: boolean
                       report:
                         description: Show the output in the target's message.
                         type: boolean
                       undo:
-                        description: "The action that takes the step back under onFailure: Revert."
+                        description: "The action that undoes the step under onFailure: Revert."
                         type: object
                         properties:
                           run:
@@ -8468,7 +8468,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only reads: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: its result is Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -9085,7 +9085,7 @@ spec:
                               description: Hide the command and its output, and never store them.
                               type: boolean
                             readOnly:
-                              description: "The step only reads: it ends Ok, and runs in a dry run too."
+                              description: "The step only reads: its result is Ok, and runs in a dry run too."
                               type: boolean
                             report:
                               description: Show the output in the target's message.
@@ -9164,7 +9164,7 @@ spec:
                   description: The hosts where it is done, out of all, as in 11/12.
                   type: string
                 hosts:
-                  description: Hosts, the troubled ones first.
+                  description: Hosts, those with problems first.
                   maxItems: 100
                   type: array
                   items:
@@ -9329,7 +9329,7 @@ spec:
                       minimum: 1
                       description: The revision to bring hosts to.
                     force:
-                      description: Go back even past a migration with blocksRevert.
+                      description: Roll back even past a migration with blocksRevert.
                       type: boolean
                     secrets:
                       description: Whether a rollback uses today's Secret values, the default, or those frozen in the revision.
@@ -9570,7 +9570,7 @@ spec:
                   maxItems: 64
                   type: array
                   items:
-                    description: A count, or a share of the hosts that remain, rounded up.
+                    description: A count, or a percentage of the hosts that remain, rounded up.
                     x-kubernetes-int-or-string: true
                     pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                     anyOf:
@@ -9578,7 +9578,7 @@ spec:
                       - type: string
                 failureThreshold:
                   default: 0
-                  description: "The failures that a batch may have: a count, or a share rounded down."
+                  description: "The failures that a batch may have: a count, or a percentage rounded down."
                   x-kubernetes-int-or-string: true
                   pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                   anyOf:
@@ -9627,7 +9627,7 @@ spec:
                     - Allow
                 maxUnreachable:
                   default: 0
-                  description: "The hosts that may be unreachable while the Stack is Ready: a count or a share."
+                  description: "The hosts that may be unreachable while the Stack is Ready: a count or a percentage."
                   x-kubernetes-int-or-string: true
                   pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                   anyOf:
@@ -9715,7 +9715,7 @@ spec:
                       description: The last longshore.dev/cancel token acted on.
                       type: string
                 phase:
-                  description: How the Rollout stands.
+                  description: The Rollout's phase.
                   type: string
                   enum:
                     - Pending
@@ -9727,7 +9727,7 @@ spec:
                     - Cancelled
                     - Superseded
                 batch:
-                  description: The batch in hand, from 1.
+                  description: The current batch, from 1.
                   type: integer
                 batches:
                   description: The number of batches.
@@ -9739,7 +9739,7 @@ spec:
                   description: Counts from 1, and goes up with each resume after a failure.
                   type: integer
                 batchSize:
-                  description: The number of targets in the batch in hand.
+                  description: The number of targets in the current batch.
                   type: integer
                 approvedBatch:
                   description: The last batch that has been approved.
@@ -9751,7 +9751,7 @@ spec:
                     - Failure
                     - Approval
                 soakingSince:
-                  description: When the batch in hand became healthy.
+                  description: When the current batch became healthy.
                   type: string
                 reverting:
                   description: Whether the changed hosts are on their way back.
@@ -9768,7 +9768,7 @@ spec:
                   additionalProperties:
                     type: integer
                 targets:
-                  description: Targets, the troubled ones first.
+                  description: Targets, those with problems first.
                   maxItems: 100
                   type: array
                   items:
@@ -9795,7 +9795,7 @@ spec:
                           - Failed
                           - RolledBack
                           - Skipped
-                        description: How it stands.
+                        description: Its phase.
                       message:
                         description: What it is doing, or what went wrong.
                         type: string
@@ -10185,7 +10185,7 @@ spec:
                     x-kubernetes-validations:
                       - rule: "(has(self.stack) ? 1 : 0) + (has(self.recipe) ? 1 : 0) == 1"
                         message: set exactly one of stack, recipe
-                  description: What must be in place before a forward Rollout starts. It never holds up repair or going back.
+                  description: What must be in place before a forward Rollout starts. It never holds up a repair or a rollback.
                 healthChecks:
                   description: Checks beside Compose's own.
                   maxItems: 64
@@ -10245,7 +10245,7 @@ spec:
                         required:
                           - port
                       command:
-                        description: Passes when the command ends with 0.
+                        description: Passes when the command exits with 0.
                         type: object
                         properties:
                           run:
@@ -11120,13 +11120,13 @@ spec:
                             description: Hide the command and its output, and never store them.
                             type: boolean
                           readOnly:
-                            description: "The step only reads: it ends Ok, and runs in a dry run too."
+                            description: "The step only reads: its result is Ok, and runs in a dry run too."
                             type: boolean
                           report:
                             description: Show the output in the target's message.
                             type: boolean
                           undo:
-                            description: "The action that takes the step back under onFailure: Revert."
+                            description: "The action that undoes the step under onFailure: Revert."
                             type: object
                             properties:
                               run:
@@ -12209,7 +12209,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: its result is Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -12826,7 +12826,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: its result is Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -13486,13 +13486,13 @@ spec:
                             description: Hide the command and its output, and never store them.
                             type: boolean
                           readOnly:
-                            description: "The step only reads: it ends Ok, and runs in a dry run too."
+                            description: "The step only reads: its result is Ok, and runs in a dry run too."
                             type: boolean
                           report:
                             description: Show the output in the target's message.
                             type: boolean
                           undo:
-                            description: "The action that takes the step back under onFailure: Revert."
+                            description: "The action that undoes the step under onFailure: Revert."
                             type: object
                             properties:
                               run:
@@ -14575,7 +14575,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: its result is Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -15192,7 +15192,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: its result is Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -15852,13 +15852,13 @@ spec:
                             description: Hide the command and its output, and never store them.
                             type: boolean
                           readOnly:
-                            description: "The step only reads: it ends Ok, and runs in a dry run too."
+                            description: "The step only reads: its result is Ok, and runs in a dry run too."
                             type: boolean
                           report:
                             description: Show the output in the target's message.
                             type: boolean
                           undo:
-                            description: "The action that takes the step back under onFailure: Revert."
+                            description: "The action that undoes the step under onFailure: Revert."
                             type: object
                             properties:
                               run:
@@ -16941,7 +16941,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: its result is Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -17558,7 +17558,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: its result is Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -18218,13 +18218,13 @@ spec:
                             description: Hide the command and its output, and never store them.
                             type: boolean
                           readOnly:
-                            description: "The step only reads: it ends Ok, and runs in a dry run too."
+                            description: "The step only reads: its result is Ok, and runs in a dry run too."
                             type: boolean
                           report:
                             description: Show the output in the target's message.
                             type: boolean
                           undo:
-                            description: "The action that takes the step back under onFailure: Revert."
+                            description: "The action that undoes the step under onFailure: Revert."
                             type: object
                             properties:
                               run:
@@ -19307,7 +19307,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: its result is Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -19924,7 +19924,7 @@ spec:
                                   description: Hide the command and its output, and never store them.
                                   type: boolean
                                 readOnly:
-                                  description: "The step only reads: it ends Ok, and runs in a dry run too."
+                                  description: "The step only reads: its result is Ok, and runs in a dry run too."
                                   type: boolean
                                 report:
                                   description: Show the output in the target's message.
@@ -20057,7 +20057,7 @@ spec:
                       maxItems: 64
                       type: array
                       items:
-                        description: A count, or a share of the hosts that remain, rounded up.
+                        description: A count, or a percentage of the hosts that remain, rounded up.
                         x-kubernetes-int-or-string: true
                         pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                         anyOf:
@@ -20065,7 +20065,7 @@ spec:
                           - type: string
                     failureThreshold:
                       default: 0
-                      description: "The failures that a batch may have: a count, or a share rounded down."
+                      description: "The failures that a batch may have: a count, or a percentage rounded down."
                       x-kubernetes-int-or-string: true
                       pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                       anyOf:
@@ -20114,7 +20114,7 @@ spec:
                         - Allow
                     maxUnreachable:
                       default: 0
-                      description: "The hosts that may be unreachable while the Stack is Ready: a count or a share."
+                      description: "The hosts that may be unreachable while the Stack is Ready: a count or a percentage."
                       x-kubernetes-int-or-string: true
                       pattern: ^([0-9]+|([0-9]{1,2}|100)%)$
                       anyOf:
@@ -20358,7 +20358,7 @@ spec:
                     - ready
                     - unreachable
                 hosts:
-                  description: Hosts, the troubled ones first.
+                  description: Hosts, those with problems first.
                   maxItems: 100
                   type: array
                   items:

@@ -29,7 +29,7 @@ export const healthCheckSchema = exactlyOneOf(
         service: text("The service to run it in; the host itself if unset.", 253).optional(),
       })
       .optional()
-      .describe("Passes when the command ends with 0."),
+      .describe("Passes when the command exits with 0."),
     process: z
       .strictObject({
         name: text("The program's name.", 253),

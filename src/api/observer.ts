@@ -61,7 +61,7 @@ const fieldsSchema = z.strictObject({
   ...signals,
   host: reference("The Host to probe from; the operator itself if unset. Required for file.").optional(),
   ...valueFields,
-  maintenanceValue: text("The value that means maintenance. Case and outer blanks do not count.").default("true"),
+  maintenanceValue: text("The value that means maintenance. Case and surrounding spaces do not count.").default("true"),
   normalValue: text("The value that means normal operation. Any third value changes nothing.").default("false"),
   action: z
     .enum(["Maintenance", "Freeze"])

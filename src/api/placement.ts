@@ -20,7 +20,7 @@ export const placementSpecSchema = z.strictObject({
   stack: z.string().describe("The Stack."),
   host: z.string().describe("The Host."),
   release: releaseSchema.describe("What the host is to run."),
-  previous: releaseSchema.optional().describe("What it ran before this Rollout, and goes back to."),
+  previous: releaseSchema.optional().describe("What it ran before this Rollout, and rolls back to."),
   rollout: z.string().describe("The Rollout that made the assignment."),
   sequence: z.int().describe("That Rollout's place among the Stack's Rollouts."),
   batch: z.int().describe("The batch that the host started in."),

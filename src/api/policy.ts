@@ -14,12 +14,12 @@ export const policyFields = {
       "Canary: one host, then the rest (a Stack's default). Staged: by `batches`. AllAtOnce: a Recipe's default.",
     ),
   batches: z
-    .array(amount("A count, or a share of the hosts that remain, rounded up."))
+    .array(amount("A count, or a percentage of the hosts that remain, rounded up."))
     .min(1)
     .max(64)
     .optional()
     .describe("The sizes of the batches under Staged; the last repeats. [1, 25%, 100%] if unset. Implies Staged."),
-  failureThreshold: amount("The failures that a batch may have: a count, or a share rounded down.").default(0),
+  failureThreshold: amount("The failures that a batch may have: a count, or a percentage rounded down.").default(0),
   onFailure: z
     .enum(["Pause", "Revert", "Leave"])
     .default("Pause")
@@ -35,7 +35,9 @@ export const policyFields = {
     .enum(["Hold", "Allow"])
     .default("Hold")
     .describe("Hold: wait until maintenance ends. Allow: migrate and replace now; stopped services start afterwards."),
-  maxUnreachable: amount("The hosts that may be unreachable while the Stack is Ready: a count or a share.").default(0),
+  maxUnreachable: amount(
+    "The hosts that may be unreachable while the Stack is Ready: a count or a percentage.",
+  ).default(0),
   maxRemovals: z.int().min(0).default(1).describe("The hosts that may be vacated at once without a resume."),
   concurrency: z.int().min(1).default(20).describe("The targets that change at once within a batch."),
   barrier: z.boolean().default(false).describe("All of a batch finish their nth step before any starts the next."),
@@ -66,7 +68,7 @@ export const dependsOnSchema = z
     ),
   )
   .max(64)
-  .describe("What must be in place before a forward Rollout starts. It never holds up repair or going back.");
+  .describe("What must be in place before a forward Rollout starts. It never holds up a repair or a rollback.");
 
 /** One thing to wait for. */
 export type Dependency = z.output<typeof dependsOnSchema>[number];

@@ -86,7 +86,7 @@ export const recipeStatusSchema = z.object({
   ...statusFields,
   rollout: z.string().optional().describe("Its latest Rollout."),
   readyHosts: z.string().optional().describe("The hosts where it is done, out of all, as in 11/12."),
-  hosts: z.array(recipeHostSchema).max(LIMITS.statusEntries).optional().describe("Hosts, the troubled ones first."),
+  hosts: z.array(recipeHostSchema).max(LIMITS.statusEntries).optional().describe("Hosts, those with problems first."),
   lastScheduleTime: z.string().optional().describe("The last time of the schedule that a Rollout was made for."),
   nextScheduleTime: z.string().optional().describe("When the schedule next starts a Rollout."),
 });

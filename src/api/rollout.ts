@@ -23,7 +23,7 @@ const stackTargetSchema = z.strictObject({
   name: nameSchema.describe("The Stack."),
   from: z.int().min(1).optional().describe("The revision left. By hand, it must be the Stack's latest."),
   to: z.int().min(1).describe("The revision to bring hosts to."),
-  force: z.boolean().optional().describe("Go back even past a migration with blocksRevert."),
+  force: z.boolean().optional().describe("Roll back even past a migration with blocksRevert."),
   secrets: z
     .enum(["Current", "Frozen"])
     .optional()
@@ -60,27 +60,27 @@ const targetSchema = z.object({
   batch: z.int().optional().describe("The batch that it started in."),
   from: z.int().optional().describe("The revision that it ran before."),
   to: z.int().optional().describe("The revision that it is brought to."),
-  phase: z.enum(["Pending", "Running", "Succeeded", "Failed", "RolledBack", "Skipped"]).describe("How it stands."),
+  phase: z.enum(["Pending", "Running", "Succeeded", "Failed", "RolledBack", "Skipped"]).describe("Its phase."),
   message: z.string().optional().describe("What it is doing, or what went wrong."),
 });
 
 /** How far a Rollout has come. */
 export const rolloutStatusSchema = z.object({
   ...statusFields,
-  phase: phaseSchema.optional().describe("How the Rollout stands."),
-  batch: z.int().optional().describe("The batch in hand, from 1."),
+  phase: phaseSchema.optional().describe("The Rollout's phase."),
+  batch: z.int().optional().describe("The current batch, from 1."),
   batches: z.int().optional().describe("The number of batches."),
   sequence: z.int().optional().describe("Its place among its Stack's Rollouts."),
   attempt: z.int().optional().describe("Counts from 1, and goes up with each resume after a failure."),
-  batchSize: z.int().optional().describe("The number of targets in the batch in hand."),
+  batchSize: z.int().optional().describe("The number of targets in the current batch."),
   approvedBatch: z.int().optional().describe("The last batch that has been approved."),
   pausedFor: z.enum(["Failure", "Approval"]).optional().describe("What a paused Rollout waits for a resume after."),
-  soakingSince: z.string().optional().describe("When the batch in hand became healthy."),
+  soakingSince: z.string().optional().describe("When the current batch became healthy."),
   reverting: z.boolean().optional().describe("Whether the changed hosts are on their way back."),
   startedAt: z.string().optional().describe("When the first batch began."),
   finishedAt: z.string().optional().describe("When the Rollout ended."),
   counts: z.record(z.string(), z.int()).optional().describe("The number of targets in each phase."),
-  targets: z.array(targetSchema).max(LIMITS.statusEntries).optional().describe("Targets, the troubled ones first."),
+  targets: z.array(targetSchema).max(LIMITS.statusEntries).optional().describe("Targets, those with problems first."),
 });
 
 /** What a Rollout is to do. */

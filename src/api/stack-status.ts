@@ -65,7 +65,7 @@ export const stackStatusSchema = z.object({
     })
     .optional()
     .describe("Counts over all hosts."),
-  hosts: z.array(hostEntrySchema).max(LIMITS.statusEntries).optional().describe("Hosts, the troubled ones first."),
+  hosts: z.array(hostEntrySchema).max(LIMITS.statusEntries).optional().describe("Hosts, those with problems first."),
   migrations: z
     .array(migrationStatusSchema)
     .max(LIMITS.statusEntries)

@@ -60,7 +60,7 @@ const optionFields = {
   mode: text('Permissions, such as "0644", for what the step makes.').optional(),
   continueOnError: flag("Go on if the step fails."),
   sensitive: flag("Hide the command and its output, and never store them."),
-  readOnly: flag("The step only reads: it ends Ok, and runs in a dry run too."),
+  readOnly: flag("The step only reads: its result is Ok, and runs in a dry run too."),
   report: flag("Show the output in the target's message."),
 };
 
@@ -85,7 +85,7 @@ export const stepSchema = exactlyOneOf(
     ...optionFields,
     undo: exactlyOneOf(z.strictObject(actionFields), ACTION_NAMES)
       .optional()
-      .describe("The action that takes the step back under onFailure: Revert."),
+      .describe("The action that undoes the step under onFailure: Revert."),
     perArch: z.record(z.string(), overrideSchema).optional().describe("Fields to override, by architecture."),
     environments: z.record(z.string(), overrideSchema).optional().describe("Fields to override, by environment."),
   }),

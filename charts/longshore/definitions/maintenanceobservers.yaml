@@ -275,7 +275,7 @@ spec:
                   default: "true"
                   type: string
                   maxLength: 1024
-                  description: The value that means maintenance. Case and outer blanks do not count.
+                  description: The value that means maintenance. Case and surrounding spaces do not count.
                 normalValue:
                   default: "false"
                   type: string
