@@ -4,15 +4,16 @@ import type { HostAccess } from "../fleet/context.ts";
 import { createMigrations } from "../fleet/migrations/migrations.ts";
 import { type StackContext, stackContext } from "../fleet/stack-context.ts";
 import { gateOf, isGateOpen } from "../model/placement/gate.ts";
+import { createHooks } from "../runs/hooks.ts";
 import type { KeyQueue } from "../runtime/queue.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { startHostController } from "./host/controller.ts";
 import { startObserverController } from "./observer/controller.ts";
 import { PlacementController } from "./placement/controller.ts";
 import { startRecipeController } from "./recipe/controller.ts";
-import { createHooks } from "./recipe/hooks.ts";
-import { isOwedUndo } from "./rollout/assign.ts";
-import { RolloutController } from "./rollout/controller.ts";
+import { startRecipeRolloutController } from "./rollout/recipe/controller.ts";
+import { awaitsRollback } from "./rollout/stack/assignments.ts";
+import { StackRolloutController } from "./rollout/stack/controller.ts";
 import { startStackController } from "./stack/controller.ts";
 import { watchStacks } from "./stack/watches.ts";
 
@@ -41,9 +42,10 @@ export function startControllers(runtime: Runtime): Controllers {
   });
 
   const placements = new PlacementController(context);
-  const rollouts = new RolloutController(context, placements);
+  const rollouts = new StackRolloutController(context, placements);
   const stacks = startStackController(context);
   watchStacks(context, [stacks, rollouts.queue]);
+  startRecipeRolloutController(base);
   const recipes = startRecipeController(base);
 
   const addStacks = (queue: KeyQueue, namespace?: string) => {
@@ -62,7 +64,7 @@ export function startControllers(runtime: Runtime): Controllers {
     async looked() {
       await until(runtime, () => runtime.cache.list("MaintenanceObserver").every(context.isFresh));
       await until(runtime, () => own().every(isConfirmed));
-      await recipes.looked();
+      await recipes.idle();
       addStacks(rollouts.queue);
       await rollouts.queue.idle();
       addStacks(stacks);
@@ -89,7 +91,7 @@ function isInFlight(context: StackContext, placement: Placement, queue: KeyQueue
   const isChanging = isGateOpen(gateOf(placement)) || placement.status?.reason === "ChangingMode";
 
   if (!stack || isDeleting(stack)) return false;
-  return isOwedUndo(context, stack, placement) || (isChanging && queue.isBusy(keyOf(placement)));
+  return awaitsRollback(context, stack, placement) || (isChanging && queue.isBusy(keyOf(placement)));
 }
 
 /** Polls, more slowly as time goes on: only a command that is starting or ending waits here. */

@@ -1,3 +1,4 @@
+import type { Host } from "../api/host.ts";
 import { InputError } from "../api/problem.ts";
 import type { FileFields, ValueSource } from "../api/variables.ts";
 import type { FolderFile } from "../compose/folder.ts";
@@ -5,7 +6,7 @@ import type { SourceObject } from "../model/sources.ts";
 import { folderOf, missingSource, sourceRef, valuesOf } from "../model/sources.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Values } from "../values/variables.ts";
-import { mergeLayers, secretsOf } from "../values/variables.ts";
+import { layerOf, mergeLayers, secretsOf } from "../values/variables.ts";
 
 /** Past this size a file is no credential that a message could quote. */
 const LARGEST_MASKED_FILE = 16 * 1024;
@@ -62,4 +63,15 @@ export function maskFiles({ redactor }: Runtime, folder: ReadonlyMap<string, Fol
   for (const { secret, content } of folder.values()) {
     if (secret && content.length <= LARGEST_MASKED_FILE) redactor.add(Buffer.from(content).toString());
   }
+}
+
+/** A Host's values as they are now. A missing source is a TerminalError. */
+export async function readHostValues(runtime: Runtime, { metadata, spec }: Host): Promise<Values> {
+  const sourced = await readValues(
+    runtime,
+    metadata.namespace,
+    spec.valuesFrom,
+    `Host ${metadata.name}: spec.valuesFrom`,
+  );
+  return mergeLayers([sourced, layerOf(spec.values)]);
 }

@@ -3,7 +3,6 @@ import { messageOf } from "../api/problem.ts";
 import { keyOf } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
 import { atMost } from "../base/concurrency.ts";
-import { createHooks } from "../controllers/recipe/hooks.ts";
 import type { Change } from "../deploy/deployer.ts";
 import type { Context } from "../fleet/context.ts";
 import { openDeployment } from "../fleet/deployment.ts";
@@ -20,6 +19,7 @@ import type { Revision } from "../model/revision/revision.ts";
 import { activeHosts, requireHosts, selects } from "../model/selection.ts";
 import { checkDependencies } from "../model/stack/dependencies.ts";
 import { plannedMode } from "../model/stack/mode.ts";
+import { createHooks } from "../runs/hooks.ts";
 
 /** What would happen on one host. */
 export interface HostPreview {

@@ -100,12 +100,12 @@ export class EmbeddedControllers implements ControllerHandle {
   /** Runs one Recipe's Rollout that exists only in memory, and no other Rollout. It takes no lock. */
   async dryRun(rollout: Rollout): Promise<void> {
     const runtime = this.#runtime;
-    const { startRecipeRollouts } = await import("../controllers/recipe/rollouts.ts");
+    const { startRecipeRolloutController } = await import("../controllers/rollout/recipe/controller.ts");
     const needed = dependencyScope(runtime.cache, [refOf(rollout)]);
 
     runtime.scope = (object) =>
       object.kind === "Rollout" ? object.metadata.uid === rollout.metadata.uid : needed(object);
-    startRecipeRollouts(await this.connectHosts());
+    startRecipeRolloutController(await this.connectHosts());
   }
 
   /** Runs the controllers as soon as no other process does: for some objects and what they need, or else for all. */

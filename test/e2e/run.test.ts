@@ -172,7 +172,7 @@ steps:
       ` {endpoint: "ssh://me@127.0.0.1:${await freePort()}", secretRef: {name: login}}`,
     );
     const { code, stdout } = await checkout("\nsteps: [{run: 'true'}]", key + host).run("--host", "gone");
-    expect([code, stdout]).toEqual([1, expect.stringMatching(/^gone: skipped: out of reach: .*refused/)]);
+    expect([code, stdout]).toEqual([1, expect.stringMatching(/^gone: skipped: unreachable: .*refused/)]);
   });
 });
 

@@ -6,21 +6,19 @@ import { sameJson } from "../../base/json.ts";
 import type { Context } from "../../fleet/context.ts";
 import { ownerRecipeUid } from "../../model/recipe/annotations.ts";
 import { addPaced } from "../pace.ts";
-import { startRecipeRollouts } from "./rollouts.ts";
 
 const HOSTS_PER_STEP = 4;
 
 /** What a command may ask of the Recipe controller. */
-export interface Recipes {
-  /** Resolves once this process has looked at every Recipe that it manages. */
-  looked(): Promise<void>;
+export interface RecipeController {
+  /** Resolves once this process has reconciled every Recipe that it manages. */
+  idle(): Promise<void>;
 }
 
-/** Keeps each Recipe's hosts in the state that it describes, and runs every Rollout of a Recipe. */
-export function startRecipeController(context: Context): Recipes {
+/** Keeps each Recipe's hosts in the state that it describes, by making Rollouts. */
+export function startRecipeController(context: Context): RecipeController {
   const { runtime, hosts } = context;
   const { cache } = runtime;
-  startRecipeRollouts(context);
 
   const queue = runtime.queue("recipe", async (key) => {
     const { namespace, name } = splitKey(key);
@@ -43,7 +41,7 @@ export function startRecipeController(context: Context): Recipes {
 
   // A Recipe may use any other, and with it that one's sources, so each change is shown to all of its namespace.
   cache.onChange("Recipe", (before, after) => {
-    const isOwnWrite = before && after && sameJson(versionless(before), versionless(after));
+    const isOwnWrite = before && after && sameJson(withoutVersion(before), withoutVersion(after));
     const rollout = isOwnWrite
       ? cache.get("Rollout", after.metadata.namespace, after.status?.rollout ?? "")
       : undefined;
@@ -62,17 +60,17 @@ export function startRecipeController(context: Context): Recipes {
   });
   cache.onChange("Rollout", (before, after) => {
     const rollout = after ?? before;
-    const maker = rollout && ownerRecipeUid(rollout);
-    const isMereProgress = before && after && before.status?.phase === after.status?.phase;
-    const progressing = isMereProgress ? after : undefined;
-    if (maker) wake(rollout.metadata.namespace, ({ metadata }) => metadata.uid === maker, progressing);
+    const owner = rollout && ownerRecipeUid(rollout);
+    const isOnlyProgress = before && after && before.status?.phase === after.status?.phase;
+    const progressing = isOnlyProgress ? after : undefined;
+    if (owner) wake(rollout.metadata.namespace, ({ metadata }) => metadata.uid === owner, progressing);
   });
   hosts.onChange((hostKey) => wake(splitKey(hostKey).namespace, ({ spec }) => spec.hosts ?? spec.onRemove));
 
-  return { looked: () => queue.idle() };
+  return { idle: () => queue.idle() };
 }
 
-function versionless({ metadata }: Recipe): object {
+function withoutVersion({ metadata }: Recipe): object {
   return { ...metadata, resourceVersion: "" };
 }
 

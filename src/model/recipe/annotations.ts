@@ -5,20 +5,25 @@ import type { Rollout } from "../../api/rollout.ts";
 export const RUN_ANNOTATIONS = {
   /** It runs `onRemove`. */
   removal: `${GROUP}/removal`,
-  /** Its Recipe asks it to start no further step, and to end. */
+  /** It is to start no further step, and to end. */
   superseded: `${GROUP}/superseded`,
   /** The folder that steps on the Host `local` start in. */
   dir: `${GROUP}/dir`,
-  /** A Secret with Recipes for it alone, which stand before those of the namespace. */
+  /** A Secret with Recipes for it alone, which take precedence over those of the namespace. */
   recipes: `${GROUP}/recipes`,
 } as const;
 
-/** The key, in the Secret that `MARKS.recipes` names, of a JSON mapping from names to specs. */
+/** The key, in the Secret that `RUN_ANNOTATIONS.recipes` names, of a JSON mapping from names to specs. */
 export const RECIPES_KEY = "recipes.v1.json";
 
-/** The value of one of a Rollout's marks. */
-export function runAnnotationOf({ metadata }: Rollout, mark: keyof typeof RUN_ANNOTATIONS): string | undefined {
-  return metadata.annotations?.[RUN_ANNOTATIONS[mark]];
+/** The value of one of these annotations. */
+export function runAnnotationOf({ metadata }: Rollout, name: keyof typeof RUN_ANNOTATIONS): string | undefined {
+  return metadata.annotations?.[RUN_ANNOTATIONS[name]];
+}
+
+/** Whether a Rollout runs its Recipe's `onRemove`. */
+export function isRemovalRollout(rollout: Rollout): boolean {
+  return runAnnotationOf(rollout, "removal") !== undefined;
 }
 
 /** The uid of the Recipe that made a Rollout, unless a person did. */

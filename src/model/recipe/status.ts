@@ -1,4 +1,5 @@
-import { boundMessage, conditionsFor, type Standing, standingOf, timestamp } from "../../api/conditions.ts";
+import type { Standing } from "../../api/conditions.ts";
+import { boundMessage, conditionsFor, standingOf, timestamp } from "../../api/conditions.ts";
 import { ANNOTATIONS } from "../../api/labels.ts";
 import { LIMITS } from "../../api/limits.ts";
 import { resolveAmount } from "../../api/policy.ts";
@@ -7,132 +8,136 @@ import type { Recipe, RecipeStatus } from "../../api/recipe.ts";
 import { isDeleting, pendingRequest } from "../../api/resource.ts";
 import type { Rollout } from "../../api/rollout.ts";
 import { count, listSome } from "../../base/phrases.ts";
-import type { Ledger } from "../../controllers/recipe/ledger.ts";
-import type { Member } from "../../controllers/recipe/wanted.ts";
 import { runAnnotationOf } from "./annotations.ts";
-import { currentVisit, isOutdated } from "./history.ts";
+import { currentRunOn, isPlanOutdated } from "./decide.ts";
+import type { RecipeHistory } from "./history.ts";
+import type { RecipeHost, RecipeHosts } from "./hosts.ts";
 
-/** What one look at a Recipe has found. */
-export interface Picture {
-  recipe: Recipe;
-  members: Member[];
-  /** The hosts that `onRemove` is owed to. */
-  leavers: Member[];
-  fault?: TerminalError | undefined;
-  nextAt?: number | undefined;
+/** What a Recipe's status is made from. */
+export interface RecipeStatusInputs {
+  hosts: RecipeHosts;
+  history: RecipeHistory;
+  /** Its open Rollout. */
+  rollout: Rollout | undefined;
+  /** What is wrong with the spec, or with something that it uses. */
+  error: TerminalError | undefined;
+  /** When its schedule is next due. */
+  nextAt: number | undefined;
 }
 
-interface Line {
+interface HostState {
   name: string;
   state: "Done" | "Failed" | "Due" | "Unreachable" | "Maintenance";
   message?: string | undefined;
 }
 
-/** The ledger with what `dependsOn` reads brought up to date. */
-export function withTally(ledger: Ledger, picture: Picture): Ledger {
-  const lines = linesOf(picture, ledger).slice(0, picture.members.length);
-  const done = lines.filter(({ state }) => state === "Done").map(({ name }) => name);
-  const pending = lines.filter(({ state }) => state !== "Done" && state !== "Maintenance").length;
-  const isOrderCurrent = ledger.order && !isOutdated(ledger.order, picture.members, picture.leavers);
-  return { ...ledger, generation: picture.recipe.metadata.generation, done, pending, isOrderCurrent };
+const STATE_WHILE_BLOCKED = {
+  Invalid: "Failed",
+  Unreachable: "Unreachable",
+  Maintenance: "Maintenance",
+  Connecting: "Due",
+} as const;
+
+/** The history with what others' `dependsOn` reads brought up to date. */
+export function withDoneHosts(history: RecipeHistory, recipe: Recipe, hosts: RecipeHosts): RecipeHistory {
+  const states = hostStatesOf({ ...hosts, departing: [] }, history);
+  const done = states.filter(({ state }) => state === "Done").map(({ name }) => name);
+  const pending = states.filter(({ state }) => state !== "Done" && state !== "Maintenance").length;
+  const isPlanCurrent = history.planned && !isPlanOutdated(history.planned, hosts);
+  return { ...history, generation: recipe.metadata.generation, done, pending, isPlanCurrent };
 }
 
-/** A Recipe's whole status. `rollout` is its open one. */
-export function statusFor(picture: Picture, ledger: Ledger, rollout: Rollout | undefined, now: number): RecipeStatus {
-  const { recipe, members, nextAt } = picture;
-  const lines = linesOf(picture, ledger, rollout);
-  const troubledFirst = lines.toSorted((a, b) => Number(a.state === "Done") - Number(b.state === "Done"));
-  const hosts = troubledFirst.slice(0, LIMITS.statusEntries).map(({ name, state, message }) => ({
+/** A Recipe's whole status. */
+export function recipeStatusOf(recipe: Recipe, inputs: RecipeStatusInputs, now: number): RecipeStatus {
+  const { hosts, history, rollout, nextAt } = inputs;
+  const states = hostStatesOf(hosts, history, rollout);
+  const doneLast = states.toSorted((a, b) => Number(a.state === "Done") - Number(b.state === "Done"));
+  const listed = doneLast.slice(0, LIMITS.statusEntries).map(({ name, state, message }) => ({
     name,
     ready: state === "Done",
     message: message && boundMessage(message),
   }));
 
-  const last = ledger.schedule?.last;
+  const last = history.schedule?.last;
   return {
-    ...conditionsFor(recipe, standingFor(picture, lines, rollout), now),
-    handled: ledger.handled.retry || ledger.handled.reconcile ? ledger.handled : undefined,
-    rollout: ledger.order?.rollout ?? recipe.status?.rollout,
-    readyHosts: recipe.spec.hosts && `${ledger.done.length}/${members.length}`,
-    hosts: hosts.length > 0 ? hosts : undefined,
+    ...conditionsFor(recipe, summarize(recipe, states, inputs), now),
+    handled: history.handled.retry || history.handled.reconcile ? history.handled : undefined,
+    rollout: history.planned?.name ?? recipe.status?.rollout,
+    readyHosts: recipe.spec.hosts && `${history.done.length}/${hosts.selected.length}`,
+    hosts: listed.length > 0 ? listed : undefined,
     lastScheduleTime: last === undefined ? undefined : timestamp(last),
     nextScheduleTime: nextAt === undefined ? undefined : timestamp(nextAt),
   };
 }
 
-function linesOf({ members, leavers }: Picture, ledger: Ledger, rollout?: Rollout): Line[] {
-  const visits = new Map(ledger.visits.map((visit) => [visit.name, visit]));
-  const told = new Map(rollout?.status?.targets?.map(({ name, message }) => [name.split("/")[0], message]));
+function hostStatesOf({ selected, departing }: RecipeHosts, history: RecipeHistory, rollout?: Rollout): HostState[] {
+  const lastRuns = new Map(history.lastRuns.map((run) => [run.name, run]));
+  const messages = new Map(rollout?.status?.targets?.map(({ name, message }) => [name.split("/")[0], message]));
 
-  const waiting = ({ name, obstacle }: Member): Line => {
-    const states = {
-      Faulty: "Failed",
-      Unreachable: "Unreachable",
-      Maintenance: "Maintenance",
-      Connecting: "Due",
-    } as const;
-    return { name, state: obstacle ? states[obstacle.state] : "Due", message: obstacle?.message ?? told.get(name) };
-  };
+  const waiting = ({ name, blocked }: RecipeHost): HostState =>
+    blocked
+      ? { name, state: STATE_WHILE_BLOCKED[blocked.state], message: blocked.message }
+      : { name, state: "Due", message: messages.get(name) };
 
-  const staying = members.map((member): Line => {
-    const visit = currentVisit(visits, member);
-    return visit
-      ? { name: member.name, state: visit.state === "Done" ? "Done" : "Failed", message: visit.message }
-      : waiting(member);
+  const ofSelected = selected.map((host): HostState => {
+    const run = currentRunOn(lastRuns, host);
+    return run
+      ? { name: host.name, state: run.state === "Done" ? "Done" : "Failed", message: run.message }
+      : waiting(host);
   });
-  const going = leavers.map((leaver): Line => {
-    const visit = visits.get(leaver.name);
-    const line = visit?.state === "RemovalFailed" ? { ...visit, state: "Failed" as const } : waiting(leaver);
-    return { ...line, message: ["onRemove", line.message].filter(Boolean).join(": ") };
+  const ofDeparting = departing.map((host): HostState => {
+    const run = lastRuns.get(host.name);
+    const { state, message } = run?.state === "RemovalFailed" ? { ...run, state: "Failed" as const } : waiting(host);
+    return { name: host.name, state, message: ["onRemove", message].filter(Boolean).join(": ") };
   });
-  return [...staying, ...going];
+  return [...ofSelected, ...ofDeparting];
 }
 
-function standingFor(
-  { recipe, fault, members }: Picture,
-  lines: readonly Line[],
-  rollout: Rollout | undefined,
+function summarize(
+  recipe: Recipe,
+  states: readonly HostState[],
+  { error, rollout, hosts }: RecipeStatusInputs,
 ): Standing {
   const { spec } = recipe;
-  const way = isDeleting(recipe) ? `; the annotation ${ANNOTATIONS.abandon} lets the Recipe go without onRemove` : "";
-  const those = (wanted: Line["state"]) => lines.filter(({ state }) => state === wanted);
-  const tell = (some: Line[]) =>
+  const advice = isDeleting(recipe)
+    ? `; the annotation ${ANNOTATIONS.abandon} lets the Recipe go without onRemove`
+    : "";
+  const inState = (wanted: HostState["state"]) => states.filter(({ state }) => state === wanted);
+  const [done, failed, due, unreachable] = [inState("Done"), inState("Failed"), inState("Due"), inState("Unreachable")];
+  const list = (some: HostState[]) =>
     listSome(
       some.map(({ name, message }) => `${name}: ${message}`),
       "; ",
-    ) + way;
+    ) + advice;
+  const reconciling = (reason: string, message: string): Standing => ({ state: "Reconciling", reason, message });
 
-  if (fault) return { state: "Stalled", reason: fault.reason, message: fault.message };
-  if (rollout) return following(rollout, way);
-  if (those("Failed").length > 0)
-    return { state: "Stalled", reason: "Failed", message: `Failed on ${tell(those("Failed"))}` };
-  if (!spec.hosts && lines.length === 0) {
+  if (error) return { state: "Stalled", reason: error.reason, message: error.message };
+  if (rollout) return summarizeRollout(rollout, advice);
+  if (failed.length > 0) return { state: "Stalled", reason: "Failed", message: `Failed on ${list(failed)}` };
+  if (!spec.hosts && states.length === 0) {
     return { state: "Ready", reason: "Valid", message: `${count(spec.steps.length, "step")}, for uses and Rollouts` };
   }
 
-  if (those("Due").length > 0 && spec.suspend)
-    return { state: "Reconciling", reason: "Suspended", message: "Suspended, with steps still to run" };
-  if (those("Due").length > 0) return { state: "Reconciling", reason: "Connecting", message: "Connecting" };
+  if (due.length > 0 && spec.suspend) return reconciling("Suspended", "Suspended, with steps still to run");
+  if (due.length > 0) return reconciling("Connecting", "Connecting");
 
-  const excused = resolveAmount(spec.rollout?.maxUnreachable ?? 0, members.length, Math.floor);
-  const lost = those("Unreachable");
-  if (lost.length > excused || (lost.length > 0 && those("Done").length === 0)) {
-    return { state: "Reconciling", reason: "HostsUnreachable", message: `Waiting for ${tell(lost)}` };
+  const allowed = resolveAmount(spec.rollout?.maxUnreachable ?? 0, hosts.selected.length, Math.floor);
+  if (unreachable.length > allowed || (unreachable.length > 0 && done.length === 0)) {
+    return reconciling("HostsUnreachable", `Waiting for ${list(unreachable)}`);
   }
-  if (those("Done").length === 0)
-    return { state: "Reconciling", reason: "NoHosts", message: `No Active host is selected${way}` };
+  if (done.length === 0) return reconciling("NoHosts", `No Active host is selected${advice}`);
 
-  const done = `${spec.rollout?.dryRun ? "Tried, changing nothing," : "Done"} on ${count(those("Done").length, "host")}`;
-  return { state: "Ready", reason: spec.rollout?.dryRun ? "DryRun" : "Done", message: done };
+  const message = `${spec.rollout?.dryRun ? "Tried, changing nothing," : "Done"} on ${count(done.length, "host")}`;
+  return { state: "Ready", reason: spec.rollout?.dryRun ? "DryRun" : "Done", message };
 }
 
-/** A Rollout that has just been asked for something does not speak for the Recipe until it has answered. */
-function following(rollout: Rollout, way: string): Standing {
-  const { name } = rollout.metadata;
-  const isAsked =
+/** The conditions of a Rollout that has just been resumed or superseded are out of date until it has acted on that. */
+function summarizeRollout(rollout: Rollout, advice: string): Standing {
+  const hasRequest =
     pendingRequest(rollout, "resume") !== undefined || runAnnotationOf(rollout, "superseded") !== undefined;
-  const standing = isAsked ? undefined : standingOf(rollout);
-  if (!standing || standing.state === "Ready")
-    return { state: "Reconciling", reason: "Progressing", message: `Running ${name}` };
-  return { ...standing, message: standing.message + (standing.state === "Stalled" ? way : "") };
+  const summary = hasRequest ? undefined : standingOf(rollout);
+  if (!summary || summary.state === "Ready") {
+    return { state: "Reconciling", reason: "Progressing", message: `Running ${rollout.metadata.name}` };
+  }
+  return { ...summary, message: summary.message + (summary.state === "Stalled" ? advice : "") };
 }

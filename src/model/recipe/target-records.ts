@@ -1,112 +1,86 @@
-// A target's Record is written several times for each step. So that a write costs the same however many steps have
-// gone before, it holds only the latest ones, and the others lie in pages beside it, which seldom change.
+// What is stored of the steps that have run on one target. Its Record holds the latest steps, and Records beside it
+// hold the earlier ones in pages; runs/record-pages.ts writes them.
+
 import { shortHash } from "../../api/names.ts";
 import type { StateRecord } from "../../api/record.ts";
 import type { StoredObject } from "../../api/resource.ts";
-import { dataOf, nameWithin, type TargetRecord, writeRecord } from "../../controllers/recipe/records.ts";
 import type { Cache } from "../../runtime/cache.ts";
-import type { Runtime } from "../../runtime/runtime.ts";
-import { isFatal, type JournalEntry } from "../../steps/engine/entry.ts";
+import type { JournalProgress } from "../../steps/engine/journal.ts";
+import { recordData } from "../records/record.ts";
 
-/** What grows with a target's steps. */
-type List = "steps" | "visits";
-
-/** A target's Record as it is stored: each list follows what its pages hold. */
-type Head = TargetRecord & { pages?: Record<List, number> | undefined };
-
-/** How much of their output and commands the steps show: the characters of each, and the steps that show all. */
-interface Room {
-  share: number;
-  whole: JournalEntry[];
+/** How far the steps of one target have come. */
+export interface TargetRunStatus {
+  state: "Waiting" | "Running" | "Succeeded" | "Failed" | "Skipped" | "Undoing" | "RolledBack";
+  batch?: number | undefined;
+  attempt?: number | undefined;
+  message?: string | undefined;
+  /** Whether it is undone for another target's failure, and not for its own. */
+  isBystander?: boolean | undefined;
+  /** Whether undoing has failed, and is not tried again. */
+  isStuck?: boolean | undefined;
 }
 
-const PAGE_ITEMS = 20;
+/** What is stored of one target's run. The one for steps that run `once` has no host. */
+export interface TargetRecord extends JournalProgress, TargetRunStatus {
+  target: string;
+  host?: string | undefined;
+  /** For a hook: the run that began this journal, the last that continued it, and the revision of both. */
+  run?: string | undefined;
+  asked?: string | undefined;
+  revision?: number | undefined;
+}
 
-/** The characters of output and commands that a target shows, for all its steps together. */
-const SHOWN_IN_ALL = 192 * 1024;
+/** The lists that grow with a target's steps. */
+export type PagedList = "steps" | "visits";
 
-/** The records of those targets of a Rollout that have one. */
-export function targetRecords(cache: Cache, { metadata }: StoredObject): TargetRecord[] {
-  const records = cache.ownedBy("Record", metadata.uid).filter(({ spec }) => spec.type === "steps");
-  return records.map((record) => readTarget(cache, record)).filter(({ host }) => host !== undefined);
+/** A target's Record as it is stored: it counts the pages of each list, and holds the items that follow them. */
+export type PagedTargetRecord = TargetRecord & { pages?: Record<PagedList, number> | undefined };
+
+/** The name of a host's target, or of one of them under a matrix. */
+export function targetName(host: string, entry: string | undefined): string {
+  return entry === undefined ? host : `${host}/${entry}`;
+}
+
+/** Whether a target has nothing left to do. */
+export function isTargetDone(target: Pick<TargetRunStatus, "state"> | undefined): boolean {
+  return target?.state === "Succeeded" || target?.state === "Skipped";
+}
+
+/** The name of one of an object's Records or Secrets. The uid keeps it apart from what an earlier owner left. */
+export function ownedName({ metadata }: StoredObject, suffix: string): string {
+  return `${metadata.name.slice(0, 200).replace(/[.-]+$/, "")}-${metadata.uid.slice(0, 8)}-${suffix}`;
 }
 
 /** The name of a target's Record, and of its Secret. */
 export function journalName(owner: StoredObject, target: string): string {
-  return nameWithin(owner, shortHash(target));
+  return ownedName(owner, shortHash(target));
 }
 
-/** What is stored of one of an owner's targets. */
-export function storedTarget(cache: Cache, owner: StoredObject, target: string): TargetRecord | undefined {
+/** The name of a page of a target's Record, counted from 0. */
+export function recordPageName(journal: string, list: PagedList, index: number): string {
+  return `${journal}-${list}-${index + 1}`;
+}
+
+/** What is stored of each of a Rollout's targets that has a Record. */
+export function targetRecords(cache: Cache, { metadata }: StoredObject): TargetRecord[] {
+  const records = cache.ownedBy("Record", metadata.uid).filter(({ spec }) => spec.type === "steps");
+  return records.map((record) => withPages(cache, record)).filter(({ host }) => host !== undefined);
+}
+
+/** What is stored of one target of a Rollout, or of a Stack's hook. */
+export function targetRecordOf(cache: Cache, owner: StoredObject, target: string): TargetRecord | undefined {
   const found = cache.get("Record", owner.metadata.namespace, journalName(owner, target));
-  return found && readTarget(cache, found);
+  return found && withPages(cache, found);
 }
 
-/** A target's Record with all of its steps. */
-function readTarget(cache: Cache, record: StateRecord): TargetRecord {
-  const { pages, ...target } = dataOf<Head>(record);
-  const earlier = <L extends List>(list: L) =>
+function withPages(cache: Cache, record: StateRecord): TargetRecord {
+  const { pages, ...target } = recordData<PagedTargetRecord>(record);
+  const earlier = <L extends PagedList>(list: L) =>
     Array.from({ length: pages?.[list] ?? 0 }, (_, index) => {
-      const page = cache.get("Record", record.metadata.namespace, pageName(record.metadata.name, list, index));
-      return page ? dataOf<TargetRecord>(page)[list] : [];
+      const page = cache.get("Record", record.metadata.namespace, recordPageName(record.metadata.name, list, index));
+      return page ? recordData<TargetRecord>(page)[list] : [];
     });
 
   const steps = [...earlier("steps").flat(), ...target.steps];
   return { ...target, steps, visits: [...earlier("visits").flat(), ...target.visits] };
-}
-
-/**
- * Gives the function that stores a target under this name, one call at a time. Pages go first and in order, so after a
- * crash no step is stored as begun while one that it waited for is not stored as ended.
- */
-export function targetWriter(runtime: Runtime, owner: StoredObject, name: string) {
-  const written = new Map<string, unknown[]>();
-
-  /** Stores all of a list but its end. An item is never changed in place, so the same basis makes the same page. */
-  async function writePages<T>(list: List, items: readonly T[], shown: (items: T[]) => T[], terms: unknown[] = []) {
-    const pages = Math.max(0, Math.ceil(items.length / PAGE_ITEMS) - 1);
-    const itemsOn = (index: number) => items.slice(index * PAGE_ITEMS, (index + 1) * PAGE_ITEMS);
-
-    for (let index = 0; index < pages; index++) {
-      const page = pageName(name, list, index);
-      const [basis, last] = [[...terms, ...itemsOn(index)], written.get(page)];
-      if (basis.length === last?.length && basis.every((it, place) => it === last[place])) continue;
-
-      await writeRecord(runtime, owner, page, "step-page", { [list]: shown(itemsOn(index)) });
-      written.set(page, basis);
-    }
-    return { pages, end: shown(itemsOn(pages)) };
-  }
-
-  return async (target: TargetRecord): Promise<void> => {
-    const room = roomFor(target.steps);
-    const visits = await writePages("visits", target.visits, (items) => items);
-    const steps = await writePages("steps", target.steps, (items) => fitted(items, room), [room.share, ...room.whole]);
-
-    const pages = steps.pages + visits.pages > 0 ? { steps: steps.pages, visits: visits.pages } : undefined;
-    const head: Head = { ...target, pages, steps: steps.end, visits: visits.end };
-    await writeRecord(runtime, owner, name, "steps", head);
-  };
-}
-
-function pageName(name: string, list: List, index: number): string {
-  return `${name}-${list}-${index + 1}`;
-}
-
-/** A step that has failed gets the most. The share only ever halves, since each change of it rewrites the pages. */
-function roomFor(steps: readonly JournalEntry[]): Room {
-  const talkative = steps.filter(({ output, errors, command }) => output ?? errors ?? command).length;
-  const share = 2 ** Math.floor(Math.log2(SHOWN_IN_ALL / Math.max(1, 2 * talkative)));
-  return { share: Math.max(1, share), whole: steps.filter(isFatal).slice(0, 4) };
-}
-
-function fitted(steps: readonly JournalEntry[], { share, whole }: Room): JournalEntry[] {
-  return steps.map((step) => {
-    if (whole.includes(step)) return step;
-
-    const [output, errors] = [step.output, step.errors].map((text) => text?.slice(-share));
-    const command =
-      step.command && step.command.length > 2 * share ? `${step.command.slice(0, 2 * share)}…` : step.command;
-    return { ...step, output, errors, command };
-  });
 }

@@ -2,8 +2,8 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { policySchema, resolveAmount } from "../../api/policy.ts";
 import { hasEnded } from "../../api/rollout.ts";
-import { inRolloutOrder, lastBatch, settlePolicy } from "./batches.ts";
-import { decide, NOT_STARTED } from "./decide.ts";
+import { inRolloutOrder, lastBatch, withStrategy } from "./batches.ts";
+import { decideRollout, NOT_STARTED } from "./decide.ts";
 import { hasFailed, hasPassed } from "./target.ts";
 
 /** Hosts that do as a Rollout's decisions tell them. */
@@ -15,14 +15,14 @@ class Fleet {
   batches = [];
 
   constructor(size, policy = {}) {
-    this.policy = settlePolicy(policySchema.parse(policy), "Canary");
+    this.policy = withStrategy(policySchema.parse(policy), "Canary");
     this.targets = Array.from({ length: size }, (_, index) => ({ name: `h${index + 1}`, state: "Waiting" }));
   }
 
   /** Decides once. With `crash`, the progress is stored and nothing is acted on. */
   step({ crash = false, ...requests } = {}) {
     const { policy, targets, held, now } = this;
-    const decision = decide({ policy, progress: this.progress, targets, held, now, ...requests });
+    const decision = decideRollout({ policy, progress: this.progress, targets, held, now, ...requests });
     const { batch, attempt } = decision.progress;
     this.progress = decision.progress;
     if (crash) return decision;
@@ -91,7 +91,7 @@ describe("batches", () => {
   });
 });
 
-describe("decide", () => {
+describe("decideRollout", () => {
   const tolerant = { strategy: "AllAtOnce", failureThreshold: "30%" };
 
   it("passes 3 failures of 10 at a threshold of 30%, and stops at 4", () => {
@@ -106,9 +106,9 @@ describe("decide", () => {
     expect(fleet.sizes).toEqual([1]);
   });
 
-  it("never makes a host that is away the canary", () => {
+  it("never makes a host that is unavailable the canary", () => {
     const fleet = new Fleet(3);
-    fleet.targets[0].state = "Away";
+    fleet.targets[0].state = "Unavailable";
 
     expect(fleet.run()).toBe("Completed");
     expect(fleet.batches).toEqual([["h2"], ["h3"]]);
@@ -116,7 +116,7 @@ describe("decide", () => {
 
   it("does not complete while no host has proved the change", () => {
     const fleet = new Fleet(1);
-    fleet.targets[0].state = "Away";
+    fleet.targets[0].state = "Unavailable";
 
     expect(fleet.run()).toBe("Pending");
   });
@@ -136,13 +136,13 @@ describe("decide", () => {
     expect(fleet.targets.map(({ state }) => state)).toEqual(["RolledBack", "RolledBack", "RolledBack", "Waiting"]);
   });
 
-  it("soaks each batch, and fails a host that falters meanwhile", () => {
+  it("soaks each batch, and fails a host that becomes unhealthy meanwhile", () => {
     const fleet = new Fleet(2, { soak: "1m" });
     fleet.step();
     fleet.finish(fleet.targets[0], true);
 
     expect(fleet.step()).toMatchObject({ start: [], wakeAt: 60_000 });
-    fleet.targets[0].state = "Faltering";
+    fleet.targets[0].state = "Unhealthy";
     expect(fleet.step().fail).toEqual(["h1"]);
     expect(fleet.run()).toBe("Paused");
   });
@@ -159,19 +159,19 @@ describe("decide", () => {
   const host = (fleet, index) => fleet.targets[index % fleet.targets.length];
   const turn = (target, from, to) => Object.assign(target, target.state === from && { state: to });
 
-  const HAPPENINGS = {
+  const EVENTS = {
     pass: (fleet) => fleet.targets.forEach((target) => void fleet.finish(target, true)),
     passOne: (fleet, index) => fleet.finish(host(fleet, index), true),
     failOne: (fleet, index) => fleet.finish(host(fleet, index), false),
-    falter: (fleet, index) => turn(host(fleet, index), "Succeeded", "Faltering"),
-    leave: (fleet, index) => turn(host(fleet, index), "Waiting", "Away"),
-    comeBack: (fleet, index) => turn(host(fleet, index), "Away", "Waiting"),
+    turnUnhealthy: (fleet, index) => turn(host(fleet, index), "Succeeded", "Unhealthy"),
+    leave: (fleet, index) => turn(host(fleet, index), "Waiting", "Unavailable"),
+    comeBack: (fleet, index) => turn(host(fleet, index), "Unavailable", "Waiting"),
     join: (fleet) => fleet.targets.push({ name: `h${fleet.targets.length + 1}`, state: "Waiting" }),
     hold: (fleet) => Object.assign(fleet, { held: !fleet.held }),
     wait: (fleet) => Object.assign(fleet, { now: fleet.now + 45_000 }),
   };
   const events = fc.record({
-    what: fc.constantFrom("pass", "pass", ...Object.keys(HAPPENINGS)),
+    what: fc.constantFrom("pass", "pass", ...Object.keys(EVENTS)),
     index: fc.nat(20),
     crash: fc.constantFrom(false, false, false, true),
     resume: fc.boolean(),
@@ -179,23 +179,23 @@ describe("decide", () => {
   });
 
   it("changes no more hosts than the batches allow, and always ends or pauses", () => {
-    const property = (size, policy, story) => {
+    const property = (size, policy, history) => {
       const fleet = new Fleet(size, policy);
 
-      for (const { what, index, ...requests } of story) {
-        HAPPENINGS[what](fleet, index);
+      for (const { what, index, ...requests } of history) {
+        EVENTS[what](fleet, index);
         const before = { progress: fleet.progress, targets: structuredClone(fleet.targets) };
         checkDecision(fleet, before, requests, fleet.step(requests));
       }
 
       fleet.held = false;
-      for (const target of fleet.targets) turn(target, "Away", "Waiting");
+      for (const target of fleet.targets) turn(target, "Unavailable", "Waiting");
       fleet.run();
       expect(fleet.isAtRest).toBe(true);
     };
 
-    const stories = fc.array(events, { maxLength: 60, size: "max" });
-    fc.assert(fc.property(fc.integer({ min: 1, max: 14 }), policies, stories, property), { seed: 7, numRuns: 200 });
+    const histories = fc.array(events, { maxLength: 60, size: "max" });
+    fc.assert(fc.property(fc.integer({ min: 1, max: 14 }), policies, histories, property), { seed: 7, numRuns: 200 });
   });
 });
 

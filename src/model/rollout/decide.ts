@@ -1,13 +1,17 @@
-import { durationMs } from "../../api/duration.ts";
-import { resolveAmount } from "../../api/policy.ts";
-import { hasEnded, type RolloutPhase } from "../../api/rollout.ts";
-import { type SettledPolicy, sizeOfBatch } from "./batches.ts";
-import { hasFailed, hasPassed, isInFlight, isQueued, type Target } from "./target.ts";
+// The state machine of every Rollout: batches, soak, approval, and what follows a failure.
 
-/** All that a Rollout remembers between two decisions. */
-export interface Progress {
+import { durationMs } from "../../api/duration.ts";
+import type { RolloutPhase } from "../../api/rollout.ts";
+import { hasEnded } from "../../api/rollout.ts";
+import type { RolloutPolicy } from "./batches.ts";
+import { allowedFailures, sizeOfBatch } from "./batches.ts";
+import type { RolloutTarget } from "./target.ts";
+import { hasFailed, hasPassed, hasStarted, isInFlight, isQueued } from "./target.ts";
+
+/** All that a Rollout stores between two decisions. */
+export interface RolloutProgress {
   phase: RolloutPhase;
-  /** The batch in hand; 0 before the first. */
+  /** The current batch; 0 before the first. */
   batch: number;
   batchSize: number;
   attempt: number;
@@ -17,137 +21,127 @@ export interface Progress {
   reverting?: boolean | undefined;
 }
 
-/** The present, as far as a decision depends on it. */
-export interface Situation {
-  policy: SettledPolicy;
-  progress: Progress;
+/** How a Rollout can be told to end early. */
+export type EarlyEnd = "Cancelled" | "Superseded";
+
+/** All that a decision depends on. */
+export interface RolloutInputs {
+  policy: RolloutPolicy;
+  progress: RolloutProgress;
   /** In the order in which they are to change. */
-  targets: readonly Target[];
+  targets: readonly RolloutTarget[];
   /** Whether no new target may start, as in maintenance. */
   held?: boolean;
-  /** Whether the old revision must not come back. */
+  /** Whether a migration forbids the old revision. */
   revertBlocked?: boolean;
   resume?: boolean;
-  end?: "Cancelled" | "Superseded" | undefined;
+  end?: EarlyEnd | undefined;
   now: number;
 }
 
 /** What to do next. Store `progress` before acting on the rest, so that a restart decides the same. */
-export interface Decision {
-  progress: Progress;
+export interface RolloutDecision {
+  progress: RolloutProgress;
   /** Targets to start, in `progress.batch` and `progress.attempt`. */
   start: string[];
-  /** Targets that passed, and must now count as failed. */
+  /** Targets that passed their gate, and then failed the soak. */
   fail: string[];
-  /** Targets to take back. */
+  /** Targets to roll back, because the whole Rollout is being reverted. */
   revert: string[];
   /** When to decide again, if nothing happens before. */
   wakeAt?: number;
 }
 
 /** Where every Rollout begins. */
-export const NOT_STARTED: Progress = { phase: "Pending", batch: 0, batchSize: 0, attempt: 1, approvedBatch: 0 };
+export const NOT_STARTED: RolloutProgress = { phase: "Pending", batch: 0, batchSize: 0, attempt: 1, approvedBatch: 0 };
 
-/** Decides a Rollout's next step from its state and the time alone. */
-export function decide(situation: Situation): Decision {
-  const { progress } = situation;
-  if (hasEnded(progress.phase)) return stay(progress);
-  if (situation.end) return finish(progress, situation.end);
-  if (progress.reverting) return goBack(situation);
-  if (progress.phase === "Paused") return situation.resume ? resume(situation) : stay(progress);
+/** Decides what a Rollout does next, from its progress, its targets and the time alone. */
+export function decideRollout(inputs: RolloutInputs): RolloutDecision {
+  const { progress } = inputs;
+  if (hasEnded(progress.phase)) return wait(progress);
+  if (inputs.end) return finish(progress, inputs.end);
+  if (progress.reverting) return revert(inputs);
+  if (progress.phase === "Paused") return inputs.resume ? resume(inputs) : wait(progress);
 
-  return runBatch({ ...situation, targets: withRetries(situation.targets, progress) });
+  return runBatch({ ...inputs, targets: withRetries(inputs.targets, progress) });
 }
 
-/** Targets as the present attempt sees them: a failure from before a resume waits for its turn again. */
-export function withRetries(targets: readonly Target[], progress: Progress): Target[] {
+/** Targets as the current attempt sees them: one that failed before a resume is queued again. */
+export function withRetries(targets: readonly RolloutTarget[], progress: RolloutProgress): RolloutTarget[] {
   return targets.map((target) => {
     const isStale = hasFailed(target) && (target.attempt ?? progress.attempt) < progress.attempt;
     if (!isStale || progress.reverting) return target;
-    return { ...target, state: target.unreachable ? "Away" : "Waiting" };
+    return { ...target, state: target.unreachable ? "Unavailable" : "Waiting" };
   });
 }
 
-function stay(progress: Progress): Decision {
-  return { progress, start: [], fail: [], revert: [] };
-}
-
-function finish(progress: Progress, phase: RolloutPhase): Decision {
-  return stay({ ...progress, phase, pausedFor: undefined, soakingSince: undefined });
-}
-
-function pause(progress: Progress, pausedFor: Progress["pausedFor"]): Decision {
-  return stay({ ...progress, phase: "Paused", pausedFor, soakingSince: undefined });
-}
-
-function resume(situation: Situation): Decision {
-  const { progress } = situation;
-  const going = { ...progress, phase: "Progressing", pausedFor: undefined } as const;
+function resume(inputs: RolloutInputs): RolloutDecision {
+  const { progress } = inputs;
+  const resumed = { ...progress, phase: "Progressing", pausedFor: undefined } as const;
   const next =
     progress.pausedFor === "Approval"
-      ? { ...going, approvedBatch: progress.batch + 1 }
-      : { ...going, attempt: progress.attempt + 1 };
-  return decide({ ...situation, progress: next, resume: false });
+      ? { ...resumed, approvedBatch: progress.batch + 1 }
+      : { ...resumed, attempt: progress.attempt + 1 };
+  return decideRollout({ ...inputs, progress: next, resume: false });
 }
 
-function runBatch(situation: Situation): Decision {
-  const { policy, progress, targets } = situation;
-  const members = targets.filter((target) => isMember(target, progress));
-  const inFlight = members.filter(isInFlight).length;
-  const faltering = durationMs(policy.soak) > 0 && !situation.held && !isPast(progress, policy) ? members : [];
-  const fail = faltering.filter(({ state }) => state === "Faltering").map(({ name }) => name);
-  if (fail.length > 0) return { ...stay(progress), fail };
+function runBatch(inputs: RolloutInputs): RolloutDecision {
+  const { policy, progress, targets, held } = inputs;
+  const batch = targets.filter((target) => isInBatch(target, progress.batch));
+  const inFlight = batch.filter(isInFlight).length;
 
-  const failures = members.filter(hasFailed);
-  const allowed = resolveAmount(policy.failureThreshold, progress.batchSize, Math.floor);
-  if (failures.length > allowed || failures.some(({ fatal }) => fatal)) {
-    return inFlight > 0 ? stay(progress) : stop(situation, failures);
+  const unhealthy = batch.filter(({ state }) => state === "Unhealthy");
+  if (unhealthy.length > 0 && !held && needsSoak(progress, policy))
+    return { ...wait(progress), fail: namesOf(unhealthy) };
+
+  const failures = batch.filter(hasFailed);
+  if (failures.length > allowedFailures(policy, progress.batchSize) || failures.some(({ fatal }) => fatal)) {
+    return inFlight > 0 ? wait(progress) : failBatch(inputs, failures);
   }
 
-  const joining = queueOf(targets, progress).slice(0, Math.max(0, progress.batchSize - members.length));
+  const joining = queueOf(targets, progress.batch).slice(0, Math.max(0, progress.batchSize - batch.length));
   if (joining.length > 0 || inFlight > 0) {
-    const free = situation.held ? 0 : Math.max(0, policy.concurrency - inFlight);
+    const free = held ? 0 : Math.max(0, policy.concurrency - inFlight);
     const start = joining.filter(({ state }) => state === "Waiting").slice(0, free);
-    return { ...stay({ ...progress, soakingSince: undefined }), start: start.map(({ name }) => name) };
+    return { ...wait({ ...progress, soakingSince: undefined }), start: namesOf(start) };
   }
 
-  // A batch whose hosts have all gone out of reach has proved nothing, so it waits for others to take their places.
-  if (members.length === 0) return progress.batch === 0 ? advance(situation) : complete(situation);
-  return failures.length === members.length ? stop(situation, failures) : soak(situation);
+  // A batch whose hosts have all become unreachable has proved nothing, so it waits for others to take their places.
+  if (batch.length === 0) return progress.batch === 0 ? startNextBatch(inputs) : complete(inputs);
+  return failures.length === batch.length ? failBatch(inputs, failures) : soak(inputs);
 }
 
-function isMember(target: Target, progress: Progress): boolean {
-  return target.batch === progress.batch && !isQueued(target) && target.state !== "Away" && target.state !== "Skipped";
-}
-
-/** Whether the batch in hand has been signed off, by the approval of the next. */
-function isPast(progress: Progress, policy: SettledPolicy): boolean {
-  return policy.approve === "EachBatch" && progress.approvedBatch > progress.batch;
+function isInBatch(target: RolloutTarget, batch: number): boolean {
+  return target.batch === batch && !isQueued(target) && target.state !== "Unavailable" && target.state !== "Skipped";
 }
 
 /** The targets that have yet to start. Those that this batch has tried before keep their places. */
-function queueOf(targets: readonly Target[], progress: Progress): Target[] {
+function queueOf(targets: readonly RolloutTarget[], batch: number): RolloutTarget[] {
   const queued = targets.filter(isQueued);
-  const isRetry = (target: Target) => target.batch === progress.batch;
-  return [...queued.filter(isRetry), ...queued.filter((target) => !isRetry(target))];
+  return [...queued.filter((target) => target.batch === batch), ...queued.filter((target) => target.batch !== batch)];
 }
 
-function soak(situation: Situation): Decision {
-  const { policy, progress, now } = situation;
-  const length = durationMs(policy.soak);
-  if (length === 0 || isPast(progress, policy)) return advance(situation);
-  if (situation.held) return stay({ ...progress, soakingSince: undefined });
+/** Approving the next batch accepts the current one as it is. */
+function needsSoak(progress: RolloutProgress, policy: RolloutPolicy): boolean {
+  const isAccepted = policy.approve === "EachBatch" && progress.approvedBatch > progress.batch;
+  return durationMs(policy.soak) > 0 && !isAccepted;
+}
+
+function soak(inputs: RolloutInputs): RolloutDecision {
+  const { policy, progress, now } = inputs;
+  if (!needsSoak(progress, policy)) return startNextBatch(inputs);
+  if (inputs.held) return wait({ ...progress, soakingSince: undefined });
 
   const soakingSince = progress.soakingSince ?? now;
-  const wakeAt = soakingSince + length;
-  return now >= wakeAt ? advance(situation) : { ...stay({ ...progress, soakingSince }), wakeAt };
+  const wakeAt = soakingSince + durationMs(policy.soak);
+  return now >= wakeAt ? startNextBatch(inputs) : { ...wait({ ...progress, soakingSince }), wakeAt };
 }
 
-function advance(situation: Situation): Decision {
-  const { policy, progress, targets } = situation;
+function startNextBatch(inputs: RolloutInputs): RolloutDecision {
+  const { policy, progress, targets } = inputs;
   const remaining = targets.filter(isQueued).length;
-  if (remaining === 0) return complete(situation);
-  if (situation.held) return stay(progress);
+  if (remaining === 0) return complete(inputs);
+  if (inputs.held) return wait(progress);
 
   const batch = progress.batch + 1;
   const needsApproval = policy.approve === "EachBatch" || (policy.approve === "Start" && batch === 1);
@@ -155,32 +149,53 @@ function advance(situation: Situation): Decision {
 
   const batchSize = sizeOfBatch(policy, batch, remaining);
   const next = { ...progress, phase: "Progressing", batch, batchSize, soakingSince: undefined } as const;
-  return runBatch({ ...situation, progress: next });
+  return runBatch({ ...inputs, progress: next });
 }
 
-/** A change that no target has proved does not complete while one might still come back, or none exists. */
-function complete({ progress, targets }: Situation): Decision {
+/** A change that has passed on no target does not complete while one might still come back, or none exists. */
+function complete({ progress, targets }: RolloutInputs): RolloutDecision {
   const appliesNowhere = targets.length > 0 && targets.every(({ state }) => state === "Skipped");
-  return targets.some(hasPassed) || appliesNowhere ? finish(progress, "Completed") : stay(progress);
+  return targets.some(hasPassed) || appliesNowhere ? finish(progress, "Completed") : wait(progress);
 }
 
-function stop(situation: Situation, failures: readonly Target[]): Decision {
-  const { policy, progress } = situation;
-  if (policy.onFailure === "Revert" && !situation.revertBlocked) {
-    return goBack({ ...situation, progress: { ...progress, reverting: true, soakingSince: undefined } });
+/**
+ * Applies `onFailure` to a batch that has failed: reverts every changed host, or stops where it is. A host that failed
+ * itself does not wait for this; see `decideRollback` in rollback.ts.
+ */
+function failBatch(inputs: RolloutInputs, failures: readonly RolloutTarget[]): RolloutDecision {
+  const { policy, progress } = inputs;
+  if (policy.onFailure === "Revert" && !inputs.revertBlocked) {
+    return revert({ ...inputs, progress: { ...progress, reverting: true, soakingSince: undefined } });
   }
-  return failures.some(({ fatal }) => fatal) ? finish(progress, "Failed") : pause(progress, "Failure");
+
+  const isResumable = !policy.dryRun && !failures.some(({ fatal }) => fatal);
+  return isResumable ? pause(progress, "Failure") : finish(progress, "Failed");
 }
 
-function goBack({ policy, progress, targets }: Situation): Decision {
-  const changed = targets.filter(({ batch }) => batch !== undefined);
-  const ahead = changed.filter((target) => target.revertible && (hasPassed(target) || target.state === "Failed"));
-  const inFlight = changed.filter(isInFlight).length;
-  if (ahead.length > 0 || inFlight > 0) {
-    const revert = ahead.slice(0, Math.max(0, policy.concurrency - inFlight));
-    return { ...stay(progress), revert: revert.map(({ name }) => name) };
-  }
+function revert({ policy, progress, targets }: RolloutInputs): RolloutDecision {
+  const started = targets.filter(hasStarted);
+  const changed = started.filter((target) => hasPassed(target) || target.state === "Failed");
+  const revertible = changed.filter((target) => target.revertible);
+  const inFlight = started.filter(isInFlight).length;
 
-  const isStuck = changed.some((target) => hasPassed(target) || target.state === "Failed");
-  return finish(progress, isStuck ? "Failed" : "Reverted");
+  if (revertible.length > 0 || inFlight > 0) {
+    return { ...wait(progress), revert: namesOf(revertible.slice(0, Math.max(0, policy.concurrency - inFlight))) };
+  }
+  return finish(progress, changed.length > 0 ? "Failed" : "Reverted");
+}
+
+function wait(progress: RolloutProgress): RolloutDecision {
+  return { progress, start: [], fail: [], revert: [] };
+}
+
+function pause(progress: RolloutProgress, pausedFor: RolloutProgress["pausedFor"]): RolloutDecision {
+  return wait({ ...progress, phase: "Paused", pausedFor, soakingSince: undefined });
+}
+
+function finish(progress: RolloutProgress, phase: RolloutPhase): RolloutDecision {
+  return wait({ ...progress, phase, pausedFor: undefined, soakingSince: undefined });
+}
+
+function namesOf(targets: readonly RolloutTarget[]): string[] {
+  return targets.map(({ name }) => name);
 }

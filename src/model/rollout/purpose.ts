@@ -1,15 +1,17 @@
 import { ANNOTATIONS } from "../../api/labels.ts";
+import { pendingRequest } from "../../api/resource.ts";
 import { hasEnded, type Rollout } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
 import type { Cache } from "../../runtime/cache.ts";
+import { placementsOf } from "../placement/placement.ts";
 
 /** A Rollout of a Stack. */
 export type StackRollout = Rollout & { spec: { stack: NonNullable<Rollout["spec"]["stack"]> } };
 
 /**
- * Why a Stack's Rollout exists. `Release` brings all hosts to the latest revision, and `Rollback` is written by hand;
- * these two take turns. Beside them run those for single hosts: `CatchUp` for hosts that joined or were away, and
- * `Inputs` for hosts whose own values changed.
+ * Why a Stack's Rollout exists. Fleet Rollouts run one at a time: `Release` brings all hosts to the latest revision, and
+ * `Rollback` is one that someone asked for. Catch-up Rollouts run beside them: `CatchUp` for hosts that joined or were
+ * unreachable, and `Inputs` for hosts whose own values changed.
  */
 export type Purpose = "Release" | "Rollback" | "CatchUp" | "Inputs";
 
@@ -34,7 +36,7 @@ export function serialOf({ metadata }: Rollout): number {
   return Number(metadata.annotations?.[ANNOTATIONS.serial] ?? 0);
 }
 
-/** A Stack's Rollouts, in the order in which they took effect. One written by hand counts once it is admitted. */
+/** A Stack's Rollouts, in the order in which they took effect. A rollback counts once it is admitted. */
 export function rolloutsOf(cache: Cache, stack: Stack): StackRollout[] {
   const place = ({ status }: Rollout) => status?.sequence ?? Number.MAX_SAFE_INTEGER;
   const all = cache
@@ -46,7 +48,22 @@ export function rolloutsOf(cache: Cache, stack: Stack): StackRollout[] {
     .sort((a, b) => place(a) - place(b) || a.spec.stack.to - b.spec.stack.to || serialOf(a) - serialOf(b));
 }
 
-/** Whether a Rollout speaks for the whole Stack. A rehearsal by hand does not. */
+/** Whether a Rollout is for the whole Stack. The dry run of a rollback is not. */
 export function isFleetRollout(rollout: Rollout): boolean {
   return purposeOf(rollout) === "Release" || (purposeOf(rollout) === "Rollback" && !rollout.spec.dryRun);
+}
+
+/** The next place among a Stack's Rollouts. Nothing that has been pruned can have had a later one. */
+export function nextSequence(cache: Cache, stack: Stack): number {
+  const ofRollouts = rolloutsOf(cache, stack).map(({ status }) => status?.sequence ?? 0);
+  const ofPlacements = placementsOf(cache, stack).map(({ spec }) => spec.sequence);
+  return Math.max(stack.status?.progress?.sequence ?? 0, ...ofRollouts, ...ofPlacements) + 1;
+}
+
+/** Whether a Stack has yet to act on a retry of a Rollout. It never acts on one that it does not own, or has refused. */
+export function awaitsRetry(cache: Cache, stack: Stack, rollout: Rollout): boolean {
+  const { name } = rollout.metadata;
+  const retry = pendingRequest(rollout, "retry");
+  if (!retry || stack.status?.progress?.rolloutRetry === `${name}/${retry}`) return false;
+  return rolloutsOf(cache, stack).some(({ metadata }) => metadata.name === name);
 }

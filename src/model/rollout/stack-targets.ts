@@ -1,77 +1,180 @@
+// Turns a Stack's hosts and their Placements into the targets that `decideRollout` works with.
+
 import type { Host } from "../../api/host.ts";
 import type { Placement } from "../../api/placement.ts";
 import { isDeleting } from "../../api/resource.ts";
+import type { RolloutPhase } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
-import { canGoBack } from "../../controllers/rollout/assign.ts";
-import { whyUnreachable } from "../../fleet/context.ts";
-import { ReleaseResolver } from "../../fleet/releases.ts";
-import type { StackContext } from "../../fleet/stack-context.ts";
-import { gateOf, isGateOpen, storedGate } from "../placement/gate.ts";
+import type { Cache } from "../../runtime/cache.ts";
+import { gateOf, isGateOpen } from "../placement/gate.ts";
 import { failureOf, hasPassedWith, placementOf, sameRelease } from "../placement/placement.ts";
 import type { ReleaseResolution, ResolvedRelease } from "../placement/release.ts";
-import { recipeDoneOn } from "../recipe/dependencies.ts";
 import { activeHosts, selects, whyEngineUnavailable } from "../selection.ts";
-import { isCatchUpRollout, isOpen, purposeOf, rolloutsOf, type StackRollout } from "./purpose.ts";
-import type { Target, TargetState } from "./target.ts";
+import type { RolloutProgress } from "./decide.ts";
+import type { StackRollout } from "./purpose.ts";
+import { isCatchUpRollout, purposeOf } from "./purpose.ts";
+import { canRollBack } from "./rollback.ts";
+import type { RolloutTarget, TargetState } from "./target.ts";
+import { hasFailed } from "./target.ts";
 
-/** A host as a Stack's Rollout sees it. */
-export interface HostTarget extends Target {
+/** One host in a Stack's Rollout. */
+export interface StackTarget extends RolloutTarget {
   host: Host;
   placement: Placement | undefined;
-  /** What it would be given if it started now. */
-  fit?: ResolvedRelease | undefined;
-  /** Whether it failed, and would now be given something else. */
-  mended?: boolean | undefined;
+  /** What it would be assigned if it started now. */
+  next?: ResolvedRelease | undefined;
 }
 
-/** One Rollout at one moment. */
-export interface Scene {
-  context: StackContext;
-  stack: Stack;
-  rollout: StackRollout;
-  /** Whether a mode has stopped the targets in flight. */
-  stopped: boolean;
-  /** Whether a host whose connection has yet to be tried still keeps its place. */
-  awaitsConnections: boolean;
+/** What is known of a host that this Rollout has assigned. */
+export interface AssignedHost {
+  host: Host;
+  placement: Placement;
+  /** Why the host or its engine is unreachable, if it is. */
+  unavailable: string | undefined;
+  isBlockedByMigration: boolean;
+  /** Whether a hold has stopped the targets in flight. */
+  isHeld: boolean;
+  /** After a failure, the release that a resume would assign. */
+  release: ReleaseResolution | undefined;
 }
 
-/** The hosts of a Rollout in their order, each with how it stands. */
-export async function targetsOf(scene: Scene): Promise<HostTarget[]> {
-  const { context, stack, rollout } = scene;
-  const releases = new ReleaseResolver(context, stack);
-  const open = new Map(
-    rolloutsOf(context.runtime.cache, stack).flatMap((it) => (isOpen(it) ? [[it.metadata.name, it]] : [])),
-  );
-  const targets: HostTarget[] = [];
-
-  for (const host of hostsOf(scene)) {
-    const placement = placementOf(context.runtime.cache, stack, host.metadata.name);
-    const want = () => releases.resolve(host, rollout.spec.stack.to, secretsFor(scene, placement));
-    const isAssigned = placement?.spec.rollout === rollout.metadata.name && !placement.spec.withdrawn;
-    const other = placement && !placement.spec.withdrawn ? open.get(placement.spec.rollout) : undefined;
-
-    if (isAssigned) {
-      targets.push(startedTarget(scene, host, placement, failureOf(placement) && (await want())));
-    } else if (!(isCatchUpRollout(rollout) && other && !isCatchUpRollout(other))) {
-      targets.push(waitingTarget(scene, host, placement, await want(), other));
-    }
-  }
-  return targets;
+/** What is known of a host that this Rollout has not assigned. */
+export interface UnassignedHost {
+  host: Host;
+  placement: Placement | undefined;
+  /** Why the host is unreachable, if it is. */
+  unreachable: string | undefined;
+  /** Set until the first attempt to connect has ended. It is `Late` once the Rollout no longer waits for that. */
+  connecting: "Awaited" | "Late" | undefined;
+  release: ReleaseResolution;
+  /** A Recipe in `dependsOn` that is not done there. */
+  awaitedRecipe: string | undefined;
+  /** Whether a failed migration keeps services stopped there. */
+  hasStoppedServices: boolean;
+  /** Another open Rollout that has assigned the host. */
+  assignedBy: StackRollout | undefined;
 }
 
-/** Hosts that run nothing yet come last, since they make poor canaries. */
-function hostsOf({ context: { runtime }, stack, rollout }: Scene): Host[] {
+/** The hosts of a Rollout, in order. Those that run nothing yet come last, since they make poor canaries. */
+export function hostsOfRollout(cache: Cache, stack: Stack, rollout: StackRollout): Host[] {
   const { hosts: only } = rollout.spec;
-  const hosts = activeHosts(runtime.cache, stack.metadata.namespace, only ?? stack.spec.hosts).filter(
+  const hosts = activeHosts(cache, stack.metadata.namespace, only ?? stack.spec.hosts).filter(
     (host) => !only || selects(stack.spec.hosts, host),
   );
   if (stack.status?.currentRevision === undefined) return hosts;
 
-  const isPlaced = (host: Host) => placementOf(runtime.cache, stack, host.metadata.name) !== undefined;
+  const isPlaced = (host: Host) => placementOf(cache, stack, host.metadata.name) !== undefined;
   return [...hosts.filter(isPlaced), ...hosts.filter((host) => !isPlaced(host))];
 }
 
-function secretsFor({ stack, rollout }: Scene, placement: Placement | undefined): number | undefined {
+/** The target for a host that the Rollout has started. Its state follows the Placement's gate. */
+export function assignedTarget(rollout: StackRollout, assigned: AssignedHost): StackTarget {
+  const { host, placement, unavailable, release } = assigned;
+  const { batch, attempt, previous, direction } = placement.spec;
+  const failure = failureOf(placement);
+  const state = assignedState(rollout, assigned);
+
+  const gate = gateOf(placement);
+  const undoFailure = direction === "Undo" && gate.state === "Failed" && `going back failed too: ${gate.message}`;
+  const isQuiet = state === "Succeeded" || direction === "Undo";
+  const activity = isQuiet ? undefined : (unavailable ?? placement.status?.message);
+
+  return {
+    name: host.metadata.name,
+    host,
+    placement,
+    state,
+    batch,
+    attempt,
+    next: release?.kind === "Resolved" ? release : undefined,
+    revertible: canRollBack(placement, assigned.isBlockedByMigration),
+    fatal: failure?.reason === "MigrationFailed",
+    unreachable: unavailable !== undefined,
+    from: previous?.revision,
+    to: rollout.spec.stack.to,
+    message: [failure?.message, undoFailure].filter(Boolean).join("; ") || activity,
+  };
+}
+
+function assignedState(rollout: StackRollout, assigned: AssignedHost): TargetState {
+  const { placement, unavailable, isBlockedByMigration, isHeld } = assigned;
+  const { direction, failure, leave, duringMaintenance } = placement.spec;
+  const gate = gateOf(placement);
+
+  if (direction === "Undo") return isGateOpen(gate) ? "Undoing" : gate.state === "Passed" ? "RolledBack" : "Failed";
+  if (gate.state === "Failed" || failure)
+    return canRollBack(placement, isBlockedByMigration) && !leave ? "Undoing" : "Failed";
+  if (isGateOpen(gate)) return isHeld ? "Held" : "Running";
+
+  // Services that a mode has stopped, or that start again afterwards, are not unhealthy.
+  const { ready, reason, reached } = placement.status ?? {};
+  const isStopped = reason === "ChangingMode" || (reached !== "Normal" && !duringMaintenance);
+  const isRestarting = reason === "Starting" && rollout.status?.soakingSince === undefined;
+  return unavailable === undefined && (ready || isStopped || isRestarting) ? "Succeeded" : "Unhealthy";
+}
+
+/** The target for a host that the Rollout has not started: it needs no change, can start, or says why it cannot. */
+export function unassignedTarget(rollout: StackRollout, unassigned: UnassignedHost): StackTarget {
+  const { host, placement, release } = unassigned;
+  const from = placement?.status?.running?.revision;
+  const target = { name: host.metadata.name, host, placement, from, to: rollout.spec.stack.to };
+
+  if (release.kind === "Invalid")
+    return { ...target, state: "Invalid", reason: release.reason, message: release.message };
+  if (
+    release.kind === "Resolved" &&
+    hasPassedWith(placement, release.release) &&
+    !needsAssignment(rollout, unassigned)
+  ) {
+    return { ...target, state: "Succeeded" };
+  }
+
+  const blocked = whyNotStart(unassigned);
+  if (blocked) return { ...target, ...blocked };
+  return release.kind === "Resolved"
+    ? { ...target, state: "Waiting", next: release }
+    : { ...target, state: "Blocked", message: release.message };
+}
+
+/**
+ * Whether a host that runs the release already must be assigned it all the same: to clear its failure after a change
+ * of its own values, or because only a rollback's assignment frees the services that a failed migration keeps stopped.
+ */
+function needsAssignment(rollout: StackRollout, { placement, hasStoppedServices }: UnassignedHost): boolean {
+  if (isCatchUpRollout(rollout)) return placement?.spec.failure !== undefined;
+  return purposeOf(rollout) === "Rollback" && hasStoppedServices;
+}
+
+function whyNotStart(unassigned: UnassignedHost): Pick<RolloutTarget, "state" | "message"> | undefined {
+  const { host, placement, unreachable, connecting, awaitedRecipe, assignedBy } = unassigned;
+  if (unreachable) return { state: "Unavailable", message: unreachable };
+  if (connecting === "Awaited") return { state: "Blocked" };
+  if (connecting === "Late") return { state: "Unavailable", message: "no answer yet" };
+
+  // The Recipe comes before the engine, since it may be what installs Docker.
+  if (awaitedRecipe) return { state: "Blocked", message: `Waiting for Recipe ${awaitedRecipe}` };
+  const noEngine = whyEngineUnavailable(host);
+  if (noEngine) return { state: "Unavailable", message: noEngine };
+
+  if (placement && isDeleting(placement)) return { state: "Blocked" };
+  const isBusy = placement && assignedBy && isCatchUpRollout(assignedBy) && isGateOpen(gateOf(placement));
+  return isBusy ? { state: "Blocked", message: `Waiting for Rollout ${assignedBy.metadata.name}` } : undefined;
+}
+
+/** Whether a paused Rollout resumes by itself, because every host that failed would now get another release. */
+export function areFailuresFixed(targets: readonly StackTarget[], { pausedFor, batch }: RolloutProgress): boolean {
+  const failed = targets.filter((target) => hasFailed(target) && target.batch === batch);
+  const isFixed = ({ next, placement }: StackTarget) =>
+    next && !sameRelease(next.release, placement && failureOf(placement)?.release);
+  return pausedFor === "Failure" && failed.length > 0 && failed.every(isFixed);
+}
+
+/** The later revision whose Secret values a Rollout gives a host, in place of those that its own revision froze. */
+export function secretsRevisionFor(
+  stack: Stack,
+  rollout: StackRollout,
+  placement: Placement | undefined,
+): number | undefined {
   const { from, to, secrets } = rollout.spec.stack;
   if (purposeOf(rollout) === "Rollback") return secrets === "Frozen" ? undefined : from;
   return isCatchUpRollout(rollout) ? todaysSecretsFor(stack, placement, to) : undefined;
@@ -86,114 +189,28 @@ export function todaysSecretsFor({ status }: Stack, placement: Placement | undef
   return isRolledBack ? status?.progress?.secretsRevision : undefined;
 }
 
-function startedTarget(
-  scene: Scene,
-  host: Host,
-  placement: Placement,
-  wanted: ReleaseResolution | undefined,
-): HostTarget {
-  const { context, stack, rollout } = scene;
-  const { batch, attempt, previous, direction } = placement.spec;
-  const failure = failureOf(placement);
-  const absence = whyUnreachable(context, host) ?? whyEngineUnavailable(host);
-  const revertible = canGoBack(context, stack, placement);
-  const fit = wanted?.kind === "Resolved" ? wanted : undefined;
-
-  const state = startedState(scene, placement, revertible, absence !== undefined);
-  const stuck =
-    direction === "Undo" && state === "Failed" && `going back failed too: ${storedGate(gateOf(placement)).message}`;
-  const current = state === "Succeeded" ? undefined : (absence ?? placement.status?.message);
-
-  return {
-    name: host.metadata.name,
-    host,
-    placement,
-    state,
-    batch,
-    attempt,
-    fit,
-    revertible,
-    fatal: failure?.reason === "MigrationFailed",
-    mended: fit && !sameRelease(fit.release, failure?.release),
-    unreachable: absence !== undefined,
-    from: previous?.revision,
-    to: rollout.spec.stack.to,
-    message: [failure?.message, stuck].filter(Boolean).join("; ") || (direction === "Undo" ? undefined : current),
-  };
+/** What a Rollout would change on one host, or why it would fail there. */
+export interface TargetPreview {
+  message: string;
+  failed?: boolean;
 }
 
-function startedState(scene: Scene, placement: Placement, revertible: boolean, isAbsent: boolean): TargetState {
-  const { outcome } = storedGate(gateOf(placement));
-  const { direction, failure, leave } = placement.spec;
+/** The report of a dry run, which assigns nothing. `previewOf` gives undefined until a host has answered. */
+export function dryRunReport(
+  targets: readonly StackTarget[],
+  previewOf: (target: StackTarget) => TargetPreview | undefined,
+) {
+  const previewed = targets.map((target): StackTarget => {
+    if (target.state !== "Waiting") return target;
 
-  if (direction === "Undo") return ({ Open: "Undoing", Passed: "RolledBack", Failed: "Failed" } as const)[outcome];
-  if (outcome === "Failed" || failure) return revertible && !leave ? "Undoing" : "Failed";
-  if (outcome === "Open") return scene.stopped ? "Held" : "Running";
+    const preview = previewOf(target);
+    if (!preview) return { ...target, state: "Running", message: undefined };
+    return { ...target, state: preview.failed ? "Invalid" : "Succeeded", message: preview.message };
+  });
 
-  // Services that start again after a mode had them stopped are not faltering.
-  const { ready, reason, reached } = placement.status ?? {};
-  const isResting = reason === "ChangingMode" || (reached !== "Normal" && !placement.spec.duringMaintenance);
-  const isRestarting = reason === "Starting" && scene.rollout.status?.soakingSince === undefined;
-  return isAbsent || !(ready || isResting || isRestarting) ? "Faltering" : "Succeeded";
-}
-
-function waitingTarget(
-  scene: Scene,
-  host: Host,
-  placement: Placement | undefined,
-  wanted: ReleaseResolution,
-  other: StackRollout | undefined,
-): HostTarget {
-  const from = placement?.status?.running?.revision;
-  const target = { name: host.metadata.name, host, placement, from, to: scene.rollout.spec.stack.to };
-
-  if (wanted.kind === "Invalid") return { ...target, state: "Unfit", reason: wanted.reason, message: wanted.message };
-  if (
-    wanted.kind === "Resolved" &&
-    hasPassedWith(placement, wanted.release) &&
-    !needsAssignment(scene, host, placement)
-  ) {
-    return { ...target, state: "Succeeded" };
-  }
-
-  const obstacle = obstacleOn(scene, host) ?? turnOf(placement, other);
-  if (obstacle) return { ...target, ...obstacle };
-  return wanted.kind === "Resolved"
-    ? { ...target, state: "Waiting", fit: wanted }
-    : { ...target, state: "Blocked", message: wanted.message };
-}
-
-/**
- * Whether a host that runs the release already must be assigned it all the same: to clear its failure after a change
- * of its own values, or because only a rollback's assignment frees the services that a failed migration keeps stopped.
- */
-function needsAssignment({ context, stack, rollout }: Scene, host: Host, placement: Placement | undefined): boolean {
-  if (isCatchUpRollout(rollout)) return placement?.spec.failure !== undefined;
-
-  const held = () => context.migrations.heldServices(stack, host.metadata.name, rollout.spec.stack.to);
-  return purposeOf(rollout) === "Rollback" && held().size > 0;
-}
-
-function obstacleOn({ context, stack, rollout, awaitsConnections }: Scene, host: Host) {
-  const absence = whyUnreachable(context, host);
-  if (absence) return { state: "Away", message: absence } as const;
-  if (context.hosts.reach(host).state === "Connecting") {
-    return awaitsConnections ? ({ state: "Blocked" } as const) : ({ state: "Away", message: "no answer yet" } as const);
-  }
-
-  const dependencies = purposeOf(rollout) === "Rollback" ? [] : (stack.spec.dependsOn ?? []);
-  const { namespace, name } = host.metadata;
-  const awaited = dependencies.find(({ recipe }) => recipe && !recipeDoneOn(context, namespace, recipe, name));
-  if (awaited) return { state: "Blocked", message: `Waiting for Recipe ${awaited.recipe}` } as const;
-
-  const message = whyEngineUnavailable(host);
-  return message ? ({ state: "Away", message } as const) : undefined;
-}
-
-/** A host is in one Rollout's hands at a time, and a Placement that is on its way out takes no assignment. */
-function turnOf(placement: Placement | undefined, other: StackRollout | undefined) {
-  if (placement && isDeleting(placement)) return { state: "Blocked" } as const;
-
-  const isBusy = placement && other && isCatchUpRollout(other) && isGateOpen(gateOf(placement));
-  return isBusy ? ({ state: "Blocked", message: `Waiting for Rollout ${other.metadata.name}` } as const) : undefined;
+  const isDone = !previewed.some(({ state, message }) => state === "Running" || (state === "Blocked" && !message));
+  const wouldFail = previewed.some(({ state }) => state === "Invalid");
+  const phase: RolloutPhase = isDone ? (wouldFail ? "Failed" : "Completed") : "Progressing";
+  const message = `Dry run: nothing was changed. Its targets say ${wouldFail ? "what would fail" : "what would be"}`;
+  return { phase, targets: previewed, summary: { reason: "DryRun", message } };
 }

@@ -1,35 +1,32 @@
 import { boundMessage, conditionsFor, type Standing, timestamp } from "../../api/conditions.ts";
 import { LIMITS } from "../../api/limits.ts";
 import { pendingRequest } from "../../api/resource.ts";
-import { hasEnded, type Rollout, type RolloutPhase, type RolloutStatus, type TargetStatus } from "../../api/rollout.ts";
+import { hasEnded, type Rollout, type RolloutStatus, type TargetStatus } from "../../api/rollout.ts";
+import { sameJson } from "../../base/json.ts";
 import { count, listSome } from "../../base/phrases.ts";
-import type { NotificationType } from "../../runtime/notify.ts";
-import type { Runtime } from "../../runtime/runtime.ts";
-import { lastBatch, type SettledPolicy } from "./batches.ts";
-import { NOT_STARTED, type Progress, withRetries } from "./decide.ts";
-import { hasFailed, hasPassed, isQueued, PHASE_OF_STATE, type Target } from "./target.ts";
+import { lastBatch, type RolloutPolicy } from "./batches.ts";
+import type { RolloutDecision } from "./decide.ts";
+import { NOT_STARTED, type RolloutProgress, withRetries } from "./decide.ts";
+import { hasFailed, hasPassed, isQueued, PHASE_OF_STATE, type RolloutTarget } from "./target.ts";
 
 /** What a Rollout's status is made from. */
-export interface Report {
-  policy: SettledPolicy;
-  progress: Progress;
-  targets: readonly Target[];
-  /** Why nothing may start now, or why the Rollout ended as it did. It replaces the usual words. */
-  remark?: { reason: string; message: string } | undefined;
-  now: number;
+export interface RolloutReport {
+  policy: RolloutPolicy;
+  progress: RolloutProgress;
+  targets: readonly RolloutTarget[];
+  summary?: RolloutSummary | undefined;
 }
 
-const TROUBLE_FIRST: TargetStatus["phase"][] = ["Failed", "RolledBack", "Running", "Skipped", "Pending", "Succeeded"];
+/**
+ * Why nothing may start now, or why a Rollout ended as it did, in place of the conditions' usual reason and message.
+ * A paused Rollout keeps saying why it is paused, unless `state` is given too.
+ */
+export type RolloutSummary = Pick<Standing, "reason" | "message"> & Partial<Pick<Standing, "state">>;
 
-const NOTIFICATIONS: Partial<Record<RolloutPhase, NotificationType>> = {
-  Completed: "RolloutCompleted",
-  Paused: "RolloutPaused",
-  Failed: "RolloutFailed",
-  Reverted: "RolloutReverted",
-};
+const FAILURES_FIRST: TargetStatus["phase"][] = ["Failed", "RolledBack", "Running", "Skipped", "Pending", "Succeeded"];
 
 /** The progress that a Rollout's status holds. */
-export function progressOf({ status }: Rollout): Progress {
+export function progressOf({ status }: Rollout): RolloutProgress {
   return {
     phase: status?.phase ?? NOT_STARTED.phase,
     batch: status?.batch ?? NOT_STARTED.batch,
@@ -42,18 +39,18 @@ export function progressOf({ status }: Rollout): Progress {
   };
 }
 
-/** A Rollout's whole status. It answers a pending resume or cancel, so pass `handled` on to leave one pending. */
-export function statusOf(rollout: Rollout, report: Report): RolloutStatus {
-  const { policy, progress, now } = report;
+/** A Rollout's whole status. It acknowledges a pending resume at once, and a cancel when the Rollout has ended. */
+export function rolloutStatusOf(rollout: Rollout, report: RolloutReport, now: number): RolloutStatus {
+  const { policy, progress } = report;
   const targets = withRetries(report.targets, progress);
   const before = rollout.status;
-  const entries = targets.map(entryOf);
+  const entries = targets.map(targetStatusOf);
   const joined = targets.filter((target) => target.batch === progress.batch && !isQueued(target)).length;
   const later = targets.filter(isQueued).length - Math.max(0, progress.batchSize - joined);
   const batches = progress.phase === "Completed" ? progress.batch : lastBatch(policy, progress.batch, later);
 
   return {
-    ...conditionsFor(rollout, standingOf(rollout, { ...report, targets }, batches), now),
+    ...conditionsFor(rollout, summarize(rollout, { ...report, targets }, batches), now),
     ...progress,
     batches,
     sequence: before?.sequence,
@@ -63,39 +60,35 @@ export function statusOf(rollout: Rollout, report: Report): RolloutStatus {
     handled: {
       ...before?.handled,
       resume: pendingRequest(rollout, "resume") ?? before?.handled?.resume,
-      cancel: pendingRequest(rollout, "cancel") ?? before?.handled?.cancel,
+      cancel: (hasEnded(progress.phase) ? pendingRequest(rollout, "cancel") : undefined) ?? before?.handled?.cancel,
     },
     counts: countPhases(entries),
-    targets: troubledFirst(entries),
+    targets: limitTargets(entries),
   };
 }
 
-/** A target as a status or a record lists it. */
-export function entryOf({ name, batch, from, to, state, message }: Target): TargetStatus {
-  return { name, batch, from, to, phase: PHASE_OF_STATE[state], message: message && boundMessage(message, 1000) };
+/** Whether a new status differs in what the next decision reads, and not only in what it shows. */
+export function changesProgress(rollout: Rollout, status: RolloutStatus): boolean {
+  const stored = (it: Rollout) => JSON.parse(JSON.stringify([progressOf(it), it.status?.handled ?? {}]));
+  return !rollout.status?.phase || !sameJson(stored(rollout), stored({ ...rollout, status }));
 }
 
-/** Tells people what changed between two stored versions of a Rollout. Call it after the write has succeeded. */
-export function announce(runtime: Runtime, before: Rollout, after: Rollout): void {
-  for (const action of ["resume", "cancel"] as const) {
-    if (before.status?.handled?.[action] !== after.status?.handled?.[action]) {
-      runtime.audit({ action, object: after, message: `${action} of Rollout ${after.metadata.name} was requested` });
-    }
-  }
+/** Targets as a status shows them after a decision: those that it starts run, and some carry a preview. */
+export function targetsAfter(
+  { progress: { batch, attempt }, start }: RolloutDecision,
+  targets: readonly RolloutTarget[],
+  previews: ReadonlyMap<string, string | undefined> | undefined,
+): RolloutTarget[] {
+  const starting = new Set(start);
+  return targets.map((target) => {
+    if (starting.has(target.name)) return { ...target, state: "Running", batch, attempt, message: undefined };
+    return previews?.has(target.name) ? { ...target, message: previews.get(target.name) } : target;
+  });
+}
 
-  const { phase = "Pending", conditions } = after.status ?? {};
-  const [ready] = conditions ?? [];
-  if (!ready || phase === (before.status?.phase ?? "Pending")) return;
-
-  const isTrouble = conditions?.some(({ type }) => type === "Stalled");
-  runtime.event(after, isTrouble ? "Warning" : "Normal", phase, ready.message);
-
-  const type = NOTIFICATIONS[phase];
-  const { stack, recipe, dryRun } = after.spec;
-  if (type && !dryRun) {
-    const details = { stack: stack?.name, revision: stack?.to, recipe: recipe?.name };
-    runtime.notify({ type, object: after, message: ready.message, details });
-  }
+/** A target as a status or a Record lists it. */
+export function targetStatusOf({ name, batch, from, to, state, message }: RolloutTarget): TargetStatus {
+  return { name, batch, from, to, phase: PHASE_OF_STATE[state], message: message && boundMessage(message, 1000) };
 }
 
 function countPhases(entries: readonly TargetStatus[]): Record<string, number> {
@@ -104,20 +97,21 @@ function countPhases(entries: readonly TargetStatus[]): Record<string, number> {
   return counts;
 }
 
-/** Where all fit they keep the order of the rollout, which reads better. */
-function troubledFirst(entries: TargetStatus[]): TargetStatus[] {
+/** A list that is too long keeps the failures. One that fits keeps the order of the rollout, which reads better. */
+function limitTargets(entries: TargetStatus[]): TargetStatus[] {
   if (entries.length <= LIMITS.statusEntries) return entries;
 
-  const rank = ({ phase }: TargetStatus) => TROUBLE_FIRST.indexOf(phase);
+  const rank = ({ phase }: TargetStatus) => FAILURES_FIRST.indexOf(phase);
   return entries.toSorted((a, b) => rank(a) - rank(b)).slice(0, LIMITS.statusEntries);
 }
 
-function standingOf(rollout: Rollout, report: Report, batches: number): Standing {
-  const usual = usualStanding(rollout.metadata.name, report, batches);
-  return report.remark && report.progress.phase !== "Paused" ? { ...usual, ...report.remark } : usual;
+function summarize(rollout: Rollout, report: RolloutReport, batches: number): Standing {
+  const usual = usualSummary(rollout.metadata.name, report, batches);
+  const { summary, progress } = report;
+  return summary?.state || progress.phase !== "Paused" ? { ...usual, ...summary } : usual;
 }
 
-function usualStanding(name: string, report: Report, batches: number): Standing {
+function usualSummary(name: string, report: RolloutReport, batches: number): Standing {
   const { progress, targets } = report;
   const cause = describeFailures(targets);
   const stalled = (message: string): Standing => ({ state: "Stalled", reason: progress.phase, message });
@@ -146,36 +140,36 @@ function waiting(reason: string, message: string): Standing {
   return { state: "Reconciling", reason, message };
 }
 
-function describeWork({ policy, progress, targets }: Report, batches: number): Standing {
+function describeWork({ policy, progress, targets }: RolloutReport, batches: number): Standing {
   const place = `batch ${progress.batch} of ${batches}`;
   if (progress.reverting) return waiting("Reverting", `Reverting: ${describeFailures(targets)}`);
   if (progress.soakingSince !== undefined) return waiting("Soaking", `Soaking ${place} for ${policy.soak}`);
   if (targets.length === 0) return waiting("NoHosts", "No Active host is selected");
-  if (targets.every(({ state }) => state === "Away" || state === "Skipped" || state === "Unfit")) {
-    const unfit = targets.filter(({ state }) => state === "Unfit");
-    const message = listSome((unfit.length > 0 ? unfit : targets).map(describeTarget), "; ");
-    if (unfit[0]) return { state: "Stalled", reason: unfit[0].reason ?? "Unfit", message };
+  if (targets.every(({ state }) => state === "Unavailable" || state === "Skipped" || state === "Invalid")) {
+    const invalid = targets.filter(({ state }) => state === "Invalid");
+    const message = listSome((invalid.length > 0 ? invalid : targets).map(describeTarget), "; ");
+    if (invalid[0]) return { state: "Stalled", reason: invalid[0].reason ?? "Invalid", message };
     return waiting("HostsUnreachable", `Waiting for a host: ${message}`);
   }
 
   const blocked = targets.find(({ state, message }) => state === "Blocked" && message);
-  const isStill = blocked && !targets.some(({ state }) => state === "Running" || state === "Waiting");
-  if (isStill) return waiting("Waiting", describeTarget(blocked));
+  const isWaiting = blocked && !targets.some(({ state }) => state === "Running" || state === "Waiting");
+  if (isWaiting) return waiting("Waiting", describeTarget(blocked));
   return waiting(progress.phase, progress.batch === 0 ? "Waiting to start" : `Rolling out ${place}`);
 }
 
-function describeTarget({ name, message }: Target): string {
+function describeTarget({ name, message }: RolloutTarget): string {
   return message ? `${name}: ${message}` : name;
 }
 
-function describeFailures(targets: readonly Target[]): string {
+function describeFailures(targets: readonly RolloutTarget[]): string {
   const failed = targets.filter((target) => hasFailed(target) && target.message);
   return failed.length > 0 ? listSome(failed.map(describeTarget), "; ") : "the host that failed has since left";
 }
 
-function describeCompletion(targets: readonly Target[]): string {
+function describeCompletion(targets: readonly RolloutTarget[]): string {
   const skipped = targets.filter(({ state }) => PHASE_OF_STATE[state] === "Skipped").map(({ name }) => name);
-  const failed = targets.filter((target) => hasFailed(target) || target.state === "Unfit").map(({ name }) => name);
+  const failed = targets.filter((target) => hasFailed(target) || target.state === "Invalid").map(({ name }) => name);
   const parts = [
     `Completed on ${count(targets.filter(hasPassed).length, "target")}`,
     failed.length > 0 && `failed on ${listSome(failed)}`,

@@ -6,9 +6,9 @@ import { formatField, InputError } from "../../api/problem.ts";
 import type { RecipeSpec } from "../../api/recipe.ts";
 import { type RolloutSpec, rolloutSpecSchema } from "../../api/rollout.ts";
 import type { ObjectSet } from "../../api/selector.ts";
-import { catalogIn } from "../../controllers/recipe/inputs.ts";
 import { RECIPES_KEY, RUN_ANNOTATIONS } from "../../model/recipe/annotations.ts";
 import { selects } from "../../model/selection.ts";
+import { recipeCatalog } from "../../runs/recipes.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { findRecipe, gatherRecipes, stepsOf, usedNames } from "../../steps/catalog.ts";
 import { noSuchRecipe } from "../../steps/check-uses.ts";
@@ -70,7 +70,7 @@ export async function draftRun(
   const { namespace } = (written ?? input.objects[0])?.object.metadata ?? session;
   await session.watchNamespace(namespace);
 
-  const catalog = catalogIn(session.runtime, namespace, own);
+  const catalog = recipeCatalog(session.runtime.cache, namespace, own);
   const recipe = findRecipe(catalog, name)?.spec;
   if (!recipe) throw new InputError({ message: noSuchRecipe(name) });
 

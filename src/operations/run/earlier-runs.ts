@@ -1,7 +1,7 @@
 import { hasEnded, type Rollout } from "../../api/rollout.ts";
 import { sameJson } from "../../base/json.ts";
-import { supersede } from "../../controllers/recipe/orders.ts";
 import { runAnnotationOf } from "../../model/recipe/annotations.ts";
+import { supersedeRollout } from "../../runs/supersede.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { RUN_LABEL } from "./draft.ts";
 
@@ -26,6 +26,6 @@ export async function retireEarlierRuns(runtime: Runtime, run: Rollout): Promise
   const redone = earlier.filter(
     (it) => it.status?.phase === "Paused" && !run.spec.dryRun && sameJson(scopeOf(it), scopeOf(run)),
   );
-  for (const paused of redone) await supersede(runtime, paused);
+  for (const paused of redone) await supersedeRollout(runtime, paused);
   return redone;
 }

@@ -1,54 +1,55 @@
-import { LABELS } from "../../api/labels.ts";
-import { fitName } from "../../api/names.ts";
-import type { RecipeSpec } from "../../api/recipe.ts";
-import type { Secret } from "../../api/resource.ts";
-import type { Folder } from "../../compose/folder.ts";
-import { maskFiles, readFiles, readValues } from "../../fleet/sources.ts";
-import { pack, unpack } from "../../model/revision/format.ts";
-import { contentOf } from "../../model/sources.ts";
-import type { Runtime } from "../../runtime/runtime.ts";
-import { type Catalog, catalogOf, nameOfKey } from "../../steps/catalog.ts";
-import { checkRecipe, refuseErrors } from "../../steps/check.ts";
-import type { LoadedRecipe } from "../../steps/engine/run.ts";
-import { generateValues, isSecret, mergeLayers, secretsOf, type Values } from "../../values/variables.ts";
+import { LABELS } from "../api/labels.ts";
+import { fitName } from "../api/names.ts";
+import type { RecipeSpec } from "../api/recipe.ts";
+import type { Secret } from "../api/resource.ts";
+import type { Folder } from "../compose/folder.ts";
+import { maskFiles, readFiles, readValues } from "../fleet/sources.ts";
+import { pack, unpack } from "../model/revision/format.ts";
+import { contentOf } from "../model/sources.ts";
+import type { Cache } from "../runtime/cache.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import { type Catalog, catalogOf, nameOfKey } from "../steps/catalog.ts";
+import { checkRecipe, refuseErrors } from "../steps/check.ts";
+import type { LoadedRecipe } from "../steps/engine/run.ts";
+import { generateValues, isSecret, mergeLayers, secretsOf, type Values } from "../values/variables.ts";
 
 /** Recipes by their keys, each with what it takes from Secrets and ConfigMaps. */
 export type LoadedRecipes = ReadonlyMap<string, LoadedRecipe & { files: Folder }>;
 
-/** Whose generated values to use, and whether new ones are kept. */
-export interface Generating {
+/** Whose generated values to use, and whether new ones are stored. */
+export interface GeneratedValues {
   owner: string;
-  isKept: boolean;
+  isStored: boolean;
 }
 
-/** The Recipes of a namespace and of the library, behind some that are given. */
-export function catalogIn({ cache }: Runtime, namespace: string, given: Record<string, RecipeSpec> = {}): Catalog {
+/** The Recipes of a namespace and of the library, after any that are given. */
+export function recipeCatalog(cache: Cache, namespace: string, given: Record<string, RecipeSpec> = {}): Catalog {
   return catalogOf((name) => (Object.hasOwn(given, name) ? given[name] : cache.get("Recipe", namespace, name)?.spec));
 }
 
 /** Reads what some Recipes take from Secrets and ConfigMaps. A missing one is a TerminalError. */
-export async function readBundles(
+export async function loadRecipes(
   runtime: Runtime,
   namespace: string,
   specs: Record<string, RecipeSpec>,
-  generating: Generating,
+  generating: GeneratedValues,
 ): Promise<LoadedRecipes> {
   const generated = await generatedFor(runtime, namespace, specs, generating);
-  const bundles = new Map<string, LoadedRecipe & { files: Folder }>();
+  const recipes = new Map<string, LoadedRecipe & { files: Folder }>();
 
   for (const [key, spec] of Object.entries(specs)) {
     const sourced = await readValues(runtime, namespace, spec.valuesFrom, `Recipe ${nameOfKey(key)}: spec.valuesFrom`);
     const values = mergeLayers([generated(key), sourced]);
-    bundles.set(key, { spec, values, files: await readFiles(runtime, namespace, spec) });
+    recipes.set(key, { spec, values, files: await readFiles(runtime, namespace, spec) });
   }
-  return bundles;
+  return recipes;
 }
 
-/** Throws an InputError if any of the Recipes has a fault. Variables are left to each target. */
-export async function refuseFaults(bundles: LoadedRecipes): Promise<void> {
-  const catalog: Catalog = (key) => bundles.get(key)?.spec;
+/** Throws an InputError if any of the Recipes is invalid. Variables are left to each target. */
+export async function checkLoadedRecipes(recipes: LoadedRecipes): Promise<void> {
+  const catalog: Catalog = (key) => recipes.get(key)?.spec;
 
-  for (const [key, { spec, files }] of bundles) {
+  for (const [key, { spec, files }] of recipes) {
     const findings = await checkRecipe(
       key,
       { ...spec, matrix: undefined },
@@ -58,28 +59,28 @@ export async function refuseFaults(bundles: LoadedRecipes): Promise<void> {
   }
 }
 
-/** Bundles, some values and any more fields, as the `data` of a Secret. */
-export function packBundles(bundles: LoadedRecipes, values: Values, more: object = {}): Record<string, string> {
-  const all = [...bundles];
-  const files = all.flatMap(([, bundle], index) =>
-    [...bundle.files].map(([path, file]) => [`${index}/${path}`, file] as const),
+/** Recipes, some values and any further fields, as the `data` of a Secret. */
+export function packRecipes(recipes: LoadedRecipes, values: Values, more: object = {}): Record<string, string> {
+  const all = [...recipes];
+  const files = all.flatMap(([, recipe], index) =>
+    [...recipe.files].map(([path, file]) => [`${index}/${path}`, file] as const),
   );
-  const recipes = all.map(([key, { spec, values }]) => ({
+  const packed = all.map(([key, { spec, values }]) => ({
     key,
     spec: { ...spec, files: undefined, binaryFiles: undefined },
     values: [...values],
   }));
-  return pack({ values, files: new Map(files) }, { ...more, recipes });
+  return pack({ values, files: new Map(files) }, { ...more, recipes: packed });
 }
 
-/** The inverse of `packBundles`. The redactor learns the secrets. */
-export function unpackBundles<More extends object = object>(runtime: Runtime, secret: Secret) {
+/** The inverse of `packRecipes`. The redactor learns the secrets. */
+export function unpackRecipes<More extends object = object>(runtime: Runtime, secret: Secret) {
   type Packed = {
     recipes: { key: string; spec: RecipeSpec; values: Iterable<[string, { value: string; secret: boolean }]> }[];
   };
   const stored = unpack<Packed>(secret);
 
-  const bundles: LoadedRecipes = new Map(
+  const recipes: LoadedRecipes = new Map(
     stored.recipes.map(({ key, spec, values }, index) => {
       const prefix = `${index}/`;
       const own = [...stored.files].filter(([path]) => path.startsWith(prefix));
@@ -89,8 +90,8 @@ export function unpackBundles<More extends object = object>(runtime: Runtime, se
   );
 
   maskFiles(runtime, stored.files);
-  for (const { values } of [stored, ...bundles.values()]) runtime.redactor.addAll(secretsOf(values));
-  return { bundles, values: stored.values, more: stored as unknown as More };
+  for (const { values } of [stored, ...recipes.values()]) runtime.redactor.addAll(secretsOf(values));
+  return { recipes, values: stored.values, more: stored as unknown as More };
 }
 
 /** Generated values guard data on hosts, which outlives the Recipe. So their Secret has no owner, and stays. */
@@ -98,7 +99,7 @@ async function generatedFor(
   runtime: Runtime,
   namespace: string,
   specs: Record<string, RecipeSpec>,
-  { owner, isKept }: Generating,
+  { owner, isStored }: GeneratedValues,
 ): Promise<(key: string) => Values> {
   const fieldOf = (key: string, name: string) => (nameOfKey(key) === owner ? name : `${nameOfKey(key)}.${name}`);
   const generating = (key: string) =>
@@ -115,7 +116,7 @@ async function generatedFor(
   );
   const all = generateValues(Object.fromEntries(wanted), known);
 
-  if (isKept && Object.keys(all).length > Object.keys(known).length) {
+  if (isStored && Object.keys(all).length > Object.keys(known).length) {
     const data = Object.fromEntries(
       Object.entries(all).map(([key, text]) => [key, Buffer.from(text).toString("base64")]),
     );

@@ -1,25 +1,27 @@
-import { shortHash } from "../../api/names.ts";
-import { InputError, TerminalError } from "../../api/problem.ts";
-import type { Step } from "../../api/step.ts";
-import { createOneOff, likeService } from "../../deploy/containers/one-off.ts";
-import { provideFolder } from "../../deploy/files/ship.ts";
-import type { Context } from "../../fleet/context.ts";
-import type { Deployment } from "../../fleet/deployment.ts";
-import type { HookName } from "../../fleet/stack-context.ts";
-import { storedTarget } from "../../model/recipe/target-records.ts";
-import { activeHosts } from "../../model/selection.ts";
-import { gatherRecipes, usedNames } from "../../steps/catalog.ts";
-import { checkHooks, refuseErrors } from "../../steps/check.ts";
-import { cleanUpRun } from "../../steps/engine/cleanup.ts";
-import type { Journal } from "../../steps/engine/journal.ts";
-import { type LoadedRecipe, RecipeRun, type ServiceCommand } from "../../steps/engine/run.ts";
-import { runTarget } from "../../steps/engine/target.ts";
-import { BOUNDED_LOG } from "../../steps/host/container-job.ts";
-import { didYouMean } from "../../values/suggest.ts";
-import { catalogIn, readBundles, refuseFaults } from "./inputs.ts";
-import { openJournal } from "./journals.ts";
-import { fleetOf, stepHostNamed, valuesOfHost } from "./machines.ts";
-import type { TargetRecord } from "./records.ts";
+import { shortHash } from "../api/names.ts";
+import { InputError, TerminalError } from "../api/problem.ts";
+import type { Step } from "../api/step.ts";
+import { createOneOff, likeService } from "../deploy/containers/one-off.ts";
+import { provideFolder } from "../deploy/files/ship.ts";
+import type { Context } from "../fleet/context.ts";
+import type { Deployment } from "../fleet/deployment.ts";
+import { readHostValues } from "../fleet/sources.ts";
+import type { HookName } from "../fleet/stack-context.ts";
+import { hostAddresses } from "../model/recipe/hosts.ts";
+import type { TargetRecord } from "../model/recipe/target-records.ts";
+import { targetRecordOf } from "../model/recipe/target-records.ts";
+import { activeHosts } from "../model/selection.ts";
+import { gatherRecipes, usedNames } from "../steps/catalog.ts";
+import { checkHooks, refuseErrors } from "../steps/check.ts";
+import { cleanUpRun } from "../steps/engine/cleanup.ts";
+import type { Journal } from "../steps/engine/journal.ts";
+import { type LoadedRecipe, RecipeRun, type ServiceCommand } from "../steps/engine/run.ts";
+import { runTarget } from "../steps/engine/target.ts";
+import { BOUNDED_LOG } from "../steps/host/container-job.ts";
+import { didYouMean } from "../values/suggest.ts";
+import { openTargetJournal } from "./journal.ts";
+import { checkLoadedRecipes, loadRecipes, recipeCatalog } from "./recipes.ts";
+import { stepHostNamed } from "./step-host.ts";
 
 /** One run of one hook. */
 export interface HookRun {
@@ -36,55 +38,61 @@ export async function runHook(context: Context, deployment: Deployment, hookRun:
   const hostName = host.metadata.name;
   const target = `${hostName} ${hook}`;
 
-  const stored = storedTarget(runtime.cache, stack, target);
-  const id = goesOnWith(stored, hookRun, desired.revision) ?? asked;
-  const about = { target, host: hostName, run: id, asked, revision: desired.revision };
-  const logbook = await openJournal(runtime, stack, about, site.signal);
-  const { journal, standing } = logbook;
-  const isRetry = standing.state === "Failed" && stored?.asked !== asked;
+  const stored = targetRecordOf(runtime.cache, stack, target);
+  const id = runToContinue(stored, hookRun, desired.revision) ?? asked;
+  const identity = { target, host: hostName, run: id, asked, revision: desired.revision };
+  const opened = await openTargetJournal(runtime, stack, identity, site.signal);
+  const { journal, status } = opened;
+  const isRetry = status.state === "Failed" && stored?.asked !== asked;
 
-  if (isRetry || standing.state === "Waiting" || standing.state === "Running") {
-    const run = await runOf(context, deployment, hookRun, `${target} ${id}`, journal);
-    const attempt = (standing.attempt ?? 1) + (isRetry ? 1 : 0);
+  if (isRetry || status.state === "Waiting" || status.state === "Running") {
+    const run = await openRun(context, deployment, hookRun, `${target} ${id}`, journal);
+    const attempt = (status.attempt ?? 1) + (isRetry ? 1 : 0);
     site.onProgress?.(`Running the hook ${hook}`);
     await provideFolder(site, desired);
 
-    logbook.standing = { state: "Running", attempt };
+    opened.status = { state: "Running", attempt };
     await journal.flush();
     const { state, message } = await runTarget(run, {
       name: target,
       host: hostName,
-      recipe: keyFor(deployment),
-      hostValues: await valuesOfHost(runtime, host),
+      recipe: catalogKeyOf(deployment),
+      hostValues: await readHostValues(runtime, host),
       values: deployment.values,
       environment: definition.environment,
       attempt,
       journal,
     });
 
-    logbook.standing = { state: state === "Failed" ? state : "Succeeded", attempt, message };
+    opened.status = { state: state === "Failed" ? state : "Succeeded", attempt, message };
     await journal.flush();
     if (!journal.entries.some(({ unknown }) => unknown)) await cleanUpRun(run, [journal]);
   }
 
-  const { state, message } = logbook.standing;
+  const { state, message } = opened.status;
   if (state === "Failed") throw new TerminalError("HookFailed", `hook ${hook}: ${message}`);
 }
 
 /**
- * The earlier run that this one goes on with: one that was cut off, or a failed `init`, whose steps run only once.
+ * The earlier run that this one continues: one that was cut off, or a failed `init`, whose steps run only once.
  * Any other hook starts afresh after a failure, since what it did then, such as a backup, is out of date.
  */
-function goesOnWith(stored: TargetRecord | undefined, { hook, run }: HookRun, revision: number): string | undefined {
+function runToContinue(stored: TargetRecord | undefined, { hook, run }: HookRun, revision: number): string | undefined {
   const isUnfinished = stored?.state === "Running" || (stored?.state === "Failed" && hook === "init");
   return stored?.asked === run || (isUnfinished && stored.revision === revision) ? stored.run : undefined;
 }
 
-function keyFor({ stack }: Deployment): string {
+function catalogKeyOf({ stack }: Deployment): string {
   return `hook/${stack.metadata.name}`;
 }
 
-async function runOf(context: Context, deployment: Deployment, { hook, steps }: HookRun, id: string, journal: Journal) {
+async function openRun(
+  context: Context,
+  deployment: Deployment,
+  { hook, steps }: HookRun,
+  id: string,
+  journal: Journal,
+) {
   const { runtime } = context;
   const { stack, host, definition, site, desired } = deployment;
   const { namespace, uid } = stack.metadata;
@@ -97,8 +105,11 @@ async function runOf(context: Context, deployment: Deployment, { hook, steps }: 
   return new RecipeRun({
     id: `hook-${shortHash(`${uid} ${id}`, 20)}`,
     namespace,
-    recipes: new Map<string, LoadedRecipe>([...(await usedBy(context, deployment, hook)), [keyFor(deployment), own]]),
-    fleet: fleetOf(activeHosts(runtime.cache, namespace, stack.spec.hosts)),
+    recipes: new Map<string, LoadedRecipe>([
+      ...(await loadUsedRecipes(context, deployment, hook)),
+      [catalogKeyOf(deployment), own],
+    ]),
+    fleet: hostAddresses(activeHosts(runtime.cache, namespace, stack.spec.hosts)),
     hostNamed: (name) => stepHostNamed(context, namespace, name),
     dirOn: ({ name }) => (name === host.metadata.name ? desired.dir : undefined),
     dirMayBeMissing: true,
@@ -113,21 +124,21 @@ async function runOf(context: Context, deployment: Deployment, { hook, steps }: 
   });
 }
 
-async function usedBy({ runtime }: Context, { stack, definition, desired }: Deployment, hook: HookName) {
+async function loadUsedRecipes({ runtime }: Context, { stack, definition, desired }: Deployment, hook: HookName) {
   const { namespace, name } = stack.metadata;
   const steps = definition.hooks?.[hook] ?? [];
-  const catalog = catalogIn(runtime, namespace);
+  const catalog = recipeCatalog(runtime.cache, namespace);
 
   try {
     refuseErrors(
       await checkHooks({ hooks: { [hook]: steps } }, { catalog, open: true, files: [...desired.files.keys()] }),
     );
-    const bundles = await readBundles(runtime, namespace, gatherRecipes(catalog, usedNames(steps)), {
+    const recipes = await loadRecipes(runtime, namespace, gatherRecipes(catalog, usedNames(steps)), {
       owner: `${name}-hooks`,
-      isKept: true,
+      isStored: true,
     });
-    await refuseFaults(bundles);
-    return bundles;
+    await checkLoadedRecipes(recipes);
+    return recipes;
   } catch (error) {
     throw error instanceof TerminalError ? new TerminalError("HookFailed", `hook ${hook}: ${error.message}`) : error;
   }

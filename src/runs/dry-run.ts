@@ -1,26 +1,26 @@
 import { randomUUID } from "node:crypto";
-import { atMost } from "../../base/concurrency.ts";
-import { cleanUpRun } from "../../steps/engine/cleanup.ts";
-import { Journal } from "../../steps/engine/journal.ts";
-import { RecipeRun, type RecipeRunSettings, type RunTarget } from "../../steps/engine/run.ts";
-import { runTarget, type TargetResult } from "../../steps/engine/target.ts";
+import { atMost } from "../base/concurrency.ts";
+import { cleanUpRun } from "../steps/engine/cleanup.ts";
+import { Journal } from "../steps/engine/journal.ts";
+import { RecipeRun, type RecipeRunSettings, type RunTarget } from "../steps/engine/run.ts";
+import { runTarget, type TargetResult } from "../steps/engine/target.ts";
 
 const unsaved = async () => {};
 
 /** Makes a dry run beside a real one, and says what it would do to each target. Nothing of it is stored. */
-export async function rehearse(
+export async function planByDryRun(
   real: RecipeRunSettings,
   targets: readonly RunTarget[],
   concurrency: number,
 ): Promise<Map<string, string>> {
   const shared = copyOf(real.shared);
   const run = new RecipeRun({ ...real, id: randomUUID(), dryRun: true, reversible: false, shared });
-  const standIns = targets.map((target) => ({ ...target, journal: new Journal(unsaved), inStep: undefined }));
+  const copies = targets.map((target) => ({ ...target, journal: new Journal(unsaved), inStep: undefined }));
   const limit = atMost(concurrency);
 
   const planFor = async (target: RunTarget) => [target.name, planOf(await runTarget(run, target), target)] as const;
-  const plans = await Promise.all(standIns.map((target) => limit(() => planFor(target))));
-  await cleanUpRun(run, [shared, ...standIns.map(({ journal }) => journal)]);
+  const plans = await Promise.all(copies.map((target) => limit(() => planFor(target))));
+  await cleanUpRun(run, [shared, ...copies.map(({ journal }) => journal)]);
   return new Map(plans);
 }
 

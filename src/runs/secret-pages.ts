@@ -1,10 +1,10 @@
-// A target's Secret grows with its steps. Each page of it lies under a key of its own, so a write sends only the pages
+// A target's Secret grows with its steps. Each page of it is under a key of its own, so a write sends only the pages
 // that have changed, and still stores all of them or none.
-import { LIMITS } from "../../api/limits.ts";
-import { TerminalError } from "../../api/problem.ts";
-import type { Secret } from "../../api/resource.ts";
-import { pack, unpack } from "../../model/revision/format.ts";
-import type { JournalSecrets } from "../../steps/engine/journal.ts";
+import { LIMITS } from "../api/limits.ts";
+import { TerminalError } from "../api/problem.ts";
+import type { Secret } from "../api/resource.ts";
+import { pack, unpack } from "../model/revision/format.ts";
+import type { JournalSecrets } from "../steps/engine/journal.ts";
 
 /** Some of each list. The first page also names the hook's run that they belong to, and counts the pages. */
 interface Page {
@@ -14,16 +14,19 @@ interface Page {
 }
 
 const PAGE_ITEMS = 20;
-const NO_MATERIAL = { values: new Map(), files: new Map() };
+const NO_VALUES = { values: new Map(), files: new Map() };
 
-/** What a journal keeps, as the `data` of a Secret. Throws a TerminalError if that is more than one can hold. */
-export function packKept({ outputs, reversals }: JournalSecrets, run: string | undefined): Record<string, string> {
+/** The part of a journal that may hold secrets, as the `data` of a Secret. Throws a TerminalError if that is more than one can hold. */
+export function packJournalSecrets(
+  { outputs, reversals }: JournalSecrets,
+  run: string | undefined,
+): Record<string, string> {
   const count = Math.ceil(Math.max(1, outputs.length, reversals.length) / PAGE_ITEMS);
   const entries = Array.from({ length: count }, (_, index) => {
     const on = <T>(items: T[]) => items.slice(index * PAGE_ITEMS, (index + 1) * PAGE_ITEMS);
     const kept = { outputs: on(outputs), reversals: on(reversals) };
     const page: Page = index === 0 ? { kept, run, pages: count } : { kept };
-    return Object.entries(pack(NO_MATERIAL, page)).map(([key, text]) => [prefixOf(index) + key, text] as const);
+    return Object.entries(pack(NO_VALUES, page)).map(([key, text]) => [prefixOf(index) + key, text] as const);
   }).flat();
 
   if (entries.reduce((bytes, [, text]) => bytes + Buffer.byteLength(text, "base64"), 0) > LIMITS.resourceBytes) {
@@ -32,8 +35,8 @@ export function packKept({ outputs, reversals }: JournalSecrets, run: string | u
   return Object.fromEntries(entries);
 }
 
-/** The inverse of `packKept`. Gives nothing if the Secret is another run's. */
-export function unpackKept(secret: Secret, run: string | undefined): JournalSecrets | undefined {
+/** The inverse of `packJournalSecrets`. Gives nothing if the Secret is another run's. */
+export function unpackJournalSecrets(secret: Secret, run: string | undefined): JournalSecrets | undefined {
   const first = unpack<Page>(secret);
   if (first.run !== run) return undefined;
 

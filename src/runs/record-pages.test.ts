@@ -1,9 +1,10 @@
 import fc from "fast-check";
 import { expect, it, onTestFinished, vi } from "vitest";
-import { testRuntime } from "../../runtime/runtime.fixture.ts";
-import type { JournalEntry } from "../../steps/engine/entry.ts";
-import type { Leftover } from "../../steps/engine/journal.ts";
-import { targetRecords, targetWriter } from "./target-records.ts";
+import { targetRecords } from "../model/recipe/target-records.ts";
+import { testRuntime } from "../runtime/runtime.fixture.ts";
+import type { JournalEntry } from "../steps/engine/entry.ts";
+import type { Leftover } from "../steps/engine/journal.ts";
+import { targetWriter } from "./record-pages.ts";
 
 async function setUp() {
   const { runtime, stop } = await testRuntime();

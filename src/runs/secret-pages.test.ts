@@ -1,12 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { expect, it, onTestFinished, vi } from "vitest";
-import { pack } from "../../model/revision/format.ts";
-import { testRuntime } from "../../runtime/runtime.fixture.ts";
-import type { JournalSecrets } from "../../steps/engine/journal.ts";
-import { packKept, unpackKept } from "./kept-pages.ts";
-import { writeSecret } from "./records.ts";
+import { pack } from "../model/revision/format.ts";
+import { testRuntime } from "../runtime/runtime.fixture.ts";
+import type { JournalSecrets } from "../steps/engine/journal.ts";
+import { writeRunSecret } from "./secret.ts";
+import { packJournalSecrets, unpackJournalSecrets } from "./secret-pages.ts";
 
-function keptOf(outputs: number, reversals: number, outputBytes = 40): JournalSecrets {
+function secretsOf(outputs: number, reversals: number, outputBytes = 40): JournalSecrets {
   return {
     outputs: Array.from({ length: outputs }, (_, index) => [`s${index}`, randomBytes(outputBytes).toString("hex")]),
     reversals: Array.from({ length: reversals }, (_, index) => ({
@@ -25,16 +25,16 @@ async function setUp() {
   const owner = await runtime.create({ kind: "Host", metadata, spec: { endpoint: "ssh://web" } });
   return {
     runtime,
-    store: (data: Record<string, string>) => writeSecret(runtime, owner, "journal", data),
-    stored: async (run?: string) => unpackKept(await runtime.refresh("Secret", "default", "journal"), run),
+    store: (data: Record<string, string>) => writeRunSecret(runtime, owner, "journal", data),
+    stored: async (run?: string) => unpackJournalSecrets(await runtime.refresh("Secret", "default", "journal"), run),
   };
 }
 
 it("reads back what was stored last, as it grows and shrinks, and only for the same run", async () => {
   const { store, stored } = await setUp();
 
-  for (const kept of [keptOf(0, 0), keptOf(20, 1), keptOf(3, 250), keptOf(41, 21), keptOf(1, 0)]) {
-    await store(packKept(kept, "first"));
+  for (const kept of [secretsOf(0, 0), secretsOf(20, 1), secretsOf(3, 250), secretsOf(41, 21), secretsOf(1, 0)]) {
+    await store(packJournalSecrets(kept, "first"));
     expect(await stored("first")).toEqual(kept);
   }
   expect(await stored("second")).toBeUndefined();
@@ -42,7 +42,7 @@ it("reads back what was stored last, as it grows and shrinks, and only for the s
 
 it("reads a Secret that has no pages", async () => {
   const { store, stored } = await setUp();
-  const kept = keptOf(30, 30);
+  const kept = secretsOf(30, 30);
 
   await store(pack({ values: new Map(), files: new Map() }, { kept }));
   expect(await stored()).toEqual(kept);
@@ -50,12 +50,14 @@ it("reads a Secret that has no pages", async () => {
 
 it("sends about as much for the 205th step as for the 25th", async () => {
   const { runtime, store } = await setUp();
-  const { outputs, reversals } = keptOf(205, 205);
+  const { outputs, reversals } = secretsOf(205, 205);
   const patch = vi.spyOn(runtime, "patch");
 
   const bytesFor = async (step: number) => {
     for (const count of [step - 1, step]) {
-      await store(packKept({ outputs: outputs.slice(0, count), reversals: reversals.slice(0, count) }, undefined));
+      await store(
+        packJournalSecrets({ outputs: outputs.slice(0, count), reversals: reversals.slice(0, count) }, undefined),
+      );
     }
     return JSON.stringify(patch.mock.lastCall[1]).length;
   };
@@ -63,5 +65,5 @@ it("sends about as much for the 205th step as for the 25th", async () => {
 });
 
 it("refuses more than a Secret can hold, counting all pages", () => {
-  expect(() => packKept(keptOf(60, 0, 20_000), undefined)).toThrow("the limit of 1 MiB");
+  expect(() => packJournalSecrets(secretsOf(60, 0, 20_000), undefined)).toThrow("the limit of 1 MiB");
 });

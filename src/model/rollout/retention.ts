@@ -1,0 +1,34 @@
+// What a Stack keeps of its history. Nothing goes that a host runs or could roll back to, and nothing that a user wrote.
+
+import type { Placement, Release } from "../../api/placement.ts";
+import type { Stack } from "../../api/stack.ts";
+import type { StackRollout } from "./purpose.ts";
+import { isCatchUpRollout, isFleetRollout, isOpen, purposeOf } from "./purpose.ts";
+
+/** The numbers of the revisions, and the names of the Secrets with a host's own values, that must be kept. */
+export function releasesInUse(stack: Stack, rollouts: readonly StackRollout[], placements: readonly Placement[]) {
+  const open = rollouts.filter(isOpen);
+  const openNames = new Set(open.map(({ metadata }) => metadata.name));
+  const releases = placements.flatMap(({ spec, status }): Release[] => {
+    const mayRollBack = openNames.has(spec.rollout) || status?.gate?.outcome !== "Passed";
+    return [spec.release, status?.running ?? [], (mayRollBack && spec.previous) || []].flat();
+  });
+
+  const revisions = new Set([
+    stack.status?.currentRevision,
+    stack.status?.progress?.secretsRevision,
+    ...releases.map(({ revision }) => revision),
+    ...open.flatMap(({ spec }) => [spec.stack.to, spec.stack.from]),
+  ]);
+  return { revisions, inputs: new Set(releases.map(({ inputs }) => inputs)) };
+}
+
+/** The ended Rollouts past the limit. Fleet and catch-up Rollouts are counted apart, so neither displaces the other. */
+export function expiredRollouts(rollouts: readonly StackRollout[], limit: number): StackRollout[] {
+  const last = rollouts.findLast(isFleetRollout);
+  const ended = rollouts.filter((rollout) => !isOpen(rollout) && rollout !== last);
+  return [
+    ...ended.filter((rollout) => purposeOf(rollout) === "Release").slice(0, -limit),
+    ...ended.filter(isCatchUpRollout).slice(0, -limit),
+  ];
+}
