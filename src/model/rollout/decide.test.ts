@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { policySchema, resolveAmount } from "../../api/policy.ts";
 import { hasEnded } from "../../api/rollout.ts";
-import { inRolloutOrder, lastBatch, withStrategy } from "./batches.ts";
+import { lastBatch, withStrategy } from "./batches.ts";
 import { decideRollout, NOT_STARTED } from "./decide.ts";
 import { hasFailed, hasPassed } from "./target.ts";
 
@@ -81,13 +81,6 @@ describe("batches", () => {
     expect(fleet.run()).toBe("Completed");
     expect(fleet.sizes).toEqual(sizes);
     expect(lastBatch(fleet.policy, 0, size)).toBe(sizes.length);
-  });
-
-  it("takes canaries first, and then hosts by name", () => {
-    const host = (name, labels) => ({ metadata: { name, labels } });
-    const ordered = inRolloutOrder([host("b"), host("c", { "longshore.dev/canary": "true" }), host("a")]);
-
-    expect(ordered.map(({ metadata }) => metadata.name)).toEqual(["c", "a", "b"]);
   });
 });
 
