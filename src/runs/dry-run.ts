@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { atMost } from "../base/concurrency.ts";
 import { cleanUpRun } from "../steps/engine/cleanup.ts";
-import { Journal } from "../steps/engine/journal.ts";
+import { StepJournal } from "../steps/engine/journal.ts";
 import { RecipeRun, type RecipeRunSettings, type RunTarget } from "../steps/engine/run.ts";
 import { runTarget, type TargetResult } from "../steps/engine/target.ts";
 
@@ -15,7 +15,7 @@ export async function planByDryRun(
 ): Promise<Map<string, string>> {
   const shared = copyOf(real.shared);
   const run = new RecipeRun({ ...real, id: randomUUID(), dryRun: true, reversible: false, shared });
-  const copies = targets.map((target) => ({ ...target, journal: new Journal(unsaved), inStep: undefined }));
+  const copies = targets.map((target) => ({ ...target, journal: new StepJournal(unsaved), inStep: undefined }));
   const limit = atMost(concurrency);
 
   const planFor = async (target: RunTarget) => [target.name, planOf(await runTarget(run, target), target)] as const;
@@ -25,10 +25,10 @@ export async function planByDryRun(
 }
 
 /** What has run once for all will not run again. */
-function copyOf(shared: Journal): Journal {
+function copyOf(shared: StepJournal): StepJournal {
   const steps = shared.entries;
   const outputs = steps.map(({ name }): [string, string] => [name, shared.output(name) ?? ""]);
-  return new Journal(unsaved, { steps, visits: [] }, { outputs, reversals: [] });
+  return new StepJournal(unsaved, { steps, visits: [] }, { outputs, reversals: [] });
 }
 
 function planOf({ state, message }: TargetResult, { journal }: RunTarget): string {

@@ -5,14 +5,14 @@ import { pause } from "../base/deadline.ts";
 import type { TargetRecord, TargetRunStatus } from "../model/recipe/target-records.ts";
 import { journalName, targetRecordOf } from "../model/recipe/target-records.ts";
 import type { Identified, Runtime } from "../runtime/runtime.ts";
-import { Journal, type SaveJournal } from "../steps/engine/journal.ts";
+import { type SaveJournal, StepJournal } from "../steps/engine/journal.ts";
 import { targetWriter } from "./record-pages.ts";
 import { writeRunSecret } from "./secret.ts";
 import { packJournalSecrets, unpackJournalSecrets } from "./secret-pages.ts";
 
 /** A target's journal and its status. `journal.flush()` stores both, with the status that this object has by then. */
 export interface TargetJournal {
-  journal: Journal;
+  journal: StepJournal;
   status: TargetRunStatus;
 }
 
@@ -51,7 +51,7 @@ export async function openTargetJournal(
   };
 
   const { state = "Waiting", batch, attempt, message, isStuck, isBystander } = record ?? {};
-  const journal = new Journal(save, record, secret && unpackJournalSecrets(secret, identity.run));
+  const journal = new StepJournal(save, record, secret && unpackJournalSecrets(secret, identity.run));
   const opened: TargetJournal = { journal, status: { state, batch, attempt, message, isStuck, isBystander } };
   return opened;
 }

@@ -14,7 +14,7 @@ import { activeHosts } from "../model/selection.ts";
 import { gatherRecipes, usedNames } from "../steps/catalog.ts";
 import { checkHooks, refuseErrors } from "../steps/check.ts";
 import { cleanUpRun } from "../steps/engine/cleanup.ts";
-import type { Journal } from "../steps/engine/journal.ts";
+import type { StepJournal } from "../steps/engine/journal.ts";
 import { type LoadedRecipe, RecipeRun, type ServiceCommand } from "../steps/engine/run.ts";
 import { runTarget } from "../steps/engine/target.ts";
 import { BOUNDED_LOG } from "../steps/host/container-job.ts";
@@ -91,7 +91,7 @@ async function openRun(
   deployment: Deployment,
   { hook, steps }: HookRun,
   id: string,
-  journal: Journal,
+  journal: StepJournal,
 ) {
   const { runtime } = context;
   const { stack, host, definition, site, desired } = deployment;

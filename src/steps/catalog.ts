@@ -1,6 +1,6 @@
 import type { RecipeSpec } from "../api/recipe.ts";
 import type { Step } from "../api/step.ts";
-import { layersOf } from "./language/mentions.ts";
+import { stepLayersOf } from "./language/mentions.ts";
 import { libraryRecipe } from "./library.ts";
 
 /** Gives a Recipe by its key: its name for one of the namespace, `library/<name>` for one of the library. */
@@ -41,7 +41,7 @@ export function stepsOf({ steps, validate = [], onRemove = [] }: RecipeSpec): St
 
 /** The names that steps use, in any variant. */
 export function usedNames(steps: readonly Step[]): string[] {
-  return steps.flatMap((step) => layersOf(step).flatMap(([, layer]) => layer.uses ?? []));
+  return steps.flatMap((step) => stepLayersOf(step).flatMap(([, layer]) => layer.uses ?? []));
 }
 
 /** These Recipes and all that they use, by key. Those that cannot be found are left out. */

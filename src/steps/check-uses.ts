@@ -5,7 +5,7 @@ import { formatCycle } from "../base/graph.ts";
 import { didYouMean } from "../values/suggest.ts";
 import { valueProblem } from "../values/variable-types.ts";
 import { type Catalog, type Found, findRecipe, nameOfKey, stepsOf } from "./catalog.ts";
-import { errorAt, type Finding, layersOf, type Path } from "./language/mentions.ts";
+import { errorAt, type Path, type StepFinding, stepLayersOf } from "./language/mentions.ts";
 import { withOverride } from "./language/variant.ts";
 import { libraryNames } from "./library.ts";
 
@@ -26,14 +26,14 @@ export function noSuchRecipe(name: string): string {
 export function checkUses(
   steps: readonly { step: Step; path: Path }[],
   { catalog, key, hostValues }: { catalog: Catalog; key: string | undefined; hostValues: ReadonlySet<string> },
-): Finding[] {
-  const findings: Finding[] = [];
+): StepFinding[] {
+  const findings: StepFinding[] = [];
   const extents = new Map<string, Extent>();
   let total = 0;
 
   for (const { step, path } of steps) {
     let most = 1;
-    for (const [within, layer] of layersOf(step)) {
+    for (const [within, layer] of stepLayersOf(step)) {
       const { uses, with: given = {} } = withOverride(step, layer);
       if (uses === undefined || (layer.uses ?? layer.with) === undefined) continue;
 
@@ -74,7 +74,7 @@ function extentOf({ key, spec }: Found, chain: string[], catalog: Catalog, known
 
   const extent = known.get(key) ?? { steps: 0, depth: 0 };
   for (const step of known.has(key) ? [] : stepsOf(spec)) {
-    const inner = layersOf(step).flatMap(([, { uses }]) => (uses === undefined ? [] : [unfold(uses)]));
+    const inner = stepLayersOf(step).flatMap(([, { uses }]) => (uses === undefined ? [] : [unfold(uses)]));
     extent.steps += Math.max(1, ...inner.map(({ steps }) => steps));
     extent.depth = Math.max(extent.depth, ...inner.map(({ depth }) => depth + 1));
   }
@@ -83,7 +83,7 @@ function extentOf({ key, spec }: Found, chain: string[], catalog: Catalog, known
 }
 
 function checkWith(given: Record<string, string>, { key, spec }: Found, at: Path, hostValues: ReadonlySet<string>) {
-  const findings: Finding[] = [];
+  const findings: StepFinding[] = [];
   const { variables = {} } = spec;
   const recipe = nameOfKey(key);
 

@@ -37,7 +37,7 @@ describe("checking a Recipe", () => {
     ["steps: []\nhosts: {}\nschedule: {cron: '61 * * * *'}", "spec.schedule.cron: "],
   ])("finds the fault in %s", async (text, fault) => expect(await faultsOf(text)).toContain(fault));
 
-  it("finds nothing in a sound one", async () => {
+  it("finds nothing in a valid one", async () => {
     const main = `
 variables: {tag: {default: v1}}
 steps:

@@ -8,7 +8,7 @@ import { didYouMean } from "../values/suggest.ts";
 import { type Catalog, findRecipe, stepsOf } from "./catalog.ts";
 import { checkUses, noSuchRecipe } from "./check-uses.ts";
 import { checkFields, isEnvironmentName } from "./language/check-fields.ts";
-import { errorAt, type Finding, type Mention, mentionsIn, type Path, readerFor } from "./language/mentions.ts";
+import { errorAt, type Mention, mentionsIn, type Path, readerFor, type StepFinding } from "./language/mentions.ts";
 import { outlineSteps, outlineVariables, type StepNode } from "./language/outline.ts";
 
 /** What is known around the steps that are checked. */
@@ -26,7 +26,7 @@ export interface CheckOptions {
 export const BUILT_IN = ["HOST", "NAMESPACE", "RECIPE", "TARGET", "ENVIRONMENT"].map((name) => `LONGSHORE_${name}`);
 
 /** Everything that can be told to be wrong with a Recipe without a host. `key` is its name in the catalog. */
-export async function checkRecipe(key: string, spec: RecipeSpec, options: CheckOptions): Promise<Finding[]> {
+export async function checkRecipe(key: string, spec: RecipeSpec, options: CheckOptions): Promise<StepFinding[]> {
   const reader = await readerFor(stepsOf(spec), (name) => spec.files?.[name]);
   const steps = outlineSteps(spec.steps, ["spec", "steps"], reader);
   const validate = outlineSteps(spec.validate ?? [], ["spec", "validate"], reader, steps.nodes);
@@ -64,7 +64,7 @@ export async function checkRecipe(key: string, spec: RecipeSpec, options: CheckO
 export async function checkHooks(
   spec: Pick<StackSpec, "hooks" | "variables" | keyof FileFields>,
   options: CheckOptions & { services?: readonly string[] | undefined },
-): Promise<Finding[]> {
+): Promise<StepFinding[]> {
   const hooks = Object.entries(spec.hooks ?? {}) as [string, Step[]][];
   const reader = await readerFor(
     Object.values(spec.hooks ?? {}).flatMap((steps) => steps ?? []),
@@ -89,7 +89,7 @@ export async function checkHooks(
 }
 
 /** Checks the `recipe` of a Rollout: that the Recipes exist, and have the tags and steps that it picks. */
-export function checkRun(run: NonNullable<RolloutSpec["recipe"]>, catalog: Catalog): Finding[] {
+export function checkRun(run: NonNullable<RolloutSpec["recipe"]>, catalog: Catalog): StepFinding[] {
   const at = ["spec", "recipe"];
   const main = findRecipe(catalog, run.name);
   if (!main) return [errorAt([...at, "name"], noSuchRecipe(run.name))];
@@ -118,17 +118,17 @@ export function checkRun(run: NonNullable<RolloutSpec["recipe"]>, catalog: Catal
 }
 
 /** A finding as the other parts of Longshore report a problem. */
-export function problemOf({ path, message }: Finding): Problem {
+export function problemOf({ path, message }: StepFinding): Problem {
   return { field: formatField(path), message };
 }
 
 /** Throws an InputError with the errors among some findings, if there are any. `file` says whose they are. */
-export function refuseErrors(findings: readonly Finding[], file?: string): void {
+export function refuseErrors(findings: readonly StepFinding[], file?: string): void {
   const errors = findings.filter(({ severity }) => severity === "error");
   if (errors.length > 0) throw new InputError(errors.map((finding) => ({ file, ...problemOf(finding) })));
 }
 
-async function checkTimes({ schedule }: RecipeSpec): Promise<Finding[]> {
+async function checkTimes({ schedule }: RecipeSpec): Promise<StepFinding[]> {
   if (!schedule) return [];
 
   const { checkSchedule } = await import("../probes/schedule.ts");
@@ -145,7 +145,7 @@ function checkNames(
   mentions: readonly Mention[],
   own: readonly string[],
   { given = [], open }: CheckOptions,
-): Finding[] {
+): StepFinding[] {
   const known = new Set([...BUILT_IN, ...own, ...given]);
 
   return mentions.flatMap(({ path, subject, optional }) => {
@@ -157,7 +157,7 @@ function checkNames(
   });
 }
 
-function checkMatrix(matrix: RecipeSpec["matrix"] = [], at: Path, catalog: Catalog): Finding[] {
+function checkMatrix(matrix: RecipeSpec["matrix"] = [], at: Path, catalog: Catalog): StepFinding[] {
   const seen = new Set<string>();
 
   return matrix.flatMap(({ name, recipe }, index) => {

@@ -5,7 +5,7 @@ import type { StackSpec } from "../../api/stack.ts";
 import { unsafeFileNames } from "../../compose/folder.ts";
 import { type Catalog, catalogOf } from "../../steps/catalog.ts";
 import { checkHooks, checkRecipe, checkRun, problemOf } from "../../steps/check.ts";
-import type { Finding } from "../../steps/language/mentions.ts";
+import type { StepFinding } from "../../steps/language/mentions.ts";
 import { checkVariables, layerOf } from "../../values/variables.ts";
 import type { InputDraft } from "../input.ts";
 import type { CheckResult } from "./check.ts";
@@ -79,6 +79,6 @@ function catalogIn(known: KnownObjects): Catalog {
   return catalogOf((name) => known.all("Recipe").get(name)?.spec);
 }
 
-function record(findings: readonly Finding[], { errors, warnings }: CheckResult): void {
+function record(findings: readonly StepFinding[], { errors, warnings }: CheckResult): void {
   for (const finding of findings) (finding.severity === "error" ? errors : warnings).push(problemOf(finding));
 }

@@ -2,7 +2,7 @@ import type { ProjectFile } from "../../deploy/deployer.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
 import type { JobResult } from "../host/job.ts";
 import type { InspectedHost } from "../host/step-host.ts";
-import { expand, expandList, expandMap, type Scope } from "../language/scope.ts";
+import { expand, expandList, expandMap, type StepScope } from "../language/scope.ts";
 import type { Mask } from "../language/script.ts";
 import type { Reversal, StepPlace } from "./task.ts";
 
@@ -15,14 +15,14 @@ export interface StepAction<Written, Settings = Written> {
   /** Compares, and then changes what differs. A failure is thrown. */
   apply(settings: Settings, context: ActionContext): Promise<ActionResult>;
   /** What no other step may work on, on the same host, at the same time. */
-  turn?(settings: Settings): string;
+  lockKey?(settings: Settings): string;
   /** Set if it cannot tell a change without making it. Under `readOnly` it then runs, where others only compare. */
   alwaysChanges?: boolean;
 }
 
 /** What a step's fields can draw on. */
 export interface ActionInputs {
-  scope: Scope;
+  scope: StepScope;
   files: ReadonlyMap<string, ProjectFile>;
 }
 
@@ -90,7 +90,7 @@ export function succeeded(result: JobResult): JobResult {
 /** Puts the values in every text of an action's fields. An empty text counts as unset, and an empty item as none. */
 export function resolveFields<Written extends object>(
   written: Written,
-  scope: Scope,
+  scope: StepScope,
   required: readonly (keyof Written & string)[] = [],
 ): Written {
   const resolved = Object.entries(written).flatMap(([key, value]: [string, unknown]) => {
@@ -104,7 +104,7 @@ export function resolveFields<Written extends object>(
   return fields;
 }
 
-function resolveField(value: unknown, scope: Scope): unknown {
+function resolveField(value: unknown, scope: StepScope): unknown {
   if (typeof value === "string") return expand(value, scope);
   if (Array.isArray(value)) return typeof value[0] === "string" ? expandList(value, scope).filter(Boolean) : value;
   return typeof value === "object" && value !== null ? expandMap(value as Record<string, string>, scope) : value;

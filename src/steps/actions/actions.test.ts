@@ -15,8 +15,8 @@ const sh = (dir: string, script: string) => execSync(script, { cwd: dir, stdio: 
 const snapshot = (dir: string) =>
   sh(dir, "find . -name .git -prune -o -printf '%p %y %m %l\\n' -type f -exec cksum {} + | LC_ALL=C sort");
 
-/** A step changes nothing in a dry run, has its effect once, and can be undone. Gives what `look` printed meanwhile. */
-async function cycle(before: string, step: object, look: string, options: TestRunOptions & { files?: object } = {}) {
+/** A step changes nothing in a dry run, has its effect once, and can be undone. Gives what `probe` printed meanwhile. */
+async function cycle(before: string, step: object, probe: string, options: TestRunOptions & { files?: object } = {}) {
   const dir = options.dir ?? scratchFolder();
   const spec = { files: options.files, steps: [{ name: "s", ...step }] };
   const settings = { dir, ...options, values: { v: HOSTILE, ...options.values } };
@@ -27,7 +27,7 @@ async function cycle(before: string, step: object, look: string, options: TestRu
   expect(snapshot(dir)).toBe(original);
 
   const first = await succeed(spec, { ...settings, reversible: true });
-  const seen = sh(dir, look);
+  const seen = sh(dir, probe);
   expect([first.phases.s, (await succeed(spec, settings)).phases.s]).toEqual(["Changed", "Ok"]);
   expect(existsSync(join(dir, "pwned"))).toBe(false);
 
@@ -109,7 +109,7 @@ describe("file", () => {
       "ls",
       "",
     ],
-  ])("%s", async (_name, before, step, look, expected) => expect(await cycle(before, step, look)).toBe(expected));
+  ])("%s", async (_name, before, step, probe, expected) => expect(await cycle(before, step, probe)).toBe(expected));
 
   it("ships a file as it is, or as a template", async () => {
     const files = { conf: "on ${host.name}" };
@@ -157,8 +157,8 @@ describe("download", () => {
     const url = await serve(async () => [++requests && 200, archive]);
 
     const download = { url, path: "opt", sha256: sum(archive), extract: true, strip: 1 };
-    const look = "cat opt/link opt/bin/own; stat -c %a opt/bin/tool";
-    expect(await cycle("mkdir -p opt/bin; echo v0 >opt/bin/tool; echo own >opt/bin/own", { download }, look)).toBe(
+    const probe = "cat opt/link opt/bin/own; stat -c %a opt/bin/tool";
+    expect(await cycle("mkdir -p opt/bin; echo v0 >opt/bin/tool; echo own >opt/bin/own", { download }, probe)).toBe(
       "v1\nown\n755",
     );
     expect(requests).toBe(1);

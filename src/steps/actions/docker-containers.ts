@@ -8,16 +8,16 @@ import { ConnectionError, hasStatus } from "../../hosts/errors.ts";
 import { type ActionContext, type ActionResult, StepFailure } from "./action.ts";
 import type { DockerSettings } from "./docker.ts";
 import { transfer } from "./docker-images.ts";
-import { containerRequest, DEFINITION_LABEL, namedVolumes, ownNetworks } from "./docker-request.ts";
+import { DEFINITION_LABEL, dockerRunRequest, namedNetworks, namedVolumes } from "./docker-request.ts";
 import type { ContainerReversal } from "./task.ts";
 
-type Request = ReturnType<typeof containerRequest>;
+type Request = ReturnType<typeof dockerRunRequest>;
 
 /** Keeps a container running with this definition. The one that it replaces comes back if it does not start. */
-export function runContainer(settings: DockerSettings, context: ActionContext): Promise<ActionResult> {
+export function applyRun(settings: DockerSettings, context: ActionContext): Promise<ActionResult> {
   const { name, image } = settings;
   const { signal } = context;
-  const request = containerRequest(settings, posix.resolve(context.dir, context.place.dir ?? "."));
+  const request = dockerRunRequest(settings, posix.resolve(context.dir, context.place.dir ?? "."));
 
   return context.connected(async ({ engine }) => {
     const current = await find(engine, name, signal);
@@ -48,7 +48,7 @@ export function runContainer(settings: DockerSettings, context: ActionContext): 
 }
 
 /** Starts a container that is there. */
-export function startContainer({ name }: DockerSettings, context: ActionContext): Promise<ActionResult> {
+export function applyStart({ name }: DockerSettings, context: ActionContext): Promise<ActionResult> {
   return context.connected(async ({ engine }) => {
     const current = await find(engine, name, context.signal);
     if (!current) throw new StepFailure(`there is no container ${name}`);
@@ -57,7 +57,7 @@ export function startContainer({ name }: DockerSettings, context: ActionContext)
 }
 
 /** Stops a container, if it is there and runs. */
-export function stopContainer({ name }: DockerSettings, context: ActionContext): Promise<ActionResult> {
+export function applyStop({ name }: DockerSettings, context: ActionContext): Promise<ActionResult> {
   return context.connected(async ({ engine }) => {
     const current = await find(engine, name, context.signal);
     if (!current || !isActive(current)) return { changes: [] };
@@ -71,7 +71,7 @@ export function stopContainer({ name }: DockerSettings, context: ActionContext):
 }
 
 /** Removes a container, if it is there, and keeps its volumes. */
-export function removeContainer({ name }: DockerSettings, context: ActionContext): Promise<ActionResult> {
+export function applyRemove({ name }: DockerSettings, context: ActionContext): Promise<ActionResult> {
   return context.connected(async ({ engine }) => {
     const current = await find(engine, name, context.signal);
     if (!current) return { changes: [] };
@@ -123,7 +123,7 @@ async function start(engine: Engine, container: ContainerDetails, context: Actio
 async function provide(engine: Engine, settings: DockerSettings, context: ActionContext): Promise<void> {
   const { signal } = context;
 
-  for (const name of ownNetworks(settings)) {
+  for (const name of namedNetworks(settings)) {
     if (await engine.networks.inspect(name, { signal })) continue;
 
     await context.recordUndo({ type: "network", name });

@@ -4,7 +4,7 @@ import type { RegistryAuth } from "../../hosts/engine/types.ts";
 import { DockerError } from "../../hosts/errors.ts";
 import { DOCKER_HUB_ADDRESS } from "../../hosts/registry/credentials.ts";
 import { DOCKER_HUB, parseImageReference } from "../../hosts/registry/reference.ts";
-import { pathWord, word, words } from "../host/text.ts";
+import { pathWord, shellWord, shellWords } from "../host/text.ts";
 import { isEnvironmentName } from "../language/check-fields.ts";
 import { type ActionContext, type ActionResult, StepFailure, succeeded } from "./action.ts";
 import type { DockerSettings } from "./docker.ts";
@@ -13,7 +13,7 @@ import type { DockerSettings } from "./docker.ts";
 export type Transfer = Pick<DockerSettings, "image" | "platform" | "username" | "password">;
 
 /** Pulls unless the host has what the registry has. The output is the image's id. */
-export async function pullImage(settings: Transfer, context: ActionContext): Promise<ActionResult> {
+export async function applyPull(settings: Transfer, context: ActionContext): Promise<ActionResult> {
   const { before, isSame } = await compare(settings, context);
   if (isSame) return { changes: [], stdout: before };
   if (context.dryRun) return { changes: ["pull"] };
@@ -24,7 +24,7 @@ export async function pullImage(settings: Transfer, context: ActionContext): Pro
 }
 
 /** Pushes unless the registry has what the host has. The output is the digest. */
-export async function pushImage(settings: Transfer, context: ActionContext): Promise<ActionResult> {
+export async function applyPush(settings: Transfer, context: ActionContext): Promise<ActionResult> {
   const first = await compare(settings, context);
   if (first.isSame) return { changes: [], stdout: first.digest };
   if (context.dryRun) return { changes: ["push"] };
@@ -35,7 +35,7 @@ export async function pushImage(settings: Transfer, context: ActionContext): Pro
 }
 
 /** Builds with the host's own `docker`, which knows .dockerignore, BuildKit and the host's logins. */
-export async function buildImage(settings: DockerSettings, context: ActionContext): Promise<ActionResult> {
+export async function applyBuild(settings: DockerSettings, context: ActionContext): Promise<ActionResult> {
   if (context.dryRun) return { changes: ["build"] };
 
   const { image, context: folder = ".", dockerfile, target, platform, buildArgs = {} } = settings;
@@ -46,17 +46,18 @@ export async function buildImage(settings: DockerSettings, context: ActionContex
   await context.recordUndo({ type: "image", image, before });
 
   // An argument that is only named takes its value from the environment, which keeps it out of the process list.
-  const values = Object.entries(buildArgs).map(([name, value]) => `${name}=${word(value)}`);
+  const values = Object.entries(buildArgs).map(([name, value]) => `${name}=${shellWord(value)}`);
   const options = [
     ...Object.keys(buildArgs).map((name) => `--build-arg=${name}`),
     ...Object.entries({ tag: image, target, platform }).flatMap(([flag, value]) => (value ? `--${flag}=${value}` : [])),
   ];
   const isRemote = /^(https?:\/\/|git@)/.test(folder);
   const file =
-    dockerfile && (isRemote || dockerfile.startsWith("/") ? word(dockerfile) : pathWord(`${folder}/${dockerfile}`));
-  const command = `${values.join(" ")} docker build ${words(options)} ${file ? `--file=${file}` : ""}`;
+    dockerfile &&
+    (isRemote || dockerfile.startsWith("/") ? shellWord(dockerfile) : pathWord(`${folder}/${dockerfile}`));
+  const command = `${values.join(" ")} docker build ${shellWords(options)} ${file ? `--file=${file}` : ""}`;
 
-  const source = isRemote ? word(folder) : pathWord(folder);
+  const source = isRemote ? shellWord(folder) : pathWord(folder);
   const { stdout, stderr } = succeeded(await context.script("build", `${engineOf(context)}\n${command} ${source} >&2`));
   return { ...(await changeOf("build", image, before, context)), stderr: stdout + stderr };
 }
@@ -72,8 +73,8 @@ export async function transfer(verb: "pull" | "push", settings: Transfer, contex
     const mayUseHostLogin = settings.password === undefined && context.host.hasShell;
     if (!isEngineError(error, "RegistryDenied") || !mayUseHostLogin) throw error;
 
-    const options = platform && verb === "pull" ? word(`--platform=${platform}`) : "";
-    const result = await context.script(verb, `${engineOf(context)}\ndocker ${verb} -q ${options} ${word(image)}`);
+    const options = platform && verb === "pull" ? shellWord(`--platform=${platform}`) : "";
+    const result = await context.script(verb, `${engineOf(context)}\ndocker ${verb} -q ${options} ${shellWord(image)}`);
     if (result.exitCode !== 0) throw error;
   }
 }
@@ -127,6 +128,6 @@ function accountsOf({ image, username, password }: Transfer): RegistryAuth[] {
 }
 
 function engineOf({ host }: ActionContext): string {
-  const socket = host.isLocal ? "" : `export DOCKER_HOST=${word(`unix://${host.spec.socket}`)}`;
+  const socket = host.isLocal ? "" : `export DOCKER_HOST=${shellWord(`unix://${host.spec.socket}`)}`;
   return `has docker || fail 'the docker command is not installed'\n${socket}`;
 }

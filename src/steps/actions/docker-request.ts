@@ -9,7 +9,7 @@ export const DEFINITION_LABEL = "longshore.dev/step-definition";
 const BUILT_IN_NETWORK = /^(host|none|bridge|default|container:.*)$/;
 
 /** The networks of a container that have to exist. */
-export function ownNetworks({ networks = [] }: DockerSettings): string[] {
+export function namedNetworks({ networks = [] }: DockerSettings): string[] {
   return networks.filter((name) => !BUILT_IN_NETWORK.test(name));
 }
 
@@ -19,7 +19,7 @@ export function namedVolumes({ volumes = [] }: DockerSettings): string[] {
 }
 
 /** What the engine is asked for. A mount's source that starts with a dot lies in `dir`. */
-export function containerRequest(settings: DockerSettings, dir: string) {
+export function dockerRunRequest(settings: DockerSettings, dir: string) {
   const { image, command, entrypoint, env = {}, labels, user, privileged, networks = [], volumes = [] } = settings;
   const ports = (settings.ports ?? []).flatMap(parsePorts);
   const keyOf = ({ target, protocol }: (typeof ports)[number]) => `${target}/${protocol}`;

@@ -3,8 +3,8 @@ import { parseImageReference } from "../../hosts/registry/reference.ts";
 import { expandList } from "../language/scope.ts";
 import { showWord } from "../language/script.ts";
 import { type ActionContext, type ActionResult, resolveFields, type StepAction, StepFailure } from "./action.ts";
-import { removeContainer, runContainer, startContainer, stopContainer } from "./docker-containers.ts";
-import { buildImage, pullImage, pushImage } from "./docker-images.ts";
+import { applyRemove, applyRun, applyStart, applyStop } from "./docker-containers.ts";
+import { applyBuild, applyPull, applyPush } from "./docker-images.ts";
 
 /** The fields of `docker`, with an empty `image` or `name` where the action needs none. */
 export type DockerSettings = Actions["docker"] & { image: string; name: string };
@@ -13,18 +13,18 @@ const VERBS: Record<
   DockerSettings["action"],
   (settings: DockerSettings, context: ActionContext) => Promise<ActionResult>
 > = {
-  pull: pullImage,
-  build: buildImage,
-  push: pushImage,
-  run: runContainer,
-  start: startContainer,
-  stop: stopContainer,
-  rm: removeContainer,
+  pull: applyPull,
+  build: applyBuild,
+  push: applyPush,
+  run: applyRun,
+  start: applyStart,
+  stop: applyStop,
+  rm: applyRemove,
 };
 
 /** An image or a container of the host's engine. */
-export const docker: StepAction<Actions["docker"], DockerSettings> = {
-  turn: ({ name, image }) => `docker ${name || image}`,
+export const dockerAction: StepAction<Actions["docker"], DockerSettings> = {
+  lockKey: ({ name, image }) => `docker ${name || image}`,
   apply: (settings, context) => VERBS[settings.action](settings, context),
 
   resolve(written, { scope }) {

@@ -81,8 +81,8 @@ else
 fi`;
 
 /** A file or an archive that the host fetches. Nothing is put in place before its checksum holds. */
-export const download: StepAction<Settings> = {
-  turn: ({ path }) => `file ${path}`,
+export const downloadAction: StepAction<Settings> = {
+  lockKey: ({ path }) => `file ${path}`,
   describe: ({ url, path, extract }) => `${extract ? "unpack" : "download"} ${url} to ${path}`,
 
   resolve(written, { scope }) {

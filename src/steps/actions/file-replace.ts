@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { RE2JS } from "re2js";
 import { messageOf } from "../../api/problem.ts";
-import { joinPieces, piecesOf, type Scope } from "../language/scope.ts";
+import { joinPieces, piecesOf, type StepScope } from "../language/scope.ts";
 import { StepFailure } from "./action.ts";
 
 /** A pattern, and what takes the place of each match: text, and the numbers of groups. */
@@ -11,7 +11,7 @@ export interface Replacement {
 }
 
 /** A value is text wherever it stands, unless it is the whole pattern. */
-export function resolveReplacement(written: { pattern: string; with: string }, scope: Scope): Replacement {
+export function resolveReplacement(written: { pattern: string; with: string }, scope: StepScope): Replacement {
   const pieces = piecesOf(written.pattern, scope);
   const quoted = pieces.map((piece) => (typeof piece === "string" ? piece : RE2JS.quote(piece.text)));
   const pattern = pieces.length === 1 ? joinPieces(pieces) : quoted.join("");

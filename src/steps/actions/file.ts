@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { Actions } from "../../api/step-actions.ts";
 import { didYouMean } from "../../values/suggest.ts";
 import { decodeText } from "../../values/text.ts";
-import { assignments, pathWord, word } from "../host/text.ts";
+import { assignments, pathWord, shellWord } from "../host/text.ts";
 import { expand, piecesOf } from "../language/scope.ts";
 import {
   type ActionContext,
@@ -96,8 +96,8 @@ const VERBS: Record<Operation["type"], string> = {
 };
 
 /** A file, folder or link on the host. */
-export const file: StepAction<Actions["file"], Settings> = {
-  turn: ({ path }) => `file ${path}`,
+export const fileAction: StepAction<Actions["file"], Settings> = {
+  lockKey: ({ path }) => `file ${path}`,
   describe: (settings) =>
     `${VERBS[settings.type]} ${settings.path}${"source" in settings ? ` (from ${settings.source})` : ""}`,
 
@@ -154,7 +154,7 @@ async function perform(
   if (settings.type === "append") lines.push(assignments({ text: settings.text }));
   if ("source" in settings) {
     const isVerbatim = settings.type === "link" && !settings.source.startsWith("~/");
-    lines.push(`source=${isVerbatim ? word(settings.source) : pathWord(settings.source)}`);
+    lines.push(`source=${isVerbatim ? shellWord(settings.source) : pathWord(settings.source)}`);
   }
 
   const attributes = settings.type === "read" ? "" : 'set_attributes "$path"';

@@ -79,8 +79,8 @@ set_attributes "$path"
 [ -n "$dry" ] || git -C "$path" rev-parse HEAD`;
 
 /** A checkout on the host. Its output is the commit. It never throws away a local change or commit. */
-export const git: StepAction<Settings> = {
-  turn: ({ path }) => `file ${path}`,
+export const gitAction: StepAction<Settings> = {
+  lockKey: ({ path }) => `file ${path}`,
   describe: ({ url, ref, path }) => `check out ${url}${ref ? ` at ${ref}` : ""} in ${path}`,
 
   resolve(written, { scope }) {

@@ -2,7 +2,7 @@ import type { Actions } from "../../api/step-actions.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
 import { fetchHttp } from "../../probes/http.ts";
 import { checkJsonPath, jsonValueAt } from "../../probes/json-value.ts";
-import { expand, piecesOf, type Scope } from "../language/scope.ts";
+import { expand, piecesOf, type StepScope } from "../language/scope.ts";
 import { resolveFields, type StepAction, StepFailure } from "./action.ts";
 
 type Settings = Actions["http"] & { method: string };
@@ -10,7 +10,7 @@ type Settings = Actions["http"] & { method: string };
 const HARMLESS = ["GET", "HEAD", "OPTIONS"];
 
 /** A request from the host's side. Its output is the reply's body. */
-export const http: StepAction<Actions["http"], Settings> = {
+export const httpAction: StepAction<Actions["http"], Settings> = {
   alwaysChanges: true,
   describe: ({ method, url }) => `${method} ${url}`,
 
@@ -49,7 +49,7 @@ function looksLikeJson(written: string): boolean {
 }
 
 /** A value inside a string of a JSON body is escaped, so that it stays that string's text. */
-function jsonBody(written: string, scope: Scope): string {
+function jsonBody(written: string, scope: StepScope): string {
   let isInString = false;
 
   const parts = piecesOf(written, scope).map((piece) => {

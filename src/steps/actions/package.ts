@@ -1,5 +1,5 @@
 import type { Actions } from "../../api/step-actions.ts";
-import { assignments, word } from "../host/text.ts";
+import { assignments, shellWord } from "../host/text.ts";
 import { plainName, resolveFields, type StepAction, succeeded } from "./action.ts";
 import { DETECT, MANAGERS, USUAL } from "./package-managers.ts";
 
@@ -53,8 +53,8 @@ esac`;
 const VERBS = { Present: "install", Latest: "upgrade", Absent: "remove" };
 
 /** Packages of the system, or of a language. */
-export const packages: StepAction<Settings> = {
-  turn: () => "packages",
+export const packageAction: StepAction<Settings> = {
+  lockKey: () => "packages",
 
   describe: ({ names, manager, state = "Present", version }) =>
     [manager, VERBS[state], ...names, version && `(version ${version})`].filter(Boolean).join(" "),
@@ -69,7 +69,9 @@ export const packages: StepAction<Settings> = {
   async apply({ names, manager, state = "Present", version, options }, context) {
     if (names.length === 0) return { changes: [] };
 
-    const choices = Object.entries(MANAGERS).map(([name, functions]) => `${name}) functions=${word(functions)} ;;`);
+    const choices = Object.entries(MANAGERS).map(
+      ([name, functions]) => `${name}) functions=${shellWord(functions)} ;;`,
+    );
     const script = [
       assignments({ names, state, version, options, manager, usual: USUAL, verb: VERBS[state] }),
       manager ? "" : DETECT,

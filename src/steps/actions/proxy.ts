@@ -5,8 +5,8 @@ import { resolveFields, type StepAction, StepFailure, wholeNumber } from "./acti
 type Settings = Omit<Actions["proxy"], "port"> & { port?: number | undefined };
 
 /** A route in the host's proxy, to a port that no Stack manages. */
-export const proxy: StepAction<Actions["proxy"], Settings> = {
-  turn: () => "proxy",
+export const proxyAction: StepAction<Actions["proxy"], Settings> = {
+  lockKey: () => "proxy",
 
   describe: ({ domain, path = "", address = "", port, state }) =>
     state === "Absent" ? `remove the route ${domain}${path}` : `route ${domain}${path} to ${address}:${port}`,

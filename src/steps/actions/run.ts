@@ -1,6 +1,6 @@
 import type { Actions } from "../../api/step-actions.ts";
 import { expandList, type Pieces, piecesOf } from "../language/scope.ts";
-import { isPosixShell, NOT_A_SHELL, scriptOf, showScript, showWord } from "../language/script.ts";
+import { isPosixShell, NOT_A_SHELL, shellScriptOf, showScript, showWord } from "../language/script.ts";
 import {
   type ActionContext,
   type ActionResult,
@@ -11,7 +11,7 @@ import {
 } from "./action.ts";
 
 /** Shell text. */
-export const run: StepAction<Actions["run"], Pieces> = {
+export const runAction: StepAction<Actions["run"], Pieces> = {
   alwaysChanges: true,
   resolve: (text, { scope }) => piecesOf(text, scope),
   describe: showScript,
@@ -19,12 +19,12 @@ export const run: StepAction<Actions["run"], Pieces> = {
   apply(pieces, context) {
     const hasReference = pieces.some((piece) => typeof piece !== "string");
     if (hasReference && !isPosixShell(context.place.shell ?? "")) throw new StepFailure(NOT_A_SHELL);
-    return perform(scriptOf(pieces), context);
+    return perform(shellScriptOf(pieces), context);
   },
 };
 
 /** A program and its arguments. */
-export const exec: StepAction<Actions["exec"]> = {
+export const execAction: StepAction<Actions["exec"]> = {
   alwaysChanges: true,
   describe: (argv, mask) => argv.map((argument) => showWord(mask(argument))).join(" "),
   apply: (argv, context) => perform({ argv }, context),

@@ -52,8 +52,8 @@ else
 fi`;
 
 /** A service of the host's init system. */
-export const service: StepAction<Settings> = {
-  turn: ({ name }) => `service ${name}`,
+export const serviceAction: StepAction<Settings> = {
+  lockKey: ({ name }) => `service ${name}`,
 
   describe: ({ name, state, enabled }) =>
     `service ${name}: ${[state, enabled !== undefined && (enabled ? "Enabled" : "Disabled")].filter(Boolean).join(", ")}`,

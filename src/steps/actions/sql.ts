@@ -17,7 +17,7 @@ const LARGEST_REPLY = 16 * 1024 * 1024;
 const ONLY_READS = /^(SELECT|SHOW|VALUES|DESCRIBE)\b/;
 
 /** Statements for a database that the host can reach. The output is the last rows, with tabs between columns. */
-export const sql: StepAction<Actions["sql"], Settings> = {
+export const sqlAction: StepAction<Actions["sql"], Settings> = {
   alwaysChanges: true,
 
   resolve: ({ url, query, unless }, { scope }) => ({

@@ -101,8 +101,8 @@ fi`;
 const PUBLIC_KEY = /(^|\s)(ssh|ecdsa|sk)-[\w@.-]+ AAAA[\w+/=]+(\s|$)/;
 
 /** An account on the host. */
-export const user: StepAction<Settings> = {
-  turn: () => "accounts",
+export const userAction: StepAction<Settings> = {
+  lockKey: () => "accounts",
   describe: ({ name, state }) => `${state === "Absent" ? "remove" : "keep"} the account ${name}`,
 
   resolve(written, { scope }) {

@@ -15,11 +15,11 @@ import type { Frame } from "./frame.ts";
 const DEFAULT_RETRY = { attempts: 3, delay: "1s", backoff: 1 };
 const LONGEST_DELAY_MS = 3_600_000;
 
-/** Steps take turns at a host's packages, accounts and files, whichever run they belong to. */
-const TURNS = {};
+/** One step at a time works on a host's packages, its accounts or one of its files, whichever run it belongs to. */
+const HOST_LOCKS = {};
 
 /** The action of a step or of its `undo`, with the values in place. */
-export async function taskOf(fields: Step, frame: Frame, place: StepPlace): Promise<ActionTask> {
+export async function actionTaskOf(fields: Step, frame: Frame, place: StepPlace): Promise<ActionTask> {
   const name = ACTION_NAMES.find((each) => fields[each] !== undefined);
   if (!name) throw new StepFailure("has no action");
   if ((place.image ?? place.service) !== undefined && name !== "run" && name !== "exec") {
@@ -38,10 +38,10 @@ export async function taskOf(fields: Step, frame: Frame, place: StepPlace): Prom
 export async function applyTask(task: ActionTask, site: StepOnHost, attempt: StepTry): Promise<ActionResult> {
   const action = await actionNamed(task.action);
   const apply = () => withActionContext(site, attempt, (context) => action.apply(task.settings, context));
-  const turn = action.turn?.(task.settings);
+  const lockKey = action.lockKey?.(task.settings);
   // One endpoint is another machine behind each jump Host.
   const { endpoint, jump } = site.host.spec;
-  return turn === undefined ? apply() : withLock(TURNS, JSON.stringify([endpoint, jump?.name, turn]), apply);
+  return lockKey === undefined ? apply() : withLock(HOST_LOCKS, JSON.stringify([endpoint, jump?.name, lockKey]), apply);
 }
 
 /** Does a step's task, trying again as its `retry` says. A `readOnly` step reports no change. */

@@ -9,14 +9,14 @@ import { type JobLimits, type JobResult, runJob } from "../host/job.ts";
 import { type InspectedHost, withReconnect } from "../host/step-host.ts";
 import { assignments } from "../host/text.ts";
 import { TOOLKIT } from "../host/toolkit.ts";
-import { becomeCommand, createContainer, enter } from "./commands.ts";
-import type { Journal } from "./journal.ts";
+import { becomeCommand, createStepContainer, enter } from "./commands.ts";
+import type { StepJournal } from "./journal.ts";
 import type { RecipeRun } from "./run.ts";
 
 /** One step on one host. */
 export interface StepOnHost {
   run: RecipeRun;
-  journal: Journal;
+  journal: StepJournal;
   /** The step's name in the journal. */
   step: string;
   /** Tells the step from every other of the run. */
@@ -109,7 +109,7 @@ class StepActionContext implements ActionContext {
 
     const name = `longshore-step-${this.id}-${purpose}`;
     const create = (connection: HostConnection) =>
-      createContainer({ run, host, place, connection }, { name, step: key, command });
+      createStepContainer({ run, host, place, connection }, { name, step: key, command });
     journal.noteLeftover({ host: host.name, container: "*" });
     return this.#ended(await runContainerJob(host, name, create, { signal, cancel, timeoutMs: place.timeoutMs }));
   }

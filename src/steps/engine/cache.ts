@@ -2,7 +2,7 @@ import { z } from "zod";
 import { durationMs } from "../../api/duration.ts";
 import type { Step } from "../../api/step.ts";
 import { type InspectedHost, scriptOutput, withReconnect } from "../host/step-host.ts";
-import { word } from "../host/text.ts";
+import { shellWord } from "../host/text.ts";
 
 const resultSchema = z.object({ format: z.literal(1), fingerprint: z.string(), at: z.number(), output: z.string() });
 
@@ -58,7 +58,7 @@ export async function writeCached(
 ) {
   const text = result && JSON.stringify(result);
   if (host.hasShell) {
-    const store = `umask 77; mkdir -p ${FOLDER} && printf %s ${word(text ?? "")} >${FOLDER}/${key}`;
+    const store = `umask 77; mkdir -p ${FOLDER} && printf %s ${shellWord(text ?? "")} >${FOLDER}/${key}`;
     await scriptOutput(host, text ? store : `rm -f ${FOLDER}/${key}`, { signal });
     return;
   }

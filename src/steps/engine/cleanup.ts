@@ -6,7 +6,7 @@ import { removeJobs, scrubJobs } from "../host/job.ts";
 import type { InspectedHost } from "../host/step-host.ts";
 import type { StepOnHost } from "./action-context.ts";
 import { STEP_LABELS } from "./commands.ts";
-import type { Journal, Leftover } from "./journal.ts";
+import type { Leftover, StepJournal } from "./journal.ts";
 import type { RecipeRun } from "./run.ts";
 
 const TIMEOUT_MS = 30_000;
@@ -30,7 +30,7 @@ export async function cleanUpStep({ run, journal, host, place, key }: StepOnHost
  * Removes what a run has left on its hosts: the results of its jobs, and all that undoing would need.
  * On an unreachable host they stay.
  */
-export async function cleanUpRun(run: RecipeRun, journals: readonly Journal[]): Promise<void> {
+export async function cleanUpRun(run: RecipeRun, journals: readonly StepJournal[]): Promise<void> {
   const all = journals.flatMap(({ leftovers }) => leftovers);
   const leftovers = new Map(
     all.map((leftover) => [[leftover.host, leftover.runAs, leftover.container].join(" "), leftover]),

@@ -4,7 +4,7 @@ import type { StepCommand } from "../actions/action.ts";
 import type { StepPlace } from "../actions/task.ts";
 import { BOUNDED_LOG } from "../host/container-job.ts";
 import type { InspectedHost } from "../host/step-host.ts";
-import { pathWord, word, words } from "../host/text.ts";
+import { pathWord, shellWord, shellWords } from "../host/text.ts";
 import { isPosixShell } from "../language/script.ts";
 import type { RecipeRun } from "./run.ts";
 
@@ -17,7 +17,7 @@ export const STEP_LABELS = { run: "longshore.dev/run", step: "longshore.dev/step
  */
 export function enter({ settings }: RecipeRun, host: InspectedHost, place: StepPlace): string {
   const start = settings.dirOn?.(host);
-  const refuse = (dir: string) => `{ printf 'cannot enter the folder %s\\n' ${word(dir)} >&2; exit 1; }`;
+  const refuse = (dir: string) => `{ printf 'cannot enter the folder %s\\n' ${shellWord(dir)} >&2; exit 1; }`;
   const isAbsolute = /^[/~]/.test(place.dir ?? "");
 
   // Another user may not be let into the login's home, and a Stack has no folder before its first deploy.
@@ -25,12 +25,12 @@ export function enter({ settings }: RecipeRun, host: InspectedHost, place: StepP
   const fallback =
     start === undefined
       ? "cd 2>/dev/null || cd /"
-      : `{ mkdir -p ${word(start)} && cd ${word(start)}; } 2>/dev/null || ${scratch}`;
+      : `{ mkdir -p ${shellWord(start)} && cd ${shellWord(start)}; } 2>/dev/null || ${scratch}`;
   const isNeeded = start !== undefined && !settings.dirMayBeMissing;
 
   return [
     "_job=$job _base=$base",
-    isAbsolute ? "" : `cd ${word(start ?? host.dir)} 2>/dev/null || ${isNeeded ? refuse(start) : fallback}`,
+    isAbsolute ? "" : `cd ${shellWord(start ?? host.dir)} 2>/dev/null || ${isNeeded ? refuse(start) : fallback}`,
     place.dir === undefined ? "" : `cd ${pathWord(place.dir)} 2>/dev/null || ${refuse(place.dir)}`,
 
     exportsOf(place.env),
@@ -40,14 +40,14 @@ export function enter({ settings }: RecipeRun, host: InspectedHost, place: StepP
 
 /** Shell text that becomes a user's command. Neither its text nor its variables are on a command line. */
 export function becomeCommand(command: StepCommand, place: StepPlace): string {
-  if ("argv" in command) return `exec ${words(command.argv)}`;
+  if ("argv" in command) return `exec ${shellWords(command.argv)}`;
 
-  const interpreter = words(interpreterOf(place));
-  return `printf %s ${word(command.text)} >"$_job.script"\n${exportsOf(command.variables)}\nexec ${interpreter} "$_job.script"`;
+  const interpreter = shellWords(interpreterOf(place));
+  return `printf %s ${shellWord(command.text)} >"$_job.script"\n${exportsOf(command.variables)}\nexec ${interpreter} "$_job.script"`;
 }
 
 /** Makes the container in which a step's command runs, and leaves it unstarted. */
-export async function createContainer(
+export async function createStepContainer(
   {
     run,
     host,
@@ -119,6 +119,6 @@ function interpreterOf({ shell = "sh" }: StepPlace): string[] {
 
 function exportsOf(variables: Record<string, string>): string {
   return Object.entries(variables)
-    .map(([name, value]) => `export ${name}=${word(value)}`)
+    .map(([name, value]) => `export ${name}=${shellWord(value)}`)
     .join("\n");
 }

@@ -12,7 +12,7 @@ import { localShell } from "../../hosts/local-shell.ts";
 import { Redactor } from "../../values/redact.ts";
 import { layerOf } from "../../values/variables.ts";
 import { cleanUpRun } from "./cleanup.ts";
-import { Journal, type JournalProgress, type JournalSecrets } from "./journal.ts";
+import { type JournalProgress, type JournalSecrets, StepJournal } from "./journal.ts";
 import { RecipeRun, type RecipeRunSettings, type RunTarget } from "./run.ts";
 import { runTarget } from "./target.ts";
 import { undoSteps } from "./undo.ts";
@@ -51,7 +51,7 @@ export class TestRun {
   readonly dir: string | undefined;
   /** All that has been stored, as JSON. */
   stored: { notes?: JournalProgress; kept?: JournalSecrets } = {};
-  journal!: Journal;
+  journal!: StepJournal;
   run!: RecipeRun;
   readonly #id = randomUUID();
   readonly #spec: string | object;
@@ -89,9 +89,9 @@ export class TestRun {
     const save = async (notes: JournalProgress, kept = this.stored.kept) => {
       if (!signal.aborted) this.stored = JSON.parse(JSON.stringify({ notes, kept }));
     };
-    this.journal = new Journal(save, this.stored.notes, this.stored.kept);
+    this.journal = new StepJournal(save, this.stored.notes, this.stored.kept);
 
-    const bundles = Object.entries({ ...recipes, main: this.#spec }).map(([name, written]) => {
+    const loaded = Object.entries({ ...recipes, main: this.#spec }).map(([name, written]) => {
       const spec = recipeSpecSchema.parse(typeof written === "string" ? parse(written) : written);
       const files = Object.entries(spec.files ?? {}).map(
         ([path, text]) => [path, { content: Buffer.from(text), mode: 0o644 }] as const,
@@ -102,7 +102,7 @@ export class TestRun {
 
     this.run = new RecipeRun({
       ...{ id: this.#id, namespace: "test", dryRun, reversible, signal, cancel, useDockerConfig: false },
-      recipes: new Map(bundles),
+      recipes: new Map(loaded),
       fleet: ["a", "b"].map((name) => ({ name, address: `${name}.internal` })),
       hostNamed: (name) => ({
         name,
@@ -114,7 +114,7 @@ export class TestRun {
       }),
       dirOn: () => this.dir,
       redactor: new Redactor(Object.values(secrets)),
-      shared: new Journal(async () => {}),
+      shared: new StepJournal(async () => {}),
     });
   }
 

@@ -4,7 +4,7 @@ import { describe, expect, it, vi } from "vitest";
 import { Barrier } from "./barrier.ts";
 import { expiryOf } from "./cache.ts";
 import { awaiting, HOSTILE, has, read, runRecipe, scratchFolder, succeed, TestRun, until } from "./engine.fixture.ts";
-import { Journal } from "./journal.ts";
+import { StepJournal } from "./journal.ts";
 
 function isAlive(pid: string): boolean {
   const stat = `/proc/${pid.trim()}/stat`;
@@ -155,7 +155,7 @@ onRemove: [{run: 'rm "$NAME"'}]`;
     const run = new TestRun(
       "steps: [{name: a, once: true, run: 'echo x >>log; echo token'}, {run: 'echo ${steps.a.output} >>got'}]",
     );
-    const others = ["b", "c"].map((name) => run.go({ name, journal: new Journal(async () => {}) }));
+    const others = ["b", "c"].map((name) => run.go({ name, journal: new StepJournal(async () => {}) }));
     await Promise.all([run.go(), ...others]);
     expect([read(run, "log"), read(run, "got")]).toEqual(["x\n", "token\n".repeat(3)]);
   });

@@ -7,15 +7,15 @@ import type { ActionTask, StepPlace } from "../actions/task.ts";
 import { HostLostError } from "../host/step-host.ts";
 import type { StepNode } from "../language/outline.ts";
 import { variantOf } from "../language/variant.ts";
-import { applyWithRetries, taskOf } from "./act.ts";
+import { actionTaskOf, applyWithRetries } from "./act.ts";
 import type { StepOnHost } from "./action-context.ts";
 import { cleanUpStep } from "./cleanup.ts";
 import type { JournalEntry } from "./entry.ts";
 import { builtInValues, type Frame } from "./frame.ts";
 import { cacheResult, checkRequired, type GuardedStep, hasGuards, skipOf } from "./guards.ts";
-import type { Journal } from "./journal.ts";
+import type { StepJournal } from "./journal.ts";
 import { recordOutcome, type StepOutcome } from "./outcome.ts";
-import { placeOf } from "./place.ts";
+import { stepPlaceOf } from "./place.ts";
 import type { StepResult } from "./run.ts";
 
 /** A step that is due on a target. */
@@ -24,7 +24,7 @@ export interface StepCall {
   node: StepNode;
   /** The step's variant, with what it inherits. */
   step: Step;
-  journal: Journal;
+  journal: StepJournal;
   /** Its name in the journal, and what tells its jobs from all others. */
   name: string;
   key: string;
@@ -93,11 +93,11 @@ async function locate(
   entry: JournalEntry,
 ): Promise<{ site: StepOnHost; step: Step }> {
   const { run, scope } = frame;
-  const host = await run.inspect(entry.host ?? placeOf(frame, step).host);
+  const host = await run.inspect(entry.host ?? stepPlaceOf(frame, step).host);
   const variant =
     host.arch === frame.host.arch ? step : variantOf({ ...step, ...node.step }, host.arch, scope.environment);
 
-  const place = placeOf(frame, variant);
+  const place = stepPlaceOf(frame, variant);
   const env = { ...builtInValues(frame), ...place.env };
   return {
     step: variant,
@@ -111,7 +111,7 @@ async function runUnlessSkipped(call: StepCall, site: StepOnHost, entry: Journal
   if (step.os?.length && !step.os.includes(host.os)) return { phase: "Skipped", message: `not on ${host.os}` };
   if (isGuess && step.uses === undefined) return guess(call, site);
 
-  const task = step.uses === undefined ? await taskOf(step, frame, site.place) : undefined;
+  const task = step.uses === undefined ? await actionTaskOf(step, frame, site.place) : undefined;
   const definition = task ? [task.action, task.settings] : step.cache && call.used.definition(call);
   const guarded: GuardedStep = { frame, step, site, round: entry.round, definition, isRead };
 
@@ -163,7 +163,7 @@ async function runTask(task: ActionTask, call: StepCall, site: StepOnHost, entry
 
 /** A dry run cannot compare where a value is not known. It can still show the step. */
 async function guess(call: StepCall, site: StepOnHost): Promise<StepOutcome> {
-  const command = await taskOf(call.step, call.frame, site.place)
+  const command = await actionTaskOf(call.step, call.frame, site.place)
     .then((task) => describe(task, call))
     .catch(() => undefined);
   call.journal.update(call.name, { command });
@@ -198,7 +198,7 @@ async function noteUndo(
   const facts = { output: outcome.stdout?.trim() ?? "", exitCode: 0, ok: true, changed: true, skipped: false };
   frame.scope.steps.set(node.name, facts);
   const place = { ...site.place, owner: undefined, mode: undefined };
-  const reversal = { type: "task", task: await taskOf(step.undo, frame, place) } as const;
+  const reversal = { type: "task", task: await actionTaskOf(step.undo, frame, place) } as const;
 
   const isSensitive =
     step.sensitive || [...node.reads].some((read) => frame.target.journal.entry(frame.prefix + read.name)?.sensitive);

@@ -4,7 +4,7 @@ import { checkVariables, layerOf, secretsOf, type Value, type Values } from "../
 import { nameOfKey } from "../catalog.ts";
 import type { InspectedHost } from "../host/step-host.ts";
 import type { StepNode } from "../language/outline.ts";
-import type { Scope, StepFacts } from "../language/scope.ts";
+import type { StepFacts, StepScope } from "../language/scope.ts";
 import type { Inheritance } from "./place.ts";
 import type { LoadedRecipe, RecipeOutline, RecipeRun, RunTarget } from "./run.ts";
 
@@ -24,7 +24,7 @@ export interface Frame {
   picked?: ReadonlySet<StepNode> | undefined;
   /** What the names of its steps start with. */
   prefix: string;
-  scope: Scope & { values: Map<string, Value>; steps: Map<string, StepFacts> };
+  scope: StepScope & { values: Map<string, Value>; steps: Map<string, StepFacts> };
   usedBy?: UsedBy | undefined;
 }
 
@@ -56,7 +56,7 @@ export function builtInValues({
   target,
   scope,
   key,
-}: Pick<Frame, "run" | "target" | "key"> & { scope: Pick<Scope, "environment"> }) {
+}: Pick<Frame, "run" | "target" | "key"> & { scope: Pick<StepScope, "environment"> }) {
   const ofStack = [...target.values].filter(([name]) => name.startsWith("LONGSHORE_"));
   return {
     ...Object.fromEntries(ofStack.map(([name, { value }]) => [name, value])),

@@ -2,9 +2,9 @@ import { shortHash } from "../../api/names.ts";
 import type { Step } from "../../api/step.ts";
 import { canonicalJson } from "../../base/json.ts";
 import { type ActionContext, type StepCommand, StepFailure, succeeded } from "../actions/action.ts";
-import { pathWord, word, words } from "../host/text.ts";
+import { pathWord, shellWord, shellWords } from "../host/text.ts";
 import { expand, expandList, piecesOf } from "../language/scope.ts";
-import { isPosixShell, scriptOf } from "../language/script.ts";
+import { isPosixShell, shellScriptOf } from "../language/script.ts";
 import { type StepOnHost, withActionContext } from "./action-context.ts";
 import { expiryOf, readCached, WATCH_SCRIPT, writeCached } from "./cache.ts";
 import type { Frame } from "./frame.ts";
@@ -56,7 +56,7 @@ export function requiredBy(step: Step, frame: Frame): string[] {
 /** Prints those of the commands that are not on the PATH. Root's own folders count, as a step may run as root. */
 export function missingScript(commands: readonly string[]): string {
   return `PATH=$PATH:/usr/local/sbin:/usr/sbin:/sbin
-for name in ${words(commands)}; do command -v -- "$name" >/dev/null || printf '%s\\n' "$name"; done`;
+for name in ${shellWords(commands)}; do command -v -- "$name" >/dev/null || printf '%s\\n' "$name"; done`;
 }
 
 /** The failure of a step whose commands `missingScript` has printed. */
@@ -124,7 +124,7 @@ async function fingerprintOf(guarded: GuardedStep, purpose: string): Promise<str
   const patterns = expandList(step.cache?.watch ?? [], frame.scope).join("\n");
   const watched =
     patterns &&
-    succeeded(await runGuard(guarded, purpose, ownText(`set +e; patterns=${word(patterns)}${WATCH_SCRIPT}`)));
+    succeeded(await runGuard(guarded, purpose, ownText(`set +e; patterns=${shellWord(patterns)}${WATCH_SCRIPT}`)));
 
   const stated = Object.entries(site.place.env).filter(([name]) => !name.startsWith("LONGSHORE_"));
   const place = { ...site.place, timeoutMs: 0, env: Object.fromEntries(stated) };
@@ -140,7 +140,10 @@ function ownText(text: string): Probe {
 
 function userText({ frame, site }: GuardedStep, text: string): Probe {
   const { shell } = site.place;
-  return { command: scriptOf(piecesOf(text, frame.scope)), shell: shell && isPosixShell(shell) ? shell : undefined };
+  return {
+    command: shellScriptOf(piecesOf(text, frame.scope)),
+    shell: shell && isPosixShell(shell) ? shell : undefined,
+  };
 }
 
 async function guardSucceeds(guarded: GuardedStep, purpose: string, probe: Probe): Promise<boolean> {

@@ -32,7 +32,7 @@ export type SaveJournal = (progress: JournalProgress, secrets: JournalSecrets | 
 const LAG_MS = 200;
 
 /** What has happened on one target, so that a run can go on after a restart, a resume or a failure. */
-export class Journal {
+export class StepJournal {
   environment: string | undefined;
   /** What is sensitive, and so lives only as long as this process. */
   readonly inMemory = { outputs: new Map<string, string>(), reversals: new Map<string, Reversal>() };

@@ -4,7 +4,7 @@ import type { Step } from "../../api/step.ts";
 import { StepFailure } from "../actions/action.ts";
 import type { StepPlace } from "../actions/task.ts";
 import { isMode } from "../language/check-fields.ts";
-import { expand, expandMap, type Scope } from "../language/scope.ts";
+import { expand, expandMap, type StepScope } from "../language/scope.ts";
 import type { Frame } from "./frame.ts";
 
 type Layer = Partial<StepPlace>;
@@ -32,7 +32,7 @@ export function inheritanceOf(frame: Frame, step: Step): Inheritance {
 }
 
 /** Where, as whom and for how long a step runs. */
-export function placeOf(frame: Frame, step: Step): StepPlace {
+export function stepPlaceOf(frame: Frame, step: Step): StepPlace {
   const { defaults, stated, dir } = inheritanceOf(frame, step);
   const [owner, mode] = [step.owner, step.mode].map((text) => (text && expand(text, frame.scope)) || undefined);
 
@@ -53,7 +53,7 @@ function ownShell({ host, key }: Frame, place: StepPlace): string | undefined {
   return isHere && !key.includes("/") && /\/(ba|z)sh$/.test(shell) ? shell : undefined;
 }
 
-function layerOf(step: Step, scope: Scope): Layer {
+function layerOf(step: Step, scope: StepScope): Layer {
   const text = (field: string | undefined) => (field && expand(field, scope)) || undefined;
   const layer: Layer = {
     host: text(step.host),

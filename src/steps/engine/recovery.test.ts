@@ -37,7 +37,7 @@ steps:
   });
 
   it("resumes from the failed step with earlier outputs, and repeats only what is sensitive", async () => {
-    const inner = "steps: [{run: echo inner >>log}, {run: test -e mended}]";
+    const inner = "steps: [{run: echo inner >>log}, {run: test -e fixed}]";
     const run = await runRecipe(
       `steps:
   - {name: a, run: 'echo a >>log; echo \${password}'}
@@ -48,7 +48,7 @@ steps:
     );
     expect(run.message).toBe("step u/step-2: exit code 1");
 
-    writeFileSync(join(run.dir, "mended"), "");
+    writeFileSync(join(run.dir, "fixed"), "");
     run.restart();
     expect((await run.go({ attempt: 2 })).state).toBe("Succeeded");
     expect([read(run, "log"), read(run, "got")]).toEqual([
@@ -63,9 +63,9 @@ steps:
     const run = await runRecipe(`
 steps:
   - {name: a, run: 'echo a >>log; echo folder'}
-  - {name: gate, run: test -e mended}
+  - {name: gate, run: test -e fixed}
   - {name: b, run: 'echo /srv/\${steps.a.output}'}`);
-    writeFileSync(join(run.dir, "mended"), "");
+    writeFileSync(join(run.dir, "fixed"), "");
     run.stored.kept = undefined;
     run.restart();
 
@@ -76,7 +76,7 @@ steps:
     expect([read(run, "log"), run.output("b")]).toEqual(["a\na\n", "/srv/folder"]);
   });
 
-  it("leaves nothing of a sensitive step on the host, and nothing at all after a sweep", async () => {
+  it("leaves nothing of a sensitive step on the host, and nothing at all after its cleanup", async () => {
     const run = await succeed("steps: [{sensitive: true, run: echo t0ps3cret}]");
     expect(readdirSync(jobFolder(run)).filter((name) => /stdout|stderr|script/.test(name))).toEqual([]);
 

@@ -5,10 +5,10 @@ import { decodeText } from "../../values/text.ts";
 import type { Values } from "../../values/variables.ts";
 import { type Catalog, stepsOf } from "../catalog.ts";
 import { type InspectedHost, inspectHost, type StepHost } from "../host/step-host.ts";
-import { type Reader, readerFor } from "../language/mentions.ts";
+import { readerFor, type StepReader } from "../language/mentions.ts";
 import { outlineSteps, type StepNode } from "../language/outline.ts";
 import type { JournalEntry } from "./entry.ts";
-import type { Journal } from "./journal.ts";
+import type { StepJournal } from "./journal.ts";
 
 /** A Recipe with what it takes from Secrets and ConfigMaps. */
 export interface LoadedRecipe {
@@ -53,7 +53,7 @@ export interface RecipeRunSettings {
   reversible: boolean;
   redactor: Redactor;
   /** The journal of the steps that run `once`. */
-  shared: Journal;
+  shared: StepJournal;
   /** Stops all work at once, and leaves what runs on hosts running. */
   signal: AbortSignal;
   /** Ends the commands that are running. */
@@ -76,7 +76,7 @@ export interface RunTarget {
   isRemoval?: boolean | undefined;
   /** Goes up with each resume. */
   attempt: number;
-  journal: Journal;
+  journal: StepJournal;
   /** Whether no further step may start. */
   isHalted?(): boolean;
   /** With a barrier: runs the target's step of this position once the whole batch has come as far. */
@@ -91,7 +91,7 @@ export interface StepResult {
 
 /** A Recipe's lists of steps, each in an order in which it can run. */
 export interface RecipeOutline {
-  reader: Reader;
+  reader: StepReader;
   steps: StepNode[];
   validate: StepNode[];
   onRemove: StepNode[];

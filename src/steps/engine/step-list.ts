@@ -14,7 +14,7 @@ import { isCheckedLate, namesStep, type StepCall } from "./execute.ts";
 import { type Frame, openFrame, platformFault } from "./frame.ts";
 import { missingCommands, missingScript, requiredBy } from "./guards.ts";
 import type { StepOutcome } from "./outcome.ts";
-import { inheritanceOf, placeOf } from "./place.ts";
+import { inheritanceOf, stepPlaceOf } from "./place.ts";
 import type { StepResult } from "./run.ts";
 import { lastOf, runStep, stepOn, whyNever } from "./step.ts";
 
@@ -131,7 +131,7 @@ async function checkRequiredEarly(frame: Frame): Promise<void> {
     const step = stepOn(frame, node, host.arch);
     const isKnown = step.requires && !step.when && !namesStep(node) && !whyNever(frame, node, step);
     const isDue = isKnown && target.journal.entry(prefix + node.name)?.host === undefined;
-    return isDue && !isCheckedLate(step, node, placeOf(frame, step), frame) ? requiredBy(step, frame) : [];
+    return isDue && !isCheckedLate(step, node, stepPlaceOf(frame, step), frame) ? requiredBy(step, frame) : [];
   });
   if (commands.length === 0) return;
 
@@ -165,7 +165,7 @@ function definitionOfUse({ frame, step }: StepCall): unknown {
 
 async function runUsed(call: StepCall): Promise<StepOutcome> {
   const frame = await openUsed(call);
-  const fault = platformFault(frame.recipe.spec, await frame.run.inspect(placeOf(call.frame, call.step).host));
+  const fault = platformFault(frame.recipe.spec, await frame.run.inspect(stepPlaceOf(call.frame, call.step).host));
   if (fault) return { phase: "Skipped", message: `${nameOfKey(frame.key)} ${fault}` };
 
   const unset = await computeVariables(frame);

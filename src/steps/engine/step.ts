@@ -6,7 +6,7 @@ import { variantOf } from "../language/variant.ts";
 import { isFatal, NOT_PICKED } from "./entry.ts";
 import { executeStep, failedOutcome, HaltedError, roleOf, type StepCall } from "./execute.ts";
 import type { Frame } from "./frame.ts";
-import type { Journal } from "./journal.ts";
+import type { StepJournal } from "./journal.ts";
 import { recordOutcome, type StepOutcome } from "./outcome.ts";
 import type { StepResult } from "./run.ts";
 
@@ -45,11 +45,11 @@ export async function runStep(frame: Frame, node: StepNode, used: StepCall["used
   // Targets of other Recipes in the same matrix may have a step of this name too.
   const sharedName = `${target.recipe}: ${name}`;
   const shared = { ...call, name: sharedName, journal: run.settings.shared, key: shortHash(sharedName, 16) };
-  const turn = `${target.attempt} ${sharedName}`;
-  if (!run.once.has(turn)) run.once.set(turn, performShared(shared));
+  const onceKey = `${target.attempt} ${sharedName}`;
+  if (!run.once.has(onceKey)) run.once.set(onceKey, executeShared(shared));
 
   target.journal.put({ name, phase: "Running", attempt: target.attempt, round: 0, role: roleOf(node, step) });
-  const { entry, output } = (await run.once.get(turn)) as StepResult;
+  const { entry, output } = (await run.once.get(onceKey)) as StepResult;
   return { entry: target.journal.put({ ...entry, name }), output };
 }
 
@@ -90,7 +90,7 @@ function isGuess({ target, prefix, usedBy }: Frame, node: StepNode): boolean {
   return Boolean(usedBy?.isGuess) || [...node.reads].some(({ name }) => target.journal.entry(prefix + name)?.guessed);
 }
 
-async function performShared(call: StepCall): Promise<StepResult> {
+async function executeShared(call: StepCall): Promise<StepResult> {
   const result = resultSoFar(call) ?? (await executeStep(call));
   await call.journal.flush();
   return result;
@@ -118,7 +118,7 @@ function resultSoFar(call: StepCall): StepResult | undefined {
 function isStillWanted({ frame, node, step, isRead }: StepCall): boolean {
   if (step.once || !node.isRead) return isRead;
 
-  const hasEnded = (journal: Journal, { name }: StepNode) =>
+  const hasEnded = (journal: StepJournal, { name }: StepNode) =>
     (journal.entry(frame.prefix + name)?.phase ?? "Running") !== "Running";
   const readers = [...frame.steps, ...frame.checks].filter(({ reads }) => reads.has(node));
   return readers.some((reader) => !hasEnded(frame.target.journal, reader) || reader.step.sensitive || reader.step.uses);

@@ -4,7 +4,7 @@ import type { RecipeSpec } from "../../api/recipe.ts";
 import { didYouMean } from "../../values/suggest.ts";
 import { nameOfKey } from "../catalog.ts";
 import { type InspectedHost, scriptOutput } from "../host/step-host.ts";
-import { pathWord, word } from "../host/text.ts";
+import { pathWord, shellWord } from "../host/text.ts";
 import { isEnvironmentName } from "../language/check-fields.ts";
 import { mentionsOfStep } from "../language/mentions.ts";
 import { pickSteps } from "../language/outline.ts";
@@ -132,9 +132,9 @@ async function detect({ environments = {} }: RecipeSpec, host: InspectedHost, si
 
   const lines = ranked.flatMap(([name, { detect = [] }]) =>
     detect.flatMap(({ env = "", value, file }) => {
-      const variable = value === undefined ? `-n "\${${env}+set}"` : `"\${${env}-}" = ${word(value)}`;
+      const variable = value === undefined ? `-n "\${${env}+set}"` : `"\${${env}-}" = ${shellWord(value)}`;
       const test = file === undefined ? isEnvironmentName(env) && variable : `-e ${pathWord(file)}`;
-      return test ? `if [ ${test} ]; then printf %s ${word(name)}; exit; fi` : [];
+      return test ? `if [ ${test} ]; then printf %s ${shellWord(name)}; exit; fi` : [];
     }),
   );
   const found = host.hasShell && lines.length > 0 && (await scriptOutput(host, lines.join("\n"), { signal }));

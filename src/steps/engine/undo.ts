@@ -10,7 +10,7 @@ import { undoScript } from "../host/toolkit.ts";
 import { applyTask } from "./act.ts";
 import { writeCached } from "./cache.ts";
 import { enter } from "./commands.ts";
-import type { Journal, JournalSecrets } from "./journal.ts";
+import type { JournalSecrets, StepJournal } from "./journal.ts";
 import type { RecipeRun } from "./run.ts";
 
 /** How undoing went. Without `failure`, every change that can be undone has been. */
@@ -25,7 +25,7 @@ type Item = JournalSecrets["reversals"][number];
 const TIMEOUT_MS = 30 * 60_000;
 
 /** Takes a journal's changes back, the last first. It stops at one that fails, since earlier changes may depend on it. */
-export async function undoSteps(run: RecipeRun, journal: Journal, owner: string): Promise<UndoResult> {
+export async function undoSteps(run: RecipeRun, journal: StepJournal, owner: string): Promise<UndoResult> {
   const isLast = ({ reversal }: Item) => reversal.type === "task" && reversal.isLast === true;
   const items = journal.reversals.filter(({ reversal }) => reversal.type !== "none").toReversed();
   const unknown = journal.entries.filter((entry) => entry.unknown).map(({ name }) => name);
@@ -52,13 +52,19 @@ export async function undoSteps(run: RecipeRun, journal: Journal, owner: string)
   return { irreversible };
 }
 
-function causeOf(error: unknown, journal: Journal, { step }: Item): string {
+function causeOf(error: unknown, journal: StepJournal, { step }: Item): string {
   const isShown = error instanceof StepFailure && !journal.entry(step)?.sensitive;
   const lastLine = isShown ? error.result.stderr?.trim().split("\n").at(-1) : undefined;
   return [messageOf(error), lastLine].filter(Boolean).join(": ");
 }
 
-async function reverse(run: RecipeRun, journal: Journal, owner: string, item: Item, reversal: Reversal): Promise<void> {
+async function reverse(
+  run: RecipeRun,
+  journal: StepJournal,
+  owner: string,
+  item: Item,
+  reversal: Reversal,
+): Promise<void> {
   const { id, signal } = run.settings;
   const host = await run.inspect(item.host);
   const key = `undo-${shortHash(JSON.stringify([owner, item]), 16)}`;

@@ -1,5 +1,5 @@
 import { KILL_GRACE_SECONDS } from "../../hosts/shell.ts";
-import { whole, word } from "./text.ts";
+import { shellWord, whole } from "./text.ts";
 
 /** Where a job keeps its files: `/var/tmp/longshore-<user>/<run>/<key>.*`. All three are plain words. */
 export interface JobAddress {
@@ -10,7 +10,7 @@ export interface JobAddress {
 
 /** What a job's own script can rely on: `$job` is the start of its files' names, and `$base` the user's folder. */
 function locate({ user, run, key }: JobAddress): string {
-  return `base=${word(`/var/tmp/longshore-${user}`)}; job=$base/${word(`${run}/${key}`)}`;
+  return `base=${shellWord(`/var/tmp/longshore-${user}`)}; job=$base/${shellWord(`${run}/${key}`)}`;
 }
 
 const IS_PRIVATE = `[ -d "$base" ] && [ -O "$base" ] && [ ! -L "$base" ]`;
@@ -78,7 +78,7 @@ echo
 export function launchScript(address: JobAddress, body: string, limits: { seconds: number; keep: number }): string {
   const supervisor = [
     locate(address),
-    `limit=${limits.seconds} keep=${limits.keep} body=${word(body)}`,
+    `limit=${limits.seconds} keep=${limits.keep} body=${shellWord(body)}`,
     BASICS,
     SUPERVISOR,
   ];
@@ -87,7 +87,7 @@ export function launchScript(address: JobAddress, body: string, limits: { second
 [ -d "$base" ] || mkdir -m 700 "$base" 2>/dev/null
 ${IS_PRIVATE} || { echo "$base cannot be made, or belongs to another user" >&2; exit 1; }
 [ -d "\${job%/*}" ] || mkdir -p "\${job%/*}" || exit
-[ -e "$job.pid" ] || { printf %s ${word(whole(supervisor.join("\n")))} | detach sh; } >/dev/null 2>&1
+[ -e "$job.pid" ] || { printf %s ${shellWord(whole(supervisor.join("\n")))} | detach sh; } >/dev/null 2>&1
 [ -s "$job.pid" ] || { echo "the step could not be started: $base is full, or the host has neither setsid nor perl" >&2; exit 1; }
 ${COLLECT}`;
 }

@@ -5,7 +5,7 @@ import type { HostConnection } from "../../hosts/connection.ts";
 import { ConnectionError } from "../../hosts/errors.ts";
 import type { RunOptions, RunResult } from "../../hosts/output.ts";
 import { architectureOf } from "../language/variant.ts";
-import { whole, word } from "./text.ts";
+import { shellWord, whole } from "./text.ts";
 
 /** A Host, as steps need it. */
 export interface StepHost {
@@ -118,7 +118,7 @@ function become(user: string): string {
   if (!isAccountName(user)) throw new Error(`runAs: ${JSON.stringify(user)} is not the name of a user`);
 
   // A new machine may have a root login and no sudo yet.
-  return `cd /; if command -v sudo >/dev/null; then exec sudo -n -H -u ${word(user)} sh; fi
-if [ "$(id -u)" = 0 ]; then exec su -s /bin/sh ${word(user)}; fi
+  return `cd /; if command -v sudo >/dev/null; then exec sudo -n -H -u ${shellWord(user)} sh; fi
+if [ "$(id -u)" = 0 ]; then exec su -s /bin/sh ${shellWord(user)}; fi
 echo 'sudo is not installed' >&2; exit 127`;
 }

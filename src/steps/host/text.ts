@@ -1,18 +1,18 @@
 /** Quotes text as one word for sh. It uses no backslash, so it stays short when it is quoted again. */
-export function word(text: string): string {
+export function shellWord(text: string): string {
   if (text.includes("\0")) throw new Error("a value cannot hold a NUL character");
   return `'${text.replaceAll("'", `'"'"'`)}'`;
 }
 
 /** Several words for sh. */
-export function words(texts: readonly string[]): string {
-  return texts.map(word).join(" ");
+export function shellWords(texts: readonly string[]): string {
+  return texts.map(shellWord).join(" ");
 }
 
 /** A path as one word that no program takes for an option. A leading `~` is the home folder. */
 export function pathWord(path: string): string {
-  if (path === "~" || path.startsWith("~/")) return `"$HOME"${word(path.slice(1))}`;
-  return word(path.startsWith("/") || path.startsWith("./") ? path : `./${path}`);
+  if (path === "~" || path.startsWith("~/")) return `"$HOME"${shellWord(path.slice(1))}`;
+  return shellWord(path.startsWith("/") || path.startsWith("./") ? path : `./${path}`);
 }
 
 /** Shell variables for a script. A list has one item a line, and a switch is `yes` or empty. */
@@ -22,7 +22,7 @@ export function assignments(values: Record<string, string | boolean | readonly s
     return typeof value === "string" ? value : value.join("\n");
   };
   return Object.entries(values)
-    .map(([name, value]) => `${name}=${word(textOf(value))}`)
+    .map(([name, value]) => `${name}=${shellWord(textOf(value))}`)
     .join("\n");
 }
 

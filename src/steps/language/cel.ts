@@ -7,7 +7,7 @@ import { type Reference, STEP_FACTS, subjectOf, TemplateError } from "./template
 type Expr = ReturnType<typeof parse>["expr"];
 
 /** A `when` that has been read. */
-export interface Condition {
+export interface WhenCondition {
   /** What it names, as references would. One that it only tests for has a fallback. */
   references: Reference[];
   /** Throws if the expression fails, or gives anything but true or false. */
@@ -20,7 +20,7 @@ const TYPE_NAMES = ["bool", "int", "uint", "double", "string", "bytes", "list", 
 const NOT_BOOLEAN = "must come to true or false";
 
 /** Reads a CEL expression. Throws a TemplateError for bad syntax, and for a name or function that cannot exist. */
-export function parseCondition(text: string): Condition {
+export function parseCondition(text: string): WhenCondition {
   if (text.includes("${") && !/["']/.test(text)) {
     throw new TemplateError("is CEL, where a variable is written vars.name and not ${name}");
   }

@@ -3,9 +3,9 @@ import { messageOf } from "../../api/problem.ts";
 import { type Step, stepSchema } from "../../api/step.ts";
 import { faultOfTimeZone } from "../../probes/time-zone.ts";
 import { didYouMean } from "../../values/suggest.ts";
-import { type Finding, layersOf, type Path } from "./mentions.ts";
+import { type Path, type StepFinding, stepLayersOf } from "./mentions.ts";
 import { isPosixShell, NOT_A_SHELL } from "./script.ts";
-import { parseTemplate, referencesIn, type Template } from "./template.ts";
+import { parseTemplate, referencesIn, type StepTemplate } from "./template.ts";
 import { withOverride } from "./variant.ts";
 
 /** What a step's fields can refer to. A list that is undefined is not known here. */
@@ -18,15 +18,15 @@ export interface FieldCheckOptions {
   services?: readonly string[] | undefined;
 }
 
-type Fault = [path: Path, message: string, severity?: Finding["severity"]] | false | undefined | "";
+type Fault = [path: Path, message: string, severity?: StepFinding["severity"]] | false | undefined | "";
 
 const isLiteral = (text: string | undefined): text is string => text !== undefined && !text.includes("${");
 
 /** What the schema cannot say of a step: fields that need each other, and values that cannot work. */
-export function checkFields(step: Step, path: Path, options: FieldCheckOptions): Finding[] {
+export function checkFields(step: Step, path: Path, options: FieldCheckOptions): StepFinding[] {
   const seen = new Set<string>();
 
-  return layersOf(step).flatMap(([within, layer]) => {
+  return stepLayersOf(step).flatMap(([within, layer]) => {
     const variant = within.length === 0 ? step : withOverride(step, layer);
     const issues = within.length === 0 ? [] : (stepSchema.safeParse(variant).error?.issues ?? []);
     const faults: Fault[] =
@@ -93,7 +93,7 @@ function actionFaults({ file, download, docker, proxy }: Step, { files, takesFil
 }
 
 /** Text that cannot be read is reported where its names are checked. */
-function templateOf(text = ""): Template {
+function templateOf(text = ""): StepTemplate {
   try {
     return parseTemplate(text);
   } catch {

@@ -1,12 +1,12 @@
 import type { Step, StepOverride } from "../../api/step.ts";
-import type { Condition } from "./cel.ts";
+import type { WhenCondition } from "./cel.ts";
 import { parseTemplate, referencesIn, type Subject, subjectOf, TemplateError } from "./template.ts";
 
 /** The way to a field, as keys and positions. */
 export type Path = readonly (string | number)[];
 
 /** Something wrong with steps, and the field that it is in. A warning may be fixed by what comes later. */
-export interface Finding {
+export interface StepFinding {
   path: Path;
   message: string;
   severity: "error" | "warning";
@@ -23,12 +23,12 @@ export interface Mention {
 /** What some fields name, and what cannot be read in them. */
 export interface Mentions {
   mentions: Mention[];
-  findings: Finding[];
+  findings: StepFinding[];
 }
 
 /** What reading steps needs beside the steps. */
-export interface Reader {
-  condition(text: string): Condition;
+export interface StepReader {
+  condition(text: string): WhenCondition;
   /** The text of one of the Recipe's files, if it is at hand. */
   file(name: string): string | undefined;
 }
@@ -37,22 +37,22 @@ export interface Reader {
 const PLAIN = new Set(["name", "needs", "description", "uses", "tags", "os", "onlyEnvironments", "exceptEnvironments"]);
 
 /** An error at a field. */
-export function errorAt(path: Path, message: string): Finding {
+export function errorAt(path: Path, message: string): StepFinding {
   return { path, message, severity: "error" };
 }
 
 /** A step and each of its overrides, with the way from the step to it. */
-export function layersOf({ perArch, environments, ...base }: Step): [Path, StepOverride & Pick<Step, "undo">][] {
+export function stepLayersOf({ perArch, environments, ...base }: Step): [Path, StepOverride & Pick<Step, "undo">][] {
   const under = (field: string, overrides: Record<string, StepOverride> = {}) =>
     Object.entries(overrides).map(([key, override]): [Path, StepOverride] => [[field, key], override]);
   return [[[], base], ...under("perArch", perArch), ...under("environments", environments)];
 }
 
 /** A reader for these steps. CEL is slow to load, so it is loaded only if one of them has a condition. */
-export async function readerFor(steps: readonly Step[], file: Reader["file"]): Promise<Reader> {
-  const hasCondition = steps.some((step) => layersOf(step).some(([, layer]) => layer.when !== undefined));
+export async function readerFor(steps: readonly Step[], file: StepReader["file"]): Promise<StepReader> {
+  const hasCondition = steps.some((step) => stepLayersOf(step).some(([, layer]) => layer.when !== undefined));
   const cel = hasCondition ? await import("./cel.ts") : undefined;
-  const known = new Map<string, Condition>();
+  const known = new Map<string, WhenCondition>();
 
   const condition = (text: string) => {
     const parsed = known.get(text) ?? cel?.parseCondition(text);
@@ -76,10 +76,10 @@ export function mentionsIn(value: unknown, path: Path, into: Mentions = { mentio
 }
 
 /** What a step names: in any variant, in its undo, and in the files that it expands. */
-export function mentionsOfStep(step: Step, path: Path, reader: Reader): Mentions {
+export function mentionsOfStep(step: Step, path: Path, reader: StepReader): Mentions {
   const into: Mentions = { mentions: [], findings: [] };
 
-  for (const [within, { when, ...fields }] of layersOf(step)) {
+  for (const [within, { when, ...fields }] of stepLayersOf(step)) {
     const at = [...path, ...within];
     if (when !== undefined) collect(() => reader.condition(when).references, [...at, "when"], into);
 

@@ -2,7 +2,15 @@ import type { RecipeSpec } from "../../api/recipe.ts";
 import type { Step } from "../../api/step.ts";
 import { formatCycle, topologicalSort } from "../../base/graph.ts";
 import { didYouMean } from "../../values/suggest.ts";
-import { errorAt, type Finding, type Mention, mentionsIn, mentionsOfStep, type Path, type Reader } from "./mentions.ts";
+import {
+  errorAt,
+  type Mention,
+  mentionsIn,
+  mentionsOfStep,
+  type Path,
+  type StepFinding,
+  type StepReader,
+} from "./mentions.ts";
 
 /** A step in its place in the graph. */
 export interface StepNode {
@@ -21,17 +29,17 @@ export interface StepNode {
 /** A list of steps in an order in which they can run, and what is wrong with their names and dependencies. */
 export interface Outline {
   nodes: StepNode[];
-  findings: Finding[];
+  findings: StepFinding[];
 }
 
 /** Works out what waits for what. `earlier` holds steps that have all ended by then, and can be named. */
 export function outlineSteps(
   steps: readonly Step[],
   at: Path,
-  reader: Reader,
+  reader: StepReader,
   earlier: readonly StepNode[] = [],
 ): Outline {
-  const findings: Finding[] = [];
+  const findings: StepFinding[] = [];
   const byName = new Map(earlier.map((node) => [node.name, node]));
   const prefix = at.at(-1) === "validate" ? "validate" : "step";
 
@@ -56,8 +64,8 @@ export function outlineSteps(
   return { nodes: cycle ? nodes : order.filter((node) => own.has(node)), findings };
 }
 
-function link(node: StepNode, previous: StepNode | undefined, byName: ReadonlyMap<string, StepNode>): Finding[] {
-  const findings: Finding[] = [];
+function link(node: StepNode, previous: StepNode | undefined, byName: ReadonlyMap<string, StepNode>): StepFinding[] {
+  const findings: StepFinding[] = [];
   const find = (name: string, path: Path) => {
     const found = byName.get(name);
     if (!found) findings.push(errorAt(path, `there is no step "${name}"${didYouMean(name, byName.keys())}`));
@@ -81,7 +89,7 @@ function link(node: StepNode, previous: StepNode | undefined, byName: ReadonlyMa
   return findings;
 }
 
-function cycleFinding(cycle: StepNode[]): Finding {
+function cycleFinding(cycle: StepNode[]): StepFinding {
   const [first] = cycle;
   const hint = cycle.some(({ step }) => !step.needs) ? "; a step without needs waits for the one before it" : "";
   const names = formatCycle(cycle.map(({ name }) => name));
@@ -91,7 +99,7 @@ function cycleFinding(cycle: StepNode[]): Finding {
 /** The computed variables in an order in which each comes after those that its command names. */
 export function outlineVariables({ variables = {} }: Pick<RecipeSpec, "variables">): {
   order: string[];
-  findings: Finding[];
+  findings: StepFinding[];
 } {
   const computed = Object.keys(variables).filter((name) => variables[name]?.command !== undefined);
   const named = (name: string) =>

@@ -1,7 +1,14 @@
 import type { RecipeVariable } from "../../api/recipe.ts";
 import { didYouMean } from "../../values/suggest.ts";
 import { listItems, type Values } from "../../values/variables.ts";
-import { parseTemplate, type Reference, type Subject, subjectOf, type Template, TemplateError } from "./template.ts";
+import {
+  parseTemplate,
+  type Reference,
+  type StepTemplate,
+  type Subject,
+  subjectOf,
+  TemplateError,
+} from "./template.ts";
 
 /** What a reference comes to. */
 export interface Inserted {
@@ -35,7 +42,7 @@ export interface StepFacts {
 }
 
 /** Everything that references and conditions can name. */
-export interface Scope {
+export interface StepScope {
   declarations: Readonly<Record<string, RecipeVariable>>;
   values: Values;
   host: HostFacts;
@@ -47,7 +54,7 @@ export interface Scope {
 const NUMBERS: readonly RecipeVariable["type"][] = ["integer", "port", "number"];
 
 /** Looks up each reference of some text. A value is never read again as a template. */
-export function piecesOf(text: string, scope: Scope): Pieces {
+export function piecesOf(text: string, scope: StepScope): Pieces {
   return fill(parseTemplate(text), scope);
 }
 
@@ -57,12 +64,12 @@ export function joinPieces(pieces: Pieces): string {
 }
 
 /** Text with its values in place. */
-export function expand(text: string, scope: Scope): string {
+export function expand(text: string, scope: StepScope): string {
   return joinPieces(piecesOf(text, scope));
 }
 
 /** Texts with their values in place. A list that is a whole item becomes several. */
-export function expandList(texts: readonly string[], scope: Scope): string[] {
+export function expandList(texts: readonly string[], scope: StepScope): string[] {
   return texts.flatMap((text) => {
     const pieces = piecesOf(text, scope);
     const [only] = pieces;
@@ -71,12 +78,19 @@ export function expandList(texts: readonly string[], scope: Scope): string[] {
 }
 
 /** A mapping with the values in place in each of its texts. */
-export function expandMap(map: Readonly<Record<string, string>> | undefined, scope: Scope): Record<string, string> {
+export function expandMap(map: Readonly<Record<string, string>> | undefined, scope: StepScope): Record<string, string> {
   return Object.fromEntries(Object.entries(map ?? {}).map(([key, text]) => [key, expand(text, scope)]));
 }
 
 /** The names of a CEL condition. */
-export function bindingsOf({ declarations, values, host, hosts, environment, steps }: Scope): Record<string, unknown> {
+export function bindingsOf({
+  declarations,
+  values,
+  host,
+  hosts,
+  environment,
+  steps,
+}: StepScope): Record<string, unknown> {
   const names = new Set([...Object.keys(declarations), ...values.keys()]);
   const typeOf = (name: string) => declarationOf(declarations, name)?.type;
 
@@ -96,15 +110,15 @@ function typed(value: string, type: RecipeVariable["type"]): unknown {
   return type === "list" ? listItems(value) : value;
 }
 
-function declarationOf(declarations: Scope["declarations"], name: string): RecipeVariable | undefined {
+function declarationOf(declarations: StepScope["declarations"], name: string): RecipeVariable | undefined {
   return Object.hasOwn(declarations, name) ? declarations[name] : undefined;
 }
 
-function fill(template: Template, scope: Scope): Pieces {
+function fill(template: StepTemplate, scope: StepScope): Pieces {
   return template.map((part) => (typeof part === "string" ? part : insertedFor(part, scope)));
 }
 
-function insertedFor({ name, fallback }: Reference, scope: Scope): Inserted {
+function insertedFor({ name, fallback }: Reference, scope: StepScope): Inserted {
   const subject = subjectOf(name);
   const found = lookUp(subject, scope);
 
@@ -122,7 +136,7 @@ function insertedFor({ name, fallback }: Reference, scope: Scope): Inserted {
   throw new TemplateError(`\${${name}} has no value${didYouMean(name, scope.values.keys())}`);
 }
 
-function lookUp(subject: Subject, { declarations, values, host, hosts, steps }: Scope): Inserted | undefined {
+function lookUp(subject: Subject, { declarations, values, host, hosts, steps }: StepScope): Inserted | undefined {
   switch (subject.kind) {
     case "variable": {
       const declared = declarationOf(declarations, subject.name);

@@ -3,14 +3,14 @@ import { tmpdir } from "node:os";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import type { Inserted, Pieces } from "./scope.ts";
-import { isPosixShell, scriptOf, showScript } from "./script.ts";
+import { isPosixShell, shellScriptOf, showScript } from "./script.ts";
 
 /** Text in which each @ is a reference to the value. */
 const pieces = (text: string, value: Inserted): Pieces =>
   text.split("@").flatMap((part, index) => (index === 0 ? [part] : [value, part]));
 
 function printed(shell: string, text: string, value: Inserted): string {
-  const { text: script, variables } = scriptOf(pieces(text, value));
+  const { text: script, variables } = shellScriptOf(pieces(text, value));
   return execFileSync(shell, ["-ec", script], {
     env: { PATH: process.env.PATH, ...variables },
     cwd: tmpdir(),
@@ -73,7 +73,7 @@ describe("a script", () => {
   it("holds no value, whatever its text", () => {
     const syntax = fc.string({ unit: fc.constantFrom(..."@@'\"`$()\\\n #x", "<<", "$'", "case ", "<<'x'") });
     const property = fc.property(syntax, (text) => {
-      expect(scriptOf(pieces(text, { text: "12345" })).text).not.toMatch(/12345|\0/);
+      expect(shellScriptOf(pieces(text, { text: "12345" })).text).not.toMatch(/12345|\0/);
     });
     fc.assert(property, { seed: 7, numRuns: 2000 });
   });

@@ -30,7 +30,7 @@ export function isPosixShell(shell: string): boolean {
 }
 
 /** Rewrites each reference to an environment variable, so that no value is ever parsed as shell. */
-export function scriptOf(pieces: Pieces): Script {
+export function shellScriptOf(pieces: Pieces): Script {
   const names = new Map<string, string>();
   const nameFor = (value: string) => {
     if (!names.has(value)) names.set(value, `LONGSHORE_VALUE_${names.size + 1}`);

@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { layerOf } from "../../values/variables.ts";
-import { expand, expandList, piecesOf, type Scope } from "./scope.ts";
+import { expand, expandList, piecesOf, type StepScope } from "./scope.ts";
 import { statementsOf } from "./sql-text.ts";
 import { parseTemplate, TemplateError } from "./template.ts";
 
-const scope = (values: Record<string, string> = {}): Scope => ({
+const scope = (values: Record<string, string> = {}): StepScope => ({
   declarations: { blank: {}, list: { type: "list" }, count: { type: "integer" } },
   values: layerOf({ list: "a, b", count: "5", ...values }),
   host: { name: "web-1", address: "10.0.0.1", os: "linux", arch: "amd64", user: "root", labels: { "a.b/c": "x" } },

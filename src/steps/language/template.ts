@@ -3,11 +3,11 @@ import { LIMITS } from "../../api/limits.ts";
 /** `${name}`, or `${name:-fallback}`. */
 export interface Reference {
   name: string;
-  fallback?: Template;
+  fallback?: StepTemplate;
 }
 
 /** Text as it was written: literal pieces and references, in order. */
-export type Template = readonly (string | Reference)[];
+export type StepTemplate = readonly (string | Reference)[];
 
 /** What a reference names. */
 export type Subject =
@@ -29,11 +29,11 @@ const HOSTS_FACTS = ["addresses", "first"] as const;
 export class TemplateError extends Error {}
 
 /** Splits text at its references. `$${` is a literal `${`, and any other `$` is itself. */
-export function parseTemplate(text: string): Template {
+export function parseTemplate(text: string): StepTemplate {
   return text.includes("${") ? parseFrom(text, 0, 0).parts : [text];
 }
 
-function parseFrom(text: string, start: number, depth: number): { parts: Template; end: number } {
+function parseFrom(text: string, start: number, depth: number): { parts: StepTemplate; end: number } {
   if (depth > LIMITS.depth) throw new TemplateError(`nests references deeper than the limit of ${LIMITS.depth}`);
 
   const marks = depth === 0 ? /\$?\$\{/g : /\$?\$\{|[{}]/g;
@@ -100,6 +100,6 @@ export function subjectOf(name: string): Subject {
 }
 
 /** Every reference of a template, those in fallbacks too. */
-export function referencesIn(template: Template): Reference[] {
+export function referencesIn(template: StepTemplate): Reference[] {
   return template.flatMap((part) => (typeof part === "string" ? [] : [part, ...referencesIn(part.fallback ?? [])]));
 }
