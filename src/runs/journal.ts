@@ -2,8 +2,12 @@ import { TerminalError } from "../api/problem.ts";
 import type { StoredObject } from "../api/resource.ts";
 import { backoff } from "../base/backoff.ts";
 import { pause } from "../base/deadline.ts";
-import type { TargetRecord, TargetRunStatus } from "../model/recipe/target-records.ts";
-import { journalName, targetRecordOf } from "../model/recipe/target-records.ts";
+import {
+  journalName,
+  type TargetRecord,
+  type TargetRunStatus,
+  targetRecordOf,
+} from "../model/recipe/target-records.ts";
 import type { Identified, Runtime } from "../runtime/runtime.ts";
 import { type SaveJournal, StepJournal } from "../steps/engine/journal.ts";
 import { targetWriter } from "./record-pages.ts";

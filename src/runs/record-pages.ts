@@ -3,11 +3,14 @@
 
 import type { StoredObject } from "../api/resource.ts";
 import { writeRecord } from "../fleet/records.ts";
-import type { PagedList, PagedTargetRecord, TargetRecord } from "../model/recipe/target-records.ts";
-import { recordPageName } from "../model/recipe/target-records.ts";
+import {
+  type PagedList,
+  type PagedTargetRecord,
+  recordPageName,
+  type TargetRecord,
+} from "../model/recipe/target-records.ts";
 import type { Runtime } from "../runtime/runtime.ts";
-import type { JournalEntry } from "../steps/engine/entry.ts";
-import { isFatal } from "../steps/engine/entry.ts";
+import { isFatal, type JournalEntry } from "../steps/engine/entry.ts";
 
 /** How much output a Record shows: the characters for each step, and the steps that show all of theirs. */
 interface OutputLimit {

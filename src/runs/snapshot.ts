@@ -1,7 +1,6 @@
 import { LIMITS } from "../api/limits.ts";
 import { InputError, TerminalError } from "../api/problem.ts";
-import type { Recipe } from "../api/recipe.ts";
-import { type RecipeSpec, recipeSpecSchema } from "../api/recipe.ts";
+import { type Recipe, type RecipeSpec, recipeSpecSchema } from "../api/recipe.ts";
 import type { Rollout, RolloutSpec } from "../api/rollout.ts";
 import type { ObjectSet } from "../api/selector.ts";
 import { listSome } from "../base/phrases.ts";

@@ -10,17 +10,17 @@ import { readHostValues } from "../../fleet/sources.ts";
 import { isAbandoned } from "../../model/ownership.ts";
 import { refuseDependencyCycle } from "../../model/recipe/dependencies.ts";
 import type { LastRun } from "../../model/recipe/history.ts";
-import type { RecipeDigest, RecipeHost } from "../../model/recipe/hosts.ts";
 import {
   hostFingerprintOf,
   keepsGeneratedValues,
+  type RecipeDigest,
+  type RecipeHost,
   recipeDigestOf,
   recipeSelects,
   runsOnRemove,
 } from "../../model/recipe/hosts.ts";
 import { isRetiring, selectedHosts } from "../../model/selection.ts";
-import type { LoadedRecipes } from "../../runs/recipes.ts";
-import { checkLoadedRecipes, loadRecipes, recipeCatalog } from "../../runs/recipes.ts";
+import { checkLoadedRecipes, type LoadedRecipes, loadRecipes, recipeCatalog } from "../../runs/recipes.ts";
 import { keepForRemoval } from "../../runs/snapshot.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { gatherRecipes } from "../../steps/catalog.ts";

@@ -7,10 +7,10 @@ import type { Context } from "../../fleet/context.ts";
 import { createOwned } from "../../fleet/owned.ts";
 import { writeRecord } from "../../fleet/records.ts";
 import { decideRecipe, expiredRecipeRollouts, recipeRolloutDraft, withDecision } from "../../model/recipe/decide.ts";
-import type { RecipeHistory } from "../../model/recipe/history.ts";
 import {
   createdRolloutOf,
   differsOnlyInProgress,
+  type RecipeHistory,
   recipeHistoryName,
   recipeHistoryOf,
   rolloutResultsOf,

@@ -1,15 +1,17 @@
 // The one loop that moves every Rollout on. What differs between a Stack's and a Recipe's is in stack/ and recipe/.
 
 import { pendingRequest } from "../../api/resource.ts";
-import type { Rollout, RolloutPhase, RolloutStatus } from "../../api/rollout.ts";
-import { hasEnded } from "../../api/rollout.ts";
-import type { RolloutPolicy } from "../../model/rollout/batches.ts";
-import { nextBatchOf } from "../../model/rollout/batches.ts";
-import type { RolloutDecision, RolloutInputs } from "../../model/rollout/decide.ts";
-import { decideRollout } from "../../model/rollout/decide.ts";
+import { hasEnded, type Rollout, type RolloutPhase, type RolloutStatus } from "../../api/rollout.ts";
+import { nextBatchOf, type RolloutPolicy } from "../../model/rollout/batches.ts";
+import { decideRollout, type RolloutDecision, type RolloutInputs } from "../../model/rollout/decide.ts";
 import type { Hold } from "../../model/rollout/holds.ts";
-import type { RolloutReport, RolloutSummary } from "../../model/rollout/status.ts";
-import { progressOf, rolloutStatusOf, targetsAfter } from "../../model/rollout/status.ts";
+import {
+  progressOf,
+  type RolloutReport,
+  type RolloutSummary,
+  rolloutStatusOf,
+  targetsAfter,
+} from "../../model/rollout/status.ts";
 import type { RolloutTarget } from "../../model/rollout/target.ts";
 import type { NotificationType } from "../../runtime/notify.ts";
 import type { Runtime } from "../../runtime/runtime.ts";

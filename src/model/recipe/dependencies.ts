@@ -6,8 +6,7 @@ import type { Rollout } from "../../api/rollout.ts";
 import { formatCycle, topologicalSort } from "../../base/graph.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import { isRemovalRollout } from "./annotations.ts";
-import type { RecipeHistory } from "./history.ts";
-import { createdRolloutOf, recipeHistoryOf } from "./history.ts";
+import { createdRolloutOf, type RecipeHistory, recipeHistoryOf } from "./history.ts";
 import { isTargetDone, targetName, targetRecordOf, targetRecords } from "./target-records.ts";
 
 /**

@@ -2,8 +2,14 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import type { Recipe } from "../../api/recipe.ts";
 import { dueHosts, isPlanOutdated } from "./decide.ts";
-import type { PlannedRollout, RecipeHistory } from "./history.ts";
-import { NO_HISTORY, type RolloutResults, withoutFailures, withResults } from "./history.ts";
+import {
+  NO_HISTORY,
+  type PlannedRollout,
+  type RecipeHistory,
+  type RolloutResults,
+  withoutFailures,
+  withResults,
+} from "./history.ts";
 import { scheduleTimingOf } from "./schedule.ts";
 
 const hosts = (names: string, fingerprint = "v1") => [...names].map((name) => ({ name, fingerprint }));

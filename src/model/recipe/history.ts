@@ -3,15 +3,13 @@
 import { boundMessage } from "../../api/conditions.ts";
 import { requestAnnotation } from "../../api/labels.ts";
 import type { Recipe } from "../../api/recipe.ts";
-import type { Rollout, RolloutPhase } from "../../api/rollout.ts";
-import { hasEnded } from "../../api/rollout.ts";
+import { hasEnded, type Rollout, type RolloutPhase } from "../../api/rollout.ts";
 import { sameJson } from "../../base/json.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import { isOwnedBy } from "../ownership.ts";
 import { recordData } from "../records/record.ts";
 import type { ScheduleState } from "./schedule.ts";
-import type { TargetRecord } from "./target-records.ts";
-import { isTargetDone, ownedName, targetRecords } from "./target-records.ts";
+import { isTargetDone, ownedName, type TargetRecord, targetRecords } from "./target-records.ts";
 
 /** The last run of a Recipe on one host. */
 export interface LastRun {

@@ -1,5 +1,4 @@
-import type { Standing } from "../../api/conditions.ts";
-import { boundMessage, conditionsFor, standingOf, timestamp } from "../../api/conditions.ts";
+import { boundMessage, conditionsFor, type Standing, standingOf, timestamp } from "../../api/conditions.ts";
 import { ANNOTATIONS } from "../../api/labels.ts";
 import { LIMITS } from "../../api/limits.ts";
 import { resolveAmount } from "../../api/policy.ts";

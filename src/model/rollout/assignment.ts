@@ -2,8 +2,7 @@ import type { Placement, PlacementSpec, Release } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
 import { fallbackOf } from "../placement/placement.ts";
 import type { RolloutProgress } from "./decide.ts";
-import type { StackRollout } from "./purpose.ts";
-import { isCatchUpRollout, purposeOf } from "./purpose.ts";
+import { isCatchUpRollout, purposeOf, type StackRollout } from "./purpose.ts";
 
 /** One host that a Rollout starts. */
 export interface AssignmentInputs {

@@ -1,8 +1,7 @@
 import { LABELS } from "../../api/labels.ts";
 import { LIMITS } from "../../api/limits.ts";
 import { type Policy, resolveAmount } from "../../api/policy.ts";
-import type { RolloutTarget } from "./target.ts";
-import { isQueued } from "./target.ts";
+import { isQueued, type RolloutTarget } from "./target.ts";
 
 /** A policy with its strategy filled in: a Stack and a Recipe default to different ones. */
 export type RolloutPolicy = Policy & { strategy: NonNullable<Policy["strategy"]> };

@@ -1,12 +1,9 @@
 // The state machine of every Rollout: batches, soak, approval, and what follows a failure.
 
 import { durationMs } from "../../api/duration.ts";
-import type { RolloutPhase } from "../../api/rollout.ts";
-import { hasEnded } from "../../api/rollout.ts";
-import type { RolloutPolicy } from "./batches.ts";
-import { allowedFailures, sizeOfBatch } from "./batches.ts";
-import type { RolloutTarget } from "./target.ts";
-import { hasFailed, hasPassed, hasStarted, isInFlight, isQueued } from "./target.ts";
+import { hasEnded, type RolloutPhase } from "../../api/rollout.ts";
+import { allowedFailures, type RolloutPolicy, sizeOfBatch } from "./batches.ts";
+import { hasFailed, hasPassed, hasStarted, isInFlight, isQueued, type RolloutTarget } from "./target.ts";
 
 /** All that a Rollout stores between two decisions. */
 export interface RolloutProgress {

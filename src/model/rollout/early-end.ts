@@ -8,10 +8,8 @@ import { isOwnedBy } from "../ownership.ts";
 import { runAnnotationOf } from "../recipe/annotations.ts";
 import { selects } from "../selection.ts";
 import type { EarlyEnd } from "./decide.ts";
-import type { StackRollout } from "./purpose.ts";
-import { isCatchUpRollout, isFleetRollout, purposeOf } from "./purpose.ts";
-import type { RolloutTarget } from "./target.ts";
-import { hasStarted } from "./target.ts";
+import { isCatchUpRollout, isFleetRollout, purposeOf, type StackRollout } from "./purpose.ts";
+import { hasStarted, type RolloutTarget } from "./target.ts";
 
 /** Why a Stack's Rollout ends without another decision. */
 export interface RolloutRejection {

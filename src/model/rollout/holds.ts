@@ -5,11 +5,9 @@ import type { Rollout } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
 import { ownerRecipeUid } from "../recipe/annotations.ts";
 import type { PlannedMode } from "../stack/mode.ts";
-import type { StackRollout } from "./purpose.ts";
-import { purposeOf } from "./purpose.ts";
+import { purposeOf, type StackRollout } from "./purpose.ts";
 import { isConnecting } from "./recipe-targets.ts";
-import type { RolloutTarget } from "./target.ts";
-import { hasStarted } from "./target.ts";
+import { hasStarted, type RolloutTarget } from "./target.ts";
 
 /** Why a Rollout starts no new target now. */
 export interface Hold {

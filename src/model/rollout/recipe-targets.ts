@@ -7,8 +7,7 @@ import type { UndoResult } from "../../steps/engine/undo.ts";
 import { isRemovalRollout } from "../recipe/annotations.ts";
 import type { TargetRunStatus } from "../recipe/target-records.ts";
 import { isActive } from "../selection.ts";
-import type { RolloutPolicy } from "./batches.ts";
-import { withStrategy } from "./batches.ts";
+import { type RolloutPolicy, withStrategy } from "./batches.ts";
 import type { RolloutTarget } from "./target.ts";
 
 /** What is known of one host and matrix entry. */

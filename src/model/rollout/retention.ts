@@ -2,8 +2,7 @@
 
 import type { Placement, Release } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
-import type { StackRollout } from "./purpose.ts";
-import { isCatchUpRollout, isFleetRollout, isOpen, purposeOf } from "./purpose.ts";
+import { isCatchUpRollout, isFleetRollout, isOpen, purposeOf, type StackRollout } from "./purpose.ts";
 
 /** The numbers of the revisions, and the names of the Secrets with a host's own values, that must be kept. */
 export function releasesInUse(stack: Stack, rollouts: readonly StackRollout[], placements: readonly Placement[]) {

@@ -11,11 +11,9 @@ import { failureOf, hasPassedWith, placementOf, sameRelease } from "../placement
 import type { ReleaseResolution, ResolvedRelease } from "../placement/release.ts";
 import { activeHosts, selects, whyEngineUnavailable } from "../selection.ts";
 import type { RolloutProgress } from "./decide.ts";
-import type { StackRollout } from "./purpose.ts";
-import { isCatchUpRollout, purposeOf } from "./purpose.ts";
+import { isCatchUpRollout, purposeOf, type StackRollout } from "./purpose.ts";
 import { canRollBack } from "./rollback.ts";
-import type { RolloutTarget, TargetState } from "./target.ts";
-import { hasFailed } from "./target.ts";
+import { hasFailed, type RolloutTarget, type TargetState } from "./target.ts";
 
 /** One host in a Stack's Rollout. */
 export interface StackTarget extends RolloutTarget {

@@ -5,8 +5,7 @@ import { hasEnded, type Rollout, type RolloutStatus, type TargetStatus } from ".
 import { sameJson } from "../../base/json.ts";
 import { count, listSome } from "../../base/phrases.ts";
 import { lastBatch, type RolloutPolicy } from "./batches.ts";
-import type { RolloutDecision } from "./decide.ts";
-import { NOT_STARTED, type RolloutProgress, withRetries } from "./decide.ts";
+import { NOT_STARTED, type RolloutDecision, type RolloutProgress, withRetries } from "./decide.ts";
 import { hasFailed, hasPassed, isQueued, PHASE_OF_STATE, type RolloutTarget } from "./target.ts";
 
 /** What a Rollout's status is made from. */

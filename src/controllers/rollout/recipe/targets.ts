@@ -1,7 +1,6 @@
 import { TerminalError } from "../../../api/problem.ts";
 import type { Rollout, RolloutStatus } from "../../../api/rollout.ts";
-import type { Context } from "../../../fleet/context.ts";
-import { whyUnreachable } from "../../../fleet/context.ts";
+import { type Context, whyUnreachable } from "../../../fleet/context.ts";
 import { isRemovalRollout } from "../../../model/recipe/annotations.ts";
 import { unmetDependencyOn } from "../../../model/recipe/dependencies.ts";
 import type { RolloutPolicy } from "../../../model/rollout/batches.ts";
@@ -9,12 +8,9 @@ import type { RolloutDecision } from "../../../model/rollout/decide.ts";
 import { earlyEndOfRecipeRollout } from "../../../model/rollout/early-end.ts";
 import { holdOnRecipeRollout } from "../../../model/rollout/holds.ts";
 import { describeRevert, isConnecting, recipePolicyOf, recipeTarget } from "../../../model/rollout/recipe-targets.ts";
-import type { RolloutReport, RolloutSummary } from "../../../model/rollout/status.ts";
-import { changesProgress, progressOf } from "../../../model/rollout/status.ts";
-import type { RolloutTarget } from "../../../model/rollout/target.ts";
-import { hasStarted, isInFlight } from "../../../model/rollout/target.ts";
-import type { ExecutionTarget } from "../../../runs/execution.ts";
-import { RecipeExecution } from "../../../runs/execution.ts";
+import { changesProgress, progressOf, type RolloutReport, type RolloutSummary } from "../../../model/rollout/status.ts";
+import { hasStarted, isInFlight, type RolloutTarget } from "../../../model/rollout/target.ts";
+import { type ExecutionTarget, RecipeExecution } from "../../../runs/execution.ts";
 import { createRunSnapshot, readRunSnapshot } from "../../../runs/snapshot.ts";
 import type { RolloutObservation, RolloutTargets } from "../driver.ts";
 

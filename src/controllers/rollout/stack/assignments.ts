@@ -11,10 +11,8 @@ import type { Migrations, StackContext } from "../../../fleet/stack-context.ts";
 import { ownedMetadata } from "../../../model/ownership.ts";
 import { placementOf, placementsOf } from "../../../model/placement/placement.ts";
 import type { ResolvedRelease } from "../../../model/placement/release.ts";
-import type { AssignmentInputs } from "../../../model/rollout/assignment.ts";
-import { assignmentOf } from "../../../model/rollout/assignment.ts";
-import type { RollbackInputs } from "../../../model/rollout/rollback.ts";
-import { canRollBack, decideRollback, needsRollback } from "../../../model/rollout/rollback.ts";
+import { type AssignmentInputs, assignmentOf } from "../../../model/rollout/assignment.ts";
+import { canRollBack, decideRollback, needsRollback, type RollbackInputs } from "../../../model/rollout/rollback.ts";
 import { whyEngineUnavailable } from "../../../model/selection.ts";
 import type { Runtime } from "../../../runtime/runtime.ts";
 

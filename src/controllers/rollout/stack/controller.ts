@@ -7,8 +7,7 @@ import { listInputs, listRevisions, unloadRevision } from "../../../fleet/revisi
 import type { StackContext } from "../../../fleet/stack-context.ts";
 import { gateOf, isGateOpen } from "../../../model/placement/gate.ts";
 import { placementsOf } from "../../../model/placement/placement.ts";
-import type { StackRollout } from "../../../model/rollout/purpose.ts";
-import { awaitsRetry, isOpen, rolloutsOf } from "../../../model/rollout/purpose.ts";
+import { awaitsRetry, isOpen, rolloutsOf, type StackRollout } from "../../../model/rollout/purpose.ts";
 import { expiredRollouts, releasesInUse } from "../../../model/rollout/retention.ts";
 import type { KeyQueue } from "../../../runtime/queue.ts";
 import type { Runtime } from "../../../runtime/runtime.ts";

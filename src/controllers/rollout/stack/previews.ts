@@ -4,11 +4,9 @@ import type { Rollout } from "../../../api/rollout.ts";
 import type { Stack } from "../../../api/stack.ts";
 import { atMost } from "../../../base/concurrency.ts";
 import { openDeployment } from "../../../fleet/deployment.ts";
-import type { StackContext } from "../../../fleet/stack-context.ts";
-import { modeFor } from "../../../fleet/stack-context.ts";
+import { modeFor, type StackContext } from "../../../fleet/stack-context.ts";
 import { describeChanges } from "../../../model/placement/readiness.ts";
-import type { StackRollout } from "../../../model/rollout/purpose.ts";
-import { purposeOf } from "../../../model/rollout/purpose.ts";
+import { purposeOf, type StackRollout } from "../../../model/rollout/purpose.ts";
 import type { StackTarget, TargetPreview } from "../../../model/rollout/stack-targets.ts";
 
 const HOSTS_AT_ONCE = 20;

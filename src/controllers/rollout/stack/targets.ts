@@ -12,26 +12,30 @@ import type { StackContext } from "../../../fleet/stack-context.ts";
 import { failureOf, placementOf } from "../../../model/placement/placement.ts";
 import { isRecipeDoneOn } from "../../../model/recipe/dependencies.ts";
 import { recordDraft } from "../../../model/records/record.ts";
-import type { RolloutPolicy } from "../../../model/rollout/batches.ts";
-import { withStrategy } from "../../../model/rollout/batches.ts";
+import { type RolloutPolicy, withStrategy } from "../../../model/rollout/batches.ts";
 import type { RolloutDecision } from "../../../model/rollout/decide.ts";
 import { earlyEndOfStackRollout, waitsForMigration } from "../../../model/rollout/early-end.ts";
-import type { Hold } from "../../../model/rollout/holds.ts";
-import { holdOnStackRollout } from "../../../model/rollout/holds.ts";
-import type { StackRollout } from "../../../model/rollout/purpose.ts";
-import { isCatchUpRollout, isOpen, nextSequence, purposeOf, rolloutsOf } from "../../../model/rollout/purpose.ts";
+import { type Hold, holdOnStackRollout } from "../../../model/rollout/holds.ts";
+import {
+  isCatchUpRollout,
+  isOpen,
+  nextSequence,
+  purposeOf,
+  rolloutsOf,
+  type StackRollout,
+} from "../../../model/rollout/purpose.ts";
 import { failedSoak, rolledBack } from "../../../model/rollout/rollback.ts";
-import type { StackTarget, UnassignedHost } from "../../../model/rollout/stack-targets.ts";
 import {
   areFailuresFixed,
   assignedTarget,
   dryRunReport,
   hostsOfRollout,
+  type StackTarget,
   secretsRevisionFor,
+  type UnassignedHost,
   unassignedTarget,
 } from "../../../model/rollout/stack-targets.ts";
-import type { RolloutReport } from "../../../model/rollout/status.ts";
-import { progressOf, targetStatusOf } from "../../../model/rollout/status.ts";
+import { progressOf, type RolloutReport, targetStatusOf } from "../../../model/rollout/status.ts";
 import { hasPassed, hasStarted } from "../../../model/rollout/target.ts";
 import { whyEngineUnavailable } from "../../../model/selection.ts";
 import { awaitedStack } from "../../../model/stack/dependencies.ts";
