@@ -37,7 +37,7 @@ export interface Webhook {
 }
 
 /** What a notifier reports to. */
-export interface NotifierSurroundings {
+export interface NotifierContext {
   clock: Clock;
   log: Logger;
   metrics: Metrics;
@@ -53,14 +53,14 @@ const SLACK_ICONS = { info: ":white_check_mark:", warning: ":warning:", error: "
 /** Delivers notifications to one webhook, in order and with retries, while the caller goes on. */
 export class Notifier {
   readonly #webhook: Webhook;
-  readonly #around: NotifierSurroundings;
+  readonly #context: NotifierContext;
   readonly #closed = new AbortController();
   #waiting = 0;
   #last: Promise<void> = Promise.resolve();
 
-  constructor(webhook: Webhook, around: NotifierSurroundings) {
+  constructor(webhook: Webhook, context: NotifierContext) {
     this.#webhook = webhook;
-    this.#around = around;
+    this.#context = context;
   }
 
   send(notification: Notification): void {
@@ -71,14 +71,14 @@ export class Notifier {
     }
 
     const body = JSON.stringify(this.#payload(notification), (_key, value: unknown) =>
-      typeof value === "string" ? this.#around.redact(value) : value,
+      typeof value === "string" ? this.#context.redact(value) : value,
     );
 
     this.#waiting++;
     this.#last = this.#last
       .then(() => this.#deliver(body))
       .then(
-        () => this.#around.metrics.count("notifications", { result: "delivered" }),
+        () => this.#context.metrics.count("notifications", { result: "delivered" }),
         (error) => this.#giveUp(notification, messageOf(error)),
       )
       .finally(() => this.#waiting--);
@@ -97,11 +97,11 @@ export class Notifier {
 
     if (this.#webhook.format === "slack") {
       // Redacted first: once escaped, a secret would no longer be recognised.
-      const text = escapeForSlack(this.#around.redact(message));
+      const text = escapeForSlack(this.#context.redact(message));
       return { text: `${SLACK_ICONS[severity]} *${type}* ${object.kind} \`${namespace}/${name}\`\n${text}` };
     }
 
-    const time = new Date(this.#around.clock.now()).toISOString();
+    const time = new Date(this.#context.clock.now()).toISOString();
     return { id: crypto.randomUUID(), time, type, severity, kind: object.kind, namespace, name, message, details };
   }
 
@@ -112,7 +112,7 @@ export class Notifier {
       if (failure.final || attempt === ATTEMPTS) throw new Error(failure.cause);
 
       const wait = Math.max(failure.retryAfter, backoff(attempt - 1, 1000, LONGEST_WAIT));
-      await this.#around.clock.sleep(Math.min(wait, LONGEST_WAIT), this.#closed.signal);
+      await this.#context.clock.sleep(Math.min(wait, LONGEST_WAIT), this.#closed.signal);
     }
   }
 
@@ -143,8 +143,8 @@ export class Notifier {
   #giveUp({ type, object }: Notification, cause: string): void {
     // The path of a webhook's address is often its password, so only the host is named.
     const webhook = new URL(this.#webhook.url).host;
-    this.#around.metrics.count("notifications", { result: "failed" });
-    this.#around.log.warn({ webhook, type, name: object.metadata.name, cause }, "a notification was not delivered");
+    this.#context.metrics.count("notifications", { result: "failed" });
+    this.#context.log.warn({ webhook, type, name: object.metadata.name, cause }, "a notification was not delivered");
   }
 }
 

@@ -27,7 +27,7 @@ export function asConnectionError(error: unknown): ConnectionError {
 }
 
 /** Logs in and learns what the machine is. One with a shell counts as reached even without Docker. */
-export async function inspectHost(connection: Connection, signal: AbortSignal): Promise<HostInspection> {
+export async function connectAndInspect(connection: Connection, signal: AbortSignal): Promise<HostInspection> {
   // The shell of the Host `local` is here, so a failed login to its engine's machine is only the engine's error.
   const login = connection.connect(signal);
   if (!connection.isLocal) await login;

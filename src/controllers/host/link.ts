@@ -7,7 +7,7 @@ import { type Connection, openConnection } from "../../hosts/open.ts";
 import type { ConnectionSettings } from "../../hosts/transport.ts";
 import type { HostInspection } from "../../model/host/status.ts";
 import { isTransient } from "../../model/host/status.ts";
-import { inspectHost } from "./inspect.ts";
+import { connectAndInspect } from "./inspect.ts";
 import type { DeclaredSettings } from "./settings.ts";
 
 /** What a HostLink tells the controller. */
@@ -105,7 +105,7 @@ export class HostLink {
     if (this.#silence) return { reached: false, error: this.#silence };
 
     const connection = this.#connection as Connection;
-    const inspection = await inspectHost(connection, signal);
+    const inspection = await connectAndInspect(connection, signal);
     if (inspection.reached && inspection.engine) await this.#follow(connection, signal);
     return inspection;
   }
