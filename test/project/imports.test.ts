@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { ROOT } from "../lab/paths.ts";
 
-/** The rooms that each room may import. It may also import whatever those may. */
+/** The folders that each folder may import. It may also import whatever those may. */
 const MAY_IMPORT: Record<string, string[]> = {
   base: [],
   api: ["base"],
@@ -20,32 +20,47 @@ const MAY_IMPORT: Record<string, string[]> = {
   fleet: ["model"],
   runs: ["fleet"],
   controllers: ["runs"],
-  operations: ["controllers"],
+  operations: ["runs"],
   import: ["compose"],
   operator: ["controllers", "operations"],
   cli: ["operator", "import"],
   "index.ts": ["api"],
 };
 
-const PURE_ROOMS = ["api", "values", "compose", "import"];
-const IMPURE_MODULE = /^node:(fs|net|tls|http|https|child_process|dns)(\/|$)/;
+const PURE_FOLDERS = ["api", "values", "compose", "import", "model"];
+const IMPURE_MODULE = /^node:(fs|net|tls|http|https|child_process|dns|timers)(\/|$)/;
 const PURE_IMPORT = /^import \{( isIP(v4|v6)?,?)+ \}/;
 
-function reachable(room: string): string[] {
-  return [room, ...(MAY_IMPORT[room] ?? []).flatMap(reachable)];
+/** What would let model/ write to the store, use a queue or reach a host. The exceptions hold types and pure functions. */
+const EFFECTS = [
+  /^store\/(?!store\.ts)/,
+  /^runtime\/(?!(cache|notify)\.ts)/,
+  /^hosts\/(?!(errors|guard|endpoint)\.ts)/,
+];
+const WAITS_OR_READS_THE_CLOCK =
+  /\bawait (?!import\()|\bDate\.now\(|new Date\(\)|\bset(Timeout|Interval)\(|Math\.random\(/;
+
+function reachable(folder: string): string[] {
+  return [folder, ...(MAY_IMPORT[folder] ?? []).flatMap(reachable)];
 }
 
-function roomOf(path: string): string {
+function folderOf(path: string): string {
   return path.split("/")[0];
 }
+
+/** The kind whose controller a file is part of. The files directly under controllers/ belong to none. */
+function controllerOf(path: string): string | undefined {
+  return /^controllers\/([^/]+)\//.exec(path)?.[1];
+}
+
+const textOf = (file: string) => readFileSync(join(ROOT, "src", file), "utf8");
 
 const sources = readdirSync(join(ROOT, "src"), { recursive: true, encoding: "utf8" }).filter(
   (path) => path.endsWith(".ts") && !/\.(test|fixture)\.ts$/.test(path),
 );
 
 const imports = sources.flatMap((file) => {
-  const text = readFileSync(join(ROOT, "src", file), "utf8");
-  const matches = text.matchAll(/(?:^(?:import|export|\})[^"\n]* from |^import |\bimport\()"([^"]+)"/gm);
+  const matches = textOf(file).matchAll(/(?:^(?:import|export|\})[^"\n]* from |^import |\bimport\()"([^"]+)"/gm);
   return [...matches].map(([line, specifier]) => ({ file, line, specifier, isType: / type /.test(line) }));
 });
 
@@ -53,14 +68,18 @@ const internal = imports
   .filter(({ specifier }) => specifier.startsWith("."))
   .map(({ file, specifier }) => ({ file, target: join(dirname(file), specifier) }));
 
-describe("the rooms under src", () => {
+function importsWhere(isWrong: (file: string, target: string) => unknown): string[] {
+  return internal.filter(({ file, target }) => isWrong(file, target)).map(({ file, target }) => `${file} -> ${target}`);
+}
+
+describe("the folders under src", () => {
   it("are all known", () => {
-    expect([...new Set(sources.map(roomOf))].sort()).toEqual(Object.keys(MAY_IMPORT).sort());
+    expect([...new Set(sources.map(folderOf))].sort()).toEqual(Object.keys(MAY_IMPORT).sort());
   });
 
   it("import in one direction only", () => {
-    const wrong = internal.filter(
-      ({ file, target }) => target !== "../package.json" && !reachable(roomOf(file)).includes(roomOf(target)),
+    const wrong = importsWhere(
+      (file, target) => target !== "../package.json" && !reachable(folderOf(file)).includes(folderOf(target)),
     );
 
     expect(internal.length).toBeGreaterThan(sources.length);
@@ -68,13 +87,13 @@ describe("the rooms under src", () => {
   });
 
   it("import nothing that is made for tests", () => {
-    expect(internal.filter(({ target }) => /\.(test|fixture)\.ts$/.test(target))).toEqual([]);
+    expect(importsWhere((_, target) => /\.(test|fixture)\.ts$/.test(target))).toEqual([]);
   });
 
   it("touch no file and no network where they are pure", () => {
     const wrong = imports.filter(
       ({ file, line, specifier }) =>
-        PURE_ROOMS.includes(roomOf(file)) && IMPURE_MODULE.test(specifier) && !PURE_IMPORT.test(line),
+        PURE_FOLDERS.includes(folderOf(file)) && IMPURE_MODULE.test(specifier) && !PURE_IMPORT.test(line),
     );
     expect(wrong).toEqual([]);
   });
@@ -85,5 +104,42 @@ describe("the rooms under src", () => {
     const external = imports.filter(({ specifier, isType }) => !isType && !/^(\.|node:)/.test(specifier));
 
     expect(external.filter(({ specifier }) => !(packageOf(specifier) in dependencies))).toEqual([]);
+  });
+});
+
+describe("model/", () => {
+  it("has no store, no queue and no connection", () => {
+    const wrong = importsWhere((file, target) => folderOf(file) === "model" && EFFECTS.some((it) => it.test(target)));
+    expect(wrong).toEqual([]);
+  });
+
+  it("waits for nothing, and has no clock but the one passed in", () => {
+    const files = sources.filter((file) => folderOf(file) === "model");
+
+    expect(files).not.toEqual([]);
+    expect(files.filter((file) => WAITS_OR_READS_THE_CLOCK.test(textOf(file)))).toEqual([]);
+  });
+});
+
+describe("the controllers", () => {
+  it("do not import each other, and only start.ts puts them together", () => {
+    const wrong = importsWhere(
+      (file, target) =>
+        folderOf(file) === "controllers" &&
+        file !== "controllers/start.ts" &&
+        (target === "controllers/start.ts" || (controllerOf(target) && controllerOf(target) !== controllerOf(file))),
+    );
+    expect(wrong).toEqual([]);
+  });
+
+  it("are imported from outside only by operator/, and only to be started", () => {
+    const startsOne = (target: string) => /^export (async )?function start[A-Z]/m.test(textOf(target));
+    const wrong = importsWhere(
+      (file, target) =>
+        folderOf(target) === "controllers" &&
+        folderOf(file) !== "controllers" &&
+        !(folderOf(file) === "operator" && startsOne(target)),
+    );
+    expect(wrong).toEqual([]);
   });
 });
