@@ -23,7 +23,7 @@ const POLL_INTERVAL = 5;
 export interface Controllers {
   hosts: HostAccess;
   /** Resolves once stored statuses tell how things are now, and not how they were when last checked. */
-  looked(): Promise<void>;
+  confirmed(): Promise<void>;
   /** Starts no new target, and resolves once the hosts in flight have passed their gates or gone back. */
   drain(): Promise<void>;
   /** The Stacks and hosts in flight, in words. */
@@ -55,13 +55,13 @@ export function startControllers(runtime: Runtime): Controllers {
 
   const own = () => runtime.cache.list("Placement").filter((placement) => runtime.manages(placement));
   const inFlight = () => own().filter((it) => isInFlight(context, it, placements.queue));
-  const isConfirmed = (placement: Placement) => placements.hasLooked(placement) || !isSettled(placement);
+  const isConfirmed = (placement: Placement) => placements.hasChecked(placement) || !isSettled(placement);
 
   return {
     hosts: base.hosts,
     inFlight: () => inFlight().map(({ spec }) => `${spec.stack} on ${spec.host}`),
 
-    async looked() {
+    async confirmed() {
       await until(runtime, () => runtime.cache.list("MaintenanceObserver").every(context.isFresh));
       await until(runtime, () => own().every(isConfirmed));
       await recipes.idle();

@@ -3,12 +3,12 @@ import type { HostConnection } from "../hosts/connection.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 
 /** Whether a Host can be worked on. `Connecting` lasts only until the first attempt of this process has ended. */
-export type Reach = { state: "Connecting" } | { state: "Reachable" } | { state: "Unreachable"; message: string };
+export type Reachability = { state: "Connecting" } | { state: "Reachable" } | { state: "Unreachable"; message: string };
 
 /** The one connection to each Host, for every controller. */
 export interface HostAccess {
   /** Whether the Host is reachable now. Asking starts a connection if there is none. */
-  reach(host: Host): Reach;
+  reach(host: Host): Reachability;
   /** The Host's connection, once any attempt under way has ended. Rejects with the cause while it is unreachable. */
   connect(host: Host, signal: AbortSignal): Promise<HostConnection>;
   /** Calls back with a Host's key when its reach changes, its connection is replaced, or its events were missed. */

@@ -16,10 +16,10 @@ import type { ReleaseInputs, Revision, StackDefinition } from "../model/revision
 import { type PlannedMode, stoppedBy } from "../model/stack/mode.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Values } from "../values/variables.ts";
+import { deployerFor, deployTargetOf, withCertificates } from "./deploy-target.ts";
 import type { Binding } from "./managed-ports.ts";
 import { bindingFor, portsFor } from "./managed-ports.ts";
 import { readInputs, readRevision } from "./revisions/store.ts";
-import { deployerFor, siteOf, withCertificates } from "./site.ts";
 import type { StackContext } from "./stack-context.ts";
 
 /** One revision of a Stack, rendered for one host, with the means to work there. */
@@ -71,7 +71,7 @@ export async function openDeployment(context: StackContext, opening: DeploymentR
 
   const revision = opening.revision ?? (await readRevision(runtime, stack, release.revision));
   const inputs = opening.inputs ?? (release.inputs ? await readInputs(runtime, stack, release.inputs) : undefined);
-  const site = { ...(await siteOf(context, stack, host, signal)), onProgress: opening.onProgress };
+  const site = { ...(await deployTargetOf(context, stack, host, signal)), onProgress: opening.onProgress };
   const { content } = revision;
   const { definition } = content;
 

@@ -17,7 +17,7 @@ export function selects(set: ObjectSet | undefined, host: Host): boolean {
 }
 
 /** Whether a Host takes part in rollouts. */
-export function isActive(host: Host): boolean {
+export function isActiveHost(host: Host): boolean {
   return host.spec.lifecycle === "Active" && !isDeleting(host);
 }
 
@@ -36,7 +36,7 @@ export function selectedHosts(cache: Cache, namespace: string, set: ObjectSet | 
 
 /** The Active Hosts of a set, in the order of a rollout. */
 export function activeHosts(cache: Cache, namespace: string, set: ObjectSet | undefined): Host[] {
-  return selectedHosts(cache, namespace, set).filter(isActive);
+  return selectedHosts(cache, namespace, set).filter(isActiveHost);
 }
 
 /** Why a reachable Host cannot run containers, if it cannot. */

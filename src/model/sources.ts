@@ -44,7 +44,7 @@ export function sourceVersions({ cache }: { cache: Cache }, namespace: string, s
 }
 
 /** The content of a Secret or a ConfigMap, by key. */
-export function contentOf(object: SourceObject): Map<string, Buffer> {
+export function sourceContent(object: SourceObject): Map<string, Buffer> {
   const decode = (data: Record<string, string> = {}, encoding: BufferEncoding) =>
     Object.entries(data).map(([key, text]) => [key, Buffer.from(text, encoding)] as const);
 
@@ -68,7 +68,7 @@ export function sourceRef({ secret, configMap }: Source): { kind: SourceKind; na
 /** What an entry of `valuesFrom` takes from its object, or undefined if it lacks something that is not optional. */
 export function valuesOf(source: ValueSource, object: SourceObject | undefined): Values | undefined {
   const { key, optional } = source.secret ?? source.configMap ?? {};
-  const taken = [...(object ? contentOf(object) : [])].filter(([each]) => key === undefined || each === key);
+  const taken = [...(object ? sourceContent(object) : [])].filter(([each]) => key === undefined || each === key);
   const isMissing = !object || (key !== undefined && taken.length === 0);
   if (isMissing && !optional) return undefined;
 
@@ -92,7 +92,7 @@ export function folderOf(spec: FileFields, objects: readonly (SourceObject | und
     const renamed = new Map(Object.entries(paths));
     const object = objects[index];
     const secret = (object?.kind === "Secret" && markSecrets) || undefined;
-    for (const [key, content] of object ? contentOf(object) : []) {
+    for (const [key, content] of object ? sourceContent(object) : []) {
       add(`spec.filesFrom[${index}]`, posix.join(dir, renamed.get(key) ?? key), content, secret);
     }
   }

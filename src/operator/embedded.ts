@@ -127,7 +127,7 @@ export class EmbeddedControllers implements ControllerHandle {
     this.running = startControllers(runtime);
     this.running.hosts.onChange(() => this.#waiter.wake());
 
-    const confirming = this.running.looked();
+    const confirming = this.running.confirmed();
     await Promise.all([confirming, roots ? undefined : this.#lock.announceConfirmed(confirming)]);
     this.#hasConfirmed = true;
     this.#waiter.wake();

@@ -63,7 +63,7 @@ export async function runOperator(options: OperatorOptions, stopping: AbortSigna
     if (selector) runtime.scope = labelScope(runtime.cache, selector);
     startup.controllers = startControllers(runtime);
     runtime.log.info({}, "running the controllers");
-    if (leadership instanceof DirectoryLeadership) await leadership.announceConfirmed(startup.controllers.looked());
+    if (leadership instanceof DirectoryLeadership) await leadership.announceConfirmed(startup.controllers.confirmed());
   };
 
   try {

@@ -5,7 +5,7 @@ import type { Secret } from "../api/resource.ts";
 import type { Folder } from "../compose/folder.ts";
 import { maskFiles, readFiles, readValues } from "../fleet/sources.ts";
 import { pack, unpack } from "../model/revision/format.ts";
-import { contentOf } from "../model/sources.ts";
+import { sourceContent } from "../model/sources.ts";
 import type { Cache } from "../runtime/cache.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { type Catalog, catalogOf, nameOfKey } from "../steps/catalog.ts";
@@ -112,7 +112,7 @@ async function generatedFor(
   const name = fitName(`${owner}-recipe-generated`);
   const secret = await runtime.read("Secret", namespace, name);
   const known = Object.fromEntries(
-    [...(secret ? contentOf(secret) : [])].map(([key, bytes]) => [key, bytes.toString()]),
+    [...(secret ? sourceContent(secret) : [])].map(([key, bytes]) => [key, bytes.toString()]),
   );
   const all = generateValues(Object.fromEntries(wanted), known);
 

@@ -10,7 +10,7 @@ import { hostAddresses } from "../model/recipe/hosts.ts";
 import { ownedName } from "../model/recipe/target-records.ts";
 import { packedSize } from "../model/revision/format.ts";
 import { isRetiring, selectedHosts } from "../model/selection.ts";
-import { contentOf, missingSource } from "../model/sources.ts";
+import { missingSource, sourceContent } from "../model/sources.ts";
 import type { Cache } from "../runtime/cache.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { findRecipe, gatherRecipes } from "../steps/catalog.ts";
@@ -154,7 +154,7 @@ async function ownRecipes(runtime: Runtime, rollout: Rollout): Promise<Record<st
   if (!secret) throw missingSource("metadata.annotations", `Secret ${name}`);
 
   try {
-    const written: Record<string, unknown> = JSON.parse(String(contentOf(secret).get(RECIPES_KEY)));
+    const written: Record<string, unknown> = JSON.parse(String(sourceContent(secret).get(RECIPES_KEY)));
     return Object.fromEntries(Object.entries(written).map(([key, spec]) => [key, recipeSpecSchema.parse(spec)]));
   } catch {
     throw new InputError({ message: `Secret ${name} does not hold Recipes under ${RECIPES_KEY}` });

@@ -1,7 +1,7 @@
 import { backoff } from "../../base/backoff.ts";
 import { abortable } from "../../base/deadline.ts";
 import { sameJson } from "../../base/json.ts";
-import type { Reach } from "../../fleet/context.ts";
+import type { Reachability } from "../../fleet/context.ts";
 import { ConnectionError, SilenceError } from "../../hosts/errors.ts";
 import { type Connection, openConnection } from "../../hosts/open.ts";
 import type { ConnectionSettings } from "../../hosts/transport.ts";
@@ -54,7 +54,7 @@ export class HostLink {
     return Math.max(0, this.#dueAt - performance.now());
   }
 
-  get reach(): Reach {
+  get reach(): Reachability {
     if (!this.#inspection) return { state: "Connecting" };
     return this.#inspection.reached
       ? { state: "Reachable" }

@@ -66,12 +66,12 @@ export class PlacementController {
   }
 
   /** Whether this process has confirmed a Placement's status. */
-  hasLooked(placement: Placement): boolean {
+  hasChecked(placement: Placement): boolean {
     return this.#states.get(keyOf(placement))?.isChecked === true;
   }
 
   /** Calls back when a Placement's status is first confirmed. */
-  onLook(listener: (placement: Placement) => void): void {
+  onFirstCheck(listener: (placement: Placement) => void): void {
     this.#checkListeners.push(listener);
   }
 

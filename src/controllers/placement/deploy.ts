@@ -135,7 +135,7 @@ async function runBeforeServices(
 /** A Stack that has lost its store, and finds its own definition on the host, deploys nothing new there. */
 async function runHook(hooks: Hooks, deploy: HostDeploy, hook: HookName): Promise<void> {
   const { definition, inherited, revision, placement } = deploy;
-  const isAlreadyDeployed = inherited?.definition === revision.content.shape && !inherited.removed;
+  const isAlreadyDeployed = inherited?.definition === revision.content.definitionDigest && !inherited.removed;
   if (!definition.hooks?.[hook]?.length || (isAlreadyDeployed && hook !== "init")) return;
 
   await hooks.run(deploy, hook, `${placement.metadata.uid}-${placement.metadata.generation}`);
@@ -195,7 +195,7 @@ function writeHostRecord({ site, revision, definition }: HostDeploy): Promise<vo
   return updateRecord(site, (record) => ({
     ...record,
     revision: revision.number,
-    definition: revision.content.shape,
+    definition: revision.content.definitionDigest,
     digests: { ...revision.digests },
     generated: generated.length > 0 ? generated : undefined,
   }));

@@ -8,7 +8,7 @@ import type { StackContext } from "../../fleet/stack-context.ts";
 import { maintainedRelease } from "../../model/placement/action.ts";
 import { hasChangedHost } from "../../model/placement/gate.ts";
 import type { PlacedStack } from "../../model/placement/placement.ts";
-import { describeChanges, readinessOf, unready, unreadyAfter } from "../../model/placement/readiness.ts";
+import { readinessOf, summarizeChanges, unready, unreadyAfter } from "../../model/placement/readiness.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { currentMode, endsBy, type ProjectEvents, withPlacementLock } from "./project.ts";
 import type { PlacementStatusWriter } from "./status.ts";
@@ -110,5 +110,5 @@ function reportRepairs(runtime: Runtime, stack: Stack, host: string, changes: re
   if (repairs.length === 0) return;
 
   runtime.metrics.count("repairs", { namespace: stack.metadata.namespace, stack: stack.metadata.name });
-  runtime.event(stack, "Normal", "Repaired", `${host}: ${describeChanges(repairs)}`);
+  runtime.event(stack, "Normal", "Repaired", `${host}: ${summarizeChanges(repairs)}`);
 }

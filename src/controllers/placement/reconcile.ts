@@ -1,9 +1,9 @@
 import { TerminalError } from "../../api/problem.ts";
 import { readRecord } from "../../deploy/host-record/record.ts";
 import { whyUnreachable } from "../../fleet/context.ts";
+import { deployTargetOf } from "../../fleet/deploy-target.ts";
 import { discard } from "../../fleet/owned.ts";
 import { listRevisions, readRevision } from "../../fleet/revisions/store.ts";
-import { siteOf } from "../../fleet/site.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { actionFor, mayDeploy } from "../../model/placement/action.ts";
 import { departureOf } from "../../model/placement/departure.ts";
@@ -119,13 +119,13 @@ async function checkEngine(
   const { home, running } = status.current;
   if (!home || !hasNewEngineId(home, host)) return "Same";
 
-  const site = await siteOf(context, stack, host, signal);
+  const site = await deployTargetOf(context, stack, host, signal);
   const [containerIds, record] = await Promise.all([containerIdsOn(site), readRecord(site)]);
 
   const own = [placement.spec.release, placement.spec.previous, running].map((release) => release?.revision);
   const kept = listRevisions(context.runtime, stack).filter(({ number }) => own.includes(number));
   const revisions = await Promise.all(kept.map(({ number }) => readRevision(context.runtime, stack, number)));
-  const definitions = new Map(revisions.map(({ number, content }) => [number, content.shape]));
+  const definitions = new Map(revisions.map(({ number, content }) => [number, content.definitionDigest]));
 
   const engine = identifyEngine(host, { containerIds, record }, definitions);
   if (engine === "Same") await status.save({ home: { ...home, engine: host.status?.engine?.id } });

@@ -7,10 +7,10 @@ import { isDeleting } from "../../api/resource.ts";
 import { atMost } from "../../base/concurrency.ts";
 import { sameJson } from "../../base/json.ts";
 import type { Context } from "../../fleet/context.ts";
+import { deployerFor, deployTargetOf } from "../../fleet/deploy-target.ts";
 import type { Deployment } from "../../fleet/deployment.ts";
 import { openDeployment } from "../../fleet/deployment.ts";
 import { discard } from "../../fleet/owned.ts";
-import { deployerFor, siteOf } from "../../fleet/site.ts";
 import type { Hooks, StackContext } from "../../fleet/stack-context.ts";
 import type { Departure } from "../../model/placement/departure.ts";
 import { deletesData } from "../../model/placement/departure.ts";
@@ -38,7 +38,7 @@ export async function removeFromHost(
     const deployment = await openRunningRelease(context, placed, signal);
     if (deployment) await runBeforeRemove(context.hooks, deployment, placement);
 
-    const site = await siteOf(context, stack, host, signal);
+    const site = await deployTargetOf(context, stack, host, signal);
     const deployer = deployerFor(placement.status?.home?.runtime ?? stack.spec.runtime);
     await deployer.remove(site, { deleteData, everywhere: isDeleting(stack), project: deployment?.desired.project });
 
@@ -61,7 +61,7 @@ async function hasAlias(context: Context, placed: PlacedStack, others: readonly 
   if (others.length === 0) return false;
 
   const limited = atMost(stack.spec.rollout.concurrency);
-  const ask = (each: Host) => limited(async () => containerIdsOn(await siteOf(context, stack, each, signal)));
+  const ask = (each: Host) => limited(async () => containerIdsOn(await deployTargetOf(context, stack, each, signal)));
   const before = await ask(host);
   const staying = await Promise.all(
     others.map(async (other) => ({ host: other, containerIds: await ask(other).catch(() => undefined) })),

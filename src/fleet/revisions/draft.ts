@@ -9,8 +9,8 @@ import type { ImagePins, Revision, RevisionContent } from "../../model/revision/
 import { generatedSecretName } from "../../model/revision/revision.ts";
 import { whyEngineUnavailable } from "../../model/selection.ts";
 import { whyUnreachable } from "../context.ts";
+import { checkPullSecrets } from "../deploy-target.ts";
 import { ReleaseResolver } from "../releases.ts";
-import { checkPullSecrets } from "../site.ts";
 import type { StackContext } from "../stack-context.ts";
 import { askAnyHost, pinsFor, resolvePins, unpinned } from "./pins.ts";
 import type { StackSnapshot } from "./snapshot.ts";
@@ -104,7 +104,7 @@ async function firstRevision(
   const known = pinsFor(images, { digests: running?.digests ?? {}, localIds: {} });
   const pins = await resolvePins(site, unpinned(images, known), known);
 
-  const isSame = running?.definition === snapshot.content.shape;
+  const isSame = running?.definition === snapshot.content.definitionDigest;
   return { ...pins, number: (running?.revision ?? 0) + (isSame ? 0 : 1), content: snapshot.content };
 }
 

@@ -6,7 +6,7 @@ import type { DeployTarget } from "../../deploy/deployer.ts";
 import { resolveImage } from "../../deploy/images/digests.ts";
 import type { ImagePins } from "../../model/revision/revision.ts";
 import type { Context } from "../context.ts";
-import { siteOf } from "../site.ts";
+import { deployTargetOf } from "../deploy-target.ts";
 
 /** How long a host has to answer before the next is asked as well, in milliseconds. */
 const HEAD_START = 2000;
@@ -27,7 +27,7 @@ export async function askAnyHost<T>(
 
   try {
     for (const host of hosts) {
-      const answer = siteOf(context, stack, host, done.signal)
+      const answer = deployTargetOf(context, stack, host, done.signal)
         .then(ask)
         .catch((error: unknown) => Promise.reject(named(host, error)));
       answers.push(answer);

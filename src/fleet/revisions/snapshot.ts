@@ -2,7 +2,7 @@ import { LABELS } from "../../api/labels.ts";
 import type { Stack } from "../../api/stack.ts";
 import { toGenerate } from "../../model/revision/precedence.ts";
 import { definitionOf, generatedSecretName, makeContent, type RevisionContent } from "../../model/revision/revision.ts";
-import { contentOf } from "../../model/sources.ts";
+import { sourceContent } from "../../model/sources.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { generateValues, isSecret, layerOf, mergeLayers, type Values } from "../../values/variables.ts";
 import { readFiles, readValues } from "../sources.ts";
@@ -69,5 +69,7 @@ async function storedValues(runtime: Runtime, stack: Stack): Promise<Record<stri
   if (!Object.values(stack.spec.variables ?? {}).some(({ generate }) => generate)) return {};
 
   const secret = await runtime.read("Secret", stack.metadata.namespace, generatedSecretName(stack));
-  return Object.fromEntries([...(secret ? contentOf(secret) : [])].map(([name, bytes]) => [name, bytes.toString()]));
+  return Object.fromEntries(
+    [...(secret ? sourceContent(secret) : [])].map(([name, bytes]) => [name, bytes.toString()]),
+  );
 }

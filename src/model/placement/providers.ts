@@ -5,7 +5,7 @@ import { linkVariable, type Need } from "../../api/route.ts";
 import type { Stack } from "../../api/stack.ts";
 import { isLoopback } from "../../hosts/guard.ts";
 import type { Cache } from "../../runtime/cache.ts";
-import { isActive, isRetiring, selects } from "../selection.ts";
+import { isActiveHost, isRetiring, selects } from "../selection.ts";
 import { offerFor, type ProviderOffer } from "../stack/dependencies.ts";
 import { placementOf, placementsOf } from "./placement.ts";
 
@@ -73,7 +73,9 @@ function endpointsOf(cache: Cache, { provider, offer }: ProviderOffer): Provider
   const staying = all.filter(({ host }) => selects(provider.spec.hosts, host) && !isRetiring(host));
 
   return (staying.length > 0 ? staying : all)
-    .sort((a, b) => Number(isActive(b.host)) - Number(isActive(a.host)) || (a.outlet.host < b.outlet.host ? -1 : 1))
+    .sort(
+      (a, b) => Number(isActiveHost(b.host)) - Number(isActiveHost(a.host)) || (a.outlet.host < b.outlet.host ? -1 : 1),
+    )
     .map(({ outlet }) => outlet);
 }
 

@@ -20,16 +20,16 @@ export function readinessOf(desired: Desired, assessment: Assessment, difference
   const notes = differences.filter(({ action }) => action === "report");
 
   if (drift.length > 0) {
-    const message = [`Differs: ${describeChanges(drift)}`, assessment.message].filter(Boolean).join("; ");
+    const message = [`Differs: ${summarizeChanges(drift)}`, assessment.message].filter(Boolean).join("; ");
     return { ...unready("Drifted", message, true), health };
   }
   if (assessment.state === "starting") return { ...unready("Starting", assessment.message), health };
   if (assessment.state !== "healthy") return { ...unready("Unhealthy", assessment.message, true), health };
-  return { ready: true, health, reason: undefined, stalled: undefined, message: describeChanges(notes) || undefined };
+  return { ready: true, health, reason: undefined, stalled: undefined, message: summarizeChanges(notes) || undefined };
 }
 
 /** Some changes in one line. */
-export function describeChanges(changes: readonly Change[]): string {
+export function summarizeChanges(changes: readonly Change[]): string {
   const describe = ({ action, kind, name, cause }: Change) =>
     `${action === "report" ? "" : `${action} `}${kind} ${name} (${cause})`;
   return listSome(changes.map(describe));

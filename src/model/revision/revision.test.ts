@@ -39,8 +39,8 @@ describe("what makes a revision", () => {
     );
 
     expect(after.fingerprint).not.toBe(before.fingerprint);
-    expect(after.shape).toBe(before.shape);
-    expect(content({ values: { TAG: "2" } }).shape).not.toBe(content().shape);
+    expect(after.definitionDigest).toBe(before.definitionDigest);
+    expect(content({ values: { TAG: "2" } }).definitionDigest).not.toBe(content().definitionDigest);
   });
 
   it("gives a rollback only the Secret values and files that it had too", () => {
@@ -81,7 +81,7 @@ describe("the stored form", () => {
     );
 
     expect(Buffer.from(material.files.get("a.conf").content).toString()).toBe("hi");
-    expect(makeContent(definition, material).shape).toBe("4c40abf250e8");
+    expect(makeContent(definition, material).definitionDigest).toBe("4c40abf250e8");
   });
 
   it("refuses a later format, and a damaged Secret, by name", () => {

@@ -39,7 +39,7 @@ export interface RevisionContent extends ValuesAndFiles {
   /** Identifies the whole. */
   fingerprint: string;
   /** Identifies all but what came from Secrets, so a rotated password leaves it as it is. */
-  shape: string;
+  definitionDigest: string;
 }
 
 /** What a revision's image references stood for when it was made. */
@@ -73,12 +73,12 @@ export function makeContent(definition: StackDefinition, { values, files }: Valu
       ),
     });
   };
-  return { definition, values, files, fingerprint: sha256(identify(true)), shape: digest(identify(false)) };
+  return { definition, values, files, fingerprint: sha256(identify(true)), definitionDigest: digest(identify(false)) };
 }
 
 /** Identifies a revision but for what came from Secrets. A rollback holds for as long as this stays the same. */
 export function definitionKey({ content, digests, localIds }: Revision): string {
-  return digest([content.shape, digests, localIds]);
+  return digest([content.definitionDigest, digests, localIds]);
 }
 
 /** Those Secret values and files of `today` that `then` has too, and has otherwise. */

@@ -6,7 +6,7 @@ import { listSome } from "../../base/phrases.ts";
 import type { UndoResult } from "../../steps/engine/undo.ts";
 import { isRemovalRollout } from "../recipe/annotations.ts";
 import type { TargetRunStatus } from "../recipe/target-records.ts";
-import { isActive } from "../selection.ts";
+import { isActiveHost } from "../selection.ts";
 import { type RolloutPolicy, withStrategy } from "./batches.ts";
 import type { RolloutTarget } from "./target.ts";
 
@@ -71,7 +71,7 @@ function whyNotStart(
   const { host, unreachable, awaitedDependency } = inputs;
   if (!host) return { state: isRemoval ? "Skipped" : "Unavailable", message: "there is no such Host" };
   if (host.spec.lifecycle === "Maintenance") return { state: "Skipped", message: "the Host is in Maintenance" };
-  if (!isRemoval && !isActive(host)) return { state: "Skipped", message: "the Host is leaving" };
+  if (!isRemoval && !isActiveHost(host)) return { state: "Skipped", message: "the Host is leaving" };
 
   if (inputs.isConnecting) return { state: "Blocked", message: CONNECTING };
   if (unreachable !== undefined) return { state: "Unavailable", message: `unreachable: ${unreachable}` };

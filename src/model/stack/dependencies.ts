@@ -49,7 +49,7 @@ export function offerFor(cache: Cache, consumer: Stack, name: string, need: Need
 }
 
 /** The names of the Stacks that a Stack depends on or consumes. */
-export function dependenciesOf(cache: Cache, stack: Stack): string[] {
+export function stackDependencies(cache: Cache, stack: Stack): string[] {
   const named = (stack.spec.dependsOn ?? []).flatMap((dependency) => dependency.stack ?? []);
   const consumed = Object.values(stack.spec.consumes ?? {}).flatMap((need) => {
     const [only, other] = offersFor(cache, stack, need);
@@ -63,7 +63,7 @@ export function cycleThrough(cache: Cache, stack: Stack): string[] | undefined {
   const seen = new Set<string>();
 
   const follow = (from: Stack, path: string[]): string[] | undefined => {
-    for (const name of dependenciesOf(cache, from)) {
+    for (const name of stackDependencies(cache, from)) {
       if (name === stack.metadata.name) return [...path, name];
 
       const next = seen.has(name) ? undefined : cache.get("Stack", stack.metadata.namespace, name);
@@ -86,7 +86,7 @@ export function checkDependencies(cache: Cache, stack: Stack): void {
 
 /** Says which Stack this one still waits for. */
 export function awaitedStack(cache: Cache, stack: Stack): string | undefined {
-  for (const name of dependenciesOf(cache, stack)) {
+  for (const name of stackDependencies(cache, stack)) {
     const other = cache.get("Stack", stack.metadata.namespace, name);
     if (!other) return `Waiting for Stack ${name}, which does not exist`;
     if (isDeleting(other) || standingOf(other)?.state !== "Ready") return `Waiting for Stack ${name} to be Ready`;
@@ -106,6 +106,6 @@ export function dependentsOf(cache: Cache, stack: Stack): Stack[] {
     );
   const dependents = cache
     .list("Stack", namespace)
-    .filter((other) => mayConsume(other) || dependenciesOf(cache, other).includes(name));
+    .filter((other) => mayConsume(other) || stackDependencies(cache, other).includes(name));
   return dependents.length > 0 && cycleThrough(cache, stack) ? [] : dependents;
 }

@@ -22,9 +22,9 @@ import { StackTargets } from "./targets.ts";
 /** What the Rollouts of Stacks need to know of the Placement controller. */
 export interface PlacementChecks {
   /** Whether this process has checked the host itself, and not only read the Placement's stored status. */
-  hasLooked(placement: Placement): boolean;
+  hasChecked(placement: Placement): boolean;
   /** Calls back when that becomes true. */
-  onLook(listener: (placement: Placement) => void): void;
+  onFirstCheck(listener: (placement: Placement) => void): void;
 }
 
 /** How long after a Rollout is first seen a host that has not answered keeps its place in the order, in milliseconds. */
@@ -50,7 +50,7 @@ export class StackRolloutController {
     this.#placements = placements;
     this.#previews = new TargetPreviews(context, wake);
 
-    placements.onLook(({ metadata, spec }) => wake(`${metadata.namespace}/${spec.stack}`));
+    placements.onFirstCheck(({ metadata, spec }) => wake(`${metadata.namespace}/${spec.stack}`));
     runtime.cache.onChange("Placement", (before, after) => {
       const hasGateEnded = before && after && isGateOpen(gateOf(before)) && !isGateOpen(gateOf(after));
       if (hasGateEnded) wake(`${after.metadata.namespace}/${after.spec.stack}`);
@@ -89,7 +89,7 @@ export class StackRolloutController {
       previews: this.#previews,
       awaitsConnections,
       isDraining: () => this.isDraining,
-      isChecked: (placement) => this.#placements.hasLooked(placement),
+      isChecked: (placement) => this.#placements.hasChecked(placement),
     });
     try {
       const wakeAt = await advanceRollout(runtime, rollout, targets);

@@ -5,7 +5,7 @@ import type { Stack } from "../../../api/stack.ts";
 import { atMost } from "../../../base/concurrency.ts";
 import { openDeployment } from "../../../fleet/deployment.ts";
 import { modeFor, type StackContext } from "../../../fleet/stack-context.ts";
-import { describeChanges } from "../../../model/placement/readiness.ts";
+import { summarizeChanges } from "../../../model/placement/readiness.ts";
 import { purposeOf, type StackRollout } from "../../../model/rollout/purpose.ts";
 import type { StackTarget, TargetPreview } from "../../../model/rollout/stack-targets.ts";
 
@@ -55,7 +55,7 @@ export class TargetPreviews {
       const changes = await deployment.deployer.preview(deployment.site, deployment.desired);
       const migrations = purposeOf(rollout) === "Rollback" ? [] : await context.migrations.pending(deployment);
 
-      const parts = [...migrations.map((name) => `run migration ${name}`), describeChanges(changes)].filter(Boolean);
+      const parts = [...migrations.map((name) => `run migration ${name}`), summarizeChanges(changes)].filter(Boolean);
       return { message: `Would ${parts.join(", ") || "change nothing"}` };
     } catch (error) {
       return { message: messageOf(error), failed: true };

@@ -5,7 +5,7 @@ import { containerDeployer } from "../deploy/containers/deployer.ts";
 import type { Deployer, DeployTarget, ResolvedRoute } from "../deploy/deployer.ts";
 import { swarmDeployer } from "../deploy/swarm/deployer.ts";
 import type { RenderedRevision } from "../model/revision/render.ts";
-import { contentOf, missingSource } from "../model/sources.ts";
+import { missingSource, sourceContent } from "../model/sources.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Context } from "./context.ts";
 
@@ -17,7 +17,7 @@ export function deployerFor(runtime: Stack["spec"]["runtime"]): Deployer {
 }
 
 /** Connects to a host on a Stack's behalf, with the pull credentials as they are now. */
-export async function siteOf(
+export async function deployTargetOf(
   { runtime, hosts }: Context,
   stack: Stack,
   host: Host,
@@ -61,14 +61,14 @@ export function withCertificates(
 async function readPullSecrets(runtime: Runtime, { metadata, spec }: Stack): Promise<string[]> {
   const reading = (spec.imagePullSecrets ?? []).map(({ name }) => runtime.read("Secret", metadata.namespace, name));
   const secrets = await Promise.all(reading);
-  return secrets.flatMap((secret) => (secret && contentOf(secret).get(DOCKER_CONFIG)?.toString()) ?? []);
+  return secrets.flatMap((secret) => (secret && sourceContent(secret).get(DOCKER_CONFIG)?.toString()) ?? []);
 }
 
 async function readKeys(runtime: Runtime, stack: Stack, name: string, keys: string[], place: string) {
   const secret = await runtime.read("Secret", stack.metadata.namespace, name);
   if (!secret) throw missingSource(place, `Secret ${name}`);
 
-  const content = contentOf(secret);
+  const content = sourceContent(secret);
   return keys.map((key) => {
     const bytes = content.get(key);
     if (!bytes) throw missingSource(place, `key ${key} of Secret ${name}`);
