@@ -127,7 +127,10 @@ function readFile(path: string): KubeconfigFile {
     // Windows PowerShell saves a command's output as UTF-16.
     const bytes = readFileSync(path);
     const encoding = { fffe: "utf-16le", feff: "utf-16be" }[bytes.toString("hex", 0, 2)] ?? "utf-8";
-    content = parse(new TextDecoder(encoding).decode(bytes), { logLevel: "error", merge: true });
+    content = parse(new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, "\n"), {
+      logLevel: "error",
+      merge: true,
+    });
   } catch (error) {
     // Only the first line: the others quote the file, which holds credentials.
     throw new InputError({ file: path, message: `cannot read the kubeconfig: ${messageOf(error).split("\n")[0]}` });

@@ -41,6 +41,16 @@ describe("access to a cluster", () => {
     });
   });
 
+  it("reads a kubeconfig whose lines end in a carriage return", async () => {
+    const config = [
+      "current-context: a",
+      "contexts: [{name: a, context: {cluster: c}}]",
+      "clusters: [{name: c, cluster: {server: api}}]",
+    ];
+    const file = join(folderWith({ config: config.join("\r") }), "config");
+    expect(await loadClusterAccess({ kubeconfig: file })).toMatchObject({ server: "https://api" });
+  });
+
   it("uses a pod's account, and its token as that is renewed", async () => {
     const account = folderWith({ namespace: "ops\n", "ca.crt": "CA", token: "old" });
     const access = await loadClusterAccess({}, { HOME: account, KUBERNETES_SERVICE_HOST: "fd00::1" }, account);
