@@ -61,7 +61,11 @@ export async function previewStack(base: Context, stack: Stack, signal: AbortSig
   const snapshot = await takeSnapshot(runtime, stack, latest?.content);
   const { content } = snapshot;
   const found = await renderForHosts(context, stack, hosts, content);
-  const revision = await draftRevision(context, { stack, hosts, snapshot, latest, signal }, found).catch((error) => {
+  const revision = await draftRevision(
+    context,
+    { stack, hosts, snapshot, latest, signal, readOnly: true },
+    found,
+  ).catch((error) => {
     if (!(error instanceof NoReachableHostError)) throw error;
     return { digests: {}, localIds: {}, ...latest, number: (latest?.number ?? 0) + 1, content };
   });

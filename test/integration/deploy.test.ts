@@ -212,8 +212,8 @@ describe.concurrent("deploying a project", () => {
     await expect(shop.attempt(shop.want({ services: { a, b: { ...SERVER, mem_limit: 1 } } }))).rejects.toThrow(
       /^cannot create b: /,
     );
-    await expect(shop.attempt(shop.want({ services: { a: { ...a, annotations: { x: "y" } } } }))).rejects.toThrow(
-      "services.a.annotations: needs Docker 24",
+    await expect(shop.attempt(shop.want({ services: { a: { ...a, provider: { type: "model" } } } }))).rejects.toThrow(
+      "services.a.provider: needs a plugin",
     );
 
     const after = await Promise.all([shop.inspect("a"), shop.inspect("b")]);

@@ -60,6 +60,10 @@ function printResult(session: CommandSession, { objects, otherFailures, deleted,
   for (const { object, status, isTolerated } of objects) {
     const subject = `${object.kind} ${object.metadata.name}`;
 
+    // The other warnings are of the files, and were shown when those were read.
+    const warnings = object.kind === "Stack" ? (object.status?.warnings ?? []) : [];
+    for (const warning of warnings.filter((each) => each.startsWith("images."))) printWarning(`${subject}: ${warning}`);
+
     if (status.state === "ready") {
       const state = object.kind === "Rollout" ? "" : " is Ready";
       if (object.kind !== "Host" || hasOnlyHosts) print(`${subject}${state}: ${oneLine(status.message)}`);

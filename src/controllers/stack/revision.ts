@@ -5,6 +5,7 @@ import { pendingRequest } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
 import {
   draftRevision,
+  MOST_WARNINGS,
   NoReachableHostError,
   type RenderSummary,
   renderForHosts,
@@ -28,6 +29,8 @@ export interface RevisionMemo {
   snapshot?: { of: string; value: StackSnapshot } | undefined;
   /** The attempt of the latest Rollout for which missing images were last looked for. */
   searchedFor?: string;
+  /** What was wrong with the tags when they were last looked up. */
+  imageWarnings?: string[];
 }
 
 /** The outcome of bringing a Stack's revisions up to date. */
@@ -58,21 +61,30 @@ export async function updateRevision(
 
     const snapshot = await snapshotOf(runtime, stack, latest, memo);
     const summary = await renderForHosts(context, stack, hosts, snapshot.content);
-    const warnings = summary.warnings.length > 0 ? summary.warnings : undefined;
-    if (hosts.length === 0) return { latest, warnings };
+    if (hosts.length === 0) return { latest, warnings: warningsOf(summary.warnings) };
 
     const refresh = tagsToRefresh(runtime.cache, stack, latest, summary, memo);
-    const draft = await draftRevision(context, { stack, hosts, snapshot, latest, refresh, signal }, summary);
+    const imageWarnings = new Set<string>();
+    const onWarning = (warning: string) => imageWarnings.add(warning);
+    const draft = await draftRevision(context, { stack, hosts, snapshot, latest, refresh, signal, onWarning }, summary);
+    if (refresh || draft !== latest) memo.imageWarnings = [...imageWarnings].sort();
+    for (const warning of imageWarnings) runtime.event(stack, "Warning", "TagNotResolved", warning);
+
     await storeGenerated(runtime, stack, snapshot.fresh);
     if (draft !== latest) {
       await writeRevision(runtime, stack, draft);
       runtime.event(stack, "Normal", "NewRevision", `Made revision ${draft.number}`);
     }
+    const warnings = warningsOf([...(memo.imageWarnings ?? []), ...summary.warnings]);
     return { latest: await latestRevision(runtime, stack), warnings };
   } catch (error) {
     signal.throwIfAborted();
     return { latest, ...problemOf(error) };
   }
+}
+
+function warningsOf(all: string[]): string[] | undefined {
+  return all.length > 0 ? all.slice(0, MOST_WARNINGS) : undefined;
 }
 
 async function snapshotOf(runtime: Runtime, stack: Stack, latest: Revision | undefined, memo: RevisionMemo) {

@@ -2,7 +2,6 @@ import { TerminalError } from "../../api/problem.ts";
 import type { Project, Service } from "../../compose/model.ts";
 import { imageOf } from "../../compose/services.ts";
 import { hasStatus } from "../../hosts/errors.ts";
-
 import { isRunning, serviceOf } from "../container.ts";
 import { defineService, type ServiceDefinition } from "../definition/definition.ts";
 import { networkRequest, volumeRequest } from "../definition/networks.ts";
@@ -11,7 +10,8 @@ import { entryOf } from "../definition/setting.ts";
 import { refuseUnsupported } from "../definition/support.ts";
 import type { DeployTarget, Desired } from "../deployer.ts";
 import { withOwnFiles } from "../files/one-off.ts";
-import { obtainImages, sourceOf } from "../images/images.ts";
+import { findImage, obtainImages, sourceOf } from "../images/images.ts";
+import { fitsPlatform } from "../images/platform.ts";
 import { COMPOSE, OWN } from "../labels.ts";
 import { createContainer } from "./create.ts";
 import { observe, type ProjectState } from "./observe.ts";
@@ -60,11 +60,14 @@ export async function oneOffImage(
   service: Service,
 ): Promise<{ reference: string; id: string }> {
   const source = sourceOf("one-off", service, desired);
-  const inspect = () => target.connection.engine.images.inspect(source.key, { signal: target.signal });
+  const find = () =>
+    findImage(source, (key) => target.connection.engine.images.inspect(key, { signal: target.signal }));
 
-  const details = (await inspect()) ?? (await obtainImages(target, [source]).then(inspect));
+  const found = await find();
+  const isThere = found.details && (found.origin !== "registry" || fitsPlatform(found.details, found.platform));
+  const { reference, details } = isThere ? found : await obtainImages(target, [source]).then(find);
   if (!details) throw new Error(`${source.name} was removed from the host as soon as it arrived`);
-  return { reference: source.key, id: details.Id };
+  return { reference, id: details.Id };
 }
 
 /** Creates a one-off container and does not start it. If it exists already, from before a crash, that one counts. */

@@ -3,7 +3,7 @@ import { withLock } from "../../base/concurrency.ts";
 import { type ArchiveEntry, packArchive, unpackArchive } from "../../hosts/engine/archive.ts";
 import { apiPath } from "../../hosts/engine/client.ts";
 import { isEngineError } from "../../hosts/engine/error-kinds.ts";
-import { MOUNT_POINT, withHostMount } from "../../hosts/engine/host-mount.ts";
+import { findBehindOutsideLink, MOUNT_POINT, withHostMount } from "../../hosts/engine/host-mount.ts";
 import { hasStatus } from "../../hosts/errors.ts";
 import { sha256 } from "../definition/digest.ts";
 import type { RecordTarget } from "../host-record/record.ts";
@@ -11,6 +11,16 @@ import { OWN } from "../labels.ts";
 
 /** The role of the container that carries files. */
 export const FILES_ROLE = "files";
+
+/** A link on the way to a path leads out of the folder, where nothing can be written. */
+export class OutsideLinkError extends Error {
+  readonly path: string;
+
+  constructor(path: string) {
+    super(`the way to ${path} leads through a link that leaves its folder`);
+    this.path = path;
+  }
+}
 
 /** A folder of the host, reached through the Docker API: a container mounts it, and is never started. */
 export class HostFolder {
@@ -55,6 +65,10 @@ export class HostFolder {
   /** Writes entries in their order. Each file gets a new inode, so a container that mounts the old one keeps it. */
   async write(entries: readonly ArchiveEntry[]): Promise<void> {
     const { connection, signal } = this.#site;
+    const paths = entries.map(({ name }) => name);
+    const lost = await findBehindOutsideLink(connection.engine, this.#container, paths, signal);
+    if (lost !== undefined) throw new OutsideLinkError(lost);
+
     await connection.engine.containers.putArchive(this.#container, MOUNT_POINT, await packArchive(entries), { signal });
   }
 

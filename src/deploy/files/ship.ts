@@ -1,15 +1,13 @@
 import { posix } from "node:path";
-import { TerminalError } from "../../api/problem.ts";
-import { isEngineError, unreachablePathIn } from "../../hosts/engine/error-kinds.ts";
-import { MOUNT_POINT } from "../../hosts/engine/host-mount.ts";
-import { hasStatus } from "../../hosts/errors.ts";
+import { messageOf, TerminalError } from "../../api/problem.ts";
+import { isEngineError } from "../../hosts/engine/error-kinds.ts";
 import type { DefinitionContext } from "../definition/definition.ts";
 import { PRIVATE_FOLDER, type Supply } from "../definition/files.ts";
 import { pathWithin } from "../definition/mounts.ts";
 import type { DeployTarget, Desired } from "../deployer.ts";
 import { readRecord, updateRecord } from "../host-record/record.ts";
 import { compareFiles, isPrivate, isShipped, SLACK_BYTES, stampOf } from "./compare.ts";
-import { type HostFolder, inHostFolder } from "./host-folder.ts";
+import { type HostFolder, inHostFolder, OutsideLinkError } from "./host-folder.ts";
 import { type FileManifest, readManifest, withManifest } from "./manifest.ts";
 import { Upload } from "./upload.ts";
 
@@ -58,17 +56,14 @@ export async function provideFolder(
 }
 
 function explained(error: unknown, folder: string): unknown {
-  if (!hasStatus(error, 400, 403, 500)) return error;
-
-  const path = unreachablePathIn(error, MOUNT_POINT);
-  if (path !== undefined) {
-    const message = `cannot put ${path} in ${folder}: its way leads through a link that leaves that folder`;
+  if (error instanceof OutsideLinkError) {
+    const message = `cannot put ${error.path} in ${folder}: its way leads through a link that leaves that folder`;
     return new TerminalError("FilesFailed", `${message}; mount what the link points to by its absolute path`);
   }
 
   if (!isEngineError(error, "NotWritable")) return error;
   const advice = "free some space, or set the Host's dataDir to a folder that Docker may write";
-  return new TerminalError("FilesFailed", `cannot put files in ${folder}: ${error.message}; ${advice}`);
+  return new TerminalError("FilesFailed", `cannot put files in ${folder}: ${messageOf(error)}; ${advice}`);
 }
 
 async function transfer(

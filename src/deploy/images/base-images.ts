@@ -5,13 +5,14 @@ import { allEnded } from "../../base/concurrency.ts";
 import type { Environment } from "../../compose/model.ts";
 import { tarEntries } from "../../hosts/engine/tar.ts";
 import type { BuildInputs } from "./build-inputs.ts";
-import { ensureImage, pullImage, type RegistrySite } from "./pull.ts";
+import { ensureImage, pullImage } from "./pull.ts";
+import type { RegistryAccess } from "./registry.ts";
 
 /**
  * Pulls the images that a build starts from as any other image is pulled: with every account in turn, and by the
  * daemon's own rules for registries, which a builder does not follow in full. Gives whether all of them are there.
  */
-export async function pullBaseImages(target: RegistrySite, inputs: BuildInputs): Promise<boolean> {
+export async function pullBaseImages(target: RegistryAccess, inputs: BuildInputs): Promise<boolean> {
   const images = inputs.platform ? [] : baseImages(await dockerfileText(inputs), inputs.build.args);
 
   const pulls = images.map(async (image) => {

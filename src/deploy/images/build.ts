@@ -1,35 +1,20 @@
-import { createReadStream } from "node:fs";
 import { access } from "node:fs/promises";
-import { Readable } from "node:stream";
-import { stripVTControlCharacters } from "node:util";
 import { InputError, TerminalError } from "../../api/problem.ts";
-import { startDeadline } from "../../base/deadline.ts";
-import { packArchive } from "../../hosts/engine/archive.ts";
-import type { RequestOptions } from "../../hosts/engine/client.ts";
 import { isEngineError } from "../../hosts/engine/error-kinds.ts";
-import { followProgress } from "../../hosts/engine/streams.ts";
-import type { Progress } from "../../hosts/engine/types.ts";
-import { DockerError, unlessMissing } from "../../hosts/errors.ts";
-import { hostList } from "../definition/fields.ts";
-import { ulimits } from "../definition/resources.ts";
+import { hasStatus } from "../../hosts/errors.ts";
 import { isEmpty } from "../definition/setting.ts";
 import type { DeployTarget } from "../deployer.ts";
 import { pullBaseImages } from "./base-images.ts";
 import type { BuildInputs } from "./build-inputs.ts";
+import { type BuildQuery, requestBuild } from "./build-request.ts";
 import { openBuildSession } from "./build-session.ts";
-import { readField } from "./protobuf.ts";
-import { keyringFor } from "./pull.ts";
+import { keyringFor } from "./registry.ts";
 
-const LONGEST_SILENCE = 60 * 60_000;
-const END_OF_TAR = 1024;
-const SHOWN_LINES = 8;
-const MOST_OUTPUT = 64 * 1024;
+const NO_SESSION = "the engine does not serve /session";
+const BUILD_ELSEWHERE = "build this image elsewhere, push it, and name it in `image`";
 
 /** Only Docker's own command line can give these to a build. */
 const NEEDS_BUILDX = ["additional_contexts", "ssh", "entitlements", "privileged"] as const;
-
-/** In BuildKit's progress: the field of the steps and that of their names, the field of the logs and that of their text. */
-const TRACE = { step: 1, name: 3, log: 3, text: 4 };
 
 /** Builds an image on the host, with BuildKit where it has that. A failure is a TerminalError with the end of the output. */
 export async function buildImage(target: DeployTarget, inputs: BuildInputs): Promise<void> {
@@ -38,96 +23,87 @@ export async function buildImage(target: DeployTarget, inputs: BuildInputs): Pro
   target.onProgress?.(`building ${inputs.service}`);
 
   const pull = (await pullBaseImages(target, inputs)) ? undefined : inputs.build.pull;
-  const classic = () => requestBuild(target, inputs, { pull });
+  const { buildKit } = await target.connection.engine.capabilities({ signal: target.signal });
+  if (!buildKit) return buildWithSecretFiles(target, inputs, { pull });
 
-  // BuildKit cannot put a build on a network of one's own.
-  if (!["default", "host", "none"].includes(inputs.build.network ?? "default")) return classic();
+  const { network = "default" } = inputs.build;
+  if (["default", "host", "none"].includes(network)) return buildWithBuildKit(target, inputs, { pull });
+  return buildClassic(target, inputs, { pull }, `BuildKit cannot use the network ${network}`);
+}
 
+async function buildWithBuildKit(target: DeployTarget, inputs: BuildInputs, query: BuildQuery): Promise<void> {
+  const session = await openSession(target, inputs);
+
+  try {
+    await requestBuild(target, inputs, { ...query, version: 2, session: session?.id });
+  } catch (error) {
+    const cause = error instanceof TerminalError && error.cause;
+    if (!session && isEngineError(cause, "NeedsBuildSession"))
+      return await buildClassic(target, inputs, query, NO_SESSION);
+    if (!isEngineError(cause, "NeedsClassicBuilder")) throw error;
+
+    // Most Dockerfiles with a `# syntax` line do not need what it names.
+    await buildClassic(target, inputs, query, "BuildKit cannot fetch what it needs").catch(() => Promise.reject(error));
+  } finally {
+    session?.close();
+  }
+}
+
+/** Undefined if the engine, or a proxy before it, has no `/session`. BuildKit can do without, unless there are secrets. */
+async function openSession(target: DeployTarget, { service, secrets }: BuildInputs) {
   const account = async (registry: string) => (await keyringFor(target)(`${registry}/image`))[0];
-  const session = await unlessMissing(openBuildSession(target, { account, secrets: inputs.secrets }));
-  if (!session) return classic();
-
   try {
-    await requestBuild(target, inputs, { pull, version: 2, session: session.id });
+    return await openBuildSession(target, { account, secrets });
   } catch (error) {
-    if (!(error instanceof TerminalError) || !isEngineError(error.cause, "NeedsClassicBuilder")) throw error;
-    await classic().catch(() => Promise.reject(error));
-  } finally {
-    session.close();
+    if (!hasStatus(error, 403, 404, 405, 501)) throw error;
+    if (secrets.size === 0) return undefined;
+    throw secretsRefusal(service, NO_SESSION);
   }
 }
 
-async function requestBuild(target: DeployTarget, inputs: BuildInputs, query: RequestOptions["query"]): Promise<void> {
-  const body = await contextStream(inputs);
-  const deadline = startDeadline(`Building ${inputs.service}`, LONGEST_SILENCE, target.signal);
-  const call = { query: { ...buildQuery(inputs), ...query }, body };
-  let output = "";
+/** The classic builder lacks much of today's Dockerfile syntax, so its use is said, with the reason. */
+async function buildClassic(
+  target: DeployTarget,
+  inputs: BuildInputs,
+  query: BuildQuery,
+  reason: string,
+): Promise<void> {
+  const note = `with Docker's classic builder, since ${reason}`;
+  target.onProgress?.(`building ${inputs.service} ${note}`);
 
-  try {
-    const limits = { signal: deadline.signal, timeout: LONGEST_SILENCE };
-    await followProgress(
-      await target.connection.engine.stream("POST", "/build", { ...call, ...limits }),
-      (progress) => {
-        deadline.extend();
-        const { text, step } = readProgress(progress);
-        output = (output + text).slice(-MOST_OUTPUT);
-        if (step) target.onProgress?.(`building ${inputs.service}: step ${step}`);
-      },
-    );
-  } catch (error) {
-    if (!(error instanceof DockerError)) throw error;
-
-    const lines = stripVTControlCharacters(output).split("\n").filter(isTelling).slice(-SHOWN_LINES);
-    const message = [`cannot build ${inputs.service}: ${error.message}`, ...lines].join("\n");
-    throw new TerminalError("BuildFailed", message, { cause: error });
-  } finally {
-    deadline.release();
-  }
+  await requestBuild(target, inputs, query).catch((error: unknown) => {
+    if (!(error instanceof TerminalError)) throw error;
+    throw new TerminalError(error.reason, `${error.message}\nIt was built ${note}`, { cause: error });
+  });
 }
 
-/** What a line of either builder's progress prints, and the step that it has reached, such as `2/5`. */
-function readProgress({ id, aux, stream = "" }: Progress): { text: string; step: string | undefined } {
-  if (id !== "moby.buildkit.trace") return { text: stream, step: /^Step (\d+\/\d+)/.exec(stream)?.[1] };
+/** Podman takes secrets as files of the context. It moves them out of that before it builds, so no COPY finds them. */
+function buildWithSecretFiles(target: DeployTarget, inputs: BuildInputs, query: BuildQuery): Promise<void> {
+  const secrets = [...inputs.secrets].map(([id, content], index) => ({
+    id,
+    content,
+    path: `.longshore.secret-${index}`,
+  }));
+  if (secrets.length === 0) return requestBuild(target, inputs, query);
+  if (inputs.remote) throw secretsRefusal(inputs.service, "this engine takes none with a context from a URL");
 
-  const trace = Buffer.from(String(aux ?? ""), "base64");
-  const names = readField(trace, TRACE.step).flatMap((step) => readField(step, TRACE.name));
-  const logs = readField(trace, TRACE.log).flatMap((log) => readField(log, TRACE.text));
-  return { text: Buffer.concat(logs).toString(), step: /(\d+\/\d+)\]/.exec(`${names.at(-1)}`)?.[1] };
+  const added: BuildInputs["files"] = secrets.map(({ path, content }) => [path, { content, mode: 0o600 }]);
+  const list = JSON.stringify(secrets.map(({ id, path }) => `id=${id},src=${path}`));
+  return requestBuild(target, { ...inputs, files: [...inputs.files, ...added] }, { ...query, secrets: list });
+}
+
+function secretsRefusal(service: string, reason: string): InputError {
+  const message = `cannot be given to the build, since ${reason}; ${BUILD_ELSEWHERE}`;
+  return new InputError({ field: `services.${service}.build.secrets`, message }, "Unsupported");
 }
 
 /** Refuses the keys of `build` that the engine's API cannot serve alone. */
 export function refuseUnbuildable({ service, build }: BuildInputs): void {
-  const message = "cannot be built through Docker's API; build this image elsewhere, push it, and name it in `image`";
+  const message = `cannot be built through Docker's API; ${BUILD_ELSEWHERE}`;
   const keys = NEEDS_BUILDX.filter((key) => !isEmpty(build[key]));
 
   const problems = keys.map((key) => ({ field: `services.${service}.build.${key}`, message }));
   if (problems.length > 0) throw new InputError(problems, "Unsupported");
-}
-
-function isTelling(line: string): boolean {
-  return line.trim() !== "" && !/^( ---> |Removing intermediate)/.test(line);
-}
-
-function buildQuery({ build, tag, aliases, dockerfile, remote, platform }: BuildInputs) {
-  const args = Object.entries(build.args ?? {}).filter(([, value]) => value !== null);
-
-  return {
-    t: [tag, ...aliases],
-    dockerfile,
-    remote,
-    forcerm: true,
-    buildargs: Object.fromEntries(args),
-    labels: build.labels,
-    target: build.target,
-    nocache: build.no_cache,
-    networkmode: build.network,
-    extrahosts: hostList(build.extra_hosts),
-    shmsize: build.shm_size,
-    isolation: build.isolation,
-    platform: platform ?? (build.platforms?.length === 1 ? build.platforms[0] : undefined),
-    cachefrom: build.cache_from && JSON.stringify(build.cache_from.filter((entry) => !entry.includes("="))),
-    ulimits: build.ulimits && JSON.stringify(ulimits(build.ulimits)),
-  };
 }
 
 async function requireArchive({ archive }: BuildInputs): Promise<void> {
@@ -136,17 +112,4 @@ async function requireArchive({ archive }: BuildInputs): Promise<void> {
   await access(archive).catch(() => {
     throw new TerminalError("BuildFailed", `the build context ${archive} is gone; run \`longshore up\` on the project`);
   });
-}
-
-async function contextStream({ files, archive, remote }: BuildInputs): Promise<Buffer | Readable | undefined> {
-  if (remote) return undefined;
-
-  const packed = await packArchive(files.map(([name, { content, mode }]) => ({ name, content, mode })));
-  if (!archive) return packed;
-  return Readable.from(joined(packed.subarray(0, -END_OF_TAR), archive), { objectMode: false });
-}
-
-async function* joined(head: Buffer, path: string): AsyncGenerator<Buffer> {
-  if (head.length > 0) yield head;
-  yield* createReadStream(path);
 }

@@ -1,5 +1,5 @@
 import { TerminalError } from "../../api/problem.ts";
-import { allEnded, atMost } from "../../base/concurrency.ts";
+import { allEnded, atMost, withLock } from "../../base/concurrency.ts";
 import type { Project, Service } from "../../compose/model.ts";
 import { imageOf } from "../../compose/services.ts";
 import type { ImageDetails } from "../../hosts/engine/types.ts";
@@ -7,6 +7,7 @@ import { entryOf } from "../definition/setting.ts";
 import type { DeployTarget, Desired } from "../deployer.ts";
 import { buildImage } from "./build.ts";
 import { type BuildInputs, buildInputs } from "./build-inputs.ts";
+import { fitsPlatform, platformTagOf, pullPlatform } from "./platform.ts";
 import { pullImage } from "./pull.ts";
 
 /** Where a service's image comes from. */
@@ -57,17 +58,31 @@ export function sourceOf(label: string, service: Service, desired: Desired): Ima
 /** Asks the host for each service's image, once for each image. */
 export async function findImages(target: DeployTarget, desired: Desired): Promise<Map<string, ServiceImage>> {
   const lookups = new Map<string, Promise<ImageDetails | undefined>>();
-  const sources = Object.entries(desired.project.services).map(
-    ([name, service]) => [name, sourceOf(name, service, desired)] as const,
-  );
+  const inspect = (key: string) => {
+    const lookup = lookups.get(key) ?? target.connection.engine.images.inspect(key, { signal: target.signal });
+    lookups.set(key, lookup);
+    return lookup;
+  };
 
-  const found = sources.map(async ([service, source]) => {
-    const lookup =
-      lookups.get(source.key) ?? target.connection.engine.images.inspect(source.key, { signal: target.signal });
-    lookups.set(source.key, lookup);
-    return [service, { ...source, reference: source.key, details: await lookup }] as const;
-  });
+  const found = Object.entries(desired.project.services).map(
+    async ([name, service]) => [name, await findImage(sourceOf(name, service, desired), inspect)] as const,
+  );
   return new Map(await Promise.all(found));
+}
+
+/** An image as the host has it: under its key or, if that names another platform, under the tag of its own. */
+export async function findImage(
+  source: ImageSource,
+  inspect: (key: string) => Promise<ImageDetails | undefined>,
+): Promise<ServiceImage> {
+  const { key, platform } = source;
+  const details = await inspect(key);
+  const ownTag = platform && !(details && fitsPlatform(details, platform)) && platformTagOf(key, platform);
+
+  const variant = ownTag && (await inspect(ownTag));
+  return variant
+    ? { ...source, key: ownTag, reference: ownTag, details: variant }
+    : { ...source, reference: key, details };
 }
 
 /** Goes back to the images that a revision ran here before, wherever a tag has since moved or gone. */
@@ -86,7 +101,7 @@ export async function withRecordedImages(
 
 /** Pulls images side by side, then builds in the given order, since one build may start from another. */
 export async function obtainImages(target: DeployTarget, sources: readonly ImageSource[]): Promise<void> {
-  const distinct = [...new Map(sources.map((source) => [source.key, source])).values()];
+  const distinct = [...new Map(sources.map((source) => [`${source.key} ${source.platform}`, source])).values()];
 
   const absent = distinct.find(({ origin }) => origin === "host");
   if (absent) {
@@ -95,7 +110,12 @@ export async function obtainImages(target: DeployTarget, sources: readonly Image
 
   const limit = atMost(TRANSFERS_AT_ONCE);
   const pulls = distinct.filter(({ origin }) => origin === "registry");
-  await allEnded(pulls.map(({ key, platform }) => limit(() => pullImage(target, key, platform))));
+  await allEnded(pulls.filter(({ platform }) => !platform).map(({ key }) => limit(() => pullImage(target, key))));
+
+  // These change what a digest or a tag names for a moment, so no two of one image run at once.
+  const pullOne = (key: string, platform: string) =>
+    withLock(target.connection, `pull ${key}`, () => pullPlatform(target, key, platform));
+  await allEnded(pulls.flatMap(({ key, platform }) => (platform ? [limit(() => pullOne(key, platform))] : [])));
 
   for (const { origin } of distinct) {
     if (typeof origin === "object") await buildImage(target, origin);

@@ -10,7 +10,7 @@ import { COMPOSE, OWN } from "../labels.ts";
 import { removeStack } from "../remove.ts";
 import { isProxyEvent, prepareRoutes, previewRoutes, type Serving, syncRoutes } from "../routes/routes.ts";
 import { observeCluster, ownServices, removeObject, tasksOf } from "./cluster.ts";
-import { awaitServices, converge, engineId, isOfOtherManager, POLL_INTERVAL, supply, update } from "./execute.ts";
+import { awaitServices, converge, isOfOtherManager, managerIds, POLL_INTERVAL, supply, update } from "./execute.ts";
 import { assess, judgedNames, judgeServices } from "./health.ts";
 import { changesOf, ownObjects, planSwarm } from "./plan.ts";
 import { isJob, parked, swarmName } from "./service-spec.ts";
@@ -152,7 +152,7 @@ async function remove(target: DeployTarget, options: RemoveOptions): Promise<voi
   if ((await readRecord(target))?.routed) await syncRoutes(target, [], new Map());
 
   // The Stack has moved to another manager of the same Swarm, and the services are that one's now.
-  const manager = await engineId(target);
+  const manager = await managerIds(target);
   if (!options.everywhere && services.some((service) => isOfOtherManager(service, manager))) return;
 
   // The manager forgets a parked task before its container is gone.

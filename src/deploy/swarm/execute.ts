@@ -4,7 +4,7 @@ import { pause } from "../../base/deadline.ts";
 import { apiPath } from "../../hosts/engine/client.ts";
 import { encodeAuth } from "../../hosts/engine/images.ts";
 import type { Change, ConvergeOptions, DeployTarget, Desired } from "../deployer.ts";
-import { keyringFor } from "../images/pull.ts";
+import { keyringFor } from "../images/registry.ts";
 import { call, observeCluster, removeObject } from "./cluster.ts";
 import { describe, judgeServices } from "./health.ts";
 import { MANAGER, planSwarm, type ServiceStep, type SwarmPlan } from "./plan.ts";
@@ -30,7 +30,7 @@ export async function converge(
   { only, repair }: ConvergeOptions = {},
 ): Promise<Change[]> {
   const { plan, changes } = await supply(target, desired);
-  const manager = repair ? undefined : await engineId(target);
+  const manager = repair ? undefined : await managerIds(target);
   const turns = new Map<string, Promise<void>>();
 
   const turnOf = (name: string): Promise<void> => {
@@ -87,24 +87,28 @@ export function update(target: DeployTarget, live: SwarmService, spec: ServiceSp
 }
 
 /** Whether another manager last deployed a service. A job does not count: to relabel one would run it again. */
-export function isOfOtherManager({ Spec, JobStatus }: SwarmService, manager: string): boolean {
-  return !JobStatus && Spec.Labels?.[MANAGER] !== manager;
+export function isOfOtherManager({ Spec, JobStatus }: SwarmService, manager: ManagerIds): boolean {
+  return !JobStatus && !manager.includes(Spec.Labels?.[MANAGER] ?? "");
 }
 
-/** What tells this manager from the others. */
-export async function engineId({ connection, signal }: DeployTarget): Promise<string> {
-  return (await connection.engine.info({ signal })).ID;
+/** What tells a manager from the others: its node's id, and its engine's, which older releases put in the label. */
+export type ManagerIds = [node: string, engine: string];
+
+/** The ids of the manager that a target is. That of the engine changes with some upgrades of Docker. */
+export async function managerIds({ connection, signal }: DeployTarget): Promise<ManagerIds> {
+  const { ID, Swarm } = await connection.engine.info({ signal });
+  return [Swarm?.NodeID || ID, ID];
 }
 
 async function apply(
   target: DeployTarget,
   desired: Desired,
   { name, spec, live, change }: ServiceStep,
-  manager?: string,
+  manager?: ManagerIds,
 ) {
   const [account] = await keyringFor(target)(desired.project.services[name]?.image ?? "");
   const headers = account && { "X-Registry-Auth": encodeAuth(account) };
-  const by = manager ?? live?.Spec.Labels?.[MANAGER] ?? (await engineId(target));
+  const by = manager?.[0] ?? live?.Spec.Labels?.[MANAGER] ?? (await managerIds(target))[0];
   const labelled = { ...spec, Labels: { ...spec.Labels, [MANAGER]: by } };
   target.onProgress?.(`${live ? "updating" : "creating"} ${name}`);
 

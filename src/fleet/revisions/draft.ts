@@ -12,20 +12,23 @@ import { whyUnreachable } from "../context.ts";
 import { checkPullSecrets } from "../deploy-target.ts";
 import { ReleaseResolver } from "../releases.ts";
 import type { StackContext } from "../stack-context.ts";
-import { askAnyHost, pinsFor, resolvePins, unpinned } from "./pins.ts";
+import { askAnyHost, type PinOptions, pinsFor, resolvePins, unpinned } from "./pins.ts";
 import type { StackSnapshot } from "./snapshot.ts";
 
 const NO_PINS: ImagePins = { digests: {}, localIds: {} };
-const MOST_WARNINGS = 20;
+
+/** How many warnings a Stack's status holds. */
+export const MOST_WARNINGS = 20;
 
 /** What a Stack's content comes to on its hosts. */
 export interface RenderSummary {
   images: string[];
+  pullOptions: PinOptions["pullOptions"];
   warnings: string[];
 }
 
 /** What a revision is drafted from. */
-export interface DraftRequest {
+export interface DraftRequest extends Omit<PinOptions, "pullOptions"> {
   stack: Stack;
   hosts: readonly Host[];
   snapshot: StackSnapshot;
@@ -65,14 +68,15 @@ export async function renderForHosts(
 
   const images = new Set([...renders].flatMap((rendered) => rendered.images));
   const warnings = new Set([...renders].flatMap((rendered) => rendered.warnings.map(formatProblem)));
-  return { images: [...images], warnings: [...warnings].slice(0, MOST_WARNINGS) } satisfies RenderSummary;
+  const pullOptions = new Map([...renders].flatMap((rendered) => [...rendered.pullOptions]));
+  return { images: [...images], pullOptions, warnings: [...warnings].slice(0, MOST_WARNINGS) } satisfies RenderSummary;
 }
 
 /** The revision that a Stack stands for now: the latest itself if nothing has changed. Stores nothing. */
 export async function draftRevision(
   context: StackContext,
   drafting: DraftRequest,
-  { images }: RenderSummary,
+  { images, pullOptions }: RenderSummary,
 ): Promise<Revision> {
   const { stack, snapshot, latest, refresh, signal } = drafting;
   const { content } = snapshot;
@@ -81,13 +85,15 @@ export async function draftRevision(
 
   await checkPullSecrets(context.runtime, stack);
   const known = pinsFor(images, latest ?? NO_PINS);
-  const wanted = refresh === "All" ? images : unpinned(images, known);
+  const options = { pullOptions, readOnly: drafting.readOnly, onWarning: drafting.onWarning };
+  const mustAsk = (image: string) => pullOptions.get(image)?.always && Object.hasOwn(known.localIds, image);
+  const wanted = refresh === "All" ? images : [...unpinned(images, known), ...images.filter(mustAsk)];
   const ask = <T>(question: (site: DeployTarget) => Promise<T>) =>
     askAnyHost(context, stack, reachableHosts(context, drafting.hosts), signal, question);
 
-  if (!latest) return ask((site) => firstRevision(site, drafting, images));
+  if (!latest) return ask((site) => firstRevision(site, drafting, images, options));
 
-  const pins = wanted.length > 0 ? await ask((site) => resolvePins(site, wanted, known)) : known;
+  const pins = wanted.length > 0 ? await ask((site) => resolvePins(site, wanted, known, options)) : known;
   return isSame && sameJson(pins, known) ? latest : { ...pins, number: latest.number + 1, content };
 }
 
@@ -96,13 +102,14 @@ async function firstRevision(
   site: DeployTarget,
   { stack, snapshot }: DraftRequest,
   images: string[],
+  options: PinOptions,
 ): Promise<Revision> {
   const record = await readRecord(site);
   refuseNewPasswords(stack, snapshot, record);
 
   const running = record?.removed ? undefined : record;
   const known = pinsFor(images, { digests: running?.digests ?? {}, localIds: {} });
-  const pins = await resolvePins(site, unpinned(images, known), known);
+  const pins = await resolvePins(site, unpinned(images, known), known, options);
 
   const isSame = running?.definition === snapshot.content.definitionDigest;
   return { ...pins, number: (running?.revision ?? 0) + (isSame ? 0 : 1), content: snapshot.content };

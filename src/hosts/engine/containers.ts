@@ -5,7 +5,7 @@ import type { OutputChunk, RunResult } from "../output.ts";
 import { apiPath } from "./client.ts";
 import type { Engine } from "./engine.ts";
 import { type ExecOptions, execIn } from "./exec.ts";
-import { demultiplex } from "./streams.ts";
+import { demultiplex, parseReply } from "./streams.ts";
 import type { ContainerDetails, ContainerSummary, Filters } from "./types.ts";
 
 /** Which of a container's log to read. */
@@ -25,6 +25,9 @@ export interface StopOptions extends CallOptions {
 
 // Starting, stopping and removing wait for the kernel and the disk, which a busy host makes slow.
 const SLOW = 5 * 60_000;
+
+/** The bit of Go's file modes that marks a symbolic link. */
+const LINK_MODE = 1 << 27;
 
 /** An engine's containers. An id may be a name. */
 export class Containers {
@@ -140,6 +143,17 @@ export class Containers {
   putArchive(id: string, folder: string, archive: Uint8Array | Readable, options?: CallOptions): Promise<void> {
     const call = { timeout: 6 * SLOW, ...options, query: { path: folder }, body: archive };
     return this.#client.request("PUT", apiPath`/containers/${id}/archive`, call);
+  }
+
+  /** Whether the container has something at a path, and where that leads if it is a link. Undefined if there is nothing. */
+  async stat(id: string, path: string, options?: CallOptions): Promise<{ linkTarget: string | undefined } | undefined> {
+    const call = { ...options, query: { path }, wholeReply: true };
+    const reply = await unlessMissing(this.#client.stream("HEAD", apiPath`/containers/${id}/archive`, call));
+    if (!reply) return undefined;
+
+    const header = Buffer.from(String(reply.resume().headers["x-docker-container-path-stat"] ?? ""), "base64");
+    const { mode, linkTarget } = parseReply<{ mode: number; linkTarget: string }>(header.toString());
+    return { linkTarget: mode & LINK_MODE ? linkTarget : undefined };
   }
 
   /** A file or folder of the container as a tar stream, or undefined if there is none. Read it or destroy it. */

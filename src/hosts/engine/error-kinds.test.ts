@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { DockerError } from "../errors.ts";
-import { engineErrorOf, isEngineError, retryAfterOf, swarmMessageOf, unreachablePathIn } from "./error-kinds.ts";
+import { engineErrorOf, isEngineError, retryAfterOf, swarmMessageOf } from "./error-kinds.ts";
 
 // Each row is what the lab's engines answered (Docker 20.10, 28.5 on both image stores, Podman 5.8), with names shortened.
 const ENGINE_ERRORS = {
@@ -234,9 +234,7 @@ describe("an engine's error", () => {
     expect(isEngineError(new Error("toomanyrequests"), "RateLimited")).toBe(false);
   });
 
-  it("gives up the path, and the manager's words, that it holds", () => {
-    const unpacking = new DockerError(500, "open /folder/a/folder/b: no such file or directory");
-    expect(unreachablePathIn(unpacking, "/folder")).toBe("a/folder/b");
+  it("from a Swarm manager loses the protocol's words", () => {
     expect(swarmMessageOf(new DockerError(400, "rpc error: code = InvalidArgument desc = no"))).toBe("no");
   });
 });

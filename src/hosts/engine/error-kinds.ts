@@ -95,12 +95,6 @@ export function isEngineError(error: unknown, ...kinds: EngineErrorKind[]): bool
   return kinds.some((kind) => KINDS[kind].some(matches));
 }
 
-/** The path under a folder that an archive could not be unpacked at, because a link on the way leads nowhere. */
-export function unreachablePathIn({ message }: DockerError, folder: string): string | undefined {
-  const start = message.indexOf(`${folder}/`);
-  return start < 0 ? undefined : /^(.*): no such file or directory/.exec(message.slice(start + folder.length + 1))?.[1];
-}
-
 /** A Swarm manager's message, without the words of the protocol that carried it. */
 export function swarmMessageOf({ message }: DockerError): string {
   return message.replace(/^rpc .*?desc = /, "");

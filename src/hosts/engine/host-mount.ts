@@ -1,9 +1,8 @@
 import { posix } from "node:path";
 import { TerminalError } from "../../api/problem.ts";
 import { withLock } from "../../base/concurrency.ts";
-import { hasStatus, unlessMissing } from "../errors.ts";
+import { hasStatus } from "../errors.ts";
 import { packArchive } from "./archive.ts";
-import { apiPath } from "./client.ts";
 import type { Engine } from "./engine.ts";
 import { isEngineError } from "./error-kinds.ts";
 import { followProgress } from "./streams.ts";
@@ -40,6 +39,37 @@ export async function withHostMount<T>(
   return id ? withTemporaryContainer(engine, id, () => work(id)) : undefined;
 }
 
+/**
+ * The first of these paths in a mounted folder whose way leads through a link that leaves it. Such a link points into the
+ * container, not the host, and newer engines unpack a file there without an error.
+ */
+export async function findBehindOutsideLink(
+  engine: Engine,
+  container: string,
+  paths: readonly string[],
+  signal: AbortSignal,
+): Promise<string | undefined> {
+  const isMissing = new Map<string, boolean>();
+
+  for (const path of paths) {
+    let folder = MOUNT_POINT;
+    for (const part of path.split("/").slice(0, -1)) {
+      folder = posix.join(folder, part);
+      if (!isMissing.has(folder)) {
+        // A file where the path has a folder is an error here, and the write then says so.
+        const found = await engine.containers.stat(container, folder, { signal }).catch((error: unknown) => {
+          if (!hasStatus(error, 400, 500)) throw error;
+        });
+        const link = found?.linkTarget && posix.resolve(folder, "..", found.linkTarget);
+        if (link && !`${link}/`.startsWith(`${MOUNT_POINT}/`)) return path;
+        isMissing.set(folder, !found);
+      }
+      if (isMissing.get(folder)) break;
+    }
+  }
+  return undefined;
+}
+
 /** Unlike `Binds`, `Mounts` refuses a source that is missing. */
 async function mountExisting(engine: Engine, mount: HostMount): Promise<string | undefined> {
   const { refusesMissingSource } = await engine.capabilities({ signal: mount.signal });
@@ -60,12 +90,8 @@ function bindMount(path: string, readOnly: boolean | undefined) {
 /** Looks for a path from the host's root, for an engine that would make it if it were mounted itself. */
 async function hostHasPath(engine: Engine, mount: HostMount): Promise<boolean> {
   const id = await createMounting(engine, mount, bindMount("/", true));
-  const call = { query: { path: posix.join(MOUNT_POINT, mount.path) }, signal: mount.signal };
-
-  return withTemporaryContainer(engine, id, async () => {
-    const found = engine.request("HEAD", apiPath`/containers/${id}/archive`, call).then(() => true);
-    return (await unlessMissing(found)) ?? false;
-  });
+  const stat = () => engine.containers.stat(id, posix.join(MOUNT_POINT, mount.path), { signal: mount.signal });
+  return (await withTemporaryContainer(engine, id, stat)) !== undefined;
 }
 
 function mountNew(engine: Engine, mount: HostMount): Promise<string> {

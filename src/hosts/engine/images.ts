@@ -65,11 +65,24 @@ export class Images {
     );
   }
 
-  /** Pulls one image: by its digest if it has one, and `latest` if it has no tag. */
-  async pull(image: string, options: TransferOptions = {}): Promise<void> {
+  /** Pulls one image: by its digest if it has one, and `latest` if it has no tag. Gives the digest, if the engine says it. */
+  async pull(image: string, options: TransferOptions = {}): Promise<string | undefined> {
     const { name, tag, digest } = parseImageReference(image);
     const query = { fromImage: name, tag: digest ?? tag ?? "latest", platform: options.platform };
-    await this.#transfer(`Pulling ${image}`, "/images/create", query, options);
+    let pulled = digest;
+
+    const onProgress = (progress: Progress) => {
+      pulled = /^Digest: (\S+)/.exec(progress.status ?? "")?.[1] ?? pulled;
+      options.onProgress?.(progress);
+    };
+    await this.#transfer(`Pulling ${image}`, "/images/create", query, { ...options, onProgress });
+    return pulled;
+  }
+
+  /** On Podman, the digest of an image's own manifest. Its `RepoDigests` do not tell that from the digest of a list. */
+  async manifestDigest(image: string, options?: CallOptions): Promise<string | undefined> {
+    const call = this.#client.request<{ Digest: string }>("GET", apiPath`/libpod/images/${image}/json`, options);
+    return (await unlessMissing(call))?.Digest;
   }
 
   async push(image: string, options: TransferOptions = {}): Promise<void> {

@@ -4,6 +4,7 @@ import type { Folder, FolderReader } from "../../compose/folder.ts";
 import type { ProjectInput } from "../../compose/load.ts";
 import type { Project } from "../../compose/model.ts";
 import { imageOf } from "../../compose/services.ts";
+import type { PullOptions } from "../../deploy/images/digests.ts";
 import { loadOutline } from "../../migrate/container-definition.ts";
 import { withDependencies } from "../../migrate/needs.ts";
 import { folderName, readSqlFolder } from "../../migrate/sql-folder.ts";
@@ -16,6 +17,7 @@ import { didYouMean } from "../../values/suggest.ts";
 export interface MigrationNeeds {
   /** The images that they name themselves, to be pinned with the services' images. */
   images: string[];
+  pullOptions: Map<string, PullOptions>;
   /** The names of the variables that they read. */
   variables: Set<string>;
 }
@@ -26,7 +28,7 @@ export function checkMigrations(
   input: ProjectInput,
   project: Project,
 ): MigrationNeeds {
-  const needs: MigrationNeeds = { images: [], variables: new Set() };
+  const needs: MigrationNeeds = { images: [], pullOptions: new Map(), variables: new Set() };
   const problems: Problem[] = [];
 
   for (const [index, migration] of (migrations ?? []).entries()) {
@@ -77,7 +79,10 @@ function checkContainer(container: Record<string, unknown>, input: ProjectInput,
   const isBuilt = Object.entries(project.services).some(
     ([name, { build }]) => build && imageOf(project, name) === service.image,
   );
-  if (service.image && !isBuilt && service.pull_policy !== "never") needs.images.push(service.image);
+  if (!service.image || isBuilt || service.pull_policy === "never") return;
+
+  needs.images.push(service.image);
+  needs.pullOptions.set(service.image, { always: service.pull_policy === "always", platform: service.platform });
 }
 
 /** A connection string is checked only when all of it is known: the rest may come from a Host, or from `valuesFrom`. */

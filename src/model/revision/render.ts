@@ -6,7 +6,7 @@ import type { Stack } from "../../api/stack.ts";
 import type { Folder } from "../../compose/folder.ts";
 import { loadProject, type ProjectInput } from "../../compose/load.ts";
 import type { Project } from "../../compose/model.ts";
-import { pinnableImages } from "../../deploy/images/digests.ts";
+import { type PullOptions, pinnableImages } from "../../deploy/images/digests.ts";
 import { forSwarm } from "../../deploy/swarm/project.ts";
 import type { Redactor } from "../../values/redact.ts";
 import { layerOf, mergeLayers, secretsOf, type Values } from "../../values/variables.ts";
@@ -45,6 +45,8 @@ export interface RenderedRevision {
   routes: (Route & { page?: string })[];
   /** The image references that a revision pins. */
   images: string[];
+  /** What the project asks of their pulls, by reference. */
+  pullOptions: ReadonlyMap<string, PullOptions>;
   warnings: Problem[];
 }
 
@@ -111,6 +113,7 @@ function render(redactor: Redactor, stack: Stack, content: RevisionContent, sett
   const served = publishOffers(loaded.project, definition.serves, ports, isSwarm ? undefined : setting.bind);
   const project = isSwarm ? forSwarm(served, loaded.projectDir) : served;
   const migrations = checkMigrations(definition.migrations, input, project);
+  const pinnable = pinnableImages(project);
   return {
     project,
     dir: loaded.projectDir,
@@ -120,7 +123,8 @@ function render(redactor: Redactor, stack: Stack, content: RevisionContent, sett
     plainValues: Object.fromEntries([...values].map(([name, { value }]) => [name, value])),
     healthChecks: resolveChecks(definition.healthChecks, project, values),
     routes: resolveRoutes(definition.routes, project, values, files),
-    images: [...new Set([...pinnableImages(project), ...migrations.images])],
+    images: [...new Set([...pinnable.keys(), ...migrations.images])],
+    pullOptions: new Map([...migrations.pullOptions, ...pinnable]),
     warnings: loaded.warnings,
   };
 }

@@ -66,7 +66,7 @@ export async function applyBuild(settings: DockerSettings, context: ActionContex
 export async function transfer(verb: "pull" | "push", settings: Transfer, context: ActionContext): Promise<void> {
   const { image, platform } = settings;
   try {
-    await context.connected(({ engine }) =>
+    await context.connected<unknown>(({ engine }) =>
       engine.images[verb](image, { auth: accountsOf(settings), platform, signal: context.signal }),
     );
   } catch (error) {

@@ -1,6 +1,6 @@
 import { entryOf } from "../../definition/setting.ts";
 import type { ServiceImage } from "../../images/images.ts";
-import { fitsPlatform } from "../../images/pull.ts";
+import { fitsPlatform } from "../../images/platform.ts";
 import type { ProjectState } from "../observe.ts";
 import { isSpent } from "./one-shot.ts";
 

@@ -134,11 +134,8 @@ function decide(
 }
 
 /** Why a container cannot be the replica's. */
-function faultsOf(
-  container: ContainerDetails,
-  definition: ServiceDefinition,
-  { observed, decided }: Context,
-): string[] {
+function faultsOf(container: ContainerDetails, definition: ServiceDefinition, context: Context): string[] {
+  const { observed, decided } = context;
   if (["removing", "dead"].includes(container.State.Status)) return ["its container was removed"];
 
   const image = observed.images.get(definition.name);
@@ -148,6 +145,12 @@ function faultsOf(
 
   const drift = liveDrift(container, definition);
   if (!drift.update) return [`${drift.keys.join(", ")} changed on the host`];
+
+  // Engines ignore the MAC address of a container that joins a network after it was created.
+  const lost = definition.attachments.find(
+    ({ network, endpoint }) => endpoint.MacAddress && isOff(container, network, context),
+  );
+  if (lost) return [`it must join ${lost.network} with its mac_address`];
 
   const { NetworkMode, IpcMode, PidMode, VolumesFrom } = container.HostConfig;
   const references = [NetworkMode, IpcMode, PidMode, ...(VolumesFrom ?? [])].join(" ");
