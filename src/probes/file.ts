@@ -5,12 +5,13 @@ import { type CallOptions, withDeadline } from "../base/deadline.ts";
 import type { HostConnection } from "../hosts/connection.ts";
 import type { Engine } from "../hosts/engine/engine.ts";
 import { isEngineError } from "../hosts/engine/error-kinds.ts";
-import { MOUNT_POINT, withHostMount } from "../hosts/engine/host-mount.ts";
+import { withHostMount } from "../hosts/engine/host-mount.ts";
 import { tarEntries } from "../hosts/engine/tar.ts";
 import { type Shell, shellQuote } from "../hosts/shell.ts";
 import { probeLabels, sweepProbes } from "./health/containers.ts";
 
 const ABSENT = 3;
+const MOUNT_TARGET = "/longshore-probe";
 
 // A folder that the user may not enter hides its files, which must not pass for their absence.
 const FIND = [
@@ -63,10 +64,14 @@ async function lookByEngine(engine: Engine, path: string, wantsContent: boolean,
 
   const read = async (id: string) => {
     if (!wantsContent) return Buffer.alloc(0);
-    const archive = await engine.containers.getArchive(id, MOUNT_POINT, { signal });
+    const archive = await engine.containers.getArchive(id, MOUNT_TARGET, { signal });
     return archive && onlyFileIn(archive, path);
   };
-  return withHostMount(engine, { path, labels: probeLabels("file"), readOnly: true, signal }, read).catch((error) => {
+  return withHostMount(
+    engine,
+    { path, target: MOUNT_TARGET, labels: probeLabels("file"), readOnly: true, signal },
+    read,
+  ).catch((error) => {
     if (isEngineError(error, "NotADirectory")) return undefined;
     throw error;
   });

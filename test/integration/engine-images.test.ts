@@ -32,7 +32,6 @@ describe.each(["docker-28", "containerd", "podman"] as const)("the images of %s"
   let host = shared;
   beforeAll(async () => {
     if (engine !== "docker-28") host = await startHost({ engine });
-    if (engine === "podman") await host.sh("ln -s /run/podman/podman.sock /run/docker.sock");
   });
   afterAll(() => (host === shared ? undefined : host.destroy()));
 
@@ -162,7 +161,7 @@ describe.concurrent("Docker 28", () => {
       const cwd = tempDir({
         "compose.yaml": JSON.stringify({ name, services: { web: { ...SERVER, image, pull_policy } } }),
       });
-      return cli(["up", "--state", tempDir()], { cwd, env: { DOCKER_HOST: shared.dockerHost } });
+      return cli(["up", "-f", cwd, "--state", tempDir()], { cwd, env: { DOCKER_HOST: shared.dockerHost } });
     };
 
     const refused = await up("always");

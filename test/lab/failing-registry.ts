@@ -19,6 +19,8 @@ export async function startFailingRegistry() {
       state.refusals++;
       response.writeHead(state.failWith, {
         "content-type": "application/json",
+        // Podman tries again by itself, for two minutes unless it is told not to wait.
+        "retry-after": "0",
         "www-authenticate": 'Basic realm="lab"',
       });
       response.end(JSON.stringify({ errors: [ERRORS[state.failWith]] }));

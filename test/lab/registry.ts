@@ -101,7 +101,7 @@ export class Registry {
     const [repository, tag] = name.split(":");
     const manifests = [];
     for (const architecture of architectures) {
-      const { digest } = await this.push(`${name}-${architecture}`, { architecture, files: { architecture } });
+      const { digest } = await this.push(`${name}-${architecture}`, { architecture, files: { architecture, name } });
       const stored = await fetch(this.url(`${repository}/manifests/${digest}`), { headers: this.headers });
       const size = (await stored.arrayBuffer()).byteLength;
       manifests.push({ mediaType: MANIFEST, digest, size, platform: { os: "linux", architecture } });

@@ -81,7 +81,7 @@ export async function findImage(
 
   const variant = ownTag && (await inspect(ownTag));
   return variant
-    ? { ...source, key: ownTag, reference: ownTag, details: variant }
+    ? { ...source, origin: "host", key: ownTag, reference: ownTag, details: variant }
     : { ...source, reference: key, details };
 }
 

@@ -84,6 +84,10 @@ export async function call<T>(
   try {
     return await connection.engine.request<T>(method, path, { ...options, signal });
   } catch (error) {
+    const engine = hasStatus(error, 404) && (await connection.engine.capabilities({ signal }));
+    if (engine && !engine.swarm) {
+      throw new TerminalError("NotSwarmManager", `runtime: Swarm needs Docker, and this Host runs ${engine.name}`);
+    }
     if (isEngineError(error, "NotSwarmManager")) {
       throw new TerminalError(
         "NotSwarmManager",

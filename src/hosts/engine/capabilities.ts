@@ -35,8 +35,6 @@ export interface Capabilities {
   resolvesTags: boolean;
   /** Whether builds run on BuildKit, with a session that carries secrets and logins. */
   buildKit: boolean;
-  /** Whether a bind in `Mounts` is refused when its source is missing. Podman makes a folder there instead. */
-  refusesMissingSource: boolean;
   /** Whether the ID in `/info` is the same from one call to the next. */
   stableId: boolean;
   /** Whether a container that its policy is about to start again shows as `restarting`, and not as `exited`. */
@@ -66,7 +64,6 @@ export function capabilitiesFrom(version: VersionReply, info: InfoReply): Capabi
     dialableContainers: !isRootless && info.OperatingSystem !== "Docker Desktop",
     resolvesTags: !isPodman,
     buildKit: !isPodman,
-    refusesMissingSource: !isPodman,
     stableId: !isPodman,
     showsRestarts: !isPodman,
     needsNetworkFirst: isPodman,

@@ -15,6 +15,8 @@ export interface HostMount {
   labels: Record<string, string>;
   /** The container's name. A container that has it already is removed. */
   name?: string;
+  /** Where the container has it, if it may be a file: the default, `MOUNT_POINT`, is a folder of the image. */
+  target?: string;
   readOnly?: boolean;
   /** Says whether to make a folder at a path where there is nothing. */
   onMissing?: () => Promise<boolean>;
@@ -72,26 +74,13 @@ export async function findBehindOutsideLink(
 
 /** Unlike `Binds`, `Mounts` refuses a source that is missing. */
 async function mountExisting(engine: Engine, mount: HostMount): Promise<string | undefined> {
-  const { refusesMissingSource } = await engine.capabilities({ signal: mount.signal });
-  if (!refusesMissingSource && !(await hostHasPath(engine, mount))) return undefined;
-
+  const Mounts = [{ Type: "bind", Source: mount.path, Target: mount.target ?? MOUNT_POINT, ReadOnly: mount.readOnly }];
   try {
-    return await createMounting(engine, mount, bindMount(mount.path, mount.readOnly));
+    return await createMounting(engine, mount, { Mounts });
   } catch (error) {
     if (isEngineError(error, "MountSourceMissing")) return undefined;
     throw error;
   }
-}
-
-function bindMount(path: string, readOnly: boolean | undefined) {
-  return { Mounts: [{ Type: "bind", Source: path, Target: MOUNT_POINT, ReadOnly: readOnly }] };
-}
-
-/** Looks for a path from the host's root, for an engine that would make it if it were mounted itself. */
-async function hostHasPath(engine: Engine, mount: HostMount): Promise<boolean> {
-  const id = await createMounting(engine, mount, bindMount("/", true));
-  const stat = () => engine.containers.stat(id, posix.join(MOUNT_POINT, mount.path), { signal: mount.signal });
-  return (await withTemporaryContainer(engine, id, stat)) !== undefined;
 }
 
 function mountNew(engine: Engine, mount: HostMount): Promise<string> {
