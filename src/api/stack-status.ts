@@ -71,7 +71,11 @@ export const stackStatusSchema = z.object({
     .max(LIMITS.statusEntries)
     .optional()
     .describe("The latest migration runs."),
-  warnings: z.array(z.string()).max(20).optional().describe("What the Compose files hold that has no effect."),
+  warnings: z
+    .array(z.string())
+    .max(20)
+    .optional()
+    .describe("What the Compose files hold that has no effect, and the tags that their registry gave no digest for."),
 });
 
 /** What Longshore knows of a Stack. */

@@ -86,35 +86,35 @@ export async function createOneOff(target: DeployTarget, desired: Desired, oneOf
   // One that never started may be on only some of its networks.
   if (existing) await containers.remove(existing.Id, { volumes: true, signal: target.signal });
 
-  const situation = await observe(target, desired);
-  await createResources(target, situation);
-  return createIn(target, situation, oneOff);
+  const observed = await observe(target, desired);
+  await createResources(target, observed);
+  return createInProject(target, observed, oneOff);
 }
 
 /** Creates a one-off container in a project whose networks and volumes exist. */
-export async function createIn(target: DeployTarget, situation: ProjectState, oneOff: OneOff): Promise<string> {
-  return createContainer(target, oneOff.name, await requestIn(target, situation, oneOff));
+export async function createInProject(target: DeployTarget, observed: ProjectState, oneOff: OneOff): Promise<string> {
+  return createContainer(target, oneOff.name, await requestIn(target, observed, oneOff));
 }
 
 async function requestIn(
   target: DeployTarget,
-  situation: ProjectState,
+  observed: ProjectState,
   { name, role, service, labels }: OneOff,
 ): Promise<ContainerRequest> {
-  const { context: around, desired } = situation;
+  const { context, desired } = observed;
   const version = await target.connection.engine.apiVersion({ signal: target.signal });
   refuseUnsupported({ services: { [name]: service } }, version);
 
   // Its secrets and configs go under its role, so that each run does not leave a folder of its own.
-  const defined = defineService(`.${role}`, { ...service, restart: undefined }, around);
+  const defined = defineService(`.${role}`, { ...service, restart: undefined }, context);
   const [image, supplied] = await Promise.all([
     oneOffImage(target, desired, service),
-    withOwnFiles(target, situation, defined),
+    withOwnFiles(target, observed, defined),
   ]);
   const definition = { ...supplied, attachments: defined.attachments.map(withoutRole(role)) };
 
   const own = {
-    [COMPOSE.project]: around.project.name,
+    [COMPOSE.project]: context.project.name,
     [COMPOSE.oneOff]: "True",
     [OWN.stack]: target.owner,
     [OWN.role]: role,
@@ -125,9 +125,9 @@ async function requestIn(
     image: image.reference,
     labels: { ...labels, ...own },
     anonymous: new Map(),
-    idOf: (provider: string) => providerId(provider, situation),
+    idOf: (provider: string) => providerId(provider, observed),
   };
-  return containerRequest(definition, instance, around);
+  return containerRequest(definition, instance, context);
 }
 
 function withoutRole(role: string) {
@@ -144,9 +144,9 @@ function providerId(service: string, { containers }: ProjectState): string {
   throw new TerminalError("InvalidSpec", `it uses the namespaces or volumes of ${service}, which has no container yet`);
 }
 
-async function createResources({ connection, owner, signal }: DeployTarget, situation: ProjectState): Promise<void> {
-  const { networks, volumes } = decideResources(situation, true);
-  const { name } = situation.desired.project;
+async function createResources({ connection, owner, signal }: DeployTarget, observed: ProjectState): Promise<void> {
+  const { networks, volumes } = decideResources(observed, true);
+  const { name } = observed.desired.project;
 
   await Promise.all([
     ...networks.map(({ key, network }) =>

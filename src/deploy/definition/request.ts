@@ -62,24 +62,24 @@ export function replicaLabels(
   definition: ServiceDefinition,
   number: number,
   imageId: string,
-  around: DefinitionContext,
+  context: DefinitionContext,
 ) {
   const fingerprint = formatFingerprint(definition.fingerprint);
   const enabled = sortedEntries(definition.service.depends_on).filter(([name]) =>
-    entryOf(around.project.services, name),
+    entryOf(context.project.services, name),
   );
   const dependencies = enabled.map(([name, { condition, restart }]) => `${name}:${condition}:${restart ?? false}`);
 
   return {
-    [COMPOSE.project]: around.project.name,
+    [COMPOSE.project]: context.project.name,
     [COMPOSE.service]: definition.name,
     [COMPOSE.number]: String(number),
     [COMPOSE.oneOff]: "False",
     [COMPOSE.hash]: sha256(fingerprint),
     [COMPOSE.image]: imageId,
     [COMPOSE.dependsOn]: dependencies.join(","),
-    [COMPOSE.workingDir]: around.dir,
-    [OWN.stack]: around.owner,
+    [COMPOSE.workingDir]: context.dir,
+    [OWN.stack]: context.owner,
     [OWN.definition]: fingerprint,
   };
 }
@@ -88,7 +88,7 @@ export function replicaLabels(
 export function containerRequest(
   definition: ServiceDefinition,
   instance: Instance,
-  around: DefinitionContext,
+  context: DefinitionContext,
 ): ContainerRequest {
   const { service } = definition;
   const sections = { Config: {} as Record<string, unknown>, HostConfig: {} as Record<string, unknown> };
@@ -96,8 +96,8 @@ export function containerRequest(
     sections[path[0]][path[1]] = value;
   }
 
-  const links = linksOf(service, instance.number, around.project);
-  const [primary, ...joins] = attachmentsFor(definition, instance, around.project);
+  const links = linksOf(service, instance.number, context.project);
+  const [primary, ...joins] = attachmentsFor(definition, instance, context.project);
 
   const body: CreateBody = {
     ...sections.Config,
@@ -110,7 +110,7 @@ export function containerRequest(
     HostConfig: {
       NetworkMode: primary?.network ?? "none",
       ...withIds(sections.HostConfig, instance.idOf),
-      ...mountFields(definition, instance, around.owner),
+      ...mountFields(definition, instance, context.owner),
       Links: links,
     },
     NetworkingConfig: primary && { EndpointsConfig: { [primary.network]: primary.endpoint } },

@@ -6,7 +6,7 @@ import { startDeadline } from "../../base/deadline.ts";
 import { packArchive } from "../../hosts/engine/archive.ts";
 import type { RequestOptions } from "../../hosts/engine/client.ts";
 import { followProgress } from "../../hosts/engine/streams.ts";
-import type { Progress } from "../../hosts/engine/types.ts";
+import type { EngineProgress } from "../../hosts/engine/types.ts";
 import { DockerError } from "../../hosts/errors.ts";
 import { hostList } from "../definition/fields.ts";
 import { ulimits } from "../definition/resources.ts";
@@ -55,7 +55,7 @@ export async function requestBuild(target: DeployTarget, inputs: BuildInputs, qu
 }
 
 /** What a line of either builder's progress prints, and the step that it has reached, such as `2/5`. */
-function readProgress({ id, aux, stream = "" }: Progress): { text: string; step: string | undefined } {
+function readProgress({ id, aux, stream = "" }: EngineProgress): { text: string; step: string | undefined } {
   if (id !== "moby.buildkit.trace")
     return { text: stream, step: /^(?:\[\d+\/\d+\] )?Step (\d+\/\d+)/i.exec(stream)?.[1] };
 

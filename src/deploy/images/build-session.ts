@@ -6,13 +6,13 @@ import type { DeployTarget } from "../deployer.ts";
 import { readField, writeFields } from "./protobuf.ts";
 
 /** What BuildKit may ask for while it builds. */
-export interface BuildSupplies {
+export interface BuildCredentials {
   account(registry: string): Promise<RegistryAuth | undefined>;
   secrets: ReadonlyMap<string, Uint8Array>;
 }
 
 /** Answers a gRPC call; undefined is "not found". */
-type Method = (request: Buffer, supplies: BuildSupplies) => Promise<Buffer | undefined>;
+type Method = (request: Buffer, credentials: BuildCredentials) => Promise<Buffer | undefined>;
 
 const STATUS = { ok: 0, notFound: 5, unimplemented: 12, internal: 13 };
 const FRAME_HEADER = 5;
@@ -39,7 +39,7 @@ const METHODS = new Map<string, Method>([
 /** Opens the channel on which BuildKit calls back for accounts and secrets, so that neither is stored on the host. */
 export async function openBuildSession(
   { connection, signal }: Pick<DeployTarget, "connection" | "signal">,
-  supplies: BuildSupplies,
+  credentials: BuildCredentials,
 ): Promise<{ id: string; close(): void }> {
   const { performServerHandshake } = await import("node:http2");
   const id = randomUUID();
@@ -57,16 +57,20 @@ export async function openBuildSession(
 
   session.on("stream", (stream, { ":path": path = "" }) => {
     stream.on("error", () => {});
-    answer(stream, METHODS.get(path), supplies).catch(() => refuse(stream, STATUS.internal));
+    answer(stream, METHODS.get(path), credentials).catch(() => refuse(stream, STATUS.internal));
   });
   return { id, close: () => session.destroy() };
 }
 
-async function answer(stream: ServerHttp2Stream, method: Method | undefined, supplies: BuildSupplies): Promise<void> {
+async function answer(
+  stream: ServerHttp2Stream,
+  method: Method | undefined,
+  credentials: BuildCredentials,
+): Promise<void> {
   if (!method) return refuse(stream, STATUS.unimplemented);
 
   const request = await buffer(stream.iterator({ destroyOnReturn: false }));
-  const reply = await method(request.subarray(FRAME_HEADER), supplies);
+  const reply = await method(request.subarray(FRAME_HEADER), credentials);
   if (!reply) return refuse(stream, STATUS.notFound);
 
   const header = Buffer.alloc(FRAME_HEADER);

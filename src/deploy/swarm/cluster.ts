@@ -9,7 +9,7 @@ import { ownedBy } from "../labels.ts";
 import type { FileKind, StoredFile, SwarmNode, SwarmService, Task } from "./types.ts";
 
 /** What a Swarm has, its tasks aside. */
-export interface Cluster extends Record<FileKind, StoredFile[]> {
+export interface SwarmState extends Record<FileKind, StoredFile[]> {
   services: SwarmService[];
   networks: NetworkDetails[];
 }
@@ -17,12 +17,12 @@ export interface Cluster extends Record<FileKind, StoredFile[]> {
 /** Every engine has these. The Swarm has its own of the same names, which it does not list, and services name those. */
 const BUILT_IN_NETWORKS = ["host", "bridge"];
 
-/** Looks at a Swarm through a manager, in one round trip. */
-export async function observeCluster(target: RecordTarget, project?: Project): Promise<Cluster> {
+/** Observes a Swarm through a manager, in one round trip. */
+export async function observeSwarm(target: RecordTarget, project?: Project): Promise<SwarmState> {
   const [services, configs, secrets, networks, builtIn] = await Promise.all([
-    call<SwarmService[]>(target, "GET", "/services"),
-    call<StoredFile[]>(target, "GET", "/configs"),
-    call<StoredFile[]>(target, "GET", "/secrets"),
+    callSwarm<SwarmService[]>(target, "GET", "/services"),
+    callSwarm<StoredFile[]>(target, "GET", "/configs"),
+    callSwarm<StoredFile[]>(target, "GET", "/secrets"),
     target.connection.engine.networks.list({}, { signal: target.signal }),
     project ? builtInNetworks(target, project) : [],
   ]);
@@ -35,13 +35,13 @@ function builtInNetworks(target: RecordTarget, { services, networks = {} }: Proj
     ...Object.values(networks).map(({ name }) => name),
   ];
   const inspect = (name: string) =>
-    call<NetworkDetails>(target, "GET", apiPath`/networks/${name}`, { query: { scope: "swarm" } });
+    callSwarm<NetworkDetails>(target, "GET", apiPath`/networks/${name}`, { query: { scope: "swarm" } });
   return Promise.all(BUILT_IN_NETWORKS.filter((name) => used.includes(name)).map(inspect));
 }
 
 /** The Stack's services. */
 export function ownServices(target: RecordTarget): Promise<SwarmService[]> {
-  return call(target, "GET", "/services", { query: { filters: ownedBy(target.owner) } });
+  return callSwarm(target, "GET", "/services", { query: { filters: ownedBy(target.owner) } });
 }
 
 /** The tasks of some services, those that have ended included, but not those that were lost with their node. */
@@ -49,8 +49,8 @@ export async function tasksOf(target: RecordTarget, services: readonly SwarmServ
   if (services.length === 0) return [];
 
   const filters = { service: services.map(({ ID }) => ID) };
-  const tasks = (await unlessMissing(call<Task[]>(target, "GET", "/tasks", { query: { filters } }))) ?? [];
-  return tasks.some(isStopping) ? withoutLost(tasks, await call<SwarmNode[]>(target, "GET", "/nodes")) : tasks;
+  const tasks = (await unlessMissing(callSwarm<Task[]>(target, "GET", "/tasks", { query: { filters } }))) ?? [];
+  return tasks.some(isStopping) ? withoutLost(tasks, await callSwarm<SwarmNode[]>(target, "GET", "/nodes")) : tasks;
 }
 
 /** A node that is down cannot say that its tasks have stopped, so the manager lists them as running for a day. */
@@ -74,8 +74,8 @@ export async function removeObject(target: RecordTarget, kind: FileKind | "servi
   }
 }
 
-/** Calls the Swarm API. What the manager refuses outright, no retry can mend. */
-export async function call<T>(
+/** Calls the Swarm API. What the manager refuses outright, no retry can fix. */
+export async function callSwarm<T>(
   { connection, signal }: RecordTarget,
   method: Method,
   path: string,

@@ -14,7 +14,7 @@ import type { FileKind } from "./types.ts";
 export const STACK_NAMESPACE = "com.docker.stack.namespace";
 
 /** What turns a project's names into the Swarm's. */
-export interface Naming {
+export interface SwarmReferences {
   desired: Desired;
   owner: string;
   /** The id of a network, by its name on the engine. */
@@ -23,7 +23,7 @@ export interface Naming {
 }
 
 /** What a service's tasks run. Every field is named, so that one which should be empty is compared too. */
-export function containerSpec(name: string, service: Service, naming: Naming) {
+export function containerSpec(name: string, service: Service, naming: SwarmReferences) {
   const { project, digests } = naming.desired;
   const settings = new Map(settingsOf(service).map(({ path, value }) => [path[1], value]));
   const digest = entryOf(digests, service.image ?? "");

@@ -9,25 +9,33 @@ import { readRecord, updateRecord } from "../host-record/record.ts";
 import { COMPOSE, OWN } from "../labels.ts";
 import { removeStack } from "../remove.ts";
 import { isProxyEvent, prepareRoutes, previewRoutes, type Serving, syncRoutes } from "../routes/routes.ts";
-import { observeCluster, ownServices, removeObject, tasksOf } from "./cluster.ts";
-import { awaitServices, converge, isOfOtherManager, managerIds, POLL_INTERVAL, supply, update } from "./execute.ts";
-import { assess, judgedNames, judgeServices } from "./health.ts";
+import { observeSwarm, ownServices, removeObject, tasksOf } from "./cluster.ts";
+import {
+  awaitServices,
+  convergeSwarm,
+  createSwarmResources,
+  isOfOtherManager,
+  managerIds,
+  POLL_INTERVAL,
+  updateService,
+} from "./execute.ts";
+import { assessSwarm, checkServices, servicesToCheck } from "./health.ts";
 import { changesOf, ownObjects, planSwarm } from "./plan.ts";
-import { isJob, parked, swarmName } from "./service-spec.ts";
+import { isJob, stoppedSpec, swarmName } from "./service-spec.ts";
 import type { SwarmService } from "./types.ts";
 
 /** Runs a project as Swarm services, through a manager. Swarm does the scheduling, the pulling and the restarting. */
 export const swarmDeployer: Deployer = {
   async preview(target, desired) {
     await requireApiVersion(target, desired);
-    const plan = planSwarm(desired, target.owner, await observeCluster(target, desired.project));
+    const plan = planSwarm(desired, target.owner, await observeSwarm(target, desired.project));
     const routes = desired.routes.length > 0 ? await previewRoutes(target, desired.routes, servingOf(desired)) : [];
     return [...changesOf(plan), ...routes];
   },
 
   async prepare(target, desired) {
     await requireApiVersion(target, desired);
-    await allEnded<unknown>([supply(target, desired), prepareRoutes(target, desired.routes)]);
+    await allEnded<unknown>([createSwarmResources(target, desired), prepareRoutes(target, desired.routes)]);
   },
 
   async converge(target, desired, options) {
@@ -39,7 +47,7 @@ export const swarmDeployer: Deployer = {
       removed: undefined,
       external: externalVolumes(project, record.external),
     }));
-    return converge(target, desired, options);
+    return convergeSwarm(target, desired, options);
   },
 
   async stop(target, desired, services) {
@@ -49,7 +57,7 @@ export const swarmDeployer: Deployer = {
     const isNeeded = (name: string) => [...left].some((it) => desired.project.services[it]?.depends_on?.[name]);
     while (left.size > 0) {
       const wave = [...left].filter((name) => !isNeeded(name));
-      await park(target, wave);
+      await stopServices(target, wave);
       for (const name of wave) left.delete(name);
     }
   },
@@ -58,11 +66,11 @@ export const swarmDeployer: Deployer = {
 
   async maintain(target, desired, { repair }) {
     const changes = repair
-      ? [...(await converge(target, desired, { repair })), ...(await route(target, desired))]
+      ? [...(await convergeSwarm(target, desired, { repair })), ...(await route(target, desired))]
       : await this.preview(target, desired);
     return {
       changes,
-      assessment: await assess(target, desired, await judgeServices(target, judgedNames(desired)), "due"),
+      assessment: await assessSwarm(target, desired, await checkServices(target, servicesToCheck(desired)), "due"),
     };
   },
 
@@ -95,12 +103,12 @@ async function awaitHealth(
   };
 
   for (;;) {
-    const healths = await judgeServices(target, judgedNames(desired, only));
+    const healths = await checkServices(target, servicesToCheck(desired, only));
     const unchecked = [...healths].filter(([name]) => !desired.project.services[name]?.healthcheck?.test);
     const young = unchecked.filter(([, { running }]) => running.filter(({ ID }) => isYoung(ID)).length > 0);
     if (!only && [...healths.values()].every(({ state }) => state === "healthy")) await route(target, desired);
 
-    const found = await assess(target, desired, healths, only ? "none" : "fresh");
+    const found = await assessSwarm(target, desired, healths, only ? "none" : "fresh");
     const message = young.map(([name]) => `${name}: has only just started`).join("\n");
     const assessment: Assessment =
       found.state === "healthy" && message ? { ...found, state: "starting", message } : found;
@@ -115,10 +123,10 @@ function nameOf({ Spec }: SwarmService): string {
   return Spec.Labels?.[COMPOSE.service] ?? "";
 }
 
-async function park(target: DeployTarget, names: readonly string[]): Promise<void> {
+async function stopServices(target: DeployTarget, names: readonly string[]): Promise<void> {
   const services = (await ownServices(target)).filter((service) => names.includes(nameOf(service)));
 
-  await allEnded(services.map((live) => update(target, live, parked(live.Spec))));
+  await allEnded(services.map((live) => updateService(target, live, stoppedSpec(live.Spec))));
   await awaitServices(target, services.map(nameOf));
 }
 
@@ -144,7 +152,7 @@ async function route(target: DeployTarget, desired: Desired): Promise<Change[]> 
 }
 
 async function remove(target: DeployTarget, options: RemoveOptions): Promise<void> {
-  const cluster = await observeCluster(target).catch((error: unknown) => {
+  const cluster = await observeSwarm(target).catch((error: unknown) => {
     if (error instanceof TerminalError && error.reason === "NotSwarmManager") return undefined;
     throw error;
   });
@@ -155,9 +163,9 @@ async function remove(target: DeployTarget, options: RemoveOptions): Promise<voi
   const manager = await managerIds(target);
   if (!options.everywhere && services.some((service) => isOfOtherManager(service, manager))) return;
 
-  // The manager forgets a parked task before its container is gone.
+  // The manager forgets a stopped task before its container is gone.
   const tasks = await tasksOf(target, services);
-  await park(target, services.filter(({ JobStatus }) => !JobStatus).map(nameOf));
+  await stopServices(target, services.filter(({ JobStatus }) => !JobStatus).map(nameOf));
   tasks.push(...(await tasksOf(target, services)));
   const containers = new Set(tasks.flatMap(({ Status }) => Status.ContainerStatus?.ContainerID || []));
 

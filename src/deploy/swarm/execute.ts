@@ -5,31 +5,36 @@ import { apiPath } from "../../hosts/engine/client.ts";
 import { encodeAuth } from "../../hosts/engine/images.ts";
 import type { Change, ConvergeOptions, DeployTarget, Desired } from "../deployer.ts";
 import { keyringFor } from "../images/registry.ts";
-import { call, observeCluster, removeObject } from "./cluster.ts";
-import { describe, judgeServices } from "./health.ts";
-import { MANAGER, planSwarm, type ServiceStep, type SwarmPlan } from "./plan.ts";
+import { callSwarm, observeSwarm, removeObject } from "./cluster.ts";
+import { checkServices, describeServiceHealth } from "./health.ts";
+import { MANAGER_LABEL, planSwarm, type ServiceStep, type SwarmPlan } from "./plan.ts";
 import type { ServiceSpec, SwarmService } from "./types.ts";
 
 /** How often a wait asks the manager, in milliseconds. */
 export const POLL_INTERVAL = 250;
 
 /** Creates the networks, configs and secrets that are missing, and gives the plan that remains. */
-export async function supply(target: DeployTarget, desired: Desired): Promise<{ plan: SwarmPlan; changes: Change[] }> {
-  const look = async () => planSwarm(desired, target.owner, await observeCluster(target, desired.project));
-  const plan = await look();
+export async function createSwarmResources(
+  target: DeployTarget,
+  desired: Desired,
+): Promise<{ plan: SwarmPlan; changes: Change[] }> {
+  const planNow = async () => planSwarm(desired, target.owner, await observeSwarm(target, desired.project));
+  const plan = await planNow();
   if (plan.supports.length === 0) return { plan, changes: [] };
 
-  await allEnded(plan.supports.map(({ kind, request }) => call(target, "POST", `/${kind}/create`, { body: request })));
-  return { plan: await look(), changes: plan.supports.map(({ change }) => change) };
+  await allEnded(
+    plan.supports.map(({ kind, request }) => callSwarm(target, "POST", `/${kind}/create`, { body: request })),
+  );
+  return { plan: await planNow(), changes: plan.supports.map(({ change }) => change) };
 }
 
 /** Brings the services to their specifications, each after those that it depends on, and prunes what is left over. */
-export async function converge(
+export async function convergeSwarm(
   target: DeployTarget,
   desired: Desired,
   { only, repair }: ConvergeOptions = {},
 ): Promise<Change[]> {
-  const { plan, changes } = await supply(target, desired);
+  const { plan, changes } = await createSwarmResources(target, desired);
   const manager = repair ? undefined : await managerIds(target);
   const turns = new Map<string, Promise<void>>();
 
@@ -66,10 +71,11 @@ export async function converge(
 /** Waits until some services are healthy, as they are defined now. One that cannot be is a TerminalError. */
 export async function awaitServices(target: DeployTarget, names: readonly string[]): Promise<void> {
   while (names.length > 0) {
-    const troubled = [...(await judgeServices(target, names))].filter(([, { state }]) => state !== "healthy");
+    const troubled = [...(await checkServices(target, names))].filter(([, { state }]) => state !== "healthy");
     const [name, health] = troubled.find(([, { state }]) => state === "broken") ?? troubled[0] ?? [];
     if (!name || !health) return;
-    if (health.state === "broken") throw new TerminalError("ServiceFailed", await describe(target, name, health));
+    if (health.state === "broken")
+      throw new TerminalError("ServiceFailed", await describeServiceHealth(target, name, health));
 
     target.onProgress?.(`waiting for ${name}: ${health.message}`);
     await pause(POLL_INTERVAL, target.signal);
@@ -77,9 +83,14 @@ export async function awaitServices(target: DeployTarget, names: readonly string
 }
 
 /** Replaces a service's specification. Its tasks stay unless their own part of it has changed. */
-export function update(target: DeployTarget, live: SwarmService, spec: ServiceSpec, headers?: Record<string, string>) {
+export function updateService(
+  target: DeployTarget,
+  live: SwarmService,
+  spec: ServiceSpec,
+  headers?: Record<string, string>,
+) {
   const body = { ...spec, TaskTemplate: { ...spec.TaskTemplate, ForceUpdate: live.Spec.TaskTemplate.ForceUpdate } };
-  return call(target, "POST", apiPath`/services/${live.ID}/update`, {
+  return callSwarm(target, "POST", apiPath`/services/${live.ID}/update`, {
     query: { version: live.Version.Index },
     body,
     headers,
@@ -88,7 +99,7 @@ export function update(target: DeployTarget, live: SwarmService, spec: ServiceSp
 
 /** Whether another manager last deployed a service. A job does not count: to relabel one would run it again. */
 export function isOfOtherManager({ Spec, JobStatus }: SwarmService, manager: ManagerIds): boolean {
-  return !JobStatus && !manager.includes(Spec.Labels?.[MANAGER] ?? "");
+  return !JobStatus && !manager.includes(Spec.Labels?.[MANAGER_LABEL] ?? "");
 }
 
 /** What tells a manager from the others: its node's id, and its engine's, which older releases put in the label. */
@@ -108,15 +119,20 @@ async function apply(
 ) {
   const [account] = await keyringFor(target)(desired.project.services[name]?.image ?? "");
   const headers = account && { "X-Registry-Auth": encodeAuth(account) };
-  const by = manager?.[0] ?? live?.Spec.Labels?.[MANAGER] ?? (await managerIds(target))[0];
-  const labelled = { ...spec, Labels: { ...spec.Labels, [MANAGER]: by } };
+  const by = manager?.[0] ?? live?.Spec.Labels?.[MANAGER_LABEL] ?? (await managerIds(target))[0];
+  const labelled = { ...spec, Labels: { ...spec.Labels, [MANAGER_LABEL]: by } };
   target.onProgress?.(`${live ? "updating" : "creating"} ${name}`);
 
   if (live && change?.action !== "recreate") {
     // The manager moves a service's version as its tasks change, so the one that was planned from may be old.
-    await update(target, await call<SwarmService>(target, "GET", apiPath`/services/${live.ID}`), labelled, headers);
+    await updateService(
+      target,
+      await callSwarm<SwarmService>(target, "GET", apiPath`/services/${live.ID}`),
+      labelled,
+      headers,
+    );
     return;
   }
   if (live) await removeObject(target, "services", live.ID);
-  await call(target, "POST", "/services/create", { body: labelled, headers });
+  await callSwarm(target, "POST", "/services/create", { body: labelled, headers });
 }

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { withoutLost } from "./cluster.ts";
-import { judgeService } from "./health.ts";
+import { serviceHealthOf } from "./health.ts";
 
 const NOW = "2026-01-01T00:00:00Z";
 const TEMPLATE = { ContainerSpec: { Image: "web:2" } };
@@ -15,7 +15,7 @@ describe("a service with an old task on a worker", () => {
   const tasks = [task("manager", "running"), task("worker", "shutdown")];
   const judge = (states) => {
     const nodes = Object.entries(states).map(([ID, State]) => ({ ID, Status: { State } }));
-    return judgeService(service, withoutLost(tasks, nodes));
+    return serviceHealthOf(service, withoutLost(tasks, nodes));
   };
 
   it.each(["ready", "unknown"])("waits for it to stop while the worker is %s", (worker) => {

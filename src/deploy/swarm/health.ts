@@ -5,7 +5,7 @@ import type { Assessment, DeployTarget, Desired } from "../deployer.ts";
 import { COMPOSE, OWN } from "../labels.ts";
 import { ownServices, tasksOf } from "./cluster.ts";
 import { differences } from "./compare.ts";
-import { isJob, NOWHERE } from "./service-spec.ts";
+import { isJob, NO_NODE_CONSTRAINT } from "./service-spec.ts";
 import type { SwarmService, Task } from "./types.ts";
 
 /** How one service stands. */
@@ -26,7 +26,7 @@ const RECHECK = { healthy: 15_000, otherwise: 1000 };
 const LOG = { lines: 5, timeout: 3000 };
 
 /** Judges a service by its tasks. Only those of its present definition count for it, or against it. */
-export function judgeService(service: SwarmService | undefined, allTasks: readonly Task[]): ServiceHealth {
+export function serviceHealthOf(service: SwarmService | undefined, allTasks: readonly Task[]): ServiceHealth {
   if (!service) return { state: "starting", message: "does not exist", running: [] };
 
   const { Mode, TaskTemplate } = service.Spec;
@@ -38,9 +38,11 @@ export function judgeService(service: SwarmService | undefined, allTasks: readon
   const current = tasks.filter(isCurrent);
   const due = current.filter(({ DesiredState }) => service.JobStatus || !["shutdown", "remove"].includes(DesiredState));
   const done = due.filter(({ Status }) => Status.State === (service.JobStatus ? "complete" : "running"));
-  const isParked = JSON.stringify(TaskTemplate.Placement ?? {}).includes(NOWHERE);
+  const isStoppedGlobal = JSON.stringify(TaskTemplate.Placement ?? {}).includes(NO_NODE_CONSTRAINT);
   const wanted =
-    Mode.Replicated?.Replicas ?? Mode.ReplicatedJob?.TotalCompletions ?? (isParked ? 0 : Math.max(1, due.length));
+    Mode.Replicated?.Replicas ??
+    Mode.ReplicatedJob?.TotalCompletions ??
+    (isStoppedGlobal ? 0 : Math.max(1, due.length));
   if (done.length >= wanted && running.every((task) => done.includes(task))) return { state: "healthy", running };
 
   const failures = recentFailures(service, current, tasks);
@@ -58,23 +60,23 @@ export function judgeService(service: SwarmService | undefined, allTasks: readon
 }
 
 /** How each of a Stack's services stands, by its name in the project. */
-export async function judgeServices(
+export async function checkServices(
   target: DeployTarget,
   names: readonly string[],
 ): Promise<Map<string, ServiceHealth>> {
   const services = await ownServices(target);
   const tasks = await tasksOf(target, services);
   const named = (name: string) => services.find(({ Spec }) => Spec.Labels?.[COMPOSE.service] === name);
-  return new Map(names.map((name) => [name, judgeService(named(name), tasks)]));
+  return new Map(names.map((name) => [name, serviceHealthOf(named(name), tasks)]));
 }
 
 /** The services whose health counts. */
-export function judgedNames({ project, stopped }: Desired, only?: readonly string[]): string[] {
+export function servicesToCheck({ project, stopped }: Desired, only?: readonly string[]): string[] {
   return (only ?? Object.keys(project.services)).filter((name) => !(stopped.has(name) && isJob(project, name)));
 }
 
 /** Sums up the services, and the Stack's own checks once those are well. */
-export async function assess(
+export async function assessSwarm(
   target: DeployTarget,
   desired: Desired,
   healths: ReadonlyMap<string, ServiceHealth>,
@@ -84,7 +86,7 @@ export async function assess(
   const serving = [...healths.values()].some(({ running }) => running.length > 0);
 
   if (troubled.length > 0) {
-    const lines = await Promise.all(troubled.map(([name, health]) => describe(target, name, health)));
+    const lines = await Promise.all(troubled.map(([name, health]) => describeServiceHealth(target, name, health)));
     const state = troubled.some(([, health]) => health.state === "broken") ? "broken" : "starting";
     return {
       state,
@@ -109,7 +111,7 @@ export async function assess(
 }
 
 /** Says what is wrong with a service, with the end of a broken task's log. */
-export async function describe(
+export async function describeServiceHealth(
   target: DeployTarget,
   name: string,
   { state, message, failed }: ServiceHealth,

@@ -3,15 +3,15 @@ import { changedKeys, parseFingerprint } from "../definition/fingerprint.ts";
 import { networkFingerprint, networkRequest } from "../definition/networks.ts";
 import type { Change, Desired } from "../deployer.ts";
 import { COMPOSE, type Labels, OWN } from "../labels.ts";
-import type { Cluster } from "./cluster.ts";
+import type { SwarmState } from "./cluster.ts";
 import { differences } from "./compare.ts";
-import { type Naming, STACK_NAMESPACE } from "./container-spec.ts";
+import { STACK_NAMESPACE, type SwarmReferences } from "./container-spec.ts";
 import { wantedFiles } from "./files.ts";
 import { isJob, serviceSpec } from "./service-spec.ts";
 import { FILE_KINDS, type FileKind, type ServiceSpec, type SwarmService } from "./types.ts";
 
 /** On a service: the engine of the manager that last deployed it. It is no part of what is compared. */
-export const MANAGER = `${OWN.stack}-manager`;
+export const MANAGER_LABEL = `${OWN.stack}-manager`;
 
 /** What is to become of one service. Without a change it is as it should be. */
 export interface ServiceStep {
@@ -33,12 +33,12 @@ export interface SwarmPlan {
 const NOUNS = { configs: "config", secrets: "secret", networks: "network", services: "service" } as const;
 
 /** Plans a project on a Swarm. Pure. The services' specifications are whole only once `supports` is empty. */
-export function planSwarm(desired: Desired, owner: string, cluster: Cluster): SwarmPlan {
+export function planSwarm(desired: Desired, owner: string, cluster: SwarmState): SwarmPlan {
   const { project } = desired;
   const files = wantedFiles(desired, owner);
   const stored = (kind: FileKind, name: string) => cluster[kind].find(({ Spec }) => Spec.Name === name);
 
-  const naming: Naming = {
+  const naming: SwarmReferences = {
     desired,
     owner,
     networkId: (name) => cluster.networks.find(({ Name }) => Name === name)?.Id ?? name,
@@ -73,7 +73,7 @@ export function planSwarm(desired: Desired, owner: string, cluster: Cluster): Sw
 }
 
 /** All that a Stack owns in a Swarm, services first. A service goes by its name in the project. */
-export function ownObjects(cluster: Cluster, owner: string) {
+export function ownObjects(cluster: SwarmState, owner: string) {
   const all = [
     ...cluster.services.map(({ ID, Spec }) =>
       object("services", ID, Spec.Labels?.[COMPOSE.service] ?? "", Spec.Labels),
@@ -89,7 +89,7 @@ export function changesOf({ supports, services, leftovers }: SwarmPlan): Change[
   return [...supports, ...services, ...leftovers].flatMap((step) => step.change ?? []);
 }
 
-function planService(name: string, spec: ServiceSpec, naming: Naming, cluster: Cluster): ServiceStep {
+function planService(name: string, spec: ServiceSpec, naming: SwarmReferences, cluster: SwarmState): ServiceStep {
   const live = cluster.services.find(({ Spec }) => Spec.Name === spec.Name);
   if (!live) return { name, spec, live, change: change("create", "services", name, "it does not exist") };
   refuseForeign(`service ${spec.Name}`, live.Spec.Labels, naming);
@@ -99,13 +99,13 @@ function planService(name: string, spec: ServiceSpec, naming: Naming, cluster: C
     return { name, spec, live, change: { ...change("recreate", "services", name, "its mode changed"), gap } };
   }
 
-  const paths = differences({ ...live.Spec, Labels: { ...live.Spec.Labels, [MANAGER]: undefined } }, spec);
+  const paths = differences({ ...live.Spec, Labels: { ...live.Spec.Labels, [MANAGER_LABEL]: undefined } }, spec);
   const fields = new Set(paths.map((path) => path.replace(/^(TaskTemplate\.(ContainerSpec\.)?|Mode\.\w+\.)/, "")));
   const cause = `${[...fields].join(", ")} changed`;
   return { name, spec, live, change: paths.length > 0 ? change("update", "services", name, cause) : undefined };
 }
 
-function missingNetworks(naming: Naming, cluster: Cluster): SwarmPlan["supports"] {
+function missingNetworks(naming: SwarmReferences, cluster: SwarmState): SwarmPlan["supports"] {
   const { project } = naming.desired;
 
   return Object.entries(project.networks ?? {}).flatMap(([key, network]) => {
@@ -133,7 +133,7 @@ function missingNetworks(naming: Naming, cluster: Cluster): SwarmPlan["supports"
 }
 
 /** With `adopt`, what `docker stack deploy` or a Stack now gone made under the project's name becomes this one's. */
-function refuseForeign(what: string, labels: Labels, { desired, owner }: Naming): void {
+function refuseForeign(what: string, labels: Labels, { desired, owner }: SwarmReferences): void {
   const other = labels?.[OWN.stack];
   const isFree = labels?.[STACK_NAMESPACE] === desired.project.name && !(other && desired.stackExists(other));
   if (other === owner || (desired.adopt && isFree)) return;

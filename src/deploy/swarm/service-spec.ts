@@ -4,11 +4,11 @@ import { durationNanos } from "../../compose/units.ts";
 import { isDeclaredOneShot } from "../containers/plan/one-shot.ts";
 import { attachmentsOf } from "../definition/networks.ts";
 import { COMPOSE, OWN } from "../labels.ts";
-import { containerSpec, type Naming, STACK_NAMESPACE } from "./container-spec.ts";
+import { containerSpec, STACK_NAMESPACE, type SwarmReferences } from "./container-spec.ts";
 import type { ServiceSpec } from "./types.ts";
 
 /** A global service has no number of replicas to set to 0, so it is stopped by a constraint that no node meets. */
-export const NOWHERE = "node.id==stopped";
+export const NO_NODE_CONSTRAINT = "node.id==stopped";
 
 /** A service's name in the Swarm, as `docker stack deploy` would give it. */
 export function swarmName({ name }: Project, service: string): string {
@@ -21,12 +21,12 @@ export function isJob(project: Project, name: string): boolean {
 }
 
 /** The Swarm service that stands for a Compose service. */
-export function serviceSpec(name: string, service: Service, naming: Naming): ServiceSpec {
+export function serviceSpec(name: string, service: Service, naming: SwarmReferences): ServiceSpec {
   const { project, stopped, routes } = naming.desired;
   const { deploy } = service;
   const runsOnce = isJob(project, name);
   const isRouted = routes.some((route) => route.service === name);
-  const isParked = stopped.has(name) && deploy?.mode === "global";
+  const isStoppedGlobal = stopped.has(name) && deploy?.mode === "global";
 
   return {
     Name: swarmName(project, name),
@@ -42,7 +42,7 @@ export function serviceSpec(name: string, service: Service, naming: Naming): Ser
       Networks: networksOf(name, service, naming),
       Resources: resourcesOf(service),
       RestartPolicy: restartPolicyOf(deploy, runsOnce),
-      Placement: placementOf(deploy, isParked),
+      Placement: placementOf(deploy, isStoppedGlobal),
       LogDriver: service.logging && { Name: service.logging.driver, Options: service.logging.options },
     },
     UpdateConfig: runsOnce ? undefined : updateConfigOf(service, isRouted),
@@ -59,12 +59,12 @@ export function serviceSpec(name: string, service: Service, naming: Naming): Ser
 }
 
 /** A live service's specification with no task running. */
-export function parked(spec: ServiceSpec): ServiceSpec {
+export function stoppedSpec(spec: ServiceSpec): ServiceSpec {
   if (spec.Mode.Replicated) return { ...spec, Mode: { Replicated: { Replicas: 0 } } };
   if (!spec.Mode.Global) return spec;
 
   const placement = (spec.TaskTemplate.Placement ?? {}) as { Constraints?: string[] };
-  const Constraints = [...new Set([...(placement.Constraints ?? []), NOWHERE])];
+  const Constraints = [...new Set([...(placement.Constraints ?? []), NO_NODE_CONSTRAINT])];
   return { ...spec, TaskTemplate: { ...spec.TaskTemplate, Placement: { ...placement, Constraints } } };
 }
 
@@ -74,7 +74,7 @@ function modeOf(service: Service, runsOnce: boolean, isStopped: boolean): Servic
   return { Replicated: { Replicas: isStopped ? 0 : replicasOf(service) } };
 }
 
-function networksOf(name: string, service: Service, { desired, networkId }: Naming) {
+function networksOf(name: string, service: Service, { desired, networkId }: SwarmReferences) {
   if (service.network_mode) return [{ Target: networkId(service.network_mode) }];
 
   return attachmentsOf(name, service, desired.project).map(({ network, endpoint }) => ({
@@ -112,10 +112,10 @@ function restartPolicyOf(deploy: Deploy | undefined, runsOnce: boolean) {
   };
 }
 
-function placementOf(deploy: Deploy | undefined, isParked: boolean) {
+function placementOf(deploy: Deploy | undefined, isStoppedGlobal: boolean) {
   const { constraints = [], preferences, max_replicas_per_node } = deploy?.placement ?? {};
   return {
-    Constraints: [...constraints, ...(isParked ? [NOWHERE] : [])],
+    Constraints: [...constraints, ...(isStoppedGlobal ? [NO_NODE_CONSTRAINT] : [])],
     Preferences: preferences?.map(({ spread }) => ({ Spread: { SpreadDescriptor: spread } })),
     MaxReplicas: max_replicas_per_node,
   };

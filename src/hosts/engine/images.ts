@@ -4,7 +4,7 @@ import { parseImageReference } from "../registry/reference.ts";
 import { apiPath, type EngineClient, type RequestOptions } from "./client.ts";
 import { isEngineError } from "./error-kinds.ts";
 import { followProgress } from "./streams.ts";
-import type { Distribution, Filters, ImageDetails, ImageSummary, Progress, RegistryAuth } from "./types.ts";
+import type { Distribution, EngineProgress, Filters, ImageDetails, ImageSummary, RegistryAuth } from "./types.ts";
 
 /** A call that makes the engine talk to a registry. */
 export interface RegistryOptions extends CallOptions {
@@ -15,7 +15,7 @@ export interface RegistryOptions extends CallOptions {
 /** A pull or a push. Its `timeout` (5 minutes) is the longest silence, since a large image may take any time. */
 export interface TransferOptions extends RegistryOptions {
   platform?: string | undefined;
-  onProgress?: ((progress: Progress) => void) | undefined;
+  onProgress?: ((progress: EngineProgress) => void) | undefined;
 }
 
 const LONGEST_SILENCE = 5 * 60_000;
@@ -71,7 +71,7 @@ export class Images {
     const query = { fromImage: name, tag: digest ?? tag ?? "latest", platform: options.platform };
     let pulled = digest;
 
-    const onProgress = (progress: Progress) => {
+    const onProgress = (progress: EngineProgress) => {
       pulled = /^Digest: (\S+)/.exec(progress.status ?? "")?.[1] ?? pulled;
       options.onProgress?.(progress);
     };

@@ -1,7 +1,7 @@
 import { StringDecoder } from "node:string_decoder";
 import { ConnectionError, DockerError } from "../errors.ts";
 import type { OutputChunk } from "../output.ts";
-import type { Progress } from "./types.ts";
+import type { EngineProgress } from "./types.ts";
 
 const HEADER_SIZE = 8;
 const SYSTEM_ERROR = 3;
@@ -86,9 +86,9 @@ export async function* jsonLines<T>(source: AsyncIterable<Buffer>): AsyncGenerat
 /** Follows a pull, push, build or load to its end. The engine reports failure as a line under HTTP 200; this throws it. */
 export async function followProgress(
   source: AsyncIterable<Buffer>,
-  onProgress?: (progress: Progress) => void,
+  onProgress?: (progress: EngineProgress) => void,
 ): Promise<void> {
-  for await (const line of jsonLines<Progress>(source)) {
+  for await (const line of jsonLines<EngineProgress>(source)) {
     const failure = line.errorDetail?.message ?? line.error;
     if (failure) {
       throw new DockerError(500, failure);

@@ -54,7 +54,7 @@ export interface EngineEvent {
 }
 
 /** One line of the progress of a pull, push, build or load. */
-export interface Progress {
+export interface EngineProgress {
   id?: string;
   status?: string;
   stream?: string;

@@ -5,7 +5,7 @@ import type { RunResult } from "../../../hosts/output.ts";
 import { environmentList } from "../../definition/fields.ts";
 import type { DeployTarget } from "../../deployer.ts";
 import type { ProjectState } from "../observe.ts";
-import { createIn, withoutIdentity } from "../one-off.ts";
+import { createInProject, withoutIdentity } from "../one-off.ts";
 import type { Replica } from "../plan/replicas.ts";
 
 const HOOK_TIMEOUT = 30 * 60_000;
@@ -48,7 +48,7 @@ export async function runPreStart(
     const oneOff = { name: `${name}-pre-start-${index}`, role: "pre-start", service };
 
     await target.connection.engine.containers.remove(oneOff.name, { force: true, signal: target.signal });
-    const created = await createIn(target, observed, oneOff);
+    const created = await createInProject(target, observed, oneOff);
     const result = await runAndRemove(target.connection.engine, created, {
       timeout: HOOK_TIMEOUT,
       signal: target.signal,
