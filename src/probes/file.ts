@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import type { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { LIMITS } from "../api/limits.ts";
@@ -62,16 +63,21 @@ async function onlyFileIn(archive: Readable, path: string): Promise<Buffer> {
 async function lookByEngine(engine: Engine, path: string, wantsContent: boolean, signal: AbortSignal) {
   await sweepProbes(engine, signal);
 
-  const read = async (id: string) => {
-    if (!wantsContent) return Buffer.alloc(0);
-    const archive = await engine.containers.getArchive(id, MOUNT_TARGET, { signal });
+  const mount = { target: MOUNT_TARGET, labels: probeLabels("file"), readOnly: true, signal };
+  const read = async (id: string, name: string) => {
+    const archive = await engine.containers.getArchive(id, posix.join(MOUNT_TARGET, name), { signal });
     return archive && onlyFileIn(archive, path);
   };
-  return withHostMount(
-    engine,
-    { path, target: MOUNT_TARGET, labels: probeLabels("file"), readOnly: true, signal },
-    read,
-  ).catch((error) => {
+
+  // Podman gives nothing for a file that is mounted by itself, so there it is read from its folder.
+  const readFromFolder = () =>
+    withHostMount(engine, { ...mount, path: posix.dirname(path) }, (id) => read(id, posix.basename(path)));
+
+  return withHostMount(engine, { ...mount, path }, async (id) => {
+    const content = wantsContent ? ((await read(id, "")) ?? (await readFromFolder())) : Buffer.alloc(0);
+    if (!content) throw new Error(`cannot read ${path}: the engine does not give its content`);
+    return content;
+  }).catch((error: unknown) => {
     if (isEngineError(error, "NotADirectory")) return undefined;
     throw error;
   });
