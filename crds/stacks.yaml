@@ -10627,7 +10627,7 @@ spec:
                       - phase
                       - runId
                 warnings:
-                  description: What the Compose files hold that has no effect.
+                  description: What the Compose files hold that has no effect, and the tags that their registry gave no digest for.
                   maxItems: 20
                   type: array
                   items:

@@ -8,6 +8,7 @@ import { cli } from "../lab/cli.ts";
 import type { LabHost } from "../lab/host.ts";
 import { BUSYBOX, sharedHosts } from "../lab/lab.ts";
 import { ROOT } from "../lab/paths.ts";
+import { startHost } from "../lab/private-host.ts";
 import { run } from "../lab/process.ts";
 import { program } from "../lab/programs.ts";
 import { freePort, sharedDir, tempDir, uniqueName } from "../lab/scratch.ts";
@@ -216,9 +217,14 @@ describe("the deployed project", () => {
     expect(JSON.parse(stored.stdout.replace(/@sha256:\w+/g, ""))).toEqual(JSON.parse(written.stdout));
   });
 
-  it("refuses each key that the engine is too old for, and changes nothing", async () => {
-    const before = await ours.containers(project);
-    const { code, stdout, stderr } = await longshore("plan", "-f", ".", "--profile", "newer");
+  it("refuses each key that the engine is too old for, and changes nothing", async ({ onTestFinished }) => {
+    const old = await startHost({ engine: "docker-20" });
+    onTestFinished(() => old.stop());
+    const options = { cwd, env: { ...env, DOCKER_HOST: old.dockerHost } };
+    const { code, stdout, stderr } = await cli(
+      ["plan", "-f", ".", "--profile", "newer", "--state", tempDir()],
+      options,
+    );
 
     expect(code).not.toBe(0);
     for (const key of [
@@ -232,7 +238,7 @@ describe("the deployed project", () => {
     ]) {
       expect(stdout + stderr).toMatch(new RegExp(`${key}: needs Docker \\d+`));
     }
-    expect(await ours.containers(project)).toEqual(before);
+    expect(await old.containers(project)).toEqual({});
   });
 
   it("would be adopted from Compose, recreating only what is built or was copied into", async () => {
