@@ -12,9 +12,8 @@ import { mentions } from "../model/revision/mentions.ts";
 import { type RenderedRevision, renderRevision } from "../model/revision/render.ts";
 import { type RevisionContent, rotatedSince, type ValuesAndFiles } from "../model/revision/revision.ts";
 import { sourceVersions } from "../model/sources.ts";
-import { layerOf, mergeLayers, type Values } from "../values/variables.ts";
 import { inputsOf, readRevision } from "./revisions/store.ts";
-import { readValues } from "./sources.ts";
+import { readHostValues } from "./sources.ts";
 import type { StackContext } from "./stack-context.ts";
 
 type RenderedRelease = ResolvedRelease & { rendered: RenderedRevision };
@@ -107,7 +106,7 @@ export class ReleaseResolver {
     addresses: Record<string, string>,
   ): Promise<RenderedRelease> {
     const { definition } = content;
-    const own = [...(await this.#valuesOf(host))].filter(([name]) => mentions(content, name));
+    const own = [...(await readHostValues(this.#context.runtime, host))].filter(([name]) => mentions(content, name));
     const plain = own.filter(([, { secret }]) => !secret).map(([name, { value }]) => [name, value]);
     const hidden = new Map([...rotated.values, ...own.filter(([, { secret }]) => secret)]);
 
@@ -126,11 +125,5 @@ export class ReleaseResolver {
       routes: routes.length > 0 ? routes : undefined,
     };
     return { kind: "Resolved", release, inputs, rendered };
-  }
-
-  async #valuesOf({ metadata, spec }: Host): Promise<Values> {
-    const place = `Host ${metadata.name}: spec.valuesFrom`;
-    const referenced = await readValues(this.#context.runtime, metadata.namespace, spec.valuesFrom, place);
-    return mergeLayers([referenced, layerOf(spec.values)]);
   }
 }
