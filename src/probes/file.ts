@@ -64,23 +64,21 @@ async function lookByEngine(engine: Engine, path: string, wantsContent: boolean,
   await sweepProbes(engine, signal);
 
   const mount = { target: MOUNT_TARGET, labels: probeLabels("file"), readOnly: true, signal };
-  const read = async (id: string, name: string) => {
-    const archive = await engine.containers.getArchive(id, posix.join(MOUNT_TARGET, name), { signal });
-    return archive && onlyFileIn(archive, path);
-  };
+  const read = (source: string, name: string) =>
+    withHostMount(engine, { ...mount, path: source }, async (id) => {
+      if (!wantsContent && !name) return Buffer.alloc(0);
 
-  // Podman gives nothing for a file that is mounted by itself, so there it is read from its folder.
-  const readFromFolder = () =>
-    withHostMount(engine, { ...mount, path: posix.dirname(path) }, (id) => read(id, posix.basename(path)));
+      const archive = await engine.containers.getArchive(id, posix.join(MOUNT_TARGET, name), { signal });
+      if (wantsContent) return archive && onlyFileIn(archive, path);
+      archive?.destroy();
+      return archive && Buffer.alloc(0);
+    });
 
-  return withHostMount(engine, { ...mount, path }, async (id) => {
-    const content = wantsContent ? ((await read(id, "")) ?? (await readFromFolder())) : Buffer.alloc(0);
-    if (!content) throw new Error(`cannot read ${path}: the engine does not give its content`);
-    return content;
-  }).catch((error: unknown) => {
-    if (isEngineError(error, "NotADirectory")) return undefined;
-    throw error;
-  });
+  // Podman takes whatever is mounted for a folder, so there a file is read from the folder that holds it.
+  const isNoFolder = (error: unknown) => isEngineError(error, "NotADirectory");
+  return read(path, "")
+    .catch((error) => (isNoFolder(error) ? read(posix.dirname(path), posix.basename(path)) : Promise.reject(error)))
+    .catch((error) => (isNoFolder(error) ? undefined : Promise.reject(error)));
 }
 
 function look(host: HostConnection, path: string, wantsContent: boolean, options: CallOptions) {

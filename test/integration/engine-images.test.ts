@@ -96,6 +96,8 @@ describe.each(["docker-28", "containerd", "podman"] as const)("the images of %s"
 
     const patient = { timeout: 60_000 };
     expect(String(await readHostFile(connection, `/srv/${name}/file`, patient))).toBe("here");
+    expect(await hostFileExists(connection, `/srv/${name}/file`, patient)).toBe(true);
+    expect(await hostFileExists(connection, `/srv/${name}/file/under`, patient)).toBe(false);
     expect(await hostFileExists(connection, `/srv/${name}/none`, patient)).toBe(false);
     expect(await host.sh(`ls /srv/${name}`)).toBe("file");
   });
