@@ -5,6 +5,9 @@ import { LIMITS } from "./limits.ts";
 import type { Resource } from "./resource.ts";
 import { valueFields } from "./variables.ts";
 
+/** Where project folders go on a Host that does not say. */
+export const DEFAULT_DATA_DIR = "/var/lib/longshore";
+
 const absolutePath = (description: string) => text(description).regex(/^\//, "write an absolute path");
 
 /** What a user says of a machine. */
@@ -24,7 +27,7 @@ export const hostSpecSchema = z.strictObject({
   socket: absolutePath("Docker's socket on the far side of SSH.").default("/var/run/docker.sock"),
   insecure: z.boolean().default(false).describe("Allow tcp:// without TLS."),
   address: text("What consumers get and managed ports bind to; the endpoint's host if unset.", 253).optional(),
-  dataDir: absolutePath("The folder that project folders go under.").default("/var/lib/longshore"),
+  dataDir: absolutePath("The folder that project folders go under.").default(DEFAULT_DATA_DIR),
   lifecycle: z
     .enum(["Active", "Maintenance", "Decommissioned"])
     .default("Active")

@@ -44,6 +44,8 @@ prepare_rootless() {
   useradd --create-home --uid 1000 --shell /bin/bash deploy
   install -d -o deploy -g deploy -m 700 /run/user/1000
   chown deploy: /run/lab /var/lib/docker
+  install -d -o deploy -g deploy /home/deploy/.local{,/share,/share/docker}
+  mount --bind /var/lib/docker /home/deploy/.local/share/docker
   # slirp4netns needs this device, which only root may open on some machines.
   mount -t tmpfs -o mode=755 tmpfs /dev/net
   mknod -m 666 /dev/net/tun c 10 200

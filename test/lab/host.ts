@@ -208,7 +208,7 @@ export class LabHost {
     const all = {
       hosts: [`unix://${usualSocket}`, "unix:///run/lab/docker.sock", ...hosts],
       pidfile: "/run/lab/engine.pid",
-      "data-root": "/var/lib/docker",
+      "data-root": this.engine === "rootless" ? "/home/deploy/.local/share/docker" : "/var/lib/docker",
       ...(this.engine === "containerd" && { features: { "containerd-snapshotter": true } }),
       "insecure-registries": [`${SUBNET}.0/24`],
       "cgroup-parent": `/longshore-${this.number}`,

@@ -17,12 +17,14 @@ import { editedFiles } from "./plan/changes.ts";
 import { OperationGraph } from "./plan/operation.ts";
 import { planProject } from "./plan/plan.ts";
 import { stopDependentsFirst } from "./plan/preferences.ts";
+import { refusePrivilegedPorts, warnOfDroppedLimits } from "./rootless.ts";
 
 /** Runs a project as plain containers, the ones that Compose would make. */
 export const containerDeployer: Deployer = {
   async preview(target, desired) {
     const observed = await observe(target, desired);
     await refuseForEngine(target, desired.project);
+    await refusePrivilegedPorts(target, desired);
     for (const { origin, details } of observed.images.values()) {
       if (!details && typeof origin === "object") refuseUnbuildable(origin);
     }
@@ -35,6 +37,8 @@ export const containerDeployer: Deployer = {
     const observed = await observe(target, desired);
     planProject(observed);
     await refuseForEngine(target, desired.project);
+    await refusePrivilegedPorts(target, desired);
+    await warnOfDroppedLimits(target, desired);
     await allEnded<unknown>([makeReady(target, observed), prepareRoutes(target, desired.routes)]);
   },
 

@@ -1,5 +1,7 @@
 import { posix } from "node:path";
+import { DEFAULT_DATA_DIR } from "../../api/host.ts";
 import type { HostConnection } from "../../hosts/connection.ts";
+import type { Capabilities } from "../../hosts/engine/capabilities.ts";
 import type { RequestedContainer } from "../../hosts/engine/dialect.ts";
 import type { ContainerDetails, ImageDetails } from "../../hosts/engine/types.ts";
 import { serviceOf } from "../container.ts";
@@ -54,6 +56,7 @@ export async function observe(target: DeployTarget, desired: Desired): Promise<P
 
   const context = {
     ...definitionContext(target, desired),
+    folder: filesFolder(target.host.dataDir, desired, record, capabilities),
     home,
     hidesLogOptions: !capabilities.showsLogOptions,
     adopted: isFromCompose(inventory, record, adoptable),
@@ -93,8 +96,19 @@ function requestedOf(
 }
 
 function definitionContext({ owner, host }: DeployTarget, { project, dir, files, inPlace, values }: Desired) {
-  const folder = inPlace ? posix.join(host.dataDir, project.name) : dir;
-  return { project, dir, files, inPlace, values, owner, folder, socket: host.socket };
+  return { project, dir, files, inPlace, values, owner, socket: host.socket };
+}
+
+/** A project that runs from the user's own folder often has no Host to set `dataDir` in, and root owns the default. */
+function filesFolder(
+  dataDir: string,
+  { project, dir, inPlace }: Desired,
+  record: HostRecord,
+  { userDataDir }: Capabilities,
+): string {
+  if (!inPlace) return dir;
+  if (!userDataDir || dataDir !== DEFAULT_DATA_DIR) return posix.join(dataDir, project.name);
+  return record.folder ?? posix.join(userDataDir, "longshore", project.name);
 }
 
 /** Asks the host where `~` is, but only for a project that says `~`. */

@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import { type Dialect, DOCKER_DIALECT } from "./dialect.ts";
 import { PODMAN_DIALECT } from "./podman/dialect.ts";
 import type { EngineInfo, EngineVersion } from "./types.ts";
@@ -31,6 +32,12 @@ export interface Capabilities {
   name: string;
   /** Whether the host is on its containers' networks. If not, their addresses lead nowhere, or to someone else's. */
   dialableContainers: boolean;
+  /** For a rootless engine, a folder that it may write: the one that holds its own data. */
+  userDataDir: string | undefined;
+  /** Whether it may publish ports below 1024 whatever the host's settings. */
+  publishesAnyPort: boolean;
+  /** Whether it has cgroups to limit CPU, memory and processes with. */
+  enforcesLimits: boolean;
   /** Whether `/distribution` gives the digest of a tag. */
   resolvesTags: boolean;
   /** Whether builds run on BuildKit, with a session that carries secrets and logins. */
@@ -52,7 +59,7 @@ export interface Capabilities {
 }
 
 type VersionReply = Pick<EngineVersion, "Version"> & { Components?: { Name: string }[] | null };
-type InfoReply = Pick<EngineInfo, "OperatingSystem" | "SecurityOptions">;
+type InfoReply = Pick<EngineInfo, "DockerRootDir" | "OperatingSystem" | "SecurityOptions"> & { CgroupDriver?: string };
 
 /** Works out an engine's capabilities from its `/version` and `/info`. */
 export function capabilitiesFrom(version: VersionReply, info: InfoReply): Capabilities {
@@ -62,6 +69,9 @@ export function capabilitiesFrom(version: VersionReply, info: InfoReply): Capabi
   return {
     name: `${isRootless ? "rootless " : ""}${isPodman ? "Podman" : "Docker"} ${version.Version}`,
     dialableContainers: !isRootless && info.OperatingSystem !== "Docker Desktop",
+    userDataDir: isRootless ? posix.dirname(info.DockerRootDir) : undefined,
+    publishesAnyPort: !isRootless,
+    enforcesLimits: info.CgroupDriver !== "none",
     resolvesTags: !isPodman,
     buildKit: !isPodman,
     stableId: !isPodman,

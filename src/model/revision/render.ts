@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import type { HealthCheck } from "../../api/health-check.ts";
+import { DEFAULT_DATA_DIR } from "../../api/host.ts";
 import { InputError, type Problem } from "../../api/problem.ts";
 import { linkVariable, type Route } from "../../api/route.ts";
 import type { Stack } from "../../api/stack.ts";
@@ -15,8 +16,6 @@ import { mentions } from "./mentions.ts";
 import { resolveVariables } from "./precedence.ts";
 import type { ReleaseInputs, RevisionContent, StackDefinition } from "./revision.ts";
 import { publishOffers, resolveChecks, resolveRoutes } from "./stack-fields.ts";
-
-const DEFAULT_DATA_DIR = "/var/lib/longshore";
 
 /** What one host adds to a revision. Without a host, values that it might give may be missing. */
 export interface HostSettings {
