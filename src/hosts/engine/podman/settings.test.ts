@@ -20,7 +20,7 @@ const port = (HostIp, HostPort) => ({ PortBindings: { "80/tcp": [{ HostIp, HostP
 
 // What is shown is what Podman 5.8 answered to each request.
 it.each([
-  ["Config", { Env: ["A=1"] }, { Env: ["A=1", "container=podman", "HOME=/root", "HOSTNAME=a1"] }],
+  ["Config", { Env: ["A=1", "UNSET"] }, { Env: ["A=1", "container=podman", "HOME=/root", "HOSTNAME=a1"] }],
   ["Config", { StopSignal: "SIGKILL" }, { StopSignal: "9", StopTimeout: 10, WorkingDir: "/" }],
   [
     "Config",

@@ -81,7 +81,11 @@ function unlessDefault(shown: unknown, usual: unknown, wanted: unknown): unknown
 function variables(shown: string[], wanted: string[], fromImage: string[]): string[] {
   const isUnset = (entry: string) => wanted.includes(entry.slice(0, entry.indexOf("=")));
   const isAskedFor = (entry: string) => wanted.includes(entry) || (fromImage.includes(entry) && !isUnset(entry));
-  return shown.filter((entry) => isAskedFor(entry) || !ADDED_VARIABLES.test(entry));
+  const own = shown.filter((entry) => isAskedFor(entry) || !ADDED_VARIABLES.test(entry));
+
+  // Docker keeps a name without a value, and Podman leaves it out.
+  const unset = wanted.filter((name) => !name.includes("=") && !own.some((entry) => entry.startsWith(`${name}=`)));
+  return [...own, ...unset];
 }
 
 /** Podman has no `StartInterval`. A gate checks a starting container at its own pace, so nothing is lost. */
