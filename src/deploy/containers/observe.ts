@@ -95,8 +95,11 @@ function requestedOf(
   };
 }
 
-function definitionContext({ owner, host }: DeployTarget, { project, dir, files, inPlace, values }: Desired) {
-  return { project, dir, files, inPlace, values, owner, socket: host.socket };
+function definitionContext(
+  { owner, host, connection }: DeployTarget,
+  { project, dir, files, inPlace, values }: Desired,
+) {
+  return { project, dir, files, inPlace, values, owner, socket: connection.foundSocket ?? host.socket };
 }
 
 /** A project that runs from the user's own folder often has no Host to set `dataDir` in, and root owns the default. */

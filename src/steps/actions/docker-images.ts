@@ -58,7 +58,9 @@ export async function applyBuild(settings: DockerSettings, context: ActionContex
   const command = `${values.join(" ")} docker build ${shellWords(options)} ${file ? `--file=${file}` : ""}`;
 
   const source = isRemote ? shellWord(folder) : pathWord(folder);
-  const { stdout, stderr } = succeeded(await context.script("build", `${engineOf(context)}\n${command} ${source} >&2`));
+  const { stdout, stderr } = succeeded(
+    await context.script("build", `${await engineOf(context)}\n${command} ${source} >&2`),
+  );
   return { ...(await changeOf("build", image, before, context)), stderr: stdout + stderr };
 }
 
@@ -74,7 +76,10 @@ export async function transfer(verb: "pull" | "push", settings: Transfer, contex
     if (!isEngineError(error, "RegistryDenied") || !mayUseHostLogin) throw error;
 
     const options = platform && verb === "pull" ? shellWord(`--platform=${platform}`) : "";
-    const result = await context.script(verb, `${engineOf(context)}\ndocker ${verb} -q ${options} ${shellWord(image)}`);
+    const result = await context.script(
+      verb,
+      `${await engineOf(context)}\ndocker ${verb} -q ${options} ${shellWord(image)}`,
+    );
     if (result.exitCode !== 0) throw error;
   }
 }
@@ -127,7 +132,9 @@ function accountsOf({ image, username, password }: Transfer): RegistryAuth[] {
   return password === undefined ? [] : [{ username, password, serveraddress }];
 }
 
-function engineOf({ host }: ActionContext): string {
-  const socket = host.isLocal ? "" : `export DOCKER_HOST=${shellWord(`unix://${host.spec.socket}`)}`;
+async function engineOf(context: ActionContext): Promise<string> {
+  const { host } = context;
+  const found = await context.connected(async ({ foundSocket }) => foundSocket);
+  const socket = host.isLocal ? "" : `export DOCKER_HOST=${shellWord(`unix://${found ?? host.spec.socket}`)}`;
   return `has docker || fail 'the docker command is not installed'\n${socket}`;
 }
