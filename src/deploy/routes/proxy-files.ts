@@ -37,10 +37,13 @@ export const NO_FILES: ProxyFiles = { table: {}, version: sha256(""), config: ""
 const STALE = 71;
 const REFUSED = 72;
 
-/** Waits for Caddy, takes the whole input, then takes the lock. A lock whose holder was killed is broken. */
+/**
+ * Waits for Caddy, takes the input's three lines without waiting for its end, then takes the lock. A lock whose holder
+ * was killed is broken.
+ */
 const PREAMBLE = [
   `until [ -S ${INSIDE.adminSocket} ]; do sleep 0.05; done`,
-  `umask 077; cd ${INSIDE.folder}; lock=${INSIDE.runFolder}/lock; input=${INSIDE.runFolder}/input.$$; cat >"$input"`,
+  `umask 077; cd ${INSIDE.folder}; lock=${INSIDE.runFolder}/lock; input=${INSIDE.runFolder}/input.$$; head -n 3 >"$input"`,
   'until ln -sn $$ "$lock" 2>/dev/null; do',
   '  holder=$(readlink "$lock" || true); sleep 0.05',
   '  [ -d "/proc/$holder" ] || [ "$(readlink "$lock")" != "$holder" ] || rm -f "$lock"',
@@ -82,7 +85,7 @@ export async function readProxyFiles(
 export async function writeProxyFiles(target: ProxyTarget, proxy: ContainerDetails, files: ProxyFiles, update: Update) {
   const { connection, signal } = target;
   const { commit } = update;
-  const stdin = commit ? `${commit.config}\n${formatRouteTable(commit.table)}\nend\n` : "";
+  const stdin = commit ? `${commit.config}\n${formatRouteTable(commit.table)}\nend\n` : undefined;
 
   lastSeen.delete(connection);
   const result = await connection.engine.containers.exec(proxy.Id, ["sh", "-ec", scriptOf(target, files, update)], {
