@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { copyFileSync } from "node:fs";
 import { createServer, request as httpRequest, type IncomingMessage } from "node:http";
 import { request as httpsRequest } from "node:https";
 import type { AddressInfo } from "node:net";
@@ -17,6 +18,7 @@ import { BUSYBOX, labImage } from "../lab/lab.ts";
 import { VERSION_SERVER } from "../lab/load.ts";
 import { GATEWAY } from "../lab/paths.ts";
 import { type PrivateHost, startHost } from "../lab/private-host.ts";
+import { sharedDir } from "../lab/scratch.ts";
 import { eventually } from "../lab/wait.ts";
 
 let host: PrivateHost;
@@ -294,6 +296,8 @@ describe("a host's proxy", () => {
 
   it("gets a certificate by ACME, for a port of the host", async () => {
     const folder = "/tmp/acme";
+    const caddy = `${sharedDir()}/caddy`;
+    copyFileSync("/usr/bin/caddy", caddy);
     const server = {
       listen: [":9443"],
       routes: [{ match: [{ host: [host.address] }], handle: [{ handler: "acme_server" }] }],
@@ -308,7 +312,7 @@ describe("a host's proxy", () => {
       input: JSON.stringify({ admin: { disabled: true }, apps }),
     });
     await host.sh(
-      `echo '${host.address} public.example' >>/etc/hosts; XDG_DATA_HOME=${folder} caddy start --config ${folder}/config.json &>${folder}/log`,
+      `echo '${host.address} public.example' >>/etc/hosts; XDG_DATA_HOME=${folder} ${caddy} start --config ${folder}/config.json &>${folder}/log`,
     );
     const caBundle = await host.sh(`cat ${folder}/caddy/pki/authorities/local/root.crt`);
 
