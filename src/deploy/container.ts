@@ -17,7 +17,7 @@ export function numberOf(container: ContainerDetails): number {
 }
 
 /** Whether a container has yet to be stopped: it runs, is paused, or the engine is restarting it. */
-export function isActive(container: ContainerDetails): boolean {
+export function needsStop(container: ContainerDetails): boolean {
   return container.State.Running || container.State.Restarting;
 }
 

@@ -3,9 +3,9 @@ import { allEnded } from "../base/concurrency.ts";
 import type { Project } from "../compose/model.ts";
 import { isEngineError } from "../hosts/engine/error-kinds.ts";
 import { hasStatus } from "../hosts/errors.ts";
-import { isActive, serviceOf } from "./container.ts";
+import { needsStop, serviceOf } from "./container.ts";
 import { execute, type Perform } from "./containers/execute/execute.ts";
-import { removeContainer, stopWithHooks } from "./containers/execute/lifecycle.ts";
+import { removeReplica, stopWithHooks } from "./containers/execute/lifecycle.ts";
 import { externalVolumes } from "./containers/plan/notes.ts";
 import { OperationGraph } from "./containers/plan/operation.ts";
 import { stopDependentsFirst } from "./containers/plan/preferences.ts";
@@ -79,7 +79,7 @@ async function removeContainers(
   project: Project | undefined,
 ) {
   const containers = await inspectAll(target, containersOf(inventory, target.owner));
-  const active = containers.filter(isActive);
+  const active = containers.filter(needsStop);
 
   if (record.routed) {
     await syncRoutes(target, [], new Map());
@@ -103,7 +103,7 @@ async function removeContainers(
     if (action.do !== "remove") return;
 
     const { Id, Config } = action.container;
-    if (isReplica(Config.Labels)) await removeContainer(target, action.container);
+    if (isReplica(Config.Labels)) await removeReplica(target, action.container);
     else await target.connection.engine.containers.remove(Id, { force: true, volumes: true, signal: target.signal });
   };
 

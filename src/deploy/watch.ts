@@ -1,6 +1,6 @@
 import type { HostConnection } from "../hosts/connection.ts";
 import type { EngineEvent } from "../hosts/engine/types.ts";
-import { cacheOf, type StackCache } from "./containers/stack-cache.ts";
+import { type StackCache, stackCacheOf } from "./containers/stack-cache.ts";
 import { COMPOSE, isReplica, OWN } from "./labels.ts";
 import { isProxyEvent } from "./routes/routes.ts";
 
@@ -17,7 +17,7 @@ export function watchStack(
   return connection.events.subscribe({
     onResync: () => onChange(),
     onEvent(event) {
-      const cache = cacheOf({ connection, owner });
+      const cache = stackCacheOf({ connection, owner });
       if (cache.routed && isProxyEvent(event)) return onChange(event);
       if (!concerns(event, owner, projectName, cache)) return;
 

@@ -1,4 +1,4 @@
-import { isActive, lastRunMs } from "../container.ts";
+import { lastRunMs, needsStop } from "../container.ts";
 import { SHORT_RUN_MS } from "../health/container-health.ts";
 import type { Operation, PlanAction } from "./plan/operation.ts";
 import type { StackCache } from "./stack-cache.ts";
@@ -42,6 +42,6 @@ export function noteAttempts(
 
 function mayLoop(action: PlanAction, signalled: ReadonlySet<string>): boolean {
   if (action.do === "finish-start") return true;
-  if (action.do === "create") return action.replica.outgoing.some(isActive);
+  if (action.do === "create") return action.replica.outgoing.some(needsStop);
   return action.do === "start" && action.replica.kept !== undefined && !signalled.has(action.replica.kept.Id);
 }

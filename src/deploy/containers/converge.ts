@@ -14,7 +14,7 @@ import { servicesInOrder } from "./plan/dependencies.ts";
 import { wantingImage } from "./plan/images.ts";
 import { planProject } from "./plan/plan.ts";
 import type { PlanScope } from "./plan/replicas.ts";
-import { cacheOf } from "./stack-cache.ts";
+import { stackCacheOf } from "./stack-cache.ts";
 
 /** What one pass did. */
 export interface Pass {
@@ -60,11 +60,11 @@ export async function makeReady(
 export async function convergeOnce(target: DeployTarget, seen: ProjectState, scope: PlanScope): Promise<Pass> {
   let observed = await makeReady(target, seen, scope.only);
   const changes = observed === seen ? [] : planProject(seen, scope).changes.filter(({ kind }) => kind === "image");
-  const inBackoff = scope.repair ? new Set(replicasInBackoff(cacheOf(target), Date.now()).keys()) : undefined;
+  const inBackoff = scope.repair ? new Set(replicasInBackoff(stackCacheOf(target), Date.now()).keys()) : undefined;
 
   for (let attempt = 1; ; attempt++) {
     const plan = planProject(observed, { ...scope, inBackoff });
-    if (scope.repair && attempt === 1) noteAttempts(cacheOf(target), plan.operations, Date.now());
+    if (scope.repair && attempt === 1) noteAttempts(stackCacheOf(target), plan.operations, Date.now());
     changes.push(...plan.changes);
 
     const perform = performer(target, observed, scope, plan.kept);
@@ -79,7 +79,7 @@ export async function convergeOnce(target: DeployTarget, seen: ProjectState, sco
 
 /** Starts a change that a health gate will judge. Earlier crashes and earlier health count for nothing. */
 export function beginChange(target: DeployTarget): void {
-  const cache = cacheOf(target);
+  const cache = stackCacheOf(target);
   cache.changeBegan = Date.now();
   cache.attempts.clear();
   cache.crashes.clear();

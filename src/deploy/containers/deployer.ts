@@ -1,5 +1,5 @@
 import { allEnded } from "../../base/concurrency.ts";
-import { isActive, serviceOf } from "../container.ts";
+import { needsStop, serviceOf } from "../container.ts";
 import type { Deployer } from "../deployer.ts";
 import { awaitHealth } from "../health/gate.ts";
 import { refuseUnbuildable } from "../images/build.ts";
@@ -53,7 +53,7 @@ export const containerDeployer: Deployer = {
 
   async stop(target, desired, services) {
     const observed = await observe(target, desired);
-    const stopping = observed.containers.filter((each) => services.includes(serviceOf(each)) && isActive(each));
+    const stopping = observed.containers.filter((each) => services.includes(serviceOf(each)) && needsStop(each));
 
     const schedule = new OperationGraph();
     for (const container of stopping) schedule.add(`stop ${container.Id}`, { do: "stop", container });

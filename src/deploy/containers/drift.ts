@@ -10,7 +10,7 @@ import { StillWaiting } from "./execute/waits.ts";
 import { observe } from "./observe.ts";
 import { editedFiles } from "./plan/changes.ts";
 import { planProject } from "./plan/plan.ts";
-import { cacheOf } from "./stack-cache.ts";
+import { stackCacheOf } from "./stack-cache.ts";
 
 const RETRY_MS = 500;
 
@@ -49,7 +49,7 @@ export async function repairDrift(target: DeployTarget, desired: Desired): Promi
   ]);
 
   // Waiting for a dependency is no repair, and would otherwise be announced again at every pass.
-  const made = errors.length > 0 && cacheOf(target).failedRepairs > 0 ? [] : changes;
+  const made = errors.length > 0 && stackCacheOf(target).failedRepairs > 0 ? [] : changes;
   return {
     changes: [...made, ...routes, ...editedFiles(observed)],
     assessment: withRepairErrors(target, assessment, errors, began),
@@ -58,7 +58,7 @@ export async function repairDrift(target: DeployTarget, desired: Desired): Promi
 
 /** Adds what repair could not do, and when it will try again. */
 function withRepairErrors(target: DeployTarget, assessment: Assessment, errors: unknown[], began: number): Assessment {
-  const cache = cacheOf(target);
+  const cache = stackCacheOf(target);
   cache.failedRepairs = errors.length > 0 ? cache.failedRepairs + 1 : 0;
 
   const retry = errors.length > 0 ? [Math.max(RETRY_MS, backoffAfter(cache.failedRepairs))] : [];

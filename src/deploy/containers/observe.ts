@@ -12,7 +12,7 @@ import { findImages, type ServiceImage, withRecordedImages } from "../images/ima
 import { type EngineInventory, inspectAll, replicasIn, takeInventory } from "../inventory.ts";
 import { OWN } from "../labels.ts";
 import { type Adoption, adoptableIn, isFromCompose, withAdoption } from "./adoption.ts";
-import { cacheOf, noteExisting } from "./stack-cache.ts";
+import { noteExisting, stackCacheOf } from "./stack-cache.ts";
 
 /** What a Stack wants of a host beside what the host has: all that planning needs. */
 export interface ProjectState {
@@ -49,7 +49,7 @@ export async function observe(target: DeployTarget, desired: Desired): Promise<P
     withRecordedImages(target, found, record.images?.[desired.revision]),
   ]);
 
-  const cache = cacheOf(target);
+  const cache = stackCacheOf(target);
   cache.routed = desired.routes.length > 0;
   const networks = Object.values(desired.project.networks ?? {});
   noteExisting(cache, [...inspected.map(({ Id }) => Id), ...networks.map(({ name }) => name)]);

@@ -40,7 +40,7 @@ export interface StackCache {
 const caches = new WeakMap<HostConnection, Map<string, StackCache>>();
 
 /** The cache of one Stack on one host. */
-export function cacheOf({ connection, owner }: { connection: HostConnection; owner: string }): StackCache {
+export function stackCacheOf({ connection, owner }: { connection: HostConnection; owner: string }): StackCache {
   const byOwner = caches.get(connection) ?? new Map<string, StackCache>();
   caches.set(connection, byOwner);
 

@@ -81,7 +81,7 @@ export function fileMounts(
     (service[key] ?? []).map((reference) => {
       const object = usable(entryOf(context.project[key], reference.source), `${key}.${reference.source}`);
       const target = cleanPath(posix.resolve(folder, reference.target ?? reference.source));
-      const content = contentOf(object, context);
+      const content = fileObjectContent(object, context);
 
       // A secret in the project folder could be read by every user of the host.
       const hidden = kind === "secret" && !context.inPlace && !context.adopted;
@@ -122,7 +122,7 @@ function usable(object: FileObject | undefined, field: string): FileObject {
 }
 
 /** The content of a config or secret, unless it is a file that only the host has. */
-export function contentOf(
+export function fileObjectContent(
   object: FileObject,
   context: Pick<DefinitionContext, "dir" | "files" | "values">,
 ): Uint8Array | undefined {

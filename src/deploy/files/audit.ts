@@ -1,5 +1,5 @@
 import type { ProjectState } from "../containers/observe.ts";
-import { cacheOf } from "../containers/stack-cache.ts";
+import { stackCacheOf } from "../containers/stack-cache.ts";
 import type { DeployTarget } from "../deployer.ts";
 import { shipFiles } from "./ship.ts";
 
@@ -10,7 +10,7 @@ export async function auditFiles(
   target: DeployTarget,
   { context, definitions, record }: ProjectState,
 ): Promise<boolean> {
-  const cache = cacheOf(target);
+  const cache = stackCacheOf(target);
   const now = Date.now();
 
   // A new process takes the record's word at first, unless that holds a complaint which may have been dealt with.

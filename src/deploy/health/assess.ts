@@ -6,7 +6,7 @@ import type { ProjectState } from "../containers/observe.ts";
 import { unlessKnown } from "../containers/plan/notes.ts";
 import { alwaysRestarts, finishedMark, hasFinished } from "../containers/plan/one-shot.ts";
 import { decideReplicas } from "../containers/plan/replicas.ts";
-import { cacheOf } from "../containers/stack-cache.ts";
+import { stackCacheOf } from "../containers/stack-cache.ts";
 import type { Assessment, DeployTarget, HostRecord } from "../deployer.ts";
 import { updateRecord } from "../host-record/record.ts";
 import { type ContainerHealth, containerHealth, type HealthQuery, SHORT_RUN_MS } from "./container-health.ts";
@@ -121,14 +121,14 @@ export async function recordOutcomes(
 
 /** Between two crashes a container runs for a moment. Outside a gate, it stays broken until it has lasted. */
 async function withRecentCrash({ target, since }: HealthQuery, finding: ReplicaHealth): Promise<ReplicaHealth> {
-  const { crashes } = cacheOf(target);
+  const { crashes } = stackCacheOf(target);
   const { key, container, health } = finding;
   const crash = crashes.get(key);
 
   if (
     health.state === "broken" &&
     container &&
-    (container.RestartCount > 0 || cacheOf(target).attempts.get(key)?.count)
+    (container.RestartCount > 0 || stackCacheOf(target).attempts.get(key)?.count)
   ) {
     crashes.set(key, { id: container.Id, message: health.message });
     return finding;

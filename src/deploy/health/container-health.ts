@@ -5,7 +5,7 @@ import { DockerError } from "../../hosts/errors.ts";
 import { healthCommand, lastRunMs, serviceOf, startedAt } from "../container.ts";
 import type { ProjectState } from "../containers/observe.ts";
 import { alwaysRestarts, isDeclaredOneShot, isDone, wasStopped } from "../containers/plan/one-shot.ts";
-import { cacheOf } from "../containers/stack-cache.ts";
+import { stackCacheOf } from "../containers/stack-cache.ts";
 import type { DeployTarget } from "../deployer.ts";
 import { runDueCheck } from "./due-check.ts";
 import { hostTime } from "./host-clock.ts";
@@ -112,7 +112,7 @@ async function healthByAge({ target, observed }: HealthQuery, container: Contain
 async function checkedHealth(query: HealthQuery, container: ContainerDetails): Promise<ContainerHealth> {
   const { Health, StartedAt } = container.State;
   const last = Health?.Log?.at(-1);
-  const { passedChecks: proofs } = cacheOf(query.target);
+  const { passedChecks: proofs } = stackCacheOf(query.target);
 
   const passed = proofs.get(container.Id);
   const isOverruled = Health?.Status === "unhealthy" && passed?.lastProbe !== last?.End;

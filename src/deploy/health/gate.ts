@@ -1,7 +1,7 @@
 import { onAbort, pause } from "../../base/deadline.ts";
 import { convergeOnce } from "../containers/converge.ts";
 import { observe } from "../containers/observe.ts";
-import { cacheOf } from "../containers/stack-cache.ts";
+import { stackCacheOf } from "../containers/stack-cache.ts";
 import type { Assessment, DeployTarget, Desired } from "../deployer.ts";
 import { syncTraffic } from "../routes/traffic.ts";
 import { watchStack } from "../watch.ts";
@@ -16,7 +16,7 @@ export async function awaitHealth(
   desired: Desired,
   { deadline, only }: { deadline: number; only?: readonly string[] },
 ): Promise<Assessment> {
-  const cache = cacheOf(target);
+  const cache = stackCacheOf(target);
   const since = cache.changeBegan ?? Date.now();
   cache.changeBegan = undefined;
 

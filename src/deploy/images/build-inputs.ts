@@ -4,7 +4,7 @@ import { ignoreRules } from "../../compose/dockerignore.ts";
 import { fileKeyOf, filesAt } from "../../compose/folder.ts";
 import type { Build, Service } from "../../compose/model.ts";
 import { seal } from "../definition/digest.ts";
-import { contentDigest, contentOf, projectFile } from "../definition/files.ts";
+import { contentDigest, fileObjectContent, projectFile } from "../definition/files.ts";
 import { pathWithin } from "../definition/mounts.ts";
 import { entryOf } from "../definition/setting.ts";
 import type { Desired, ProjectFile } from "../deployer.ts";
@@ -63,7 +63,7 @@ export function buildInputs(name: string, service: Service, desired: Desired): B
 function secretsOf({ secrets = [] }: Build, desired: Desired): Map<string, Uint8Array> {
   const contents = secrets.flatMap(({ source, target = source }) => {
     const secret = entryOf(desired.project.secrets, source);
-    const content = secret && contentOf(secret, desired);
+    const content = secret && fileObjectContent(secret, desired);
     return content ? [[target, content] as const] : [];
   });
   return new Map(contents);

@@ -18,7 +18,7 @@ export function routeEntries(routes: readonly RouteFields[]): RouteEntry[] {
   const entries: RouteEntry[] = [];
 
   for (const route of routes) {
-    const entry = { ...placeOf(route), tls: route.certificate ?? route.tls ?? "Auto", page: route.page };
+    const entry = { ...domainAndPath(route), tls: route.certificate ?? route.tls ?? "Auto", page: route.page };
     entry.tls = checkedTls(entry);
 
     const clash = entries.map((earlier) => clashOf(entry, earlier, "an earlier route")).find(Boolean);
@@ -29,7 +29,7 @@ export function routeEntries(routes: readonly RouteFields[]): RouteEntry[] {
 }
 
 /** A route's domain and path in their one spelling. */
-export function placeOf(route: Pick<RouteFields, "domain" | "path">): Pick<RouteEntry, "domain" | "path"> {
+export function domainAndPath(route: Pick<RouteFields, "domain" | "path">): Pick<RouteEntry, "domain" | "path"> {
   const written = route.domain.trim().replace(/\.$/, "");
   const name = written.replace(/^\*\./, "");
   const ascii = /[\s/\\:?#@%]/.test(name) ? "" : domainToASCII(name);

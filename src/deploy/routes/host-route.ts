@@ -2,7 +2,7 @@ import { isIP } from "node:net";
 import { TerminalError } from "../../api/problem.ts";
 import { formatAddress } from "../../hosts/direct.ts";
 import { isLoopback } from "../../hosts/guard.ts";
-import { placeOf, routeEntries } from "./entries.ts";
+import { domainAndPath, routeEntries } from "./entries.ts";
 import { PROXY } from "./layout.ts";
 import type { ProxyTarget } from "./proxy.ts";
 import { previewProxyUpdate, updateProxy } from "./proxy-update.ts";
@@ -57,7 +57,7 @@ async function apply(
   entries: RouteEntry[],
   { dryRun }: Options,
 ): Promise<HostRouteResult> {
-  const owner = `${RECIPE_OWNER}${routeKey(placeOf({ domain, path }))}`;
+  const owner = `${RECIPE_OWNER}${routeKey(domainAndPath({ domain, path }))}`;
   const request = { owner, routes: entries.map((entry) => ({ entry, addresses: undefined })), networks: [] };
 
   const { changes, before } = await (dryRun ? previewProxyUpdate : updateProxy)(target, async () => request);

@@ -1,6 +1,6 @@
 import { InputError } from "../../api/problem.ts";
 import { seal, sha256 } from "../definition/digest.ts";
-import { contentOf } from "../definition/files.ts";
+import { fileObjectContent } from "../definition/files.ts";
 import type { Desired } from "../deployer.ts";
 import { OWN } from "../labels.ts";
 import { FILE_KINDS, type FileKind } from "./types.ts";
@@ -23,7 +23,7 @@ export function wantedFiles(desired: Desired, owner: string): WantedFile[] {
     Object.entries(desired.project[kind] ?? {}).map(([key, object]): WantedFile => {
       if (object.external) return { kind, key, name: object.name };
 
-      const content = object.driver ? new Uint8Array() : contentOf(object, desired);
+      const content = object.driver ? new Uint8Array() : fileObjectContent(object, desired);
       if (!content) {
         const lack = object.file
           ? `${object.file} is not among the project's files`

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { LABELS } from "../../api/labels.ts";
 import { shortHash } from "../../api/names.ts";
-import { isActive, nameOf } from "../../deploy/container.ts";
+import { nameOf, needsStop } from "../../deploy/container.ts";
 import type { Engine } from "../../hosts/engine/engine.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { ConnectionError, hasStatus } from "../../hosts/errors.ts";
@@ -60,7 +60,7 @@ export function applyStart({ name }: DockerSettings, context: ActionContext): Pr
 export function applyStop({ name }: DockerSettings, context: ActionContext): Promise<ActionResult> {
   return context.connected(async ({ engine }) => {
     const current = await find(engine, name, context.signal);
-    if (!current || !isActive(current)) return { changes: [] };
+    if (!current || !needsStop(current)) return { changes: [] };
 
     if (!context.dryRun) {
       await context.recordUndo(reversalFor(name, current));
@@ -107,11 +107,11 @@ async function find(engine: Engine, name: string, signal: AbortSignal): Promise<
 }
 
 function reversalFor(name: string, current: ContainerDetails | undefined): ContainerReversal {
-  return { type: "container", name, before: current && { id: current.Id, isRunning: isActive(current) } };
+  return { type: "container", name, before: current && { id: current.Id, isRunning: needsStop(current) } };
 }
 
 async function start(engine: Engine, container: ContainerDetails, context: ActionContext): Promise<ActionResult> {
-  if (isActive(container)) return { changes: [], stdout: container.Id };
+  if (needsStop(container)) return { changes: [], stdout: container.Id };
 
   if (!context.dryRun) {
     await context.recordUndo(reversalFor(nameOf(container), container));

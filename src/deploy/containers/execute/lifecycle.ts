@@ -12,7 +12,7 @@ import { updateRecord } from "../../host-record/record.ts";
 import { createContainer } from "../create.ts";
 import { alwaysRestarts } from "../plan/one-shot.ts";
 import type { Replica } from "../plan/replicas.ts";
-import { cacheOf } from "../stack-cache.ts";
+import { stackCacheOf } from "../stack-cache.ts";
 import { runHooks, runPreStart } from "./hooks.ts";
 import { idOf, type PlanExecution } from "./run.ts";
 
@@ -66,7 +66,7 @@ export async function startReplica(run: PlanExecution, replica: Replica): Promis
   if (definition.service.post_start) await listInRecord(target, "unhooked", id, true);
 
   target.onProgress?.(`starting ${definition.name}`);
-  cacheOf(target).signalled.delete(id);
+  stackCacheOf(target).signalled.delete(id);
   await target.connection.engine.containers.start(id, { signal: target.signal });
 
   if (definition.service.post_start) await finishStart(run, replica);
@@ -81,7 +81,7 @@ export async function finishStart(run: PlanExecution, replica: Replica): Promise
 }
 
 /** Takes a container out of the proxy, lets its requests end, and stops it. */
-export async function stopContainer(
+export async function stopReplica(
   { target, observed, traffic, kept }: PlanExecution,
   container: ContainerDetails,
 ): Promise<void> {
@@ -113,7 +113,7 @@ export async function stopWithHooks(
 }
 
 /** Removes a container and keeps its volumes. If someone else is removing it, waits until it is gone. */
-export async function removeContainer({ connection, signal }: DeployTarget, { Id }: { Id: string }): Promise<void> {
+export async function removeReplica({ connection, signal }: DeployTarget, { Id }: { Id: string }): Promise<void> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await connection.engine.containers.remove(Id, { force: true, signal });

@@ -13,7 +13,7 @@ import type { ProjectState } from "../observe.ts";
 import type { PlanAction } from "../plan/operation.ts";
 import type { PlanScope } from "../plan/replicas.ts";
 import type { Perform } from "./execute.ts";
-import { createReplica, finishStart, joinNetworks, removeContainer, startReplica, stopContainer } from "./lifecycle.ts";
+import { createReplica, finishStart, joinNetworks, removeReplica, startReplica, stopReplica } from "./lifecycle.ts";
 import { idOf, type PlanExecution } from "./run.ts";
 import { admit, awaitDependency } from "./waits.ts";
 
@@ -60,8 +60,8 @@ const handlers: Handlers = {
   "finish-start": ({ replica }, run) => finishStart(run, replica),
   await: (action, run, waits) => awaitDependency(run, action, waits),
   admit: ({ replica, proven }, run, waits) => admit(run, replica, proven, waits),
-  stop: ({ container }, run) => stopContainer(run, container),
-  remove: ({ container }, { target }) => removeContainer(target, container),
+  stop: ({ container }, run) => stopReplica(run, container),
+  remove: ({ container }, { target }) => removeReplica(target, container),
 };
 
 /** Makes the function that does the operations of one plan. */

@@ -10,7 +10,7 @@ import { type ContainerHealth, pollHealth } from "../../health/container-health.
 import { hasFinished } from "../plan/one-shot.ts";
 import type { PlanAction } from "../plan/operation.ts";
 import type { Replica } from "../plan/replicas.ts";
-import { cacheOf } from "../stack-cache.ts";
+import { stackCacheOf } from "../stack-cache.ts";
 import { idOf, type PlanExecution } from "./run.ts";
 
 const REPAIR_WAIT_MS = 3000;
@@ -91,7 +91,7 @@ async function awaitReadyOrDone(
 
   // For what this plan starts, and what the engine doubts, only a fresh answer counts.
   const isTrusted = scope.repair || (!replica.power && replica.kept?.State.Health?.Status === "healthy");
-  const since = isTrusted ? undefined : (cacheOf(target).changeBegan ?? Date.now());
+  const since = isTrusted ? undefined : (stackCacheOf(target).changeBegan ?? Date.now());
   const query = { target: { ...target, signal: deadline.signal }, observed, since };
 
   let said = "";

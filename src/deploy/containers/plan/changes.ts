@@ -1,4 +1,4 @@
-import { isActive, nameOf, serviceOf } from "../../container.ts";
+import { nameOf, needsStop, serviceOf } from "../../container.ts";
 import type { Change } from "../../deployer.ts";
 import type { ProjectState } from "../observe.ts";
 import { wantingImage } from "./images.ts";
@@ -10,7 +10,7 @@ const SIGNS = { create: "+", pull: "+", build: "+", remove: "-", report: "!" } a
 >;
 
 /** Says what a plan changes and why. The replicas of a service that share a fate share a line. */
-export function describeChanges({ replicas, strays, resources }: Decisions, observed: ProjectState): Change[] {
+export function changesOfPlan({ replicas, strays, resources }: Decisions, observed: ProjectState): Change[] {
   const { project } = observed.desired;
 
   const changes: Change[] = [
@@ -92,7 +92,7 @@ function replicaChanges(replica: Replica): Change[] {
 
   // A replacement that an interruption left half done still reads as a replacement.
   if (!kept || (causes.length > 0 && nameOf(kept) !== name)) {
-    const hasGap = power && outgoing.some(isActive) && !startsFirst(replica);
+    const hasGap = power && outgoing.some(needsStop) && !startsFirst(replica);
     return [say("recreate", causes.join("; "), hasGap ? replica.gap : undefined)];
   }
 

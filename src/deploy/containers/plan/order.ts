@@ -1,6 +1,6 @@
 import type { ServiceDependency } from "../../../compose/model.ts";
 import type { ContainerDetails, NetworkDetails } from "../../../hosts/engine/types.ts";
-import { isActive, isRunning, nameOf, serviceOf, shortId } from "../../container.ts";
+import { isRunning, nameOf, needsStop, serviceOf, shortId } from "../../container.ts";
 import type { ServiceDefinition } from "../../definition/definition.ts";
 import { digest } from "../../definition/digest.ts";
 import { providersOf } from "../../definition/request.ts";
@@ -77,7 +77,7 @@ function needsFiles(
 
 function retire(schedule: OperationGraph, container: ContainerDetails, after: string[]): void {
   const { Id } = container;
-  if (isActive(container)) schedule.add(`stop ${Id}`, { do: "stop", container }, ["record", ...after]);
+  if (needsStop(container)) schedule.add(`stop ${Id}`, { do: "stop", container }, ["record", ...after]);
   schedule.add(`remove ${Id}`, { do: "remove", container }, ["record", `stop ${Id}`]);
 }
 

@@ -5,7 +5,7 @@ import { FILES_ROLE } from "../../files/host-folder.ts";
 import { containersOf } from "../../inventory.ts";
 import { OWN } from "../../labels.ts";
 import type { ProjectState } from "../observe.ts";
-import { describeChanges } from "./changes.ts";
+import { changesOfPlan } from "./changes.ts";
 import { refuseMisplaced, refuseTakenNames } from "./conflicts.ts";
 import { intentNotes } from "./notes.ts";
 import type { Operation } from "./operation.ts";
@@ -45,7 +45,7 @@ export function planProject(observed: ProjectState, scope: PlanScope = {}): Proj
     .flat()
     .flatMap(({ key, kept }) => (kept ? [[key, kept.Id] as const] : []));
 
-  return { changes: describeChanges(decisions, observed), operations: isIdle ? [] : operations, kept: new Map(kept) };
+  return { changes: changesOfPlan(decisions, observed), operations: isIdle ? [] : operations, kept: new Map(kept) };
 }
 
 function decide(observed: ProjectState, scope: PlanScope): Decisions {

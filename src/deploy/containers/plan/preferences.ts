@@ -4,7 +4,7 @@ import { groupBy, serviceOf } from "../../container.ts";
 import { sortedEntries } from "../../definition/setting.ts";
 import { labelledDependencies } from "../../labels.ts";
 import type { ProjectState } from "../observe.ts";
-import { dependenciesOf } from "./dependencies.ts";
+import { serviceDependencies } from "./dependencies.ts";
 import { awaitId, type OperationGraph } from "./operation.ts";
 import type { Decisions } from "./plan.ts";
 import { type Replica, startsFirst, toStop } from "./replicas.ts";
@@ -31,7 +31,7 @@ export function addPreferences(schedule: OperationGraph, decisions: Decisions, o
   }
 
   for (const { key, definition } of replicas) {
-    const replaced = dependenciesOf(observed.desired.project, definition.name).flatMap(
+    const replaced = serviceDependencies(observed.desired.project, definition.name).flatMap(
       (name) => decisions.replicas.get(name) ?? [],
     );
     const old = replaced.filter(startsFirst).flatMap(({ outgoing }) => outgoing);
@@ -58,7 +58,7 @@ export function stopDependentsFirst(
   const direct = new Map<string, Set<string>>();
   for (const container of containers) {
     const service = serviceOf(container);
-    const known = direct.get(service) ?? (project ? dependenciesOf(project, service) : []);
+    const known = direct.get(service) ?? (project ? serviceDependencies(project, service) : []);
     direct.set(service, new Set([...known, ...labelledDependencies(container.Config.Labels)]));
   }
 

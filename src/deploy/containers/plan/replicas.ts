@@ -1,6 +1,6 @@
 import { replicasOf } from "../../../compose/services.ts";
 import type { ContainerDetails } from "../../../hosts/engine/types.ts";
-import { groupBy, isActive, isRunning, isUnused, nameOf, numberOf, serviceOf, startedAt } from "../../container.ts";
+import { groupBy, isRunning, isUnused, nameOf, needsStop, numberOf, serviceOf, startedAt } from "../../container.ts";
 import type { ServiceDefinition } from "../../definition/definition.ts";
 import type { Attachment } from "../../definition/networks.ts";
 import { attachmentsFor, containerName, namespaceProviders, providersOf } from "../../definition/request.ts";
@@ -89,7 +89,7 @@ export function startsFirst({ gap, outgoing, kept, power }: Replica): boolean {
 /** The containers of a replica that have to be stopped. */
 export function toStop({ kept, outgoing, power }: Replica): ContainerDetails[] {
   const halts = kept && (power?.action === "stop" || power?.action === "restart");
-  return [...outgoing, ...(halts ? [kept] : [])].filter(isActive);
+  return [...outgoing, ...(halts ? [kept] : [])].filter(needsStop);
 }
 
 function decide(
@@ -102,13 +102,13 @@ function decide(
   const key = `${definition.name}/${number}`;
   const name = containerName(observed.desired.project, definition.name, number);
 
-  const rank = (container: ContainerDetails) => Number(isActive(container)) * 2 + Number(nameOf(container) === name);
+  const rank = (container: ContainerDetails) => Number(needsStop(container)) * 2 + Number(nameOf(container) === name);
   const checked = containers
     .toSorted((a, b) => rank(b) - rank(a) || (a.Id < b.Id ? -1 : 1))
     .map((container) => ({ container, faults: faultsOf(container, definition, context) }));
 
   // A container that repair has replaced again and again, to no avail, stays for a while.
-  const stays = scope.inBackoff?.has(key) ? checked.find(({ container }) => isActive(container)) : undefined;
+  const stays = scope.inBackoff?.has(key) ? checked.find(({ container }) => needsStop(container)) : undefined;
   const kept = (checked.find(({ faults }) => faults.length === 0) ?? stays)?.container;
   const outgoing = checked.filter(({ container }) => container !== kept);
   const obstacles = outgoing.flatMap(({ container }) => inTheWay(container, observed, rebuilt) ?? []);
@@ -175,9 +175,9 @@ function powerOf(replica: Omit<Replica, "power">, context: Context): Replica["po
   const { observed, scope } = context;
 
   if (observed.desired.stopped.has(definition.name)) {
-    return kept && isActive(kept) ? { action: "stop", cause: "the mode keeps it stopped" } : undefined;
+    return kept && needsStop(kept) ? { action: "stop", cause: "the mode keeps it stopped" } : undefined;
   }
-  if (kept && isActive(kept)) {
+  if (kept && needsStop(kept)) {
     const cause = restartCause(kept, definition, context);
     if (cause) return { action: "restart", cause };
     return kept.State.Paused ? { action: "unpause", cause: "it was paused" } : undefined;
