@@ -24,17 +24,17 @@ export class OutsideLinkError extends Error {
 
 /** A folder of the host, reached through the Docker API: a container mounts it, and is never started. */
 export class HostFolder {
-  readonly #site: RecordTarget;
+  readonly #target: RecordTarget;
   readonly #container: string;
 
-  constructor(site: RecordTarget, container: string) {
-    this.#site = site;
+  constructor(target: RecordTarget, container: string) {
+    this.#target = target;
     this.#container = container;
   }
 
   /** Whether there is anything at a path. */
   async has(path: string): Promise<boolean> {
-    const { connection, signal } = this.#site;
+    const { connection, signal } = this.#target;
     const query = { path: posix.join(MOUNT_POINT, path) };
     try {
       await connection.engine.request("HEAD", apiPath`/containers/${this.#container}/archive`, { query, signal });
@@ -49,7 +49,7 @@ export class HostFolder {
 
   /** What is at and under a path, named from the folder; undefined if that is more than `maxBytes`. */
   async read(path: string, maxBytes: number): Promise<ArchiveEntry[] | undefined> {
-    const { connection, signal } = this.#site;
+    const { connection, signal } = this.#target;
     const archive = await connection.engine.containers
       .getArchive(this.#container, posix.join(MOUNT_POINT, path), { signal })
       .catch((error: unknown) => {
@@ -64,7 +64,7 @@ export class HostFolder {
 
   /** Writes entries in their order. Each file gets a new inode, so a container that mounts the old one keeps it. */
   async write(entries: readonly ArchiveEntry[]): Promise<void> {
-    const { connection, signal } = this.#site;
+    const { connection, signal } = this.#target;
     const paths = entries.map(({ name }) => name);
     const lost = await findBehindOutsideLink(connection.engine, this.#container, paths, signal);
     if (lost !== undefined) throw new OutsideLinkError(lost);
@@ -93,25 +93,25 @@ export class HostFolder {
  * to make it; if not, the work is left undone.
  */
 export function inHostFolder<T>(
-  site: RecordTarget,
+  target: RecordTarget,
   path: string,
   onMissing: () => Promise<boolean>,
   work: (folder: HostFolder) => Promise<T>,
 ): Promise<T | undefined> {
-  const { connection, owner, signal } = site;
+  const { connection, owner, signal } = target;
   const labels = { [OWN.stack]: owner, [OWN.role]: FILES_ROLE };
-  const mount = { path, name: carrierName(site), labels, onMissing, signal };
+  const mount = { path, name: carrierName(target), labels, onMissing, signal };
 
   return withLock(connection, `files ${owner}`, () =>
-    withHostMount(connection.engine, mount, (id) => work(new HostFolder(site, id))),
+    withHostMount(connection.engine, mount, (id) => work(new HostFolder(target, id))),
   );
 }
 
 /** Removes the container that an interrupted transfer left. */
-export function sweepCarrier(site: RecordTarget): Promise<void> {
-  const { connection, owner, signal } = site;
+export function sweepCarrier(target: RecordTarget): Promise<void> {
+  const { connection, owner, signal } = target;
   return withLock(connection, `files ${owner}`, () =>
-    connection.engine.containers.remove(carrierName(site), { signal }),
+    connection.engine.containers.remove(carrierName(target), { signal }),
   );
 }
 
