@@ -255,7 +255,7 @@ spec:
                     type: string
                     pattern: ^[0-7]{3,4}$
                 filesFrom:
-                  description: ConfigMaps and Secrets whose keys are files.
+                  description: Where more files come from. Later ones win.
                   maxItems: 64
                   type: array
                   items:
@@ -283,6 +283,14 @@ spec:
                         required:
                           - name
                         description: A Secret, each key of which is a file.
+                      path:
+                        type: string
+                        maxLength: 4096
+                        description: A file or folder on disk, relative to this file. The command line reads it.
+                      stored:
+                        type: string
+                        maxLength: 64
+                        description: "Set by the command line in place of a path past 1 MiB: the digest of its files."
                       dir:
                         type: string
                         maxLength: 1024
@@ -293,8 +301,8 @@ spec:
                           type: string
                         description: Paths within that folder, by key, for files that are not named as their keys are.
                     x-kubernetes-validations:
-                      - rule: "(has(self.configMap) ? 1 : 0) + (has(self.secret) ? 1 : 0) == 1"
-                        message: set exactly one of configMap, secret
+                      - rule: "(has(self.configMap) ? 1 : 0) + (has(self.secret) ? 1 : 0) + (has(self.path) ? 1 : 0) + (has(self.stored) ? 1 : 0) == 1"
+                        message: set exactly one of configMap, secret, path, stored
                 matrix:
                   maxItems: 2000
                   type: array

@@ -1704,7 +1704,7 @@ spec:
                     type: string
                     pattern: ^[0-7]{3,4}$
                 filesFrom:
-                  description: ConfigMaps and Secrets whose keys are files.
+                  description: Where more files come from. Later ones win.
                   maxItems: 64
                   type: array
                   items:
@@ -1732,6 +1732,14 @@ spec:
                         required:
                           - name
                         description: A Secret, each key of which is a file.
+                      path:
+                        type: string
+                        maxLength: 4096
+                        description: A file or folder on disk, relative to this file. The command line reads it.
+                      stored:
+                        type: string
+                        maxLength: 64
+                        description: "Set by the command line in place of a path past 1 MiB: the digest of its files."
                       dir:
                         type: string
                         maxLength: 1024
@@ -1742,8 +1750,8 @@ spec:
                           type: string
                         description: Paths within that folder, by key, for files that are not named as their keys are.
                     x-kubernetes-validations:
-                      - rule: "(has(self.configMap) ? 1 : 0) + (has(self.secret) ? 1 : 0) == 1"
-                        message: set exactly one of configMap, secret
+                      - rule: "(has(self.configMap) ? 1 : 0) + (has(self.secret) ? 1 : 0) + (has(self.path) ? 1 : 0) + (has(self.stored) ? 1 : 0) == 1"
+                        message: set exactly one of configMap, secret, path, stored
                 matrix:
                   maxItems: 2000
                   type: array
@@ -9423,7 +9431,7 @@ spec:
                         type: string
                         pattern: ^[0-7]{3,4}$
                     filesFrom:
-                      description: ConfigMaps and Secrets whose keys are files.
+                      description: Where more files come from. Later ones win.
                       maxItems: 64
                       type: array
                       items:
@@ -9451,6 +9459,14 @@ spec:
                             required:
                               - name
                             description: A Secret, each key of which is a file.
+                          path:
+                            type: string
+                            maxLength: 4096
+                            description: A file or folder on disk, relative to this file. The command line reads it.
+                          stored:
+                            type: string
+                            maxLength: 64
+                            description: "Set by the command line in place of a path past 1 MiB: the digest of its files."
                           dir:
                             type: string
                             maxLength: 1024
@@ -9461,8 +9477,8 @@ spec:
                               type: string
                             description: Paths within that folder, by key, for files that are not named as their keys are.
                         x-kubernetes-validations:
-                          - rule: "(has(self.configMap) ? 1 : 0) + (has(self.secret) ? 1 : 0) == 1"
-                            message: set exactly one of configMap, secret
+                          - rule: "(has(self.configMap) ? 1 : 0) + (has(self.secret) ? 1 : 0) + (has(self.path) ? 1 : 0) + (has(self.stored) ? 1 : 0) == 1"
+                            message: set exactly one of configMap, secret, path, stored
                     environment:
                       type: string
                       maxLength: 63
@@ -9946,7 +9962,7 @@ spec:
                     type: string
                     pattern: ^[0-7]{3,4}$
                 filesFrom:
-                  description: ConfigMaps and Secrets whose keys are files.
+                  description: Where more files come from. Later ones win.
                   maxItems: 64
                   type: array
                   items:
@@ -9974,6 +9990,14 @@ spec:
                         required:
                           - name
                         description: A Secret, each key of which is a file.
+                      path:
+                        type: string
+                        maxLength: 4096
+                        description: A file or folder on disk, relative to this file. The command line reads it.
+                      stored:
+                        type: string
+                        maxLength: 64
+                        description: "Set by the command line in place of a path past 1 MiB: the digest of its files."
                       dir:
                         type: string
                         maxLength: 1024
@@ -9984,8 +10008,8 @@ spec:
                           type: string
                         description: Paths within that folder, by key, for files that are not named as their keys are.
                     x-kubernetes-validations:
-                      - rule: "(has(self.configMap) ? 1 : 0) + (has(self.secret) ? 1 : 0) == 1"
-                        message: set exactly one of configMap, secret
+                      - rule: "(has(self.configMap) ? 1 : 0) + (has(self.secret) ? 1 : 0) + (has(self.path) ? 1 : 0) + (has(self.stored) ? 1 : 0) == 1"
+                        message: set exactly one of configMap, secret, path, stored
                 composeFiles:
                   description: Compose files of the folder, merged in order; as Compose finds them if unset.
                   maxItems: 64

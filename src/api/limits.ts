@@ -6,6 +6,9 @@ export const LIMITS = {
   resourceBytes: MIB,
   revisionBytes: MIB,
   fileBytes: 16 * MIB,
+  /** All the files of a project, once they travel outside its revision. */
+  projectBytes: 1024 * MIB,
+  projectFiles: 100_000,
   services: 500,
   targets: 2000,
   steps: 1000,

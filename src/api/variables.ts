@@ -82,16 +82,18 @@ const fileSourceSchema = exactlyOneOf(
   z.strictObject({
     configMap: reference("A ConfigMap, each key of which is a file.").optional(),
     secret: reference("A Secret, each key of which is a file.").optional(),
+    path: text("A file or folder on disk, relative to this file. The command line reads it.", 4096).optional(),
+    stored: text("Set by the command line in place of a path past 1 MiB: the digest of its files.", 64).optional(),
     dir: text("The subfolder that the files go in; the top if unset.").optional(),
     paths: textMap("Paths within that folder, by key, for files that are not named as their keys are.").optional(),
   }),
-  ["configMap", "secret"],
+  ["configMap", "secret", "path", "stored"],
 );
 
 /** The most that `filesFrom` may list. */
 export const MOST_FILE_SOURCES = 64;
 
-/** Where files come from: a ConfigMap or a Secret. */
+/** Where files come from. */
 export type FileSource = z.output<typeof fileSourceSchema>;
 
 /** The fields that make up a folder of files. */
@@ -106,7 +108,7 @@ export const fileFields = {
     .array(fileSourceSchema)
     .max(MOST_FILE_SOURCES)
     .optional()
-    .describe("ConfigMaps and Secrets whose keys are files."),
+    .describe("Where more files come from. Later ones win."),
 };
 
 /** The fields that make up a folder of files. */

@@ -2,9 +2,20 @@ import { posix } from "node:path";
 import type { Problem } from "../api/problem.ts";
 import type { FileFields } from "../api/variables.ts";
 
+/** Content that travels outside a revision. */
+export interface StoredContent {
+  /** Its SHA-256, in hexadecimal. */
+  digest: string;
+  size: number;
+  /** Reads it in bounded memory. With a buffer, each piece is overwritten by the next. */
+  pieces(buffer?: Buffer): Iterable<Uint8Array>;
+}
+
 /** One file of a project folder. */
 export interface FolderFile {
-  content: Uint8Array;
+  /** Of a stored file, each use reads it whole from disk, and a copy made by spreading lacks it. */
+  readonly content: Uint8Array;
+  stored?: StoredContent | undefined;
   /** Its permission bits. */
   mode: number;
   /** Set when every value that is read from it, as an env file, is a secret. */
@@ -39,6 +50,11 @@ export function filesAt(folder: Folder, key: string): [string, FolderFile][] {
 /** Whether a normalised path, absolute or relative to the folder, lies beyond it. */
 export function isOutside(path: string): boolean {
   return path === ".." || path.startsWith("../") || posix.isAbsolute(path);
+}
+
+/** Whether a path can name a file within a folder. */
+export function isFilePath(path: string): boolean {
+  return !path.includes("\0") && path.split("/").every((part) => part !== "" && part !== "." && part !== "..");
 }
 
 /** The key under which a folder keeps the file that a normalised path names. No key leaves the folder. */

@@ -1,14 +1,12 @@
 import type { HealthCheck } from "../api/health-check.ts";
 import type { HostSpec } from "../api/host.ts";
 import type { Route } from "../api/route.ts";
+import type { FolderFile } from "../compose/folder.ts";
 import type { Project } from "../compose/model.ts";
 import type { HostConnection } from "../hosts/connection.ts";
 
 /** One file of the project folder. */
-export interface ProjectFile {
-  content: Uint8Array;
-  mode: number;
-}
+export type ProjectFile = Pick<FolderFile, "content" | "mode" | "stored">;
 
 /** One Stack on one host. */
 export interface DeployTarget {

@@ -1,12 +1,13 @@
 import type { Host } from "../api/host.ts";
 import { InputError } from "../api/problem.ts";
-import type { FileFields, ValueSource } from "../api/variables.ts";
-import type { FolderFile } from "../compose/folder.ts";
+import type { FileFields, FileSource, ValueSource } from "../api/variables.ts";
+import type { Folder, FolderFile } from "../compose/folder.ts";
 import type { SourceObject } from "../model/sources.ts";
 import { folderOf, missingSource, sourceRef, valuesOf } from "../model/sources.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Values } from "../values/variables.ts";
 import { layerOf, mergeLayers, secretsOf } from "../values/variables.ts";
+import { contentStoreOf } from "./content.ts";
 
 /** Past this size a file is no credential that a message could quote. */
 const LARGEST_MASKED_FILE = 16 * 1024;
@@ -45,23 +46,39 @@ export async function readFiles(
   spec: FileFields,
   markSecrets = true,
 ): Promise<Map<string, FolderFile>> {
-  const objects: SourceObject[] = [];
-  for (const [index, { kind, name }] of (spec.filesFrom ?? []).map(sourceRef).entries()) {
-    const object = await runtime.read(kind, namespace, name);
-    if (!object) throw missingSource(`spec.filesFrom[${index}]`, `${kind} ${name}`);
-    objects.push(object);
+  const given: (SourceObject | Folder)[] = [];
+  for (const [index, source] of (spec.filesFrom ?? []).entries()) {
+    given.push(await readFileSource(runtime, namespace, source, `spec.filesFrom[${index}]`));
   }
 
-  const { folder, problems } = folderOf(spec, objects, markSecrets);
+  const { folder, problems } = folderOf(spec, given, markSecrets);
   if (problems.length > 0) throw new InputError(problems);
   maskFiles(runtime, folder);
   return folder;
 }
 
+async function readFileSource(
+  runtime: Runtime,
+  namespace: string,
+  source: FileSource,
+  field: string,
+): Promise<SourceObject | Folder> {
+  if (source.stored !== undefined) return contentStoreOf(runtime).folder(source.stored);
+  if (source.path !== undefined) {
+    const advice = "apply it with longshore up or from longshore render --resources, or use oci";
+    throw new InputError({ field: `${field}.path`, message: `only the command line reads a path; ${advice}` });
+  }
+
+  const { kind, name } = sourceRef(source);
+  const object = await runtime.read(kind, namespace, name);
+  if (!object) throw missingSource(field, `${kind} ${name}`);
+  return object;
+}
+
 /** Gives the redactor the text of the files that came from Secrets. */
 export function maskFiles({ redactor }: Runtime, folder: ReadonlyMap<string, FolderFile>): void {
-  for (const { secret, content } of folder.values()) {
-    if (secret && content.length <= LARGEST_MASKED_FILE) redactor.add(Buffer.from(content).toString());
+  for (const file of folder.values()) {
+    if (file.secret && file.content.length <= LARGEST_MASKED_FILE) redactor.add(Buffer.from(file.content).toString());
   }
 }
 

@@ -3,7 +3,7 @@ import { type Problem, TerminalError } from "../api/problem.ts";
 import type { ConfigMap, Draft, Secret } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
 import type { FileFields, ValueSource } from "../api/variables.ts";
-import { type FolderFile, isOutside } from "../compose/folder.ts";
+import { type Folder, type FolderFile, isFilePath } from "../compose/folder.ts";
 import type { Cache } from "../runtime/cache.ts";
 import type { Values } from "../values/variables.ts";
 
@@ -76,40 +76,58 @@ export function valuesOf(source: ValueSource, object: SourceObject | undefined):
   return new Map(taken.map(([each, bytes]) => [source.name ?? each, { value: bytes.toString(), secret }]));
 }
 
-/** The folder that a spec's file fields make up, given the object of each entry of `filesFrom`, and the bad paths. */
-export function folderOf(spec: FileFields, objects: readonly (SourceObject | undefined)[], markSecrets = true) {
+/** Whether an entry of `valuesFrom` or `filesFrom` names a Secret or a ConfigMap. */
+export function namesObject({ secret, configMap }: Source): boolean {
+  return secret !== undefined || configMap !== undefined;
+}
+
+/** The folder that a spec's file fields make up, given what each entry of `filesFrom` holds, and the bad paths. */
+export function folderOf(spec: FileFields, given: readonly (SourceObject | Folder | undefined)[], markSecrets = true) {
   const folder = new Map<string, FolderFile>();
   const problems: Problem[] = [];
   const modes = new Map(Object.entries(spec.fileModes ?? {}));
-  const add = (field: string, written: string, content: Uint8Array, secret?: true) => {
+  const add = (field: string, written: string, file: FolderFile) => {
     const path = posix.normalize(written);
     const mode = modes.get(path) ?? modes.get(written);
-    if (isFilePath(path)) folder.set(path, { content, mode: mode ? Number.parseInt(mode, 8) : FILE_MODE, secret });
+    if (isFilePath(path)) folder.set(path, mode ? withMode(file, Number.parseInt(mode, 8)) : file);
     else problems.push({ field, message: `${JSON.stringify(written)} is not the path of a file within the folder` });
   };
 
   for (const [index, { dir = "", paths = {} }] of (spec.filesFrom ?? []).entries()) {
     const renamed = new Map(Object.entries(paths));
-    const object = objects[index];
-    const secret = (object?.kind === "Secret" && markSecrets) || undefined;
-    for (const [key, content] of object ? sourceContent(object) : []) {
-      add(`spec.filesFrom[${index}]`, posix.join(dir, renamed.get(key) ?? key), content, secret);
+    for (const [key, file] of filesIn(given[index], markSecrets)) {
+      add(`spec.filesFrom[${index}]`, posix.join(dir, renamed.get(key) ?? key), file);
     }
   }
   for (const [path, text] of Object.entries(spec.binaryFiles ?? {})) {
-    add("spec.binaryFiles", path, Buffer.from(text, "base64"));
+    add("spec.binaryFiles", path, { content: Buffer.from(text, "base64"), mode: FILE_MODE });
   }
-  for (const [path, text] of Object.entries(spec.files ?? {})) add("spec.files", path, Buffer.from(text));
+  for (const [path, text] of Object.entries(spec.files ?? {}))
+    add("spec.files", path, { content: Buffer.from(text), mode: FILE_MODE });
 
   return { folder, problems };
 }
 
 function sourcesOf({ valuesFrom = [], filesFrom = [] }: SourceUser) {
-  return [...valuesFrom, ...filesFrom].map(sourceRef);
+  return [...valuesFrom, ...filesFrom].filter(namesObject).map(sourceRef);
 }
 
-function isFilePath(path: string): boolean {
-  return !isOutside(path) && path !== "." && !path.endsWith("/") && !path.includes("\0");
+function filesIn(source: SourceObject | Folder | undefined, markSecrets: boolean): Iterable<[string, FolderFile]> {
+  if (!source || !("kind" in source)) return source ?? [];
+
+  const secret = (source.kind === "Secret" && markSecrets) || undefined;
+  return [...sourceContent(source)].map(([key, content]) => [key, { content, mode: FILE_MODE, secret }]);
+}
+
+function withMode(file: FolderFile, mode: number): FolderFile {
+  return {
+    get content() {
+      return file.content;
+    },
+    stored: file.stored,
+    secret: file.secret,
+    mode,
+  };
 }
 
 /** The names of the Secrets that are read live, and so make no revision. */

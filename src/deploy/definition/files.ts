@@ -49,7 +49,10 @@ const KINDS = [
 const digests = new WeakMap<Uint8Array, string>();
 
 /** The SHA-256 of a file's content. */
-export function contentDigest({ content }: ProjectFile): string {
+export function contentDigest(file: ProjectFile): string {
+  if (file.stored) return file.stored.digest;
+
+  const { content } = file;
   const known = digests.get(content) ?? sha256(content);
   digests.set(content, known);
   return known;

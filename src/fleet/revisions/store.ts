@@ -3,6 +3,7 @@ import { LIMITS } from "../../api/limits.ts";
 import { fitName, shortHash } from "../../api/names.ts";
 import { InputError, TerminalError } from "../../api/problem.ts";
 import type { Stack } from "../../api/stack.ts";
+import { listingOf } from "../../deploy/files/listing.ts";
 import { authorshipOf, ownedMetadata } from "../../model/ownership.ts";
 import { pack, packedSize, unpack } from "../../model/revision/format.ts";
 import type { ReleaseInputs } from "../../model/revision/revision.ts";
@@ -16,6 +17,7 @@ import {
 import type { Cached } from "../../runtime/cache.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { secretsOf } from "../../values/variables.ts";
+import { contentStoreOf } from "../content.ts";
 import { createOwned } from "../owned.ts";
 import { maskFiles } from "../sources.ts";
 
@@ -71,6 +73,8 @@ export async function writeRevision(runtime: Runtime, stack: Stack, revision: Re
     const size = `${Math.ceil(packedSize(data) / 1024)} KiB`;
     throw new InputError({ message: `the files and values take ${size} compressed, and a revision holds 1 MiB` });
   }
+
+  if (listingOf(content.files)) contentStoreOf(runtime).keep(content.files);
 
   const annotations = { ...authorshipOf(stack), [ANNOTATIONS.revision]: String(number) };
   await write(runtime, stack, { name, holds: "revision", data, annotations });
@@ -130,7 +134,7 @@ async function read<More extends object>(runtime: Runtime, { metadata }: Entry) 
   const secret = await runtime.read("Secret", metadata.namespace, metadata.name);
   if (!secret) throw new TerminalError("RevisionMissing", `Secret ${metadata.name} has been deleted`);
 
-  const unpacked = unpack<More>(secret);
+  const unpacked = unpack<More>(secret, (listing) => contentStoreOf(runtime).folder(listing));
   runtime.redactor.addAll(secretsOf(unpacked.values));
   maskFiles(runtime, unpacked.files);
   return unpacked;

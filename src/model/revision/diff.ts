@@ -1,6 +1,8 @@
 import { stringify } from "yaml";
 import { formatField } from "../../api/problem.ts";
 import { isMapping, sameJson } from "../../base/json.ts";
+import type { FolderFile } from "../../compose/folder.ts";
+import { contentDigest } from "../../deploy/definition/files.ts";
 import { looksSecret } from "../../values/credentials.ts";
 import { MASK } from "../../values/redact.ts";
 import { isSecret } from "../../values/variables.ts";
@@ -39,13 +41,18 @@ function factsOf({ content, digests, localIds }: Revision): Map<string, Fact> {
     add(`values.${name}`, value, secret || (declared && isSecret(declared)) || looksSecret(name, value) ? MASK : value);
   }
   for (const [path, file] of content.files) {
-    const bytes = Buffer.from(file.content);
-    const text = bytes.includes(0) ? `(${bytes.length} bytes)` : bytes.toString();
-    add(`files.${path}`, bytes.toString("base64"), file.secret ? MASK : text);
+    add(`files.${path}`, contentDigest(file), file.secret ? MASK : shownContent(file));
     if (file.mode !== 0o644) add(`fileModes.${path}`, file.mode.toString(8).padStart(4, "0"));
   }
   for (const [reference, id] of Object.entries({ ...localIds, ...digests })) add(`images.${reference}`, id);
   return facts;
+}
+
+function shownContent(file: FolderFile): string {
+  if (file.stored) return `(${file.stored.size} bytes, sha256:${file.stored.digest.slice(0, 12)})`;
+
+  const bytes = Buffer.from(file.content);
+  return bytes.includes(0) ? `(${bytes.length} bytes)` : bytes.toString();
 }
 
 function leavesOf(value: unknown, path: PropertyKey[]): [PropertyKey[], unknown][] {

@@ -17,7 +17,10 @@ export function mentions(content: RevisionContent, name: string): boolean {
 
 function search({ definition, files }: RevisionContent, name: string): boolean {
   const word = new RegExp(`(?<![A-Za-z0-9_])${name.replace(/[^\w]/g, "\\$&")}(?![A-Za-z0-9_])`);
-  const texts = [...files.values()].map(({ content }) => Buffer.from(content).toString("latin1"));
+  const inline = [...files.values()].filter(({ stored }) => !stored);
+  // Stored files are too many to search. Those of a plain project are only mounted, and any other may be an env file.
+  if (inline.length < files.size && !definition.source) return true;
+  const texts = inline.map(({ content }) => Buffer.from(content).toString("latin1"));
 
   // JSON writes a line break as `\n`, and UTF-16 puts a zero beside each letter.
   if (word.test(JSON.stringify(definition).replace(/\\[nrt]/g, " "))) return true;

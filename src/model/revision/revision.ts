@@ -3,6 +3,7 @@ import type { Stack, StackSpec } from "../../api/stack.ts";
 import { canonicalJson } from "../../base/json.ts";
 import type { Folder } from "../../compose/folder.ts";
 import { digest, sha256 } from "../../deploy/definition/digest.ts";
+import { contentDigest } from "../../deploy/definition/files.ts";
 import type { Values } from "../../values/variables.ts";
 
 const DEFINITION_FIELDS = [
@@ -69,7 +70,7 @@ export function makeContent(definition: StackDefinition, { values, files }: Valu
       definition,
       values: Object.fromEntries([...values].map(([name, { value, secret }]) => [name, shown(secret, value)])),
       files: Object.fromEntries(
-        [...files].map(([path, { content, mode, secret }]) => [path, [mode, shown(secret, sha256(content))]]),
+        [...files].map(([path, file]) => [path, [file.mode, shown(file.secret, contentDigest(file))]]),
       ),
     });
   };
@@ -87,9 +88,9 @@ export function rotatedSince(then: ValuesAndFiles, today: ValuesAndFiles): Value
     const old = then.values.get(name);
     return secret && old !== undefined && old.value !== value;
   });
-  const files = [...today.files].filter(([path, { content, secret }]) => {
+  const files = [...today.files].filter(([path, file]) => {
     const old = then.files.get(path);
-    return secret && old !== undefined && Buffer.compare(old.content, content) !== 0;
+    return file.secret && old !== undefined && contentDigest(old) !== contentDigest(file);
   });
   return { values: new Map(values), files: new Map(files) };
 }

@@ -1,7 +1,8 @@
 import type { Problem } from "../../api/problem.ts";
-import type { FileFields, ValueSource } from "../../api/variables.ts";
+import type { FileFields, FileSource, ValueSource } from "../../api/variables.ts";
 import type { FolderFile } from "../../compose/folder.ts";
-import { folderOf, type Source, sourceRef, valuesOf } from "../../model/sources.ts";
+import { ContentStore } from "../../deploy/files/content-store.ts";
+import { folderOf, namesObject, type Source, sourceRef, valuesOf } from "../../model/sources.ts";
 import type { Value } from "../../values/variables.ts";
 import type { Input, InputDraft, InputKind } from "../input.ts";
 
@@ -65,7 +66,11 @@ export class KnownObjects {
 
   /** The folder that a resource's fields make up, less any path that would leave it. */
   files(spec: FileFields, field: string): Gathered<FolderFile> {
-    const sources = (spec.filesFrom ?? []).map((source, index) => this.#find(source, `${field}.filesFrom[${index}]`));
+    const sources = (spec.filesFrom ?? []).map((source, index) =>
+      namesObject(source)
+        ? this.#find(source, `${field}.filesFrom[${index}]`)
+        : lentFiles(source, `${field}.filesFrom[${index}]`),
+    );
     const objects = sources.map(({ object }) => object);
     return { found: folderOf(spec, objects).folder, missing: sources.flatMap(({ missing }) => missing) };
   }
@@ -74,4 +79,12 @@ export class KnownObjects {
     const { kind, name } = sourceRef(source);
     return { object: this.all(kind).get(name), missing: this.lacks(kind, name, field) };
   }
+}
+
+/** The files of a source that is no object, if this process has read them. */
+function lentFiles({ stored }: FileSource, field: string) {
+  const store = new ContentStore();
+  return stored !== undefined && store.has(stored)
+    ? { object: store.folder(stored), missing: [] }
+    : { object: undefined, missing: [{ field, message: "its files are not among these, so they are not checked" }] };
 }
