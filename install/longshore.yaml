@@ -10365,7 +10365,7 @@ spec:
                             default: migrations
                             type: string
                             maxLength: 1024
-                            description: The folder of the project that holds NNN_name_up.sql and NNN_name_down.sql.
+                            description: The folder of the project that holds NNN_name_up.sql and NNN_name_down.sql, or the files of Flyway, golang-migrate, dbmate, goose or Prisma.
                           table:
                             default: longshore_migrations
                             type: string
@@ -10375,12 +10375,12 @@ spec:
                           baseline:
                             type: string
                             maxLength: 32
-                            pattern: ^[0-9]+$
-                            description: On first meeting a database, files up to this number are recorded and not run.
+                            pattern: ^[0-9]+([._][0-9]+)*$
+                            description: On first meeting a database that has tables, files up to this number are recorded and not run.
                           target:
                             type: string
                             maxLength: 32
-                            pattern: ^[0-9]+$
+                            pattern: ^[0-9]+([._][0-9]+)*$
                             description: The last number to apply; all if unset.
                           allowDown:
                             default: false

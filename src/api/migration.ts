@@ -2,21 +2,28 @@ import { z } from "zod";
 import { duration, exactlyOneOf, text } from "./fields.ts";
 import { valuesFromSchema } from "./variables.ts";
 
-/** How the files of a SQL migration are named. */
+/** How up and down files are named, if not as Flyway, Prisma, dbmate or goose name them. */
 export const SQL_FILE_NAME = /^(?<stem>(?<number>\d+)(?:[_.-].*?)??)[_.](?<direction>up|down)\.sql$/i;
 
 const fileNumber = (description: string) =>
-  text(description, 32).regex(/^[0-9]+$/, 'write the number that a file\'s name starts with, in quotes, like "004"');
+  text(description, 32).regex(
+    /^[0-9]+([._][0-9]+)*$/,
+    'write the number that a file\'s name starts with, in quotes, like "004"',
+  );
 
 const services = (description: string) => z.array(z.string().max(253)).max(500).optional().describe(description);
 
 const sqlSchema = z.strictObject({
   url: text("A connection string for PostgreSQL, MySQL or MariaDB. Its host may be a service of this Stack.", 8192),
-  dir: text("The folder of the project that holds NNN_name_up.sql and NNN_name_down.sql.").default("migrations"),
+  dir: text(
+    "The folder of the project that holds NNN_name_up.sql and NNN_name_down.sql, or the files of Flyway, golang-migrate, dbmate, goose or Prisma.",
+  ).default("migrations"),
   table: text("The tracking table, with or without a schema.", 127)
     .regex(/^([A-Za-z_][A-Za-z0-9_]{0,62}\.)?[A-Za-z_][A-Za-z0-9_]{0,62}$/, "write a name like schema.table or table")
     .default("longshore_migrations"),
-  baseline: fileNumber("On first meeting a database, files up to this number are recorded and not run.").optional(),
+  baseline: fileNumber(
+    "On first meeting a database that has tables, files up to this number are recorded and not run.",
+  ).optional(),
   target: fileNumber("The last number to apply; all if unset.").optional(),
   allowDown: z.boolean().default(false).describe("Run the down files of what is applied beyond target."),
 });

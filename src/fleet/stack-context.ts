@@ -34,6 +34,15 @@ export function stackContext(parts: Omit<StackContext, "placementsOn" | "rollout
   };
 }
 
+/** A migration that would run. */
+export interface PendingMigration {
+  name: string;
+  /** Its SQL files, in order. One that is recorded does not run. */
+  files?: { path: string; action: "record" | "revert" | "apply"; cause?: string | undefined }[];
+  /** Why its SQL files cannot be listed. */
+  note?: string;
+}
+
 /** A Stack's migrations. All but `run`, `pending` and `retry` answer from the cache, and are cheap. */
 export interface Migrations {
   /**
@@ -41,8 +50,8 @@ export interface Migrations {
    * them. Safe to call again after a crash. A failure, new or earlier, is a `TerminalError`, `MigrationFailed`.
    */
   run(delivery: AssignedDeployment, when: Migration["when"]): Promise<void>;
-  /** The names of the migrations that `run` would run. Changes nothing. */
-  pending(deployment: Deployment): Promise<string[]>;
+  /** The migrations that `run` would run. Changes nothing. */
+  pending(deployment: Deployment): Promise<PendingMigration[]>;
   /** The services that migrations keep stopped on a host that is to run this revision. */
   heldServices(stack: Stack, host: string, revision: number): ReadonlySet<string>;
   /** The Hosts on which a migration of the Stack has started and not yet ended. */

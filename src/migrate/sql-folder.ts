@@ -37,6 +37,8 @@ export function readSqlFolder(files: ReadonlyMap<string, { content: Uint8Array }
 function decodeScript(content: Uint8Array, file: string): string {
   const { text, warnings } = decodeText(content, file);
   const [guess] = warnings;
-  if (guess) throw new InputError({ file, line: guess.line, message: "is not UTF-8 or UTF-16; save it as UTF-8" });
-  return text;
+  if (!guess) return text;
+
+  const way = /^-- (MySQL|MariaDB) dump/m.test(text) ? "dump it again with --hex-blob" : "save it as UTF-8";
+  throw new InputError({ file, line: guess.line, message: `is not UTF-8 or UTF-16; ${way}` });
 }

@@ -1,5 +1,7 @@
 import { InputError, type Problem } from "../api/problem.ts";
-import { type SqlFile, type SqlScript, scriptNumber } from "./sql-files.ts";
+import type { SqlFile, SqlScript } from "./sql-files.ts";
+import { parseSqlName } from "./sql-names.ts";
+import { compareSqlVersions, parseSqlVersion, type SqlVersion } from "./sql-version.ts";
 
 /** A file's state in the tracking table. `applying` and `reverting` outlast a run only when it broke off halfway. */
 export type FileState = "applied" | "baseline" | "applying" | "reverting";
@@ -39,17 +41,23 @@ export interface SqlPlan {
 export function planSql(files: readonly SqlFile[], tracked: readonly TrackedFile[], goal: SqlGoal): SqlPlan {
   const fileAt = new Map(files.map((file) => [file.path, file]));
   const trackedPaths = new Set(tracked.map((row) => row.path));
-  const isBeyond = (number: bigint) => goal.target !== undefined && number > BigInt(goal.target);
+  const isBeyond = (version: SqlVersion) => goal.target !== undefined && isAbove(version, goal.target);
 
   // A baseline describes the database as it was first met. A low number that arrives later still has to run.
-  const isBaseline = (file: SqlFile) => tracked.length === 0 && file.number <= BigInt(goal.baseline ?? -1);
-  const missing = files.filter((file) => !trackedPaths.has(file.path) && !isBeyond(file.number));
-  const beyond = tracked.filter((row) => isBeyond(scriptNumber(row.path))).reverse();
+  const baseline = tracked.length === 0 ? goal.baseline : undefined;
+  const isBaseline = ({ role, version }: SqlFile) =>
+    baseline !== undefined && role !== "repeatable" && !isAbove(version, baseline);
+
+  const wanted = files.filter((file) => !trackedPaths.has(file.path) && !isBeyond(file.version));
+  const missing = withSnapshot(wanted, tracked, { isFirst: tracked.length === 0 && !wanted.some(isBaseline) });
+  const isChanged = (file: SqlFile) =>
+    file.role === "repeatable" && tracked.some((row) => row.path === file.path && isEdited(row, file));
+  const beyond = tracked.filter((row) => isBeyond(parseSqlName(row.path)?.version ?? [])).reverse();
   const orphans = tracked.filter((row) => !fileAt.has(row.path));
 
   const reasons = [
     ...tracked.map((row) => [row.path, rowProblem(row, fileAt.get(row.path), goal)]),
-    ...missing.map((file) => [file.path, moveProblem(file, orphans, goal)]),
+    ...[...missing].map((file) => [file.path, moveProblem(file, orphans, goal)]),
     ...beyond.map((row) => [row.path, revertProblem(fileAt.get(row.path), goal)]),
   ];
   const problems = reasons.flatMap(([path = "", message]): Problem[] =>
@@ -59,11 +67,30 @@ export function planSql(files: readonly SqlFile[], tracked: readonly TrackedFile
 
   const filesOf = (rows: readonly TrackedFile[]) => rows.flatMap((row) => fileAt.get(row.path) ?? []);
   return {
-    baseline: missing.filter(isBaseline),
+    baseline: [...missing].filter(isBaseline),
     accept: filesOf(tracked.filter((row) => row.checksum === null)),
     revert: filesOf(beyond).flatMap((file) => (file.down ? [{ file, down: file.down }] : [])),
-    apply: missing.filter((file) => !isBaseline(file)),
+    apply: files.filter((file) => (missing.has(file) && !isBaseline(file)) || isChanged(file)),
   };
+}
+
+/** The latest snapshot starts a database that has no history. From then on it stands for the files up to its version. */
+function withSnapshot(wanted: readonly SqlFile[], tracked: readonly TrackedFile[], { isFirst }: { isFirst: boolean }) {
+  const start = isFirst ? wanted.findLast(({ role }) => role === "snapshot") : undefined;
+  const covering = start ?? tracked.map(({ path }) => parseSqlName(path)).findLast((it) => it?.role === "snapshot");
+
+  const isCovered = ({ version }: SqlFile) => covering && compareSqlVersions(version, covering.version) <= 0;
+  return new Set(
+    wanted.filter((it) => it === start || it.role === "repeatable" || (it.role === "up" && !isCovered(it))),
+  );
+}
+
+function isAbove(version: SqlVersion, limit: string): boolean {
+  return compareSqlVersions(version, parseSqlVersion(limit)) > 0;
+}
+
+function isEdited(row: TrackedFile, file: SqlFile): boolean {
+  return row.checksum !== null && row.checksum !== file.checksum;
 }
 
 /** A script's path in the project folder. */
@@ -82,7 +109,7 @@ export function adviceForHalfDone(state: FileState, { table }: Pick<SqlGoal, "ta
 function rowProblem(row: TrackedFile, file: SqlFile | undefined, goal: SqlGoal): string | undefined {
   if (row.state === "applying") return `an earlier run left it half-applied. ${adviceForHalfDone(row.state, goal)}`;
   if (row.state === "reverting") return `an earlier run left it half-reverted. ${adviceForHalfDone(row.state, goal)}`;
-  if (!file || row.checksum === null || row.checksum === file.checksum) return undefined;
+  if (!file || file.role === "repeatable" || !isEdited(row, file)) return undefined;
   return (
     "it was edited after it was applied. Restore it, and put the change in a new file; " +
     `or, if the database already matches it, set its checksum to NULL in ${goal.table}`
@@ -90,12 +117,12 @@ function rowProblem(row: TrackedFile, file: SqlFile | undefined, goal: SqlGoal):
 }
 
 function moveProblem(file: SqlFile, orphans: readonly TrackedFile[], goal: SqlGoal): string | undefined {
-  const before = orphans.find((row) => row.checksum === file.checksum);
+  const before = file.role === "repeatable" ? undefined : orphans.find((row) => row.checksum === file.checksum);
   return before && `it was applied as ${before.path}. Move it back, or change that path in ${goal.table}`;
 }
 
 function revertProblem(file: SqlFile | undefined, { target, allowDown }: SqlGoal): string | undefined {
   if (!allowDown) return `it is applied, and lies beyond target ${target}. Set allowDown to go back, or raise target`;
   if (file?.down) return undefined;
-  return `going back to target ${target} needs ${file ? "its down file" : "this file and its down file"}`;
+  return `going back to target ${target} needs ${file ? "its down file or section" : "this file and its down file"}`;
 }

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
+import { shortHash } from "../api/names.ts";
 import { InputError } from "../api/problem.ts";
-import { type SqlClient, SqlError } from "../probes/sql/client.ts";
+import type { SqlClient } from "../probes/sql/client.ts";
 import type { SqlFile } from "./sql-files.ts";
 import type { FileState, TrackedFile } from "./sql-plan.ts";
 
@@ -27,28 +28,20 @@ const DIALECTS = {
 /** The first format of the table. A later one may only add columns that have a default. */
 const COLUMNS = ["path", "ordinal", "checksum", "state", "applied_at"];
 
-/** The tracking tables of other migration tools. */
-const FOREIGN_TABLES = new Set([
-  ...["migrations", "schema_migrations", "schema_version", "flyway_schema_history", "databasechangelog"],
-  ...["goose_db_version", "gorp_migrations", "bun_migrations", "atlas_schema_revisions", "_sqlx_migrations"],
-  ...["alembic_version", "django_migrations", "_prisma_migrations", "knex_migrations", "sequelizemeta"],
-  ...["pgmigrations", "__efmigrationshistory", "doctrine_migration_versions", "__diesel_schema_migrations"],
-]);
-
 const LOCK_POLL_MS = 200;
 
 /** The table in which a database records its files. It is addressed with its schema, whatever a file switches to. */
 export class TrackingTable {
   readonly #client: SqlClient;
   readonly #dialect: (typeof DIALECTS)[keyof typeof DIALECTS];
-  readonly #table: string;
+  readonly table: string;
   readonly schema: string;
 
   private constructor(client: SqlClient, schema: string, table: string) {
     this.#client = client;
     this.#dialect = dialectOf(client);
     this.schema = schema;
-    this.#table = table;
+    this.table = table;
   }
 
   /** Waits for the table's lock, which the session then holds until it ends. `name` is `table` or `schema.table`. */
@@ -69,10 +62,10 @@ export class TrackingTable {
   /** The rows in the order of their application, or undefined while there is no table. */
   async read(): Promise<TrackedFile[] | undefined> {
     const statement = "SELECT column_name FROM information_schema.columns WHERE table_schema = ? AND table_name = ?";
-    const columns = (await this.#query(statement, [this.schema, this.#table])).flat();
+    const columns = (await this.#query(statement, [this.schema, this.table])).flat();
     if (columns.length === 0) return undefined;
     if (!COLUMNS.every((column) => columns.includes(column))) {
-      const message = `the table ${this.#table} is not a tracking table of Longshore's; give sql.table another name`;
+      const message = `the table ${this.table} is not a tracking table of Longshore's; give sql.table another name`;
       throw new InputError({ message });
     }
 
@@ -84,24 +77,21 @@ export class TrackingTable {
     }));
   }
 
-  /** Another tool's tracking table that has rows, with the numbers that its names and versions start with. */
-  async findForeign(): Promise<{ table: string; numbers: bigint[] } | undefined> {
-    const statement = "SELECT table_name FROM information_schema.tables WHERE table_schema = ? ORDER BY table_name";
-    for (const [table] of await this.#query(statement, [this.schema])) {
-      if (!table || !FOREIGN_TABLES.has(table.toLowerCase())) continue;
+  /** Makes the table, with the files that another tool has applied. It never exists with only some of them. */
+  async create(takenOver: readonly SqlFile[]): Promise<void> {
+    if (takenOver.length === 0) return this.#createEmpty();
 
-      const content = await this.#client.query(`SELECT * FROM ${this.#name(table)} LIMIT 10000`).catch(unlessRefused);
-      if (content?.rows.length === 0) continue;
-
-      const column = content?.columns.findIndex((name) => /^(name|version|version_id|migration)$/i.test(name)) ?? -1;
-      const digits = content?.rows.flatMap((row) => /^\d+/.exec(row[column] ?? "") ?? []) ?? [];
-      return { table, numbers: digits.map(BigInt) };
-    }
-    return undefined;
+    // MySQL commits a CREATE TABLE at once, so there the table gets its name last.
+    const needsDraft = this.#client.dialect === "mysql";
+    const draftName = `longshore_draft_${shortHash(this.table, 8)}`;
+    const draft = needsDraft ? new TrackingTable(this.#client, this.schema, draftName) : this;
+    await this.#query(needsDraft ? `DROP TABLE IF EXISTS ${draft.#name()}` : "BEGIN");
+    await draft.#createEmpty();
+    for (const file of takenOver) await draft.add(file, "baseline");
+    await this.#query(needsDraft ? `RENAME TABLE ${draft.#name()} TO ${this.#name()}` : "COMMIT");
   }
 
-  /** Makes the table. */
-  async create(): Promise<void> {
+  async #createEmpty(): Promise<void> {
     await this.#query(`CREATE TABLE ${this.#name()} (
       path varchar(190) NOT NULL PRIMARY KEY,
       ordinal integer NOT NULL,
@@ -139,8 +129,8 @@ export class TrackingTable {
     return `${quote}${name.replaceAll(quote, quote + quote)}${quote}`;
   }
 
-  #name(table = this.#table): string {
-    return `${this.quote(this.schema)}.${this.quote(table)}`;
+  #name(): string {
+    return `${this.quote(this.schema)}.${this.quote(this.table)}`;
   }
 
   async #query(statement: string, parameters: readonly string[] = []): Promise<(string | null)[][]> {
@@ -153,9 +143,4 @@ export class TrackingTable {
 function dialectOf({ dialect }: SqlClient) {
   if (dialect !== "sqlserver") return DIALECTS[dialect];
   throw new InputError({ message: "SQL migrations are for PostgreSQL, MySQL and MariaDB; use a container migration" });
-}
-
-function unlessRefused(error: unknown): undefined {
-  if (error instanceof SqlError) return undefined;
-  throw error;
 }

@@ -38,15 +38,16 @@ const CAN_FAIL_HALFWAY = /^(CALL|DO|BEGIN|INSERT|UPDATE|DELETE|REPLACE)\b|CONCUR
 const INCOMPLETE_ROLLBACK = "1196";
 
 /**
- * Runs a script and its mark in one transaction, or without one if the database insists. Whatever commits part of the
+ * Runs a script and its mark in one transaction, or without one if either of them insists. Whatever commits part of the
  * script, such as MySQL's DDL, commits the mark with it: so after any crash the table tells none, half or all.
  */
 export async function runMarked(
   client: SqlClient,
   statements: readonly Statement[],
   mark: Mark,
+  { isTransactional }: { isTransactional: boolean },
 ): Promise<ScriptFailure | undefined> {
-  if (!statements.some(({ head }) => OUTSIDE_TRANSACTION.test(head))) {
+  if (isTransactional && !statements.some(({ head }) => OUTSIDE_TRANSACTION.test(head))) {
     const { opening, body } = withoutOwnTransaction(statements);
     await client.query(opening);
 
@@ -78,6 +79,8 @@ async function attempt(client: SqlClient, statements: readonly Statement[], mark
 async function rollBack(client: SqlClient, statements: readonly Statement[], done: number, mark: Mark) {
   await client.query("ROLLBACK");
   const warnings = client.dialect === "mysql" ? (await client.query("SHOW WARNINGS")).rows : [];
+  // A dump locks the table that it fills, and the session can then reach no other.
+  if (client.dialect === "mysql") await client.query("UNLOCK TABLES");
 
   if (!(await mark.isSet())) {
     const isIncomplete = warnings.some(([, code]) => code === INCOMPLETE_ROLLBACK);

@@ -1,8 +1,11 @@
 import { formatProblem, InputError, TerminalError } from "../api/problem.ts";
 import type { SqlClient } from "../probes/sql/client.ts";
-import { type Statement, splitStatements } from "../probes/sql/statements.ts";
+import type { Statement } from "../probes/sql/statements.ts";
+import { isEmptyDatabase, readForeignTables } from "./sql-database.ts";
 import type { SqlFile, SqlScript } from "./sql-files.ts";
-import { adviceForHalfDone, planSql, type SqlGoal, type SqlPlan, scriptPath } from "./sql-plan.ts";
+import { adviceForHalfDone, planSql, type SqlGoal, type SqlPlan, scriptPath, type TrackedFile } from "./sql-plan.ts";
+import { statementsToRun } from "./sql-statements.ts";
+import { type Takeover, takeOver } from "./sql-takeover.ts";
 import { TrackingTable } from "./sql-tracking.ts";
 import { type Mark, runMarked } from "./sql-transaction.ts";
 
@@ -13,12 +16,19 @@ export interface SqlOutcome {
   applied: string[];
 }
 
+/** What a run would do, and what it would first take over from another tool. */
+export interface SqlPreview extends SqlPlan {
+  takeover: Takeover | undefined;
+}
+
 /** One script to run, up or down. */
 interface Step {
   file: SqlFile;
   script: SqlScript;
   statements: Statement[];
   state: "applying" | "reverting";
+  /** Whether the file has a row before the step. */
+  isTracked: boolean;
 }
 
 /**
@@ -33,16 +43,17 @@ export async function migrateSql(
 ): Promise<void> {
   const { tracking, tracked, plan, steps } = await lockAndPlan(client, files, goal, signal);
   const restoreSession = await prepareSession(client, tracking);
-  if (!tracked) await tracking.create();
+  const takenOver = plan.takeover?.files ?? [];
+  if (!tracked) await tracking.create(takenOver);
 
   await client.query("BEGIN");
   for (const file of plan.baseline) await tracking.add(file, "baseline");
   for (const file of plan.accept) await tracking.set(file.path, "checksum", file.checksum);
   await client.query("COMMIT");
-  outcome.baselined.push(...plan.baseline.map((file) => file.path));
+  outcome.baselined.push(...[...takenOver, ...plan.baseline].map((file) => file.path));
 
   for (const step of steps) {
-    const failure = await runMarked(client, step.statements, markOf(step, tracking, restoreSession));
+    const failure = await runMarked(client, step.statements, markOf(step, tracking, restoreSession), step.script);
     if (failure) {
       const { refusal, isHalfDone } = failure;
       const aftermath = isHalfDone
@@ -61,37 +72,30 @@ export async function previewSql(
   files: readonly SqlFile[],
   goal: SqlGoal,
   signal: AbortSignal,
-): Promise<SqlPlan> {
+): Promise<SqlPreview> {
   return (await lockAndPlan(client, files, goal, signal)).plan;
 }
 
 async function lockAndPlan(client: SqlClient, files: readonly SqlFile[], goal: SqlGoal, signal: AbortSignal) {
   const tracking = await TrackingTable.lock(client, goal.table, signal);
   const tracked = await tracking.read();
-  if (!tracked && goal.baseline === undefined) await refuseForeignHistory(tracking, files);
 
-  const plan = planSql(files, tracked ?? [], goal);
-  return { tracking, tracked, plan, steps: stepsOf(plan, client, goal) };
-}
+  const isUnknown = !tracked && goal.baseline === undefined;
+  const takeover = isUnknown ? takeOver(await readForeignTables(client, tracking, files), files) : undefined;
+  const rows = tracked ?? takeover?.files.map(({ path, checksum }) => ({ path, checksum, state: "baseline" as const }));
 
-async function refuseForeignHistory(tracking: TrackingTable, files: readonly SqlFile[]): Promise<void> {
-  const foreign = await tracking.findForeign();
-  if (!foreign) return;
-
-  const latest = files.findLast((file) => foreign.numbers.includes(file.number));
-  const guess = latest ? `, which seems to be "${latest.number}"` : "";
-  throw new InputError({
-    message:
-      `another tool has migrated this database: it has the table ${foreign.table}. ` +
-      `Set sql.baseline to the number of the last file that is applied${guess}, or to "0" if none is`,
-  });
+  // One Stack serves old hosts and new ones, and on a new one the files up to the baseline have yet to run.
+  const isNew = goal.baseline !== undefined && !rows?.length && (await isEmptyDatabase(client, tracking));
+  const plan = { ...planSql(files, rows ?? [], isNew ? { ...goal, baseline: undefined } : goal), takeover };
+  return { tracking, tracked, plan, steps: stepsOf(plan, rows ?? [], client, goal) };
 }
 
 /** Every script is split before the first one runs, so a fault in its text changes nothing. */
-function stepsOf(plan: SqlPlan, { dialect }: SqlClient, goal: SqlGoal): Step[] {
+function stepsOf(plan: SqlPlan, rows: readonly TrackedFile[], { dialect }: SqlClient, goal: SqlGoal): Step[] {
   const step = (file: SqlFile, script: SqlScript, state: Step["state"]): Step => {
     try {
-      return { file, script, state, statements: splitStatements(script.text, dialect) };
+      const isTracked = rows.some(({ path }) => path === file.path);
+      return { file, script, state, isTracked, statements: statementsToRun(script, dialect, goal.table) };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       throw new InputError(error.problems.map((problem) => ({ ...problem, file: scriptPath(script.path, goal) })));
@@ -107,11 +111,15 @@ function stepsOf(plan: SqlPlan, { dialect }: SqlClient, goal: SqlGoal): Step[] {
 async function prepareSession(client: SqlClient, tracking: TrackingTable): Promise<() => Promise<void>> {
   if (client.dialect === "mysql") {
     const database = (await client.query("SELECT DATABASE()")).rows[0]?.[0] ?? tracking.schema;
-    return async () => void (await client.query(`USE ${tracking.quote(database)}`));
+    return async () => {
+      await client.query("UNLOCK TABLES");
+      await client.query(`USE ${tracking.quote(database)}`);
+    };
   }
 
   const searchPath = (await client.query("SHOW search_path")).rows[0]?.[0] ?? "";
   const restore = async () => {
+    await client.query("RESET SESSION AUTHORIZATION");
     await client.query("RESET ROLE");
     await client.query("RESET ALL");
     await client.query("SELECT set_config('search_path', $1, false)", [searchPath]);
@@ -125,15 +133,19 @@ async function prepareSession(client: SqlClient, tracking: TrackingTable): Promi
   return restore;
 }
 
-function markOf({ file, state }: Step, tracking: TrackingTable, restoreSession: () => Promise<void>): Mark {
-  const isUp = state === "applying";
+function markOf({ file, state, isTracked }: Step, tracking: TrackingTable, restoreSession: () => Promise<void>): Mark {
   const setApplied = () => tracking.set(file.path, "state", "applied");
   const remove = () => tracking.remove(file.path);
 
   return {
-    begin: () => (isUp ? tracking.add(file, state) : tracking.set(file.path, "state", state)),
-    finish: () => restoreSession().then(isUp ? setApplied : remove),
-    withdraw: isUp ? remove : setApplied,
+    begin: () => (isTracked ? tracking.set(file.path, "state", state) : tracking.add(file, state)),
+    async finish() {
+      await restoreSession();
+      if (state === "reverting") return remove();
+      if (isTracked) await tracking.set(file.path, "checksum", file.checksum);
+      await setApplied();
+    },
+    withdraw: isTracked ? setApplied : remove,
     isSet: async () => (await tracking.stateOf(file.path)) === state,
   };
 }

@@ -11,7 +11,7 @@ import { ReleaseResolver } from "../fleet/releases.ts";
 import { draftRevision, NoReachableHostError, renderForHosts } from "../fleet/revisions/draft.ts";
 import { takeSnapshot } from "../fleet/revisions/snapshot.ts";
 import { latestRevision } from "../fleet/revisions/store.ts";
-import { type StackContext, stackContext } from "../fleet/stack-context.ts";
+import { type PendingMigration, type StackContext, stackContext } from "../fleet/stack-context.ts";
 import { placementsOf } from "../model/placement/placement.ts";
 import { refuseTakenRoutes } from "../model/placement/release.ts";
 import { type Difference, diffRevisions } from "../model/revision/diff.ts";
@@ -27,6 +27,8 @@ export interface HostPreview {
   changes: Change[];
   /** The migrations that would run, by name. */
   migrations: string[];
+  /** What the SQL migrations among them would do. */
+  sql?: PendingMigration[];
   /** Why the host could not be asked, or would fail. */
   problem?: string;
 }
@@ -109,7 +111,9 @@ async function previewHost(
     const { mode } = plannedMode(context.runtime.cache, stack);
     const deployment = await openDeployment(context, { ...subject, ...fit, mode, readOnly: true });
     const changes = await deployment.deployer.preview(deployment.site, deployment.desired);
-    return { name, changes, migrations: await context.migrations.pending(deployment) };
+    const pending = await context.migrations.pending(deployment);
+    const sql = pending.filter(({ files, note }) => files ?? note);
+    return { name, changes, migrations: pending.map((it) => it.name), ...(sql.length > 0 && { sql }) };
   } catch (error) {
     return { name, changes: [], migrations: [], problem: messageOf(error) };
   }

@@ -1,4 +1,6 @@
+import { execFile } from "node:child_process";
 import { Duplex } from "node:stream";
+import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { migrateSql } from "../../src/migrate/sql.ts";
 import { orderSqlFiles } from "../../src/migrate/sql-files.ts";
@@ -49,6 +51,7 @@ async function emptyDatabase(kind) {
     return outcome;
   };
   return {
+    name,
     url,
     sql,
     migrate,
@@ -157,6 +160,84 @@ describe.each(["postgres", "mariadb"])("on %s", (kind) => {
     expect(await db.tracked()).toEqual(["001_a_up.sql baseline", "002_b_up.sql baseline", "003_c_up.sql applied"]);
   });
 
+  it("runs every file on an empty database, whatever the baseline", async () => {
+    const [fresh, old] = [await emptyDatabase(kind), await emptyDatabase(kind)];
+    await old.sql("CREATE TABLE a (n int)");
+    const files = { "001_up.sql": "CREATE TABLE a (n int)", "002_up.sql": "INSERT INTO a VALUES (2)" };
+
+    for (const db of [fresh, old]) await db.migrate(files, { baseline: "001" });
+    expect(await fresh.tracked()).toEqual(["001_up.sql applied", "002_up.sql applied"]);
+    expect(await old.tracked()).toEqual(["001_up.sql baseline", "002_up.sql applied"]);
+  });
+
+  it("takes over from golang-migrate once it is not dirty, and never a second time", async () => {
+    const db = await emptyDatabase(kind);
+    await db.sql(`CREATE TABLE a (n int); CREATE TABLE schema_migrations (version bigint, dirty boolean);
+      INSERT INTO schema_migrations VALUES (1, true)`);
+    const files = {
+      ...{ "01_a.up.sql": "CREATE TABLE a (n int)", "01_a.down.sql": "DROP TABLE a" },
+      ...{ "02_b.up.sql": "INSERT INTO a VALUES (2)", "02_b.down.sql": "DELETE FROM a" },
+    };
+    await expect(db.migrate(files)).rejects.toThrow("schema_migrations says that version 1 failed or is unfinished");
+    expect(await db.tables()).toEqual(["a", "schema_migrations"]);
+
+    await db.sql("UPDATE schema_migrations SET dirty = false");
+    expect(await db.migrate(files)).toMatchObject({ baselined: ["01_a.up.sql"], applied: ["02_b.up.sql"] });
+    expect(await db.tables()).toEqual(["a", "longshore_migrations", "schema_migrations"]);
+
+    await db.migrate(files, { target: "0", allowDown: true });
+    expect((await db.migrate(files)).applied).toEqual(["01_a.up.sql", "02_b.up.sql"]);
+  });
+
+  it("runs a repeatable file again when it changes, or failed", async () => {
+    const db = await emptyDatabase(kind);
+    const files = (value) => ({
+      "V1__a.sql": "CREATE TABLE a (n int)",
+      "R__add.sql": `INSERT INTO a VALUES (${value})`,
+    });
+
+    for (const value of [1, 1, 2]) await db.migrate(files(value));
+    await expect(db.migrate(files("nope"))).rejects.toThrow("The file changed nothing");
+    for (const value of [3, 3]) await db.migrate(files(value));
+    expect(await db.sql("SELECT n FROM a ORDER BY n")).toEqual(["1", "2", "3"]);
+  });
+
+  it("runs one section of a file, and without a transaction where it asks for that", async () => {
+    const db = await emptyDatabase(kind);
+    const first = { "1_set_up.sql": "-- migrate:up\nCREATE TABLE a (n int);\n-- migrate:down\nDROP TABLE a;" };
+    const second = (option) => ({
+      ...first,
+      "2_b.sql": `-- migrate:up ${option}\nINSERT INTO a VALUES (1);\nSELECT nope;`,
+    });
+
+    await expect(db.migrate(second(""))).rejects.toThrow(/2_b.sql:3: .* changed nothing/);
+    await expect(db.migrate(second("transaction:false"))).rejects.toThrow(/2_b.sql:3: .* ran in part/);
+    expect(await db.sql("SELECT n FROM a")).toEqual(["1"]);
+  });
+
+  it("restores what the database's own program has dumped", async () => {
+    const db = await emptyDatabase(kind);
+    const { host, port, password } = servers[kind];
+    const isPostgres = kind === "postgres";
+    const odd = `concat('it''s; -- ü🚢', chr(10), chr(92), '.', chr(10), chr(13), chr(9))`;
+    const trigger = "CREATE TRIGGER g BEFORE INSERT ON a FOR EACH ROW BEGIN SET NEW.n = NEW.n + 1; END";
+    await db.sql(`CREATE TABLE a (n int, what text) ${isPostgres ? "" : "CHARSET utf8mb4"}; CREATE TABLE b (n int);
+      INSERT INTO a VALUES (1, ${odd}), (2, NULL), (3, ''); CREATE VIEW v AS SELECT n FROM a; ${isPostgres ? "" : trigger}`);
+    const rows = await db.sql("SELECT n, what FROM a ORDER BY n");
+
+    const command = isPostgres
+      ? ["pg_dump", [servers.postgres.url, `--table=${db.name}.*`]]
+      : ["mariadb-dump", [`-h${host}`, `-P${port}`, "-uapp", `-p${password}`, db.name]];
+    const dump = async () => (await promisify(execFile)(...command)).stdout;
+    const files = { "1_up.sql": await dump(), "2_up.sql": "INSERT INTO b VALUES (7)" };
+    await db.sql("DROP VIEW v; DROP TABLE a, b");
+
+    await db.migrate(files);
+    expect(await db.sql("SELECT n, what FROM a ORDER BY n")).toEqual(rows);
+    expect(await db.sql("SELECT n FROM b")).toEqual(["7"]);
+    await expect(db.migrate({ ...files, "3_up.sql": await dump() })).rejects.toThrow("replaces the tracking table");
+  });
+
   it("reads the first format of the tracking table", async () => {
     const db = await emptyDatabase(kind);
     await db.sql(`
@@ -242,6 +323,12 @@ describe("only on postgres", () => {
     expect(await db.sql("SELECT m FROM days ORDER BY m")).toEqual(["calm", "rough", "wild"]);
   });
 
+  it("names the line of COPY's data that is wrong", async () => {
+    const db = await emptyDatabase("postgres");
+    const text = "CREATE TABLE a (n int);\nCOPY a (n) FROM stdin;\n1\ntwo\n\\.\n";
+    await expect(db.migrate({ "1_up.sql": text })).rejects.toThrow(/1_up.sql:4: invalid input .* changed nothing/);
+  });
+
   it("marks a file that failed after a COMMIT of its own", async () => {
     const db = await emptyDatabase("postgres");
     const files = { "1_up.sql": "BEGIN; CREATE TABLE a (n int); COMMIT;\nBEGIN; SELECT 1/0; COMMIT;" };
@@ -291,12 +378,21 @@ describe("only on mariadb", () => {
     await expect(queryValue(servers.mariadb.url, query, probe({ timeoutMs: 1000 }))).rejects.toThrow("ran past");
   });
 
+  it("marks a dump that fails while it has a table locked", async () => {
+    const db = await emptyDatabase("mariadb");
+    const text = "CREATE TABLE a (n int);\nLOCK TABLES a WRITE;\nINSERT INTO a VALUES (nope);\nUNLOCK TABLES;";
+    await expect(db.migrate({ "1_up.sql": text })).rejects.toThrow(/1_up.sql:3: .* ran in part/);
+  });
+
   it("runs routines, with and without DELIMITER", async () => {
     const db = await emptyDatabase("mariadb");
     await db.migrate({
       "1_up.sql": "CREATE TABLE a (n int);\nDELIMITER //\nCREATE PROCEDURE one() BEGIN INSERT INTO a VALUES (1); END//",
       "2_up.sql": "CREATE PROCEDURE two() BEGIN IF true THEN CALL one(); END IF; SELECT 2; END; CALL two(); USE app",
-      "3_up.sql": "INSERT INTO a VALUES (3)",
+      "3_trigger.sql": [
+        ...["-- +goose Up", "-- +goose StatementBegin", "CREATE TRIGGER g BEFORE INSERT ON a FOR EACH ROW"],
+        ...["IF NEW.n < 0 THEN SET NEW.n = 3; END IF;", "-- +goose StatementEnd", "INSERT INTO a VALUES (-1);"],
+      ].join("\n"),
     });
     expect(await db.sql("SELECT n FROM a ORDER BY n")).toEqual(["1", "3"]);
   });

@@ -56,7 +56,7 @@ function formatStack({
   ];
 }
 
-function formatHost({ changes, migrations, problem }: HostPreview): string[] {
+function formatHost({ changes, migrations, sql, problem }: HostPreview): string[] {
   if (problem) return [tinted(`! ${oneLine(problem)}`)];
 
   const rows = [
@@ -64,9 +64,19 @@ function formatHost({ changes, migrations, problem }: HostPreview): string[] {
       `${SIGNS[action]} ${kind} ${name}`,
       `${action === "report" ? "" : `${action}: `}${cause}${gap ? ` (down for a moment: ${gap})` : ""}`,
     ]),
-    ...migrations.map((name) => [`+ migration ${name}`, "run"]),
+    ...migrations.flatMap((name) => migrationRows(sql?.find((it) => it.name === name) ?? { name })),
   ];
   return rows.length > 0 ? formatTable(rows).split("\n").map(tinted) : ["no changes"];
+}
+
+function migrationRows({ name, files = [], note }: NonNullable<HostPreview["sql"]>[number]): string[][] {
+  const recorded = files.filter(({ action }) => action === "record");
+  const run = files.filter(({ action }) => action !== "record");
+  return [
+    [`+ migration ${name}`, note ? `run: ${oneLine(note)}` : "run"],
+    ...recorded.slice(0, 1).map(({ cause }) => [`~   ${count(recorded.length, "file")}`, `record: ${cause}`]),
+    ...run.map(({ path, action }) => [`${action === "apply" ? "+" : "-"}   ${path}`, action]),
+  ];
 }
 
 function indented(lines: string[]): string[] {

@@ -6,7 +6,7 @@ import { withRetry } from "../../model/migration/history.ts";
 import { blockingFailure, heldServices, migrationStatuses } from "../../model/migration/status.ts";
 import type { Context } from "../context.ts";
 import type { AssignedDeployment, Deployment } from "../deployment.ts";
-import type { Migrations } from "../stack-context.ts";
+import type { Migrations, PendingMigration } from "../stack-context.ts";
 import { HistoryStore, historyIn, ownerStack } from "./history-store.ts";
 import { type MigrationDriver, type MigrationTask, migrationTask, runUntilDone } from "./task.ts";
 import { startWatchdog } from "./watchdog.ts";
@@ -42,12 +42,13 @@ export function createMigrations(context: Context): Migrations {
     },
 
     async pending(deployment) {
-      const names: string[] = [];
+      const pending: PendingMigration[] = [];
       for (const entry of entriesOf(deployment)) {
         const task = await migrationTask({ runtime, histories }, deployment, entry);
-        if (await isPending(task)) names.push(task.migration.name);
+        const found = await pendingOf(task);
+        if (found) pending.push(found);
       }
-      return names;
+      return pending;
     },
 
     async retry(stack, token) {
@@ -90,9 +91,8 @@ async function driverOf(task: MigrationTask): Promise<MigrationDriver> {
     : (await import("./container-run.ts")).containerDriver(task, container);
 }
 
-async function isPending(task: MigrationTask<Deployment>): Promise<boolean> {
-  const { sql, container = {} } = task.migration;
-  return sql
-    ? (await import("./sql-run.ts")).isSqlPending(task, sql)
-    : (await import("./container-run.ts")).isContainerPending(task, container);
+async function pendingOf(task: MigrationTask<Deployment>): Promise<PendingMigration | undefined> {
+  const { name, sql, container = {} } = task.migration;
+  if (sql) return (await import("./sql-run.ts")).pendingSql(task, sql);
+  return (await (await import("./container-run.ts")).isContainerPending(task, container)) ? { name } : undefined;
 }

@@ -4,9 +4,9 @@ import { shortHash } from "../../api/names.ts";
 import { InputError, messageOf, TerminalError } from "../../api/problem.ts";
 import { count } from "../../base/phrases.ts";
 import type { DeployTarget } from "../../deploy/deployer.ts";
-import { migrateSql, previewSql, type SqlOutcome } from "../../migrate/sql.ts";
+import { migrateSql, previewSql, type SqlOutcome, type SqlPreview } from "../../migrate/sql.ts";
 import { folderName, readSqlFolder } from "../../migrate/sql-folder.ts";
-import type { SqlPlan } from "../../migrate/sql-plan.ts";
+import { scriptPath } from "../../migrate/sql-plan.ts";
 import {
   type MigrationQuery,
   type MigrationRun,
@@ -16,6 +16,7 @@ import {
 } from "../../model/migration/history.ts";
 import { SqlError } from "../../probes/sql/client.ts";
 import type { Deployment } from "../deployment.ts";
+import type { PendingMigration } from "../stack-context.ts";
 import { prepareOtherHosts, startNeededServices, stopServices } from "./services.ts";
 import { inDatabase, type SqlWork } from "./sql-session.ts";
 import { claim, type MigrationDriver, type MigrationTask, newRun } from "./task.ts";
@@ -43,7 +44,7 @@ export function sqlDriver(task: MigrationTask, sql: SqlMigration): MigrationDriv
     // A database that is down must not hold up a release that brings it nothing new.
     const isUnchanged = recorder.history.done.at(-1) === query.key;
     const reconnectFor = isUnchanged && !migration.needs?.length ? 0 : RECONNECT_FOR_MS;
-    let plan: SqlPlan | undefined;
+    let plan: SqlPreview | undefined;
     try {
       plan = await inDatabase(task, sql, { timeout, reconnectFor }, preview);
     } catch (error) {
@@ -90,16 +91,39 @@ export function sqlDriver(task: MigrationTask, sql: SqlMigration): MigrationDriv
   return { query, begin, execute, isDone: () => isCurrent };
 }
 
-/** Whether a SQL migration has anything to do. It asks the database, and goes by the files if that does not answer. */
-export async function isSqlPending(task: MigrationTask<Deployment>, sql: SqlMigration): Promise<boolean> {
-  const { query, preview } = readSql(task, sql);
+/** What a SQL migration has to do, if anything. It asks the database, and goes by the files if that does not answer. */
+export async function pendingSql(
+  task: MigrationTask<Deployment>,
+  sql: SqlMigration,
+): Promise<PendingMigration | undefined> {
+  const { goal, query, preview } = readSql(task, sql);
+  const { name } = task.migration;
   const { history } = task.recorder;
-  if (nextAction(history, query).to === "Done") return false;
+  if (nextAction(history, query).to === "Done") return undefined;
 
-  return inDatabase(task, sql, { timeout: PREVIEW_MS, reconnectFor: 0 }, preview).then(
-    (plan) => !isEmpty(plan),
-    () => history.done.at(-1) !== query.key,
-  );
+  try {
+    const plan = await inDatabase(task, sql, { timeout: PREVIEW_MS, reconnectFor: 0 }, preview);
+    return isEmpty(plan) ? undefined : { name, files: listFiles(plan, goal) };
+  } catch (error) {
+    if (error instanceof InputError) return { name, note: `would fail: ${messageOf(error)}` };
+    const note = "its database did not answer, so the files are not listed";
+    return history.done.at(-1) === query.key ? undefined : { name, note };
+  }
+}
+
+function listFiles(
+  { takeover, baseline, revert, apply }: SqlPreview,
+  goal: { dir: string },
+): PendingMigration["files"] {
+  const list = (scripts: readonly { path: string }[], action: "record" | "revert" | "apply", cause?: string) =>
+    scripts.map(({ path }) => ({ path: scriptPath(path, goal), action, cause }));
+  const downs = revert.map(({ down }) => down);
+  return [
+    ...list(takeover?.files ?? [], "record", `applied by ${takeover?.tool}`),
+    ...list(baseline, "record", "baseline"),
+    ...list(downs, "revert"),
+    ...list(apply, "apply"),
+  ];
 }
 
 function readSql({ deployment }: MigrationTask<Deployment>, { dir, table, baseline, target, allowDown }: SqlMigration) {
@@ -109,7 +133,7 @@ function readSql({ deployment }: MigrationTask<Deployment>, { dir, table, baseli
 
   const { host, desired } = deployment;
   const query: MigrationQuery = { kind: "sql", key, host: host.metadata.name, revision: desired.revision };
-  const preview: SqlWork<SqlPlan> = (client, signal) => previewSql(client, files, goal, signal);
+  const preview: SqlWork<SqlPreview> = (client, signal) => previewSql(client, files, goal, signal);
   return { files, goal, query, preview };
 }
 
@@ -120,8 +144,8 @@ async function throwIfTransient(site: DeployTarget, error: unknown): Promise<voi
   await site.connection.engine.info({ signal: site.signal });
 }
 
-function isEmpty({ baseline, accept, revert, apply }: SqlPlan): boolean {
-  return baseline.length + accept.length + revert.length + apply.length === 0;
+function isEmpty({ takeover, baseline, accept, revert, apply }: SqlPreview): boolean {
+  return (takeover?.files.length ?? 0) + baseline.length + accept.length + revert.length + apply.length === 0;
 }
 
 function changesIn(outcome: SqlOutcome): [string, string[]][] {

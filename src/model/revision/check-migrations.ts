@@ -9,6 +9,7 @@ import { loadOutline } from "../../migrate/container-definition.ts";
 import { withDependencies } from "../../migrate/needs.ts";
 import { folderName, readSqlFolder } from "../../migrate/sql-folder.ts";
 import { scriptPath } from "../../migrate/sql-plan.ts";
+import { compareSqlVersions, parseSqlVersion } from "../../migrate/sql-version.ts";
 import { parseConnectionString } from "../../probes/sql/target.ts";
 import { InterpolationError, interpolate } from "../../values/interpolate.ts";
 import { didYouMean } from "../../values/suggest.ts";
@@ -102,11 +103,21 @@ function checkUrl({ url }: SqlMigration, { valuesFrom }: Migration, input: Proje
   }
 }
 
-function checkFolder({ dir }: SqlMigration, { folder, filesMayFollow }: ProjectInput): void {
+function checkFolder({ dir, baseline, target }: SqlMigration, { folder, filesMayFollow }: ProjectInput): void {
   if (!isListable(folder)) return;
 
   const hasAny = [...folder.keys()].some((path) => path.startsWith(scriptPath("", { dir: folderName(dir) })));
-  if (hasAny || !filesMayFollow) readSqlFolder(folder, dir);
+  const files = hasAny || !filesMayFollow ? readSqlFolder(folder, dir) : [];
+  if (baseline === undefined && target === undefined) return;
+
+  // Prisma's folders run in the order of their names, in which 10 comes before 9.
+  const numbered = files.filter(({ role }) => role !== "repeatable");
+  const early = numbered.find((it, at) => compareSqlVersions(it.version, (numbered[at + 1] ?? it).version) > 0);
+  if (early) {
+    throw new InputError({
+      message: `${early.path} runs before a lower number, so baseline and target cannot be used`,
+    });
+  }
 }
 
 /**
@@ -114,7 +125,12 @@ function checkFolder({ dir }: SqlMigration, { folder, filesMayFollow }: ProjectI
  * and a table emptied by going back would pass for a new one, and have its files recorded and not run.
  */
 function checkTarget({ baseline, target }: SqlMigration, field: string): Problem[] {
-  if (baseline === undefined || target === undefined || BigInt(target) >= BigInt(baseline)) return [];
+  if (
+    baseline === undefined ||
+    target === undefined ||
+    compareSqlVersions(parseSqlVersion(target), parseSqlVersion(baseline)) >= 0
+  )
+    return [];
   const advice = "Raise it; or, to go back, deploy once with the baseline and then take the baseline out";
   return [{ field, message: `${target} lies below the baseline ${baseline}. ${advice}` }];
 }

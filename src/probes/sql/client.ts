@@ -15,6 +15,8 @@ export interface SqlClient {
   readonly dialect: SqlDialect;
   /** Runs one statement. Parameters are written `$1` in PostgreSQL, `?` in MySQL and `@p1` in SQL Server. */
   query(statement: string, parameters?: readonly string[]): Promise<SqlResult>;
+  /** Runs PostgreSQL's `COPY … FROM stdin` with its data. A refusal's `line` counts within the data. */
+  copyIn?(statement: string, data: string): Promise<void>;
   /** Ends the session, which rolls back an open transaction and releases its locks. It never fails. */
   close(): Promise<void>;
 }

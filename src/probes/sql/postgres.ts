@@ -5,6 +5,7 @@ import { countLines } from "./statements.ts";
 import { certificateChecks } from "./tls.ts";
 
 const BOOLEAN_TYPE = 16;
+const COPY_CHUNK = 64 * 1024;
 
 const asText = (type: number) => (value: string) => (type === BOOLEAN_TYPE ? String(value === "t") : value);
 
@@ -47,8 +48,37 @@ export const connect: Driver = async (target, open) => {
   };
 
   if (target.searchPath) await query("SELECT set_config('search_path', $1, false)", [target.searchPath]);
-  return { dialect: "postgres", query, close: () => client.end().catch(() => {}) };
+  const copyIn = (statement: string, data: string) => copyFromText(client, statement, data);
+  return { dialect: "postgres", query, copyIn, close: () => client.end().catch(() => {}) };
 };
+
+/** The part of the driver's connection that its types leave out. */
+interface CopyConnection {
+  sendCopyFromChunk(chunk: Buffer): void;
+  endCopyFrom(): void;
+}
+
+function copyFromText(client: pg.Client, statement: string, data: string): Promise<void> {
+  const handleCopyInResponse = (connection: CopyConnection) => {
+    const bytes = Buffer.from(data);
+    for (let at = 0; at < bytes.length; at += COPY_CHUNK)
+      connection.sendCopyFromChunk(bytes.subarray(at, at + COPY_CHUNK));
+    connection.endCopyFrom();
+  };
+
+  return new Promise((resolve, reject) => {
+    const query = new pg.Query(statement, (error) => (error ? reject(translateCopyError(error)) : resolve()));
+    client.query(Object.assign(query, { handleCopyInResponse }));
+  });
+}
+
+function translateCopyError(error: Error): unknown {
+  const refusal = translate(error, "");
+  if (!(refusal instanceof SqlError && error instanceof pg.DatabaseError)) return refusal;
+
+  const line = /^COPY .*?, line (\d+)/m.exec(error.where ?? "")?.[1];
+  return new SqlError(refusal.message, refusal.code, line ? Number(line) : undefined);
+}
 
 function translate(error: unknown, statement: string): unknown {
   // Class 57P is a server that is starting or going down, which says nothing about the request.

@@ -66,12 +66,14 @@ export async function withSql<T>(
 }
 
 /** Runs one statement of a script. A refusal's `line` counts within the script. */
-export async function runStatement(client: SqlClient, { text, line }: Statement): Promise<SqlResult> {
+export async function runStatement(client: SqlClient, { text, line, input }: Statement): Promise<SqlResult> {
   try {
-    return await client.query(text);
+    if (!input || !client.copyIn) return await client.query(text);
+    await client.copyIn(text, input.text);
+    return { columns: [], rows: [] };
   } catch (error) {
     if (!(error instanceof SqlError)) throw error;
-    throw new SqlError(error.message, error.code, line + (error.line ?? 1) - 1);
+    throw new SqlError(error.message, error.code, error.line ? (input?.line ?? line) + error.line - 1 : line);
   }
 }
 

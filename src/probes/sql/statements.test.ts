@@ -60,6 +60,17 @@ it("follows DELIMITER", () => {
   ]);
 });
 
+it("gives COPY the lines of data that follow it, whatever they hold", () => {
+  const row = fc.constantFrom("1\t\\N\n", "it's; open\n", "-- $$ /*\n", "\\\\.\n", "\n");
+  const property = fc.property(fc.array(row), (rows) => {
+    const script = `COPY t (a) FROM stdin;\n${rows.join("")}\\.\nCOPY (SELECT 1 FROM stdin) TO '/f';`;
+    const [copy, next] = splitStatements(script, "postgres");
+    expect(copy.input).toEqual({ text: rows.join(""), line: 2 });
+    expect([next.line, next.input]).toEqual([rows.length + 3, undefined]);
+  });
+  fc.assert(property, { seed: 6 });
+});
+
 it("splits for SQL Server at GO", () => {
   expect(splitStatements("SELECT 1; SELECT 2\r\ngo\r\n\r\nSELECT 3\r\nGO", "sqlserver")).toMatchObject([
     { text: "SELECT 1; SELECT 2", line: 1 },
@@ -70,6 +81,7 @@ it("splits for SQL Server at GO", () => {
 it.each([
   ["SELECT 1;\nSELECT 'open;\n", "the string is never closed"],
   ["\nDO $x$ BEGIN END $y$;", "the dollar-quoted string is never closed"],
+  ["COPY t FROM stdin;\n1\n2", "the data of COPY never ends"],
   ["\n/* a /* b */", "the comment is never closed"],
   ["\\restrict abc\n\\i other.sql", "is for psql"],
 ])("names the line of the fault in %j", (script, message) => {

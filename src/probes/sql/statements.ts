@@ -9,6 +9,8 @@ export interface Statement {
   line: number;
   /** Its first words in upper case, without comments or quoted text: enough to tell what kind it is. */
   head: string;
+  /** The lines of data that follow `COPY … FROM stdin`, and the line of the script on which they start. */
+  input?: { text: string; line: number };
 }
 
 /** What opens a stretch in which a delimiter means nothing, and a sticky pattern for all of that stretch. */
@@ -33,7 +35,8 @@ const ENCLOSURES: Record<"postgres" | "mysql", Enclosure[]> = {
 const LINE_COMMENTS = {
   // pg_dump wraps its output in two psql commands that mean nothing to the server.
   postgres: /(?:--|\\(?:un)?restrict\b)[^\n]*/y,
-  mysql: /(?:#|--(?=\s|$))[^\n]*/y,
+  // mariadb-dump starts with a command for its client, in a comment that no server runs.
+  mysql: /(?:#|--(?=\s|$))[^\n]*|\/\*M?!999999\\-[^*]*\*\//y,
 };
 
 const WORDS = { postgres: /[\p{L}_][\p{L}\w$]*/uy, mysql: /[\p{L}_@][\p{L}\w]*/uy };
@@ -44,18 +47,20 @@ const ROUTINES = {
   mysql: /^(CREATE (OR REPLACE )?(DEFINER (\S+ ){0,3}?)?(AGGREGATE )?(PROCEDURE|FUNCTION|TRIGGER|EVENT)|BEGIN NOT)\b/,
 };
 
+const COPY_DATA_END = /(?<=\n)\\\.[ \t]*(?=\r?\n|$)/g;
+
 const HEAD_WORDS = 10;
 
 /**
  * Splits a script as the database's own client would: at semicolons outside strings, comments and routine bodies, at
  * MySQL's `DELIMITER`, and for SQL Server at `GO` lines. Throws an `InputError` with the line of what is left open.
  */
-export function splitStatements(script: string, dialect: SqlDialect): Statement[] {
-  return dialect === "sqlserver" ? splitBatches(script) : new Splitter(script, dialect).split();
+export function splitStatements(script: string, dialect: SqlDialect, firstLine = 1): Statement[] {
+  return dialect === "sqlserver" ? splitBatches(script, firstLine) : new Splitter(script, dialect, firstLine).split();
 }
 
-function splitBatches(script: string): Statement[] {
-  let line = 1;
+function splitBatches(script: string, firstLine: number): Statement[] {
+  let line = firstLine;
   return script.split(/^[ \t]*GO[ \t]*\r?$/im).flatMap((batch) => {
     const text = batch.trim();
     const start = line + countLines(batch.slice(0, batch.indexOf(text)));
@@ -73,10 +78,11 @@ class Splitter {
   readonly #script: string;
   readonly #dialect: "postgres" | "mysql";
   #at = 0;
-  #line = 1;
+  #line: number;
   #delimiter = ";";
 
-  constructor(script: string, dialect: "postgres" | "mysql") {
+  constructor(script: string, dialect: "postgres" | "mysql", firstLine: number) {
+    this.#line = firstLine;
     this.#script = script;
     this.#dialect = dialect;
   }
@@ -107,7 +113,19 @@ class Splitter {
       nesting.see(this.#takeToken());
       end = this.#at;
     }
-    return { text: this.#script.slice(start, end), line, head: nesting.head.join(" ") };
+    const statement = { text: this.#script.slice(start, end), line, head: nesting.head.join(" ") };
+    return this.#dialect === "postgres" && nesting.readsInput ? { ...statement, input: this.#takeInput() } : statement;
+  }
+
+  /** As in psql, the data starts on the next line, and ends at a line of `\.`. */
+  #takeInput(): { text: string; line: number } {
+    if (!this.#take(/[ \t]*(?:--[^\n]*)?\r?\n/y)) this.#refuse("the data of COPY has to start on the next line");
+
+    COPY_DATA_END.lastIndex = this.#at;
+    const end = COPY_DATA_END.exec(this.#script) ?? this.#refuse("the data of COPY never ends with a line of \\.");
+    const input = { text: this.#script.slice(this.#at, end.index), line: this.#line };
+    this.#advance(input.text + end[0]);
+    return input;
   }
 
   #takeToken(): string {
@@ -170,6 +188,8 @@ class Splitter {
 /** Follows one statement's tokens, to know whether a semicolon lies inside parentheses or a routine's body. */
 class Nesting {
   readonly head: string[] = [];
+  /** Whether it is a `COPY … FROM stdin`. */
+  readsInput = false;
   readonly #routine: RegExp;
   #isRoutine = false;
   #parentheses = 0;
@@ -191,6 +211,7 @@ class Nesting {
     const word = /^\w+$/.test(token) ? token.toUpperCase() : "";
     if (word && this.head.length < HEAD_WORDS) this.#extendHead(word);
     if (this.#isRoutine && this.#parentheses === 0 && this.#previous !== ".") this.#countBlocks(word);
+    if (word === "STDIN" && this.#previous === "FROM" && this.depth === 0) this.readsInput = this.head[0] === "COPY";
     this.#previous = word || token;
   }
 

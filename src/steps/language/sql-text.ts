@@ -35,7 +35,11 @@ export function statementsOf(pieces: Pieces, dialect: SqlDialect): FilledStateme
 
   const script = pieces.map((piece, index) => (typeof piece === "string" ? piece : `\0${index}\0`)).join("");
   const valueAt = (index: string) => pieces[Number(index)] as Inserted;
-  return splitStatements(script, dialect).map((each) => ({ ...each, text: fill(each.text, dialect, valueAt) }));
+  const statements = splitStatements(script, dialect);
+  if (statements.some(({ input }) => input?.text.includes("\0"))) {
+    throw new TemplateError("a value cannot stand in the data of COPY; use INSERT");
+  }
+  return statements.map((each) => ({ ...each, text: fill(each.text, dialect, valueAt) }));
 }
 
 function fill(text: string, dialect: SqlDialect, valueAt: (index: string) => Inserted): string {

@@ -55,7 +55,9 @@ export class TargetPreviews {
       const changes = await deployment.deployer.preview(deployment.site, deployment.desired);
       const migrations = purposeOf(rollout) === "Rollback" ? [] : await context.migrations.pending(deployment);
 
-      const parts = [...migrations.map((name) => `run migration ${name}`), summarizeChanges(changes)].filter(Boolean);
+      const parts = [...migrations.map(({ name }) => `run migration ${name}`), summarizeChanges(changes)].filter(
+        Boolean,
+      );
       return { message: `Would ${parts.join(", ") || "change nothing"}` };
     } catch (error) {
       return { message: messageOf(error), failed: true };
