@@ -7,7 +7,13 @@ export default defineConfig({
     maxWorkers: Math.min(Math.max(availableParallelism(), 3), 8),
     projects: [
       {
-        test: { name: "unit", include: ["src/**/*.test.ts", "test/project/**/*.test.ts"], testTimeout: 60_000 },
+        test: {
+          name: "unit",
+          include: ["src/**/*.test.ts", "test/project/**/*.test.ts"],
+          // Loading the source again for each file would take longer than the tests do. No test mocks a module.
+          isolate: false,
+          testTimeout: 60_000,
+        },
       },
       {
         test: {

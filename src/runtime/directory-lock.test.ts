@@ -4,17 +4,17 @@ import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
 import { DirectoryLeadership } from "./directory-lock.ts";
 
-it("tells a command to trust statuses only from when the operator has looked until it leaves", async () => {
+it("tells a command to trust statuses only from when the operator has confirmed them until it leaves", async () => {
   const directory = mkdtempSync(join(tmpdir(), "longshore-lock-"));
   onTestFinished(() => rmSync(directory, { recursive: true }));
   const [operator, command] = [new DirectoryLeadership(directory, []), new DirectoryLeadership(directory)];
 
   await operator.acquire(new AbortController().signal, () => undefined);
-  expect([command.hasResident("prod"), command.hasLooked()]).toEqual([true, false]);
+  expect([command.hasResident("prod"), command.hasConfirmedStatuses()]).toEqual([true, false]);
 
-  await operator.showLooked(Promise.resolve());
-  expect(command.hasLooked()).toBe(true);
+  await operator.announceConfirmed(Promise.resolve());
+  expect(command.hasConfirmedStatuses()).toBe(true);
 
   await operator.release();
-  expect(command.hasLooked()).toBe(false);
+  expect(command.hasConfirmedStatuses()).toBe(false);
 });
