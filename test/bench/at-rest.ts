@@ -2,8 +2,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { resyncInterval } from "../../src/controllers/pace.ts";
 import type { Manifest } from "../lab/resources.ts";
 import { eventually } from "../lab/wait.ts";
+import type { Fleet, Usage } from "../simulated/fleet.ts";
 import type { Figure } from "./figure.ts";
-import type { Fleet, Usage } from "./simulated-fleet.ts";
 
 /** Long enough to hold a few of the full collections that V8 makes in a quiet process. */
 const IDLE_SECONDS = 300;

@@ -1,8 +1,8 @@
 import { type Cluster, startCluster } from "../lab/cluster.ts";
 import type { Manifest } from "../lab/resources.ts";
+import { allReady, type Fleet, openFleet, simulatedRecipe, simulatedStack } from "../simulated/fleet.ts";
 import { atRest } from "./at-rest.ts";
 import type { Figure } from "./figure.ts";
-import { allReady, type Fleet, openFleet, simulatedRecipe, simulatedStack } from "./simulated-fleet.ts";
 
 /** What an operator is given to do. */
 interface Load {

@@ -1,6 +1,6 @@
 import type { Manifest } from "../lab/resources.ts";
 import { eventually } from "../lab/wait.ts";
-import { allReady, type Fleet, simulatedRecipe, simulatedStack } from "./simulated-fleet.ts";
+import { allReady, type Fleet, simulatedRecipe, simulatedStack } from "../simulated/fleet.ts";
 import { deleteOrphans } from "./soak-orphans.ts";
 
 /** The size of the fleet that is churned. */

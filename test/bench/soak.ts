@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { startCluster } from "../lab/cluster.ts";
 import { releaseLab } from "../lab/lab.ts";
-import { openFleet } from "./simulated-fleet.ts";
+import { openFleet } from "../simulated/fleet.ts";
 import { CHURN, churn, populate } from "./soak-churn.ts";
 import { type Sample, trendsOf } from "./soak-growth.ts";
 

@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { type Fleet, openFleet, simulatedStack } from "../bench/simulated-fleet.ts";
 import { sharedCluster } from "../lab/cluster.ts";
 import { condition } from "../lab/resources.ts";
 import { eventually } from "../lab/wait.ts";
+import { type Fleet, openFleet, simulatedStack } from "../simulated/fleet.ts";
 
 /** More than may connect at once, so that some have to wait for their turn. */
 const SIZE = 50;

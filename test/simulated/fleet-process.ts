@@ -3,8 +3,8 @@ import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { json } from "node:stream/consumers";
-import { serveEngine } from "./simulated-api.ts";
-import { SimulatedEngine } from "./simulated-engine.ts";
+import { serveEngine } from "./api.ts";
+import { SimulatedEngine } from "./engine.ts";
 
 interface Machine {
   engine: SimulatedEngine;

@@ -1,6 +1,6 @@
 import { expect, it, onTestFinished } from "vitest";
 import { sharedCluster } from "../lab/cluster.ts";
-import { openFleet } from "./simulated-fleet.ts";
+import { openFleet } from "../simulated/fleet.ts";
 import { CHURN, churn, populate } from "./soak-churn.ts";
 import { trendsOf } from "./soak-growth.ts";
 

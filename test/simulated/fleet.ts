@@ -11,7 +11,7 @@ import { type Manifest, resource } from "../lab/resources.ts";
 import { tempDir } from "../lab/scratch.ts";
 import { eventually, GiveUp } from "../lab/wait.ts";
 import { openWorld, type World } from "../lab/world.ts";
-import type { Orders } from "./simulated-process.ts";
+import type { Orders } from "./fleet-process.ts";
 
 /** What the operator has used since it started. */
 export interface Usage {
@@ -39,13 +39,13 @@ export interface Fleet {
   close(): Promise<void>;
 }
 
-const BENCH = join(ROOT, "test/bench");
+const HERE = join(ROOT, "test/simulated");
 
 /** Starts engines in a process of their own, and an operator in a new namespace. `OPERATOR_NODE_OPTIONS` can profile it. */
 export async function openFleet(cluster: Cluster, size: number): Promise<Fleet> {
-  const engines = start(process.execPath, ["--import=tsx", join(BENCH, "simulated-process.ts")], { cwd: ROOT });
+  const engines = start(process.execPath, ["--import=tsx", join(HERE, "fleet-process.ts")], { cwd: ROOT });
   const probe = join(tempDir(), "probe.sock");
-  const NODE_OPTIONS = `--expose-gc --require "${join(BENCH, "scale-probe.cjs")}" ${process.env.OPERATOR_NODE_OPTIONS ?? ""}`;
+  const NODE_OPTIONS = `--expose-gc --require "${join(HERE, "operator-probe.cjs")}" ${process.env.OPERATOR_NODE_OPTIONS ?? ""}`;
   const env = { NODE_OPTIONS, LONGSHORE_PROBE: probe };
   const world = await openWorld("cluster", { cluster, env, args: ["--allow-local"] });
 

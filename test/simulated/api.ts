@@ -8,7 +8,7 @@ import {
   Refusal,
   refuse,
   type SimulatedEngine,
-} from "./simulated-engine.ts";
+} from "./engine.ts";
 
 interface Call {
   engine: SimulatedEngine;
