@@ -9,7 +9,7 @@ import {
   targetRecordOf,
 } from "../model/recipe/target-records.ts";
 import type { Identified, Runtime } from "../runtime/runtime.ts";
-import { type SaveJournal, StepJournal } from "../steps/engine/journal.ts";
+import { type JournalSecrets, type SaveJournal, StepJournal } from "../steps/engine/journal.ts";
 import { targetWriter } from "./record-pages.ts";
 import { writeRunSecret } from "./secret.ts";
 import { packJournalSecrets, unpackJournalSecrets } from "./secret-pages.ts";
@@ -37,6 +37,16 @@ export async function openTargetJournal(
   const secret = runtime.cache.get("Secret", namespace, name) && (await runtime.read("Secret", namespace, name));
   const writeTarget = targetWriter(runtime, owner, name);
 
+  // A target that has failed because its outputs do not fit must still be able to store that, and to undo its steps.
+  const writeSecrets = async (secrets: JournalSecrets, { state }: TargetRunStatus) => {
+    try {
+      await writeRunSecret(runtime, owner, name, packJournalSecrets(secrets, identity.run));
+    } catch (error) {
+      const hasFailed = state === "Failed" || state === "Undoing" || state === "RolledBack";
+      if (!(hasFailed && error instanceof TerminalError)) throw error;
+    }
+  };
+
   const save: SaveJournal = async (progress, secrets) => {
     const { status } = opened;
     for (let failures = 0; ; failures++) {
@@ -44,7 +54,7 @@ export async function openTargetJournal(
       if (runtime.cache.get(owner.kind, namespace, owner.metadata.name)?.metadata.uid !== uid) return;
 
       try {
-        if (secrets) await writeRunSecret(runtime, owner, name, packJournalSecrets(secrets, identity.run));
+        if (secrets) await writeSecrets(secrets, status);
         return await writeTarget({ ...identity, ...status, ...progress });
       } catch (err) {
         if (err instanceof TerminalError) throw err;

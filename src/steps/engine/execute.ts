@@ -43,6 +43,7 @@ export class HaltedError extends Error {}
 export async function executeStep(call: StepCall): Promise<StepResult> {
   const { journal, frame } = call;
   const started = performance.now();
+  journal.throwIfUnsaved();
   const entry = journal.put(begin(call));
   let site: StepOnHost | undefined;
   let outcome: StepOutcome;

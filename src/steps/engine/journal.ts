@@ -42,6 +42,7 @@ export class StepJournal {
   readonly #reversals: JournalSecrets["reversals"];
   readonly #save: SaveJournal;
   #haveSecretsChanged = false;
+  #saveError: unknown;
   #writing: Promise<void> = Promise.resolve();
   #next: Promise<void> | undefined;
   #timer: NodeJS.Timeout | undefined;
@@ -122,6 +123,12 @@ export class StepJournal {
     return this.#next;
   }
 
+  /** Throws if the last save failed. No step should start whose result could not be stored either. */
+  throwIfUnsaved(): void {
+    if (this.#saveError) throw this.#saveError;
+  }
+
+  /** Nobody waits for this save, so its error is left for `throwIfUnsaved` and for the next flush, which tries again. */
   #saveSoon(): void {
     this.#timer ??= setTimeout(() => this.flush().catch(() => {}), LAG_MS).unref();
   }
@@ -134,6 +141,14 @@ export class StepJournal {
       ? { outputs: [...this.#outputs], reversals: [...this.#reversals] }
       : undefined;
     this.#haveSecretsChanged = false;
-    await this.#save({ environment: this.environment, steps: this.entries, visits: [...this.leftovers] }, secrets);
+
+    try {
+      await this.#save({ environment: this.environment, steps: this.entries, visits: [...this.leftovers] }, secrets);
+      this.#saveError = undefined;
+    } catch (error) {
+      if (secrets) this.#haveSecretsChanged = true;
+      this.#saveError = error;
+      throw error;
+    }
   }
 }
