@@ -24,7 +24,7 @@ export function startRecipeController(context: Context): RecipeController {
     const { namespace, name } = splitKey(key);
     const { reconcileRecipe } = await import("./reconcile.ts");
     const recipe = cache.get("Recipe", namespace, name);
-    if (!recipe || !runtime.manages(recipe)) return;
+    if (!recipe || !runtime.manages(recipe)) return (await import("./hosts.ts")).forgetRecipe(runtime, key);
 
     const wakeAt = await reconcileRecipe(context, recipe);
     if (wakeAt !== undefined) queue.addAfter(key, wakeAt - runtime.clock.now());

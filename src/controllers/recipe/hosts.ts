@@ -30,6 +30,11 @@ import type { Values } from "../../values/variables.ts";
 /** By Recipe, a hash of all that its last successful check read. Checking is the costly part of a reconcile. */
 const lastChecked = new WeakMap<Runtime, Map<string, string>>();
 
+/** Drops what is remembered of a Recipe that is gone. */
+export function forgetRecipe(runtime: Runtime, key: string): void {
+  lastChecked.get(runtime)?.delete(key);
+}
+
 /** The hosts that a Recipe selects, or its error. While it is valid, a copy of it is kept for `onRemove`. */
 export async function readSelectedHosts(
   context: Context,

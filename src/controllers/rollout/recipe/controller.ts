@@ -27,7 +27,11 @@ export function startRecipeRolloutController(context: Context): void {
     if (!rollout || !isOpenRun(rollout) || !runtime.manages(rollout)) return;
 
     const targets = new RecipeTargets(context, rollout, executions, () => wake(rollout));
-    const wakeAt = await advanceRollout(runtime, rollout, targets);
+    const wakeAt = await advanceRollout(runtime, rollout, targets).finally(() => {
+      // A Rollout that was deleted while its execution was being opened had none to close then.
+      const { uid } = rollout.metadata;
+      if (cache.get("Rollout", namespace, name)?.metadata.uid !== uid) void closeExecution(uid, true);
+    });
     if (wakeAt !== undefined) queue.addAfter(key, wakeAt - runtime.clock.now());
   });
 
@@ -46,7 +50,7 @@ export function startRecipeRolloutController(context: Context): void {
     executions.delete(uid);
     if (isDeleted) {
       execution?.halt("Cancelled");
-      await execution?.cleanUp();
+      await execution?.cleanUp().catch((err) => runtime.log.warn({ err }, "could not clean up after a deleted run"));
     }
     execution?.close();
   };
