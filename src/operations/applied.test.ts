@@ -34,3 +34,11 @@ it("picks one of the projects of a Compose file by its name, and never guesses",
   expect(picked("/shop/compose.yaml", "other")).toEqual([]);
   expect(() => picked("/shop/compose.yaml", undefined)).toThrow("applied as prod and staging; name one with -p");
 });
+
+it("takes the Secrets of a project that was read from standard input, and no other project's", async () => {
+  const { runtime, create } = await storeFor("-");
+  const stack = await create("Stack", "shop", { spec: { source: { dir: "/shop" } } });
+  for (const name of ["shop-values", "blog-values"]) await create("Secret", name);
+
+  expect(withImplied(runtime.cache, [stack]).map(shortName)).toEqual(["stack/shop", "secret/shop-values"]);
+});

@@ -44,8 +44,10 @@ function impliedBy(cache: Cache, owner: Identified): Identified[] {
     secret === overridesSecretName(owner) ||
     (isPlainProject && secret.startsWith(name) && /^-(values|files(-[0-9a-f]{6})?)$/.test(secret.slice(name.length)));
 
-  const beside = appliedBy(cache, [appliedFrom(owner) ?? "-"], [namespace]);
-  return beside.filter(({ kind, metadata }) => kind === "Secret" && isImplied(metadata.name));
+  // The names tie these to their owner, so standard input counts as a place too.
+  const path = appliedFrom(owner);
+  const beside = cache.list("Secret", namespace).filter((secret) => path !== undefined && appliedFrom(secret) === path);
+  return beside.filter(({ metadata }) => isImplied(metadata.name));
 }
 
 function refuseSeveral(projects: readonly Stack[]): void {
