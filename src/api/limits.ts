@@ -10,6 +10,8 @@ export const LIMITS = {
   projectBytes: 1024 * MIB,
   projectFiles: 100_000,
   services: 500,
+  /** Of all of a project's services together. */
+  replicas: 10_000,
   targets: 2000,
   steps: 1000,
   depth: 16,

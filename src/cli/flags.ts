@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { DURATION_PATTERN, durationMs } from "../api/duration.ts";
+import { InputError } from "../api/problem.ts";
 
 /** A command's action, which gives the handler the arguments and all flags, and sets the exit status. */
 export function handler<Flags>(work: (args: string[], flags: Flags) => Promise<number>) {
@@ -66,4 +67,10 @@ export function parseNonEmpty(text: string): string {
 export function parseWholeNumber(text: string): number {
   if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError("Write a whole number.");
   return Number(text);
+}
+
+/** Refuses `--prune` with standard input. */
+export function checkPruneFlag({ prune, filename }: { prune?: boolean; filename?: string[] | undefined }): void {
+  if (!prune || !filename?.includes("-")) return;
+  throw new InputError({ message: "--prune needs a file or a folder: nothing tells one standard input from another" });
 }

@@ -1,3 +1,4 @@
+import { LIMITS } from "../api/limits.ts";
 import { topologicalSort } from "../base/graph.ts";
 import { didYouMean } from "../values/suggest.ts";
 import type { Findings } from "./findings.ts";
@@ -33,8 +34,10 @@ export function checkService({ service, written }: Printed, context: ServiceChec
   }
 }
 
-/** Reports what services contradict together: a container's name taken twice, or a cycle of dependencies. */
+/** Reports what services contradict together: a container's name taken twice, too many replicas, or a cycle. */
 export function checkTogether(services: readonly Printed[], findings: Findings): void {
+  checkReplicaCount(services, findings);
+
   const owners = new Map<string, string>();
   for (const { name, service, written } of services) {
     if (!service.container_name) continue;
@@ -88,6 +91,15 @@ function* dependencies(service: Service, { project, enabled }: ServiceCheckConte
       yield [path, `depends on the undefined service "${name}"${didYouMean(name, enabled)}`];
     else if (required) yield [path, `depends on the service "${name}", which no chosen profile enables`];
   }
+}
+
+function checkReplicaCount(services: readonly Printed[], findings: Findings): void {
+  const total = services.reduce((sum, { service }) => sum + replicasOf(service), 0);
+  if (total <= LIMITS.replicas) return;
+
+  const { service, written } = services.reduce((a, b) => (replicasOf(b.service) > replicasOf(a.service) ? b : a));
+  const path = service.scale === undefined ? ["deploy", "replicas"] : ["scale"];
+  findings.error(placeAt(written, ...path), `${total} replicas pass the limit of ${LIMITS.replicas} for a project`);
 }
 
 function* exclusions(service: Service): Iterable<Violation> {

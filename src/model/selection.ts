@@ -1,5 +1,6 @@
 import type { Host } from "../api/host.ts";
 import { LOCAL_HOST } from "../api/labels.ts";
+import { LIMITS } from "../api/limits.ts";
 import { InputError } from "../api/problem.ts";
 import { isDeleting } from "../api/resource.ts";
 import { inSet, type ObjectSet } from "../api/selector.ts";
@@ -48,4 +49,15 @@ export function whyEngineUnavailable({ status }: Host): string | undefined {
 export function requireHosts(stack: Stack, standalone: boolean): void {
   if (stack.spec.hosts || standalone) return;
   throw new InputError({ field: "spec.hosts", message: "is required in a cluster; give names or a selector" });
+}
+
+/** Says so if a Rollout cannot have this many targets. */
+export function excessOfTargets(count: number): string | undefined {
+  return count > LIMITS.targets ? `${count} targets pass the limit of ${LIMITS.targets} for a Rollout` : undefined;
+}
+
+/** Throws an InputError if a Rollout cannot have this many targets. */
+export function limitTargets(count: number): void {
+  const message = excessOfTargets(count);
+  if (message) throw new InputError({ field: "spec.hosts", message });
 }

@@ -1,9 +1,11 @@
 import { standingOf } from "../api/conditions.ts";
 import { InputError } from "../api/problem.ts";
+import { isDeleting } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
 import { ensureLocalHost } from "../fleet/local-host.ts";
 import type { ApplyOptions } from "./apply.ts";
-import { applyInput, prunable } from "./apply.ts";
+import { applyInput, findStored, prunable } from "./apply.ts";
+import { deletionBlockers } from "./dependents.ts";
 import type { Input, InputObject } from "./input.ts";
 import type { StackPreview } from "./preview-stack.ts";
 import { previewStack } from "./preview-stack.ts";
@@ -24,8 +26,11 @@ export async function planUp(
   options: ApplyOptions & { prune?: boolean },
 ): Promise<UpPlan> {
   const { runtime } = session;
+  await finishDeletions(runtime, input);
   const applied = await applyInput(session, input, options);
   const pruned = options.prune ? prunable(runtime.cache, input, session.namespace) : [];
+  const blockers = deletionBlockers(runtime.cache, pruned);
+  if (blockers.length > 0) throw new InputError(blockers);
 
   const objects = [
     ...applied.map(({ object, outcome }) => ({ object, action: ACTIONS[outcome] })),
@@ -42,6 +47,17 @@ export async function planUp(
     return object.kind === "Stack" && source ? [preview(session, object, source)] : [];
   });
   return { objects, stacks: await Promise.all(stacks) };
+}
+
+/** `up` lets what is being deleted go first, and then creates it again. */
+async function finishDeletions(runtime: Session["runtime"], { objects }: Input): Promise<void> {
+  for (const { object } of objects) {
+    const stored = await findStored(runtime, object);
+    if (!stored || !isDeleting(stored)) continue;
+
+    await runtime.patch(stored, { metadata: { finalizers: [] } });
+    await runtime.delete(stored);
+  }
 }
 
 async function preview(session: Session, stack: Stack, source: InputObject): Promise<UpPlan["stacks"][number]> {

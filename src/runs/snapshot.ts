@@ -9,7 +9,7 @@ import { ownerRecipeUid, RECIPES_KEY, runAnnotationOf } from "../model/recipe/an
 import { hostAddresses } from "../model/recipe/hosts.ts";
 import { ownedName } from "../model/recipe/target-records.ts";
 import { packedSize } from "../model/revision/format.ts";
-import { isRetiring, selectedHosts } from "../model/selection.ts";
+import { isRetiring, limitTargets, selectedHosts } from "../model/selection.ts";
 import { missingSource, sourceContent } from "../model/sources.ts";
 import type { Cache } from "../runtime/cache.ts";
 import type { Runtime } from "../runtime/runtime.ts";
@@ -75,11 +75,7 @@ export async function createRunSnapshot(
 
   const hosts = hostNames(runtime.cache, rollout, set);
   if (hosts.length === 0) return undefined;
-  if (hosts.length * entries.length > LIMITS.targets) {
-    throw new InputError({
-      message: `${hosts.length * entries.length} targets pass the limit of ${LIMITS.targets} for a Rollout`,
-    });
-  }
+  limitTargets(hosts.length * entries.length);
 
   const selected = selectedHosts(runtime.cache, namespace, spec?.hosts ?? set).filter((host) => !isRetiring(host));
   const fleet = hostAddresses(selected.length > 0 ? selected : selectedHosts(runtime.cache, namespace, set));

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { EXIT } from "../exit.ts";
-import { examples, handler, outputOption, withInputOptions } from "../flags.ts";
+import { checkPruneFlag, examples, handler, outputOption, withInputOptions } from "../flags.ts";
 import type { InputFlags } from "../input/options.ts";
 import type { StoreOptions } from "../session/location.ts";
 import { withSession } from "../session/with-session.ts";
@@ -25,6 +25,7 @@ export function declarePlan(program: Command): void {
 }
 
 async function plan(_args: string[], flags: PlanFlags): Promise<number> {
+  checkPruneFlag(flags);
   const { isPlanComplete, planUp } = await import("../../operations/plan.ts");
   const { readCheckedFiles } = await import("../input/files.ts");
   const { formatPlan } = await import("../terminal/plan.ts");

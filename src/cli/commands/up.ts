@@ -1,8 +1,7 @@
 import type { Command } from "commander";
-import { InputError } from "../../api/problem.ts";
 import type { Applied, ApplyOptions } from "../../operations/apply.ts";
 import { EXIT } from "../exit.ts";
-import { examples, handler, timeoutOption, withInputOptions } from "../flags.ts";
+import { checkPruneFlag, examples, handler, timeoutOption, withInputOptions } from "../flags.ts";
 import type { InputFlags } from "../input/options.ts";
 import type { CommandSession } from "../session/command-session.ts";
 import type { StoreOptions } from "../session/location.ts";
@@ -42,11 +41,7 @@ export function declareUp(program: Command): void {
 }
 
 function up(_args: string[], flags: UpFlags): Promise<number> {
-  if (flags.prune && flags.filename?.includes("-")) {
-    throw new InputError({
-      message: "--prune needs a file or a folder: nothing tells one standard input from another",
-    });
-  }
+  checkPruneFlag(flags);
 
   const resident = flags.watch && stateDirOf(flags) !== undefined;
   return withSession(flags, { resident, contents: flags.prune ? "ifAllowed" : "never" }, (session) =>

@@ -17,7 +17,7 @@ import type { StackContext } from "../../fleet/stack-context.ts";
 import type { Revision } from "../../model/revision/revision.ts";
 import { generatedSecretName } from "../../model/revision/revision.ts";
 import { isFleetRollout, rolloutsOf } from "../../model/rollout/purpose.ts";
-import { requireHosts } from "../../model/selection.ts";
+import { limitTargets, requireHosts } from "../../model/selection.ts";
 import { sourceVersions } from "../../model/sources.ts";
 import { checkDependencies } from "../../model/stack/dependencies.ts";
 import type { Cache } from "../../runtime/cache.ts";
@@ -57,6 +57,7 @@ export async function updateRevision(
   try {
     latest = await latestRevision(runtime, stack);
     requireHosts(stack, runtime.options.standalone);
+    limitTargets(hosts.length);
     checkDependencies(runtime.cache, stack);
 
     const snapshot = await snapshotOf(runtime, stack, latest, memo);

@@ -2,6 +2,7 @@ import { LOCAL_HOST } from "../../api/labels.ts";
 import { formatProblem, InputError, type Problem } from "../../api/problem.ts";
 import { Redactor } from "../../values/redact.ts";
 import type { Input, InputDraft } from "../input.ts";
+import { checkTargetCounts } from "./check-targets.ts";
 import { KnownObjects, type StoredLookup } from "./known-objects.ts";
 
 /** What is wrong with an object, and what its author should know. */
@@ -32,6 +33,11 @@ export async function checkInput(input: Input, stored?: StoredLookup): Promise<P
     });
     all.errors.push(...result.errors.map(locate));
     all.warnings.push(...result.warnings.map(locate));
+  }
+
+  for (const [namespace, known] of namespaces) {
+    const given = input.objects.filter(({ object }) => object.metadata.namespace === namespace);
+    all.errors.push(...checkTargetCounts(given, known));
   }
 
   if (all.errors.length > 0) throw new InputError(redactedAndDistinct(all.errors, input));
