@@ -16,6 +16,7 @@ import { awaitsRollback } from "./rollout/stack/assignments.ts";
 import { StackRolloutController } from "./rollout/stack/controller.ts";
 import { startStackController } from "./stack/controller.ts";
 import { watchStacks } from "./stack/watches.ts";
+import { forgetUnusedSecrets } from "./unused-secrets.ts";
 
 const POLL_INTERVAL = 5;
 
@@ -47,6 +48,7 @@ export function startControllers(runtime: Runtime): Controllers {
   watchStacks(context, [stacks, rollouts.queue]);
   startRecipeRolloutController(base);
   const recipes = startRecipeController(base);
+  forgetUnusedSecrets(runtime);
 
   const addStacks = (queue: KeyQueue, namespace?: string) => {
     for (const stack of runtime.cache.list("Stack", namespace)) queue.add(keyOf(stack));

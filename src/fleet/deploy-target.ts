@@ -52,7 +52,7 @@ export function withCertificates(
       ["tls.crt", "tls.key"],
       place,
     );
-    runtime.redactor.add(key);
+    runtime.redactor.in(stack.metadata.namespace).add(key);
     return { ...route, certificate: { cert, key } };
   });
   return Promise.all(resolving);

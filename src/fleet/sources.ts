@@ -3,14 +3,11 @@ import { InputError } from "../api/problem.ts";
 import type { FileFields, FileSource, ValueSource } from "../api/variables.ts";
 import type { Folder, FolderFile } from "../compose/folder.ts";
 import type { SourceObject } from "../model/sources.ts";
-import { folderOf, missingSource, sourceRef, valuesOf } from "../model/sources.ts";
+import { folderOf, missingSource, secretTextsOf, sourceRef, valuesOf } from "../model/sources.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Values } from "../values/variables.ts";
 import { layerOf, mergeLayers, secretsOf } from "../values/variables.ts";
 import { contentStoreOf } from "./content.ts";
-
-/** Past this size a file is no credential that a message could quote. */
-const LARGEST_MASKED_FILE = 16 * 1024;
 
 /** The values that `valuesFrom` gives, the later winning. The redactor learns the secret ones. */
 export async function readValues(
@@ -30,7 +27,7 @@ export async function readValues(
       throw missingSource(`${place}[${index}]`, `${key}${kind} ${name}`);
     }
 
-    runtime.redactor.addAll(secretsOf(values));
+    runtime.redactor.in(namespace).addAll(secretsOf(values));
     layers.push(values);
   }
   return mergeLayers(layers);
@@ -53,7 +50,7 @@ export async function readFiles(
 
   const { folder, problems } = folderOf(spec, given, markSecrets);
   if (problems.length > 0) throw new InputError(problems);
-  maskFiles(runtime, folder);
+  runtime.redactor.in(namespace).addAll(secretTextsOf(folder));
   return folder;
 }
 
@@ -73,13 +70,6 @@ async function readFileSource(
   const object = await runtime.read(kind, namespace, name);
   if (!object) throw missingSource(field, `${kind} ${name}`);
   return object;
-}
-
-/** Gives the redactor the text of the files that came from Secrets. */
-export function maskFiles({ redactor }: Runtime, folder: ReadonlyMap<string, FolderFile>): void {
-  for (const file of folder.values()) {
-    if (file.secret && file.content.length <= LARGEST_MASKED_FILE) redactor.add(Buffer.from(file.content).toString());
-  }
 }
 
 /** A Host's values as they are now. A missing source is a TerminalError. */

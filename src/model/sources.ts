@@ -135,3 +135,12 @@ export function liveSecretsOf({ spec }: Stack): string[] {
   const references = [...(spec.imagePullSecrets ?? []), ...(spec.routes ?? []).flatMap((it) => it.tlsSecretRef ?? [])];
   return references.map(({ name }) => name);
 }
+
+/** Past this size a file is no credential that a message could quote. */
+const LARGEST_MASKED_FILE = 16 * 1024;
+
+/** The text of the files that came from Secrets. */
+export function secretTextsOf(folder: Folder): string[] {
+  const secret = [...folder.values()].filter((file) => file.secret && file.content.length <= LARGEST_MASKED_FILE);
+  return secret.map(({ content }) => Buffer.from(content).toString());
+}

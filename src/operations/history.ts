@@ -56,7 +56,9 @@ export async function listHistory(runtime: Runtime, stack: Stack): Promise<Histo
 
   const isCurrent = (it: HistoryEntry) => it.revision === stack.status?.currentRevision && !it.hosts;
   const current = entries.findLast((it) => isCurrent(it) && (it.outcome ?? "Completed") === "Completed");
-  return entries.map((entry) => runtime.redactor.json({ ...entry, current: entry === current }));
+  return entries.map((entry) =>
+    runtime.redactor.in(stack.metadata.namespace).json({ ...entry, current: entry === current }),
+  );
 }
 
 // A host that joins or catches up gets a Rollout too, but nobody changed the Stack for it.
@@ -90,5 +92,5 @@ export async function compareRevisions(runtime: Runtime, stack: Stack, words: st
   if (from === undefined) throw refuse(`the Stack keeps no revision before ${to}`);
 
   const [before, after] = await Promise.all([readRevision(runtime, stack, from), readRevision(runtime, stack, to)]);
-  return runtime.redactor.json(diffRevisions(before, after));
+  return runtime.redactor.in(stack.metadata.namespace).json(diffRevisions(before, after));
 }

@@ -6,7 +6,7 @@ import { stripControlCharacters } from "../base/control-characters.ts";
 import { pause } from "../base/deadline.ts";
 import { type LogLine, type LogQuery, stackLogs } from "../deploy/logs.ts";
 import type { HostAccess } from "../fleet/context.ts";
-import { listInputs, listRevisions, readInputs, readRevision } from "../fleet/revisions/store.ts";
+import { stackRedactor } from "../fleet/stack-secrets.ts";
 import { isOwnedBy } from "../model/ownership.ts";
 import type { Cache } from "../runtime/cache.ts";
 import type { Runtime } from "../runtime/runtime.ts";
@@ -36,17 +36,17 @@ export async function readLogs(
   { stack, hosts, query }: { stack: Stack; hosts: readonly Host[]; query: LogQuery },
   listener: LogListener,
 ): Promise<boolean> {
-  await learnSecrets(runtime, stack);
+  const redactor = await stackRedactor(runtime, stack);
   const access = (await controllers.connectHosts()).hosts;
 
   const redacting: LogListener = {
     // Masked after the control characters are gone, which might otherwise split a secret.
-    onLine: (host, line) =>
-      listener.onLine(host, { ...line, text: runtime.redactor.text(stripControlCharacters(line.text)) }),
-    onError: (message) => listener.onError(runtime.redactor.text(stripControlCharacters(message))),
+    onLine: (host, line) => listener.onLine(host, { ...line, text: redactor.text(stripControlCharacters(line.text)) }),
+    onError: (message) => listener.onError(redactor.text(stripControlCharacters(message))),
   };
   const outcomes = hosts.map((host) => readHost(access, { host, owner: keyOf(stack), signal }, query, redacting));
-  return (await Promise.all(outcomes)).every(Boolean);
+  const stopLearning = query.follow ? learnNewSecrets(runtime, stack, redacting.onError) : undefined;
+  return (await Promise.all(outcomes).finally(stopLearning)).every(Boolean);
 }
 
 /** When following, it reconnects and goes on after the last line that came. */
@@ -83,17 +83,22 @@ async function readHost(
   return query.follow === true;
 }
 
-/** Reading a revision teaches the redactor its secrets. A later one is stored well before a container has its values. */
-async function learnSecrets(runtime: Runtime, stack: Stack): Promise<void> {
-  const readAll = () =>
-    Promise.all([
-      ...listRevisions(runtime, stack).map(({ number }) => readRevision(runtime, stack, number)),
-      ...listInputs(runtime, stack).map(({ metadata }) => readInputs(runtime, stack, metadata.name)),
-    ]);
+/** A revision or an assignment is stored well before a container has its values. Returns the way to stop. */
+function learnNewSecrets(runtime: Runtime, stack: Stack, onError: LogListener["onError"]): () => void {
+  let pending: NodeJS.Immediate | undefined;
+  const learn = () => {
+    pending = undefined;
+    stackRedactor(runtime, stack).catch((error) => onError(`New secrets cannot be masked: ${messageOf(error)}`));
+  };
 
-  const queue = runtime.queue("secrets", async () => void (await readAll()));
-  runtime.cache.onChange("Secret", (before, after) => {
-    if (!before && after && isOwnedBy(after, stack)) queue.add(keyOf(stack));
-  });
-  await readAll();
+  const stops = (["Secret", "Placement"] as const).map((kind) =>
+    runtime.cache.onChange(kind, (before, after) => {
+      const isNew = after && (!before || before.metadata.generation !== after.metadata.generation);
+      if (isNew && isOwnedBy(after, stack)) pending ??= setImmediate(learn);
+    }),
+  );
+  return () => {
+    clearImmediate(pending);
+    for (const stop of stops) stop();
+  };
 }

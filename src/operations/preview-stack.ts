@@ -10,13 +10,13 @@ import { createMigrations } from "../fleet/migrations/migrations.ts";
 import { ReleaseResolver } from "../fleet/releases.ts";
 import { draftRevision, NoReachableHostError, renderForHosts } from "../fleet/revisions/draft.ts";
 import { takeSnapshot } from "../fleet/revisions/snapshot.ts";
-import { latestRevision } from "../fleet/revisions/store.ts";
+import { latestRevision, packRevision } from "../fleet/revisions/store.ts";
 import { type PendingMigration, type StackContext, stackContext } from "../fleet/stack-context.ts";
 import { placementsOf } from "../model/placement/placement.ts";
 import { refuseTakenRoutes } from "../model/placement/release.ts";
 import { type Difference, diffRevisions } from "../model/revision/diff.ts";
 import type { Revision } from "../model/revision/revision.ts";
-import { activeHosts, requireHosts, selects } from "../model/selection.ts";
+import { activeHosts, limitTargets, requireHosts, selects } from "../model/selection.ts";
 import { checkDependencies } from "../model/stack/dependencies.ts";
 import { plannedMode } from "../model/stack/mode.ts";
 import { createHooks } from "../runs/hooks.ts";
@@ -57,6 +57,7 @@ export async function previewStack(base: Context, stack: Stack, signal: AbortSig
 
   // What the store says of a host's reach may be old, and nothing here waits for it to be corrected.
   const hosts = activeHosts(runtime.cache, stack.metadata.namespace, stack.spec.hosts);
+  limitTargets(hosts.length);
   await Promise.any(hosts.map((host) => context.hosts.connect(host, signal))).catch(() => undefined);
 
   const latest = await latestRevision(runtime, stack);
@@ -72,13 +73,15 @@ export async function previewStack(base: Context, stack: Stack, signal: AbortSig
     return { digests: {}, localIds: {}, ...latest, number: (latest?.number ?? 0) + 1, content };
   });
 
+  if (revision !== latest) packRevision(revision);
+
   const limited = atMost(stack.spec.rollout.concurrency);
   const releases = new ReleaseResolver(context, stack);
   const previews = hosts.map((host) =>
     limited(() => previewHost(context, releases, { stack, host, revision, signal })),
   );
 
-  return runtime.redactor.json({
+  return runtime.redactor.in(stack.metadata.namespace).json({
     revision: revision.number,
     isNew: revision !== latest,
     differences: latest ? diffRevisions(latest, revision) : [],

@@ -17,7 +17,7 @@ export async function renderStored(
   const settings = await hostSettingsFor(runtime, stack, revision.number, options.host);
 
   const { project } = renderRevision(runtime.redactor, stack, revision.content, settings);
-  return { project: withDigests(project, revision.digests), redactor: runtime.redactor };
+  return { project: withDigests(project, revision.digests), redactor: runtime.redactor.in(stack.metadata.namespace) };
 }
 
 function revisionNumber(runtime: Runtime, stack: Stack, asked: number | undefined): number {

@@ -200,7 +200,7 @@ export class RecipeExecution {
       useDockerConfig: runtime.options.standalone,
       dryRun: this.#policy.dryRun,
       reversible: this.#policy.onFailure === "Revert",
-      redactor: runtime.redactor,
+      redactor: runtime.redactor.in(namespace),
       shared: (await openTargetJournal(runtime, rollout, { target: ONCE }, signal)).journal,
       signal,
       cancel: this.#cancel.signal,
@@ -236,7 +236,8 @@ export class RecipeExecution {
   }
 
   #store(target: ExecutionTarget, status: TargetRunStatus): Promise<void> {
-    target.status = { ...status, message: status.message && boundMessage(this.#runtime.redactor.text(status.message)) };
+    const { redactor } = this.#run.settings;
+    target.status = { ...status, message: status.message && boundMessage(redactor.text(status.message)) };
     return target.journal.flush();
   }
 

@@ -3,9 +3,9 @@ import { fitName } from "../api/names.ts";
 import type { RecipeSpec } from "../api/recipe.ts";
 import type { Secret } from "../api/resource.ts";
 import type { Folder } from "../compose/folder.ts";
-import { maskFiles, readFiles, readValues } from "../fleet/sources.ts";
+import { readFiles, readValues } from "../fleet/sources.ts";
 import { pack, unpack } from "../model/revision/format.ts";
-import { sourceContent } from "../model/sources.ts";
+import { secretTextsOf, sourceContent } from "../model/sources.ts";
 import type { Cache } from "../runtime/cache.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { type Catalog, catalogOf, nameOfKey } from "../steps/catalog.ts";
@@ -89,8 +89,9 @@ export function unpackRecipes<More extends object = object>(runtime: Runtime, se
     }),
   );
 
-  maskFiles(runtime, stored.files);
-  for (const { values } of [stored, ...recipes.values()]) runtime.redactor.addAll(secretsOf(values));
+  const redactor = runtime.redactor.in(secret.metadata.namespace);
+  redactor.addAll(secretTextsOf(stored.files));
+  for (const { values } of [stored, ...recipes.values()]) redactor.addAll(secretsOf(values));
   return { recipes, values: stored.values, more: stored as unknown as More };
 }
 

@@ -117,7 +117,7 @@ async function openRun(
     useDockerConfig: site.useDockerConfig,
     dryRun: false,
     reversible: false,
-    redactor: runtime.redactor,
+    redactor: runtime.redactor.in(namespace),
     shared: journal,
     signal: site.signal,
   });

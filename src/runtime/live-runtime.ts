@@ -87,7 +87,7 @@ export class LiveRuntime implements Runtime {
 
   constructor(parts: RuntimeParts) {
     const { store, log, redactor, clock = systemClock, metrics = noMetrics, webhooks = [] } = parts;
-    const redact = (text: string) => redactor.text(text);
+    const redact = (text: string, namespace: string) => redactor.in(namespace).text(text);
 
     this.options = parts.options;
     this.store = store;
@@ -196,7 +196,8 @@ export class LiveRuntime implements Runtime {
   }
 
   event(object: AnyResource, type: "Normal" | "Warning", reason: string, message: string): void {
-    if (!this.signal.aborted) this.#events.record(object, type, reason, this.redactor.text(message));
+    if (this.signal.aborted) return;
+    this.#events.record(object, type, reason, this.redactor.in(object.metadata.namespace).text(message));
   }
 
   audit({ action, object, message, actor, details }: AuditEntry): void {

@@ -41,7 +41,7 @@ export interface NotifierContext {
   clock: Clock;
   log: Logger;
   metrics: Metrics;
-  redact(text: string): string;
+  redact(text: string, namespace: string): string;
 }
 
 const ATTEMPTS = 8;
@@ -71,7 +71,7 @@ export class Notifier {
     }
 
     const body = JSON.stringify(this.#payload(notification), (_key, value: unknown) =>
-      typeof value === "string" ? this.#context.redact(value) : value,
+      typeof value === "string" ? this.#context.redact(value, notification.object.metadata.namespace) : value,
     );
 
     this.#waiting++;
@@ -97,7 +97,7 @@ export class Notifier {
 
     if (this.#webhook.format === "slack") {
       // Redacted first: once escaped, a secret would no longer be recognised.
-      const text = escapeForSlack(this.#context.redact(message));
+      const text = escapeForSlack(this.#context.redact(message, object.metadata.namespace));
       return { text: `${SLACK_ICONS[severity]} *${type}* ${object.kind} \`${namespace}/${name}\`\n${text}` };
     }
 

@@ -46,7 +46,7 @@ export interface Runtime {
   readonly clock: Clock;
   readonly log: Logger;
   readonly metrics: Metrics;
-  /** Stands before logs, status, events and notifications. Teach it each secret as it is read. */
+  /** Stands before logs, status, events and notifications. Before each use of a secret, add it to `in(namespace)`. */
   readonly redactor: Redactor;
   /** Aborts when the process stops or loses the lead. */
   readonly signal: AbortSignal;

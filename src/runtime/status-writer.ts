@@ -27,12 +27,12 @@ interface WriteQueue {
 /** Writes statuses in the order given, redacted, and only when they differ from what is stored. */
 export class StatusWriter {
   readonly #objects: Objects;
-  readonly #redact: (text: string) => string;
+  readonly #redact: (text: string, namespace: string) => string;
   readonly #log: Logger;
   readonly #queues = new Map<string, WriteQueue>();
   #closed = false;
 
-  constructor(objects: Objects, redact: (text: string) => string, log: Logger) {
+  constructor(objects: Objects, redact: (text: string, namespace: string) => string, log: Logger) {
     this.#objects = objects;
     this.#redact = redact;
     this.#log = log;
@@ -59,7 +59,8 @@ export class StatusWriter {
     if (this.#closed) return;
 
     const stored = this.#objects.current(object)?.status;
-    if (!this.#queues.has(object.metadata.uid) && sameJson(stored, this.#clean(status))) return;
+    if (!this.#queues.has(object.metadata.uid) && sameJson(stored, this.#clean(object.metadata.namespace, status)))
+      return;
 
     const queue = this.#queueOf(object);
     queue.serial++;
@@ -132,7 +133,7 @@ export class StatusWriter {
       throw new ConflictError(`${object.kind} ${keyOf(object)} has changed since it was read`);
     }
 
-    const clean = this.#clean(status) as object;
+    const clean = this.#clean(object.metadata.namespace, status) as object;
     if (sameJson(current.status, clean)) return current;
 
     try {
@@ -143,16 +144,16 @@ export class StatusWriter {
     }
   }
 
-  #clean(value: unknown, field = "", isFreeText = false): unknown {
-    if (Array.isArray(value)) return value.map((item) => this.#clean(item, field, isFreeText));
+  #clean(namespace: string, value: unknown, field = "", isFreeText = false): unknown {
+    if (Array.isArray(value)) return value.map((item) => this.#clean(namespace, item, field, isFreeText));
     if (isMapping(value)) {
-      const clean = (key: string) => this.#clean(value[key], key, isFreeText || FREE_TEXT.has(key));
+      const clean = (key: string) => this.#clean(namespace, value[key], key, isFreeText || FREE_TEXT.has(key));
       return Object.fromEntries(Object.keys(value).map((key) => [key, clean(key)]));
     }
 
     if (typeof value !== "string") return value;
     const isProse = /\s/.test(value) && field !== "hostKey" && field !== "name" && field !== "projectDir";
-    return isFreeText || isProse ? this.#redact(value) : value;
+    return isFreeText || isProse ? this.#redact(value, namespace) : value;
   }
 
   #queueOf({ metadata: { uid } }: StatusResource): WriteQueue {

@@ -63,3 +63,27 @@ it.each([
 ])("%s=%s looks secret: %s", (name, value, expected) => {
   expect(looksSecret(name, value)).toBe(expected);
 });
+
+describe("a secret that is a document", () => {
+  it.each([
+    ["JSON", '{"db": {"user": "shop", "password": "tiger"}}', "tiger"],
+    ["JSON with a harmless name", '[{"value": "a-long-random-value"}]', "a-long-random-value"],
+    ["an env file", "DB_USER=shop\r\nexport DB_PASSWORD='tiger'\r\n", "tiger"],
+    ["YAML", "user: shop\napi-key: tiger\n", "tiger"],
+  ])("has its fields masked: %s", (_, document, field) => {
+    expect(new Redactor([document]).text(`shop refused ${field}`)).toBe("shop refused ***");
+  });
+});
+
+describe("a namespace's redactor", () => {
+  it("masks its own secrets and the process's, while the process's masks all", () => {
+    const all = new Redactor(["from-a-flag"]);
+    all.in("a").add("healthy");
+    all.in("b").add("very healthy indeed");
+    const text = "very healthy indeed from-a-flag";
+
+    expect(all.in("a").text(text)).toBe("very *** indeed ***");
+    expect(all.in("c").text(text)).toBe("very healthy indeed ***");
+    expect(all.text(text)).toBe("*** ***");
+  });
+});

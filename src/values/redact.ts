@@ -1,4 +1,4 @@
-import { formsOf } from "./secret-forms.ts";
+import { formsOf, partsOf } from "./secret-forms.ts";
 
 /** What stands in place of a secret. */
 export const MASK = "***";
@@ -15,27 +15,58 @@ const SWITCH = /^(true|false|yes|no|on|off|null|none|0|1|)$/i;
 /** A value after `NAME=`, or the password of a URL. */
 const SHORT_VALUE = /(?<==)[^\s"'&,;]{1,3}(?![^\s"'&,;])|(?<=:)[^\s:@/]{1,3}(?=@)/g;
 
-/** Masks known secrets in text, in plain and encoded forms. Its speed does not depend on how many it knows. */
+/**
+ * Masks known secrets in text, in plain and encoded forms. Its speed does not depend on how many it knows.
+ *
+ * A process has one, which masks every secret. What belongs to a namespace goes through `in(namespace)`, so that a
+ * common word in one team's Secret neither garbles another's status nor can be guessed from it.
+ */
 export class Redactor {
-  readonly #known = new Set<string>();
+  /** Each secret, with the time at which it was last added. */
+  readonly #known = new Map<string, number>();
   readonly #forms = new Set<string>();
   /** For the hash of a form's first characters, the lengths of such forms, longest first. */
   readonly #lengths = new Map<number, number[]>();
+  readonly #namespaces = new Map<string, Redactor>();
+  #parent: Redactor | undefined;
   #hasShort = false;
 
   constructor(secrets: Iterable<string> = []) {
     this.addAll(secrets);
   }
 
-  /** Learns a secret. Adding one again costs nothing. */
-  add(secret: string): void {
-    if (this.#known.has(secret) || SWITCH.test(secret.trim())) return;
-    this.#known.add(secret);
+  /** The redactor of one namespace. It masks its own secrets, and those that were added to this one directly. */
+  in(namespace: string): Redactor {
+    if (this.#parent) return this.#parent.in(namespace);
 
-    for (const form of formsOf(secret)) {
-      this.#forms.add(form);
-      if (form.length < PREFIX_LENGTH) this.#hasShort = true;
-      else this.#index(form);
+    const own = this.#namespaces.get(namespace) ?? new Redactor();
+    own.#parent = this;
+    this.#namespaces.set(namespace, own);
+    return own;
+  }
+
+  /** Learns a secret, or notes that it is still in use, which costs next to nothing. Add it before each use. */
+  add(secret: string): void {
+    const isKnown = this.#known.has(secret);
+    if (!isKnown && SWITCH.test(secret.trim())) return;
+
+    this.#known.set(secret, Date.now());
+    if (!isKnown) this.#learn(secret);
+  }
+
+  /** Forgets each namespace's secrets that were last added before the time which `cutoffIn` gives for it. */
+  forgetUnused(cutoffIn: (namespace: string) => number): void {
+    for (const [namespace, own] of this.#namespaces) {
+      const cutoff = cutoffIn(namespace);
+      const unused = [...own.#known].filter(([, addedAt]) => addedAt < cutoff);
+      if (unused.length === 0) continue;
+
+      // Secrets may share forms, so the index is built anew.
+      for (const [secret] of unused) own.#known.delete(secret);
+      own.#forms.clear();
+      own.#lengths.clear();
+      own.#hasShort = false;
+      for (const secret of own.#known.keys()) own.#learn(secret);
     }
   }
 
@@ -46,13 +77,18 @@ export class Redactor {
 
   /** The text with every secret masked. Secrets that overlap become one mask. */
   text(text: string): string {
-    if (this.#forms.size === 0) return text;
-    if (this.#forms.has(text)) return MASK;
+    const related = this.#parent ? [this.#parent] : this.#namespaces.values();
+    const sources = [this, ...related].filter((source) => source.#forms.size > 0);
+    const isForm = (value: string) => sources.some((source) => source.#forms.has(value));
+    if (sources.length === 0) return text;
+    if (isForm(text)) return MASK;
 
     let result = "";
     let copied = 0;
     for (let start = 0; start + PREFIX_LENGTH <= text.length; start++) {
-      const length = this.#matchAt(text, start);
+      const hash = prefixHash(text, start);
+      let length = 0;
+      for (const source of sources) length = Math.max(length, source.#matchAt(text, start, hash));
       if (length === 0) continue;
 
       if (start >= copied) result += text.slice(copied, start) + MASK;
@@ -60,7 +96,8 @@ export class Redactor {
     }
     result += text.slice(copied);
 
-    return this.#hasShort ? result.replace(SHORT_VALUE, (value) => (this.#forms.has(value) ? MASK : value)) : result;
+    const hasShort = sources.some((source) => source.#hasShort);
+    return hasShort ? result.replace(SHORT_VALUE, (value) => (isForm(value) ? MASK : value)) : result;
   }
 
   /** A copy of JSON data with every string masked. Keys stay as they are. */
@@ -70,6 +107,16 @@ export class Redactor {
     if (typeof value !== "object" || value === null || value instanceof Date) return value;
 
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, this.json(item)])) as T;
+  }
+
+  #learn(secret: string): void {
+    const parts = partsOf(secret).filter((part) => !SWITCH.test(part.trim()));
+
+    for (const form of [secret, ...parts].flatMap((each) => [...formsOf(each)])) {
+      this.#forms.add(form);
+      if (form.length < PREFIX_LENGTH) this.#hasShort = true;
+      else this.#index(form);
+    }
   }
 
   #index(form: string): void {
@@ -83,8 +130,8 @@ export class Redactor {
   }
 
   /** The length of the longest form that starts here, or 0. */
-  #matchAt(text: string, start: number): number {
-    const lengths = this.#lengths.get(prefixHash(text, start));
+  #matchAt(text: string, start: number, hash: number): number {
+    const lengths = this.#lengths.get(hash);
     if (!lengths) return 0;
 
     const matches = (length: number) =>

@@ -1,7 +1,13 @@
-import { passwordsIn } from "./credentials.ts";
+import { credentialsIn, passwordsIn } from "./credentials.ts";
 
 /** Shorter fragments of a secret would match innocent text. */
 const SHORTEST_FRAGMENT = 8;
+
+/** Bounds the memory that one large document takes. */
+const MOST_PARTS = 1000;
+
+/** A line such as `NAME=value` or `name: value`. */
+const SETTING = /^[ \t]{0,64}(?:export )?([\w.-]{1,128})[ \t]{0,64}(?:=|: )(.+)$/gm;
 
 /** Every form in which a secret is likely to be printed: itself, its parts, and their usual encodings. */
 export function formsOf(secret: string): Set<string> {
@@ -17,6 +23,34 @@ export function formsOf(secret: string): Set<string> {
   // Logs are cut into lines, so a key of many lines is seldom seen whole.
   const lines = secret.split("\n").map((line) => line.trim());
   return new Set([...encoded, ...lines.filter((line) => line.length >= SHORTEST_FRAGMENT)]);
+}
+
+/**
+ * The values inside a secret that is a document, since a program prints one of those and not the whole: the fields of
+ * JSON, and the credentials in an env, INI or YAML file.
+ */
+export function partsOf(secret: string): string[] {
+  const settings = [...secret.matchAll(SETTING)].flatMap(([, name = "", value = ""]) =>
+    credentialsIn(name.replace(/[.-]/g, "_"), value.trim().replace(/^(["'])(.*)\1$/, "$2")),
+  );
+  return [...new Set([...settings, ...jsonFieldsOf(secret)])].slice(0, MOST_PARTS);
+}
+
+/** Credentials come first, so that they are not the ones to be left out. */
+function jsonFieldsOf(text: string): string[] {
+  if (!/^\s*[[{]/.test(text)) return [];
+
+  const fields: [name: string, value: string][] = [];
+  try {
+    JSON.parse(text.trim(), (name, value: unknown) => {
+      if (typeof value === "string" || typeof value === "number") fields.push([name, String(value)]);
+      return value;
+    });
+  } catch {
+    return [];
+  }
+  const long = fields.map(([, value]) => value).filter((value) => value.length >= SHORTEST_FRAGMENT);
+  return [...fields.flatMap(([name, value]) => credentialsIn(name, value)), ...long];
 }
 
 function percentDecoded(text: string): string {

@@ -44,7 +44,7 @@ export async function readHostSettings(runtime: Runtime, host: Host): Promise<De
     tls: ca || cert || key ? { ca, cert, key } : undefined,
   };
 
-  runtime.redactor.addAll(SECRET_KEYS.flatMap((name) => oneLine(texts.get(name)) ?? []));
+  runtime.redactor.in(host.metadata.namespace).addAll(SECRET_KEYS.flatMap((name) => oneLine(texts.get(name)) ?? []));
   return { ...common, ...credentials };
 }
 

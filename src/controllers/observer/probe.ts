@@ -36,7 +36,7 @@ export async function probeSignal(
     return { outcome: "answer", ...answer };
   } catch (error) {
     signal.throwIfAborted();
-    const message = context.runtime.redactor.text(messageOf(error));
+    const message = context.runtime.redactor.in(observer.metadata.namespace).text(messageOf(error));
     if (error instanceof TerminalError) return { outcome: "invalid", reason: error.reason, message };
 
     const advice = spec && (await adviceOnDeadlock(context, { ...observer, spec }, signal));
@@ -49,13 +49,14 @@ async function resolve(runtime: Runtime, { metadata, spec }: MaintenanceObserver
   const resolved = resolveObserver(spec, mergeLayers([referenced, layerOf(spec.values)]));
 
   const address = (resolved.sqlQuery ?? resolved.sqlExtendedProperty)?.connection ?? resolved.http?.url;
-  runtime.redactor.addAll(passwordsIn(address ?? ""));
+  runtime.redactor.in(metadata.namespace).addAll(passwordsIn(address ?? ""));
   return resolved;
 }
 
 async function originOf(context: Context, observer: MaintenanceObserver, signal: AbortSignal): Promise<ProbeOrigin> {
-  const { cache, clock, options, redactor } = context.runtime;
+  const { cache, clock, options } = context.runtime;
   const { metadata, spec } = observer;
+  const redactor = context.runtime.redactor.in(metadata.namespace);
   const common = { redactor, now: clock.now(), signal, timeoutMs: durationMs(spec.timeout) };
   if (!spec.host || spec.schedule) return { ...common, connection: undefined, dial: dialFromHere(options.allowLocal) };
 

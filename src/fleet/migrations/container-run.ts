@@ -1,6 +1,7 @@
 import { timestamp } from "../../api/conditions.ts";
 import { scopeOf } from "../../api/migration.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
+import { splitKey } from "../../api/resource.ts";
 import { createOneOff, oneOffImage } from "../../deploy/containers/one-off.ts";
 import type { DeployTarget } from "../../deploy/deployer.ts";
 import { DockerError } from "../../hosts/errors.ts";
@@ -144,7 +145,7 @@ async function create(
   try {
     const facts = { targetVersion, currentVersion, runId: run.runId, stack: name, namespace, environment };
     const { service, project, secrets } = loadForRun(written, await ownValues(task), facts);
-    runtime.redactor.addAll(secrets);
+    runtime.redactor.in(namespace).addAll(secrets);
 
     const oneOff = { name: runContainerName(site.owner, run.runId), service, role: MIGRATION_ROLE };
     await createOneOff(site, { ...desired, project }, oneOff);
@@ -181,7 +182,7 @@ async function follow(task: MigrationTask, site: DeployTarget, run: MigrationRun
   const { runtime, migration, recorder } = task;
   // After a restart the redactor has yet to learn these. If they are gone, the output cannot be masked, and is not read.
   const redactor = await ownValues(task).then(
-    () => runtime.redactor,
+    () => runtime.redactor.in(splitKey(site.owner).namespace),
     () => undefined,
   );
   await followToEnd(recorder, site, run, { now: runtime.clock.now(), resultFile: migration.resultFile, redactor });

@@ -78,7 +78,8 @@ export class RunRecorder {
   }
 
   #describe(run: MigrationRun, detail: string | undefined): string {
-    const said = boundMessage(this.#runtime.redactor.text(detail ?? "").replace(/\.$/, ""), DETAIL_LENGTH);
+    const redactor = this.#runtime.redactor.in(this.#ref.stack.metadata.namespace);
+    const said = boundMessage(redactor.text(detail ?? "").replace(/\.$/, ""), DETAIL_LENGTH);
     const opening = `Migration ${run.name} ${run.phase.toLowerCase()} on ${run.host}${said && `: ${said}`}`;
     if (run.phase === "Succeeded") return opening;
 

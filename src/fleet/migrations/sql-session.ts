@@ -26,7 +26,7 @@ export async function inDatabase<T>(
   const { site, desired } = deployment;
   const url = fillIn(sql.url, mergeLayers([deployment.values, await ownValues(task)]), `${field}.sql.url`);
   const { host, password = "" } = parseConnectionString(url);
-  runtime.redactor.add(password);
+  runtime.redactor.in(deployment.stack.metadata.namespace).add(password);
 
   // Another project on a shared network may have a service of the same name, and must never be migrated in its place.
   const isOwn = Object.hasOwn(desired.project.services, host);

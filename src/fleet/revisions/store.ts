@@ -14,12 +14,12 @@ import {
   type StackDefinition,
   type ValuesAndFiles,
 } from "../../model/revision/revision.ts";
+import { secretTextsOf } from "../../model/sources.ts";
 import type { Cached } from "../../runtime/cache.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { secretsOf } from "../../values/variables.ts";
 import { contentStoreOf } from "../content.ts";
 import { createOwned } from "../owned.ts";
-import { maskFiles } from "../sources.ts";
 
 type Entry = Cached["Secret"];
 
@@ -64,16 +64,21 @@ export async function latestRevision(runtime: Runtime, stack: Stack): Promise<Re
   return latest && readRevision(runtime, stack, latest.number);
 }
 
-/** Stores a new revision. */
-export async function writeRevision(runtime: Runtime, stack: Stack, revision: Revision): Promise<void> {
-  const { number, content, digests, localIds } = revision;
-  const name = revisionName(stack, number);
+/** A revision as the data of its Secret. Throws an InputError if that is more than one holds. */
+export function packRevision({ content, digests, localIds }: Revision): Record<string, string> {
   const data = pack(content, { definition: content.definition, digests, localIds });
   if (packedSize(data) > LIMITS.revisionBytes) {
     const size = `${Math.ceil(packedSize(data) / 1024)} KiB`;
     throw new InputError({ message: `the files and values take ${size} compressed, and a revision holds 1 MiB` });
   }
+  return data;
+}
 
+/** Stores a new revision. */
+export async function writeRevision(runtime: Runtime, stack: Stack, revision: Revision): Promise<void> {
+  const { number, content } = revision;
+  const name = revisionName(stack, number);
+  const data = packRevision(revision);
   if (listingOf(content.files)) contentStoreOf(runtime).keep(content.files);
 
   const annotations = { ...authorshipOf(stack), [ANNOTATIONS.revision]: String(number) };
@@ -135,8 +140,7 @@ async function read<More extends object>(runtime: Runtime, { metadata }: Entry) 
   if (!secret) throw new TerminalError("RevisionMissing", `Secret ${metadata.name} has been deleted`);
 
   const unpacked = unpack<More>(secret, (listing) => contentStoreOf(runtime).folder(listing));
-  runtime.redactor.addAll(secretsOf(unpacked.values));
-  maskFiles(runtime, unpacked.files);
+  runtime.redactor.in(metadata.namespace).addAll([...secretsOf(unpacked.values), ...secretTextsOf(unpacked.files)]);
   return unpacked;
 }
 

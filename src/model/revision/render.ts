@@ -11,6 +11,7 @@ import { type PullOptions, pinnableImages } from "../../deploy/images/digests.ts
 import { forSwarm } from "../../deploy/swarm/project.ts";
 import type { Redactor } from "../../values/redact.ts";
 import { layerOf, mergeLayers, secretsOf, type Values } from "../../values/variables.ts";
+import { secretTextsOf } from "../sources.ts";
 import { checkMigrations } from "./check-migrations.ts";
 import { mentions } from "./mentions.ts";
 import { resolveVariables } from "./precedence.ts";
@@ -49,23 +50,34 @@ export interface RenderedRevision {
   warnings: Problem[];
 }
 
-const renders = new WeakMap<RevisionContent, Map<string, RenderedRevision | InputError>>();
+/** How a render ended, and the secrets that it met on the way. */
+interface Render {
+  outcome: RenderedRevision | InputError;
+  secrets: string[];
+}
 
-/** Renders a revision's content for a host, and gives the redactor its secrets. Throws an InputError. */
+const renders = new WeakMap<RevisionContent, Map<string, Render>>();
+
+/**
+ * Renders a revision's content for a host. Every call gives its secrets to the redactor of the Stack's namespace, since
+ * only a render finds them all: those in env files, in Compose's `secrets`, and in the host's values. Throws an InputError.
+ */
 export function renderRevision(
   redactor: Redactor,
   stack: Stack,
   content: RevisionContent,
   setting: HostSettings = {},
 ): RenderedRevision {
-  const known = renders.get(content) ?? new Map<string, RenderedRevision | InputError>();
+  const known = renders.get(content) ?? new Map<string, Render>();
   renders.set(content, known);
 
   const host = setting.host && (mentions(content, "LONGSHORE_HOST") ? setting.host : "any");
   const { dataDir, dir, inPlace, values, inputs, ports, bind } = setting;
   const key = JSON.stringify([host, dataDir, dir, inPlace, values, inputs?.name, ports, bind]);
-  const outcome = known.get(key) ?? attempt(() => render(redactor, stack, content, { ...setting, host }));
-  known.set(key, outcome);
+  const { outcome, secrets } =
+    known.get(key) ?? attempt((found) => render(found, stack, content, { ...setting, host }));
+  known.set(key, { outcome, secrets });
+  redactor.in(stack.metadata.namespace).addAll(secrets);
 
   if (outcome instanceof InputError) throw outcome;
   return outcome;
@@ -77,21 +89,27 @@ export function askedDir({ projectDir, source }: StackDefinition, name: string, 
   return posix.resolve(projectDir ?? own ?? posix.join(setting.dataDir ?? DEFAULT_DATA_DIR, name));
 }
 
-function attempt(work: () => RenderedRevision): RenderedRevision | InputError {
+function attempt(work: (secrets: string[]) => RenderedRevision): Render {
+  const secrets: string[] = [];
   try {
-    return work();
+    return { outcome: work(secrets), secrets };
   } catch (error) {
-    if (error instanceof InputError) return error;
+    if (error instanceof InputError) return { outcome: error, secrets };
     throw error;
   }
 }
 
-function render(redactor: Redactor, stack: Stack, content: RevisionContent, setting: HostSettings): RenderedRevision {
+function render(secrets: string[], stack: Stack, content: RevisionContent, setting: HostSettings): RenderedRevision {
   const { definition } = content;
   const files = new Map([...content.files, ...(setting.inputs?.files ?? [])]);
   const ports = portsOf(definition, setting.ports);
+  secrets.push(
+    ...secretTextsOf(files),
+    ...secretsOf(content.values),
+    ...secretsOf(setting.inputs?.values ?? new Map()),
+  );
   const values = valuesOf(stack, { ...content, files }, { ...setting, ports });
-  redactor.addAll(secretsOf(values));
+  secrets.push(...secretsOf(values));
 
   const input: ProjectInput = {
     folder: files,
@@ -105,7 +123,7 @@ function render(redactor: Redactor, stack: Stack, content: RevisionContent, sett
     valuesMayFollow: setting.host === undefined,
   };
   const loaded = loadProject(input);
-  redactor.addAll(loaded.secrets);
+  secrets.push(...loaded.secrets);
 
   // A Swarm publishes on every address.
   const isSwarm = definition.runtime === "Swarm";

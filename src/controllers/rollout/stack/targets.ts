@@ -117,7 +117,9 @@ export class StackTargets implements RolloutTargets<StackTarget> {
 
     const targets = report.targets.map(targetStatusOf).map((it) => ({ ...it, message: it.message?.slice(0, 200) }));
     const name = fitName(`${this.#rollout.metadata.name}.targets`);
-    const record = recordDraft(this.#rollout, name, "targets", { targets: runtime.redactor.json(targets) });
+    const record = recordDraft(this.#rollout, name, "targets", {
+      targets: runtime.redactor.in(this.#rollout.metadata.namespace).json(targets),
+    });
     await createOwned<"Record">(runtime, this.#rollout, record);
     return report;
   }
