@@ -24,3 +24,8 @@ it("gives a command the values that it names, as text, and no others", async () 
   expect(script).not.toContain("secret");
   expect((await localShell.run(script)).stdout).toBe("'$(exit 1)\" $$B|shell||");
 });
+
+it("reads $$ as a dollar sign wherever it stands", async () => {
+  const script = withValues('false; echo $$? $$(echo a) $$((1 + 1)) $${B:-b} $$# "c$$" $(echo d)', {});
+  expect((await localShell.run(`set +e; ${script}`)).stdout).toBe("1 a 2 b 0 c$ d\n");
+});

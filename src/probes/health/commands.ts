@@ -49,12 +49,12 @@ export function isProcessNamed(line: string, name: string): boolean {
   return isNamed && !state.startsWith("Z");
 }
 
-/** Sets the variables that a script names before it, so that no value is read as shell. `$$NAME` is the shell's own. */
+/** Sets the variables that a script names before it, so that no value is read as shell. `$$` is a `$` for the shell. */
 export function withValues(run: string, values: CheckValues): string {
   const names = new Set([...run.matchAll(/\$\$|\$\{?([A-Za-z_]\w*)/g)].flatMap(([, name]) => name ?? []));
   const known = [...names].filter((name) => Object.hasOwn(values, name));
   const assignments = known.map((name) => `${name}=${shellQuote(values[name] ?? "")}; `);
-  return assignments.join("") + run.replace(/\$\$(?=[A-Za-z_{])/g, "$");
+  return assignments.join("") + run.replace(/\$\$/g, "$");
 }
 
 async function processesIn(container: string, { connection, signal }: CheckTarget): Promise<string[]> {
