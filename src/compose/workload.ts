@@ -12,13 +12,20 @@ export function printWorkload(shape: Shape, merged: Tree, scope: LoadScope): Ser
   const written = withDefaultNetwork(merged);
   const service = withFilesFolded(printAs(shape, written, scope.findings) as Service, written, scope);
 
-  if (service.build && !service.build.dockerfile && !service.build.dockerfile_inline)
-    service.build.dockerfile = "Dockerfile";
+  if (service.build && !namesDockerfile(written)) service.build.dockerfile = "Dockerfile";
   if (service.deploy && service.scale !== undefined) service.deploy.replicas ??= service.scale;
   if (service.pre_start) service.pre_start = preStartHooks(written, scope);
 
   const dependencies = { ...impliedDependencies(service), ...service.depends_on };
   return Object.keys(dependencies).length > 0 ? { ...service, depends_on: dependencies } : service;
+}
+
+/** Compose gives no default to a key that is written, even if its variable is empty. The builder has the same default. */
+function namesDockerfile(service: Tree): boolean {
+  return ["dockerfile", "dockerfile_inline"].some((key) => {
+    const value = at(service, "build", key);
+    return value !== undefined && !isNull(value);
+  });
 }
 
 function withDefaultNetwork(service: Tree): Tree {

@@ -1,7 +1,8 @@
 // What every engine must do alike, judged from the host. The cases of an engine share its host and run in order. To add
 // one, write an `it` that deploys a Stack of its own, or that changes `shop` before the removal.
-import { chmodSync } from "node:fs";
+import { chmodSync, writeFileSync } from "node:fs";
 import { get } from "node:http";
+import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { cli } from "../lab/cli.ts";
@@ -206,6 +207,30 @@ describe.each(ENGINES)("on %s", (engine) => {
 
     await lab.succeeds("run", recipe);
     expect((await lab.host.inspect("tool")).Id).toBe(Id);
+  });
+
+  it("builds on other builds and additional contexts, and again when a base changes", async () => {
+    const contexts = { conf: "./conf", tools: `docker-image://${BUSYBOX}`, middle: "service:middle" };
+    const services = {
+      app: { ...IDLE, image: undefined, build: { context: "app", additional_contexts: contexts } },
+      middle: { scale: 0, build: { context: "base", dockerfile_inline: "FROM layers-base\nRUN cp /version /copy" } },
+      base: { scale: 0, build: "base" },
+    };
+    const cwd = sharedDir({
+      "compose.yaml": JSON.stringify({ name: "layers", services }),
+      "app/Dockerfile": "FROM tools\nCOPY --from=middle /copy /\nCOPY --from=conf . /conf",
+      "base/Dockerfile": `FROM ${BUSYBOX}\nCOPY version /`,
+      "conf/only": "",
+    });
+    const state = tempDir();
+
+    for (const version of ["1", "2"]) {
+      writeFileSync(join(cwd, "base/version"), version);
+      const env = { DOCKER_HOST: lab.host.dockerHost };
+      const { code, stderr } = await cli(["up", "-f", "compose.yaml", "--state", state], { cwd, env });
+      expect(code, stderr).toBe(0);
+      expect(await lab.exec("layers-app-1", "cat /copy; ls -A /conf")).toBe(`${version}only`);
+    }
   });
 
   it("runs a Compose project from its own folder, with no Host", async () => {

@@ -28,8 +28,11 @@ export interface BuildContext {
 /** Above this size a file is hashed in pieces. */
 const WHOLE_FILE_BYTES = 1 << 20;
 
-/** Lists what builds with these Dockerfiles, given relative to the folder, may use of it. */
-export async function readBuildContext(dir: string, dockerfiles: readonly string[]): Promise<BuildContext> {
+/** Lists what builds with these Dockerfiles, given relative to the folder, may use of it. An additional context has none. */
+export async function readBuildContext(
+  dir: string,
+  dockerfiles: readonly (string | undefined)[],
+): Promise<BuildContext> {
   const rules = dockerfiles.map((dockerfile) => rulesFor(dir, dockerfile));
   const entries = walk(dir, "", rules);
 
@@ -96,8 +99,8 @@ async function* archiveOf({ dir, entries }: BuildContext): AsyncIterable<Uint8Ar
 }
 
 /** A Dockerfile's own ignore file wins over the context's. The Dockerfile itself is always sent. */
-function rulesFor(dir: string, dockerfile: string): IgnoreRules {
-  const path = [`${dockerfile}.dockerignore`, ".dockerignore"]
+function rulesFor(dir: string, dockerfile: string | undefined): IgnoreRules {
+  const path = [...(dockerfile ? [`${dockerfile}.dockerignore`] : []), ".dockerignore"]
     .map((name) => join(dir, name))
     .find((each) => statOf(each)?.isFile());
   const text = path
@@ -107,7 +110,8 @@ function rulesFor(dir: string, dockerfile: string): IgnoreRules {
       ).text
     : "";
 
-  const kept = [".dockerignore", posix.normalize(dockerfile)].map((name) => `!${name.replace(/[*?[\\]/g, "\\$&")}`);
+  const needed = dockerfile ? [".dockerignore", posix.normalize(dockerfile)] : [];
+  const kept = needed.map((name) => `!${name.replace(/[*?[\\]/g, "\\$&")}`);
   return ignoreRules(text && [text, ...kept].join("\n"));
 }
 

@@ -10,15 +10,14 @@ import { asWritten, REMOTE_PROJECT_DIR } from "./remote-dir.ts";
 
 /** A plain project's build contexts, by their path from its folder on the host. */
 export async function buildContextsOf(loaded: LoadedProject, folder: DiskFolder): Promise<Map<string, BuildContext>> {
-  const builds = new Map<string, { path: string; dockerfiles: string[] }>();
+  const builds = new Map<string, { path: string; dockerfiles: (string | undefined)[] }>();
 
-  for (const [name, { build }] of Object.entries(loaded.project.services)) {
-    if (!build || isRemoteContext(build.context)) continue;
+  const add = (context: string, field: string, dockerfile?: () => string) => {
+    if (isRemoteContext(context)) return;
 
-    const field = `services.${name}.build`;
-    const path = asWritten(build.context, loaded.projectDir);
+    const path = asWritten(context, loaded.projectDir);
     if (!statOf(resolve(folder.dir, path))?.isDirectory()) {
-      throw new InputError({ field: `${field}.context`, message: `there is no folder ${path}` });
+      throw new InputError({ field, message: `there is no folder ${path}` });
     }
 
     const key = onHost(path, loaded);
@@ -29,7 +28,17 @@ export async function buildContextsOf(loaded: LoadedProject, folder: DiskFolder)
         message: `${path} and ${other} are one folder on the host; give the project another name`,
       });
     }
-    builds.set(key, { path, dockerfiles: [...dockerfiles, dockerfileOf(build, field, loaded, folder)] });
+    builds.set(key, { path, dockerfiles: [...dockerfiles, dockerfile?.()] });
+  };
+
+  for (const [name, { build }] of Object.entries(loaded.project.services)) {
+    if (!build) continue;
+
+    const field = `services.${name}.build`;
+    add(build.context, `${field}.context`, () => dockerfileOf(build, field, loaded, folder));
+    for (const [key, context] of Object.entries(build.additional_contexts ?? {})) {
+      add(context, `${field}.additional_contexts.${key}`);
+    }
   }
 
   const contexts = new Map<string, BuildContext>();
@@ -41,12 +50,12 @@ export async function buildContextsOf(loaded: LoadedProject, folder: DiskFolder)
 
 /** The Dockerfile's path within its context. One that lies beyond it joins the project's files. */
 function dockerfileOf(
-  { context, dockerfile }: Build,
+  { context, dockerfile_inline, dockerfile = "Dockerfile" }: Build,
   field: string,
   loaded: LoadedProject,
   folder: DiskFolder,
 ): string {
-  if (dockerfile === undefined) return "Dockerfile";
+  if (dockerfile_inline) return "Dockerfile";
 
   const whole = posix.resolve(context, dockerfile);
   const path = asWritten(whole, loaded.projectDir);

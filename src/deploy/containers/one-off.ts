@@ -10,6 +10,7 @@ import { entryOf } from "../definition/setting.ts";
 import { refuseUnsupported } from "../definition/support.ts";
 import type { DeployTarget, Desired } from "../deployer.ts";
 import { withOwnFiles } from "../files/one-off.ts";
+import { projectBuilds } from "../images/build-graph.ts";
 import { findImage, obtainImages, sourceOf } from "../images/images.ts";
 import { fitsPlatform } from "../images/platform.ts";
 import { COMPOSE, OWN } from "../labels.ts";
@@ -59,7 +60,7 @@ export async function oneOffImage(
   desired: Desired,
   service: Service,
 ): Promise<{ reference: string; id: string }> {
-  const source = sourceOf("one-off", service, desired);
+  const source = sourceOf("one-off", service, desired, await projectBuilds(desired));
   const find = () =>
     findImage(source, (key) => target.connection.engine.images.inspect(key, { signal: target.signal }));
 

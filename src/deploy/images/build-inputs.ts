@@ -1,8 +1,11 @@
+import { createReadStream, existsSync } from "node:fs";
 import { posix } from "node:path";
+import { buffer } from "node:stream/consumers";
 import { InputError } from "../../api/problem.ts";
 import { ignoreRules } from "../../compose/dockerignore.ts";
 import { fileKeyOf, filesAt } from "../../compose/folder.ts";
 import type { Build, Service } from "../../compose/model.ts";
+import { tarEntries } from "../../hosts/engine/tar.ts";
 import { seal } from "../definition/digest.ts";
 import { contentDigest, fileObjectContent, projectFile } from "../definition/files.ts";
 import { pathWithin } from "../definition/mounts.ts";
@@ -16,6 +19,10 @@ export interface BuildInputs {
   platform: string | undefined;
   /** Names the image by its inputs, so that the host has it exactly when it need not be built. */
   tag: string;
+  /** If it uses other images of the project: the tag that its own inputs alone give it. */
+  ownTag?: string;
+  /** What the host must have first. */
+  bases?: BuildBase[];
   /** The names that people know the image by. */
   aliases: string[];
   /** The Dockerfile's path in the context. */
@@ -30,15 +37,30 @@ export interface BuildInputs {
   secrets: Map<string, Uint8Array>;
 }
 
+/** A folder of `additional_contexts`, as an image that holds nothing else. */
+export type FolderImage = Pick<BuildInputs, "tag" | "platform" | "files" | "archive">;
+
+/** An image that a build uses, and that is made on the host. */
+export type BuildBase = BuildInputs | FolderImage;
+
 const BUILD_TAG = "longshore-";
 
 const REMOTE = /^([a-z][a-z0-9+.-]*:\/\/|git@|github\.com\/)/i;
 const ADDED_DOCKERFILE = ".longshore.Dockerfile";
 
+const MOST_DOCKERFILES = 1000;
+const packedDockerfiles = new Map<string, string>();
+
+/** Whether a service's image is built, and not pulled. */
+export function isBuilt({ build, image, pull_policy }: Service): boolean {
+  return build !== undefined && !(image && pull_policy === "always");
+}
+
 /** Gathers a service's build. Undefined if the project has no context for it, but names an image to pull instead. */
 export function buildInputs(name: string, service: Service, desired: Desired): BuildInputs | undefined {
-  const { build, platform } = service;
-  if (!build) return undefined;
+  if (!service.build) return undefined;
+  const { platform } = service;
+  const build = service.build.dockerfile_inline ? service.build : { dockerfile: "Dockerfile", ...service.build };
 
   const context = contextOf(build, desired, `services.${name}.build`);
   if (!context && service.image) return undefined;
@@ -48,16 +70,57 @@ export function buildInputs(name: string, service: Service, desired: Desired): B
   }
 
   const { digest, ...parts } = context;
-  const contents = parts.files.map(([path, file]) => [path, contentDigest(file), file.mode]);
   const settings = { ...build, context: parts.remote, tags: undefined };
-  const repository = `${desired.project.name}-${name}`
-    .toLowerCase()
-    .replace(/[^a-z0-9]+/g, "-")
-    .replace(/^-|-$/g, "");
-  const tag = `${repository}:${BUILD_TAG}${seal([settings, platform, digest, contents], repository)}`;
+  const tag = tagOf(`${desired.project.name}-${name}`, [settings, platform, digest], parts.files);
 
   const aliases = [service.image ?? `${desired.project.name}-${name}`.toLowerCase(), ...(build.tags ?? [])];
   return { service: name, build, platform, tag, aliases, secrets: secretsOf(build, desired), ...parts };
+}
+
+/** A folder that a build names in `additional_contexts`. Undefined if the project has nothing there. */
+export function folderImage(folder: string, user: BuildInputs, desired: Desired): FolderImage | undefined {
+  const packed = packedContext(folder, desired);
+  const files = packed ? [] : contextFiles(folder, undefined, desired);
+  if (!packed && files.length === 0) return undefined;
+
+  const platform = platformOf(user);
+  const tag = tagOf(`${desired.project.name}-${user.service}-context`, [platform, packed?.digest], files);
+  return { tag, platform, files, ...(packed && { archive: packed.path }) };
+}
+
+/** The platform that a build is for, if not the host's. */
+export function platformOf({ platform, build }: BuildInputs): string | undefined {
+  return platform ?? (build.platforms?.length === 1 ? build.platforms[0] : undefined);
+}
+
+/** A build's Dockerfile, one character a byte. It is empty if this machine does not have it. */
+export async function dockerfileText({ files, archive, dockerfile }: BuildInputs): Promise<string> {
+  const file = files.find(([path]) => path === dockerfile)?.[1];
+  if (file || !archive || !existsSync(archive)) return Buffer.from(file?.content ?? []).toString("latin1");
+
+  // An archive is named by its content, and every check of a host asks again.
+  const key = `${archive}\0${dockerfile}`;
+  const text = packedDockerfiles.get(key) ?? (await readPacked(archive, dockerfile));
+  if (packedDockerfiles.size >= MOST_DOCKERFILES) packedDockerfiles.clear();
+  packedDockerfiles.set(key, text);
+  return text;
+}
+
+async function readPacked(archive: string, path: string): Promise<string> {
+  for await (const entry of tarEntries(createReadStream(archive))) {
+    if (entry.header.name === path) return (await buffer(entry)).toString("latin1");
+    entry.resume();
+  }
+  return "";
+}
+
+function tagOf(name: string, settings: readonly unknown[], files: BuildInputs["files"]): string {
+  const contents = files.map(([path, file]) => [path, contentDigest(file), file.mode]);
+  const repository = name
+    .toLowerCase()
+    .replace(/[^a-z0-9]+/g, "-")
+    .replace(/^-|-$/g, "");
+  return `${repository}:${BUILD_TAG}${seal([...settings, contents], repository)}`;
 }
 
 function secretsOf({ secrets = [] }: Build, desired: Desired): Map<string, Uint8Array> {
@@ -85,12 +148,15 @@ function contextOf(build: Build, desired: Desired, field: string): Context | und
   const added: Context["files"] = recipe && !inside ? [[ADDED_DOCKERFILE, recipe]] : [];
   const named = { dockerfile: inside ?? ADDED_DOCKERFILE };
 
-  const key = posix.relative(desired.dir, build.context) || ".";
-  const packed = entryOf(desired.buildContexts, key) ?? entryOf(desired.buildContexts, build.context);
+  const packed = packedContext(build.context, desired);
   if (packed) return { ...named, files: added, archive: packed.path, digest: packed.digest };
 
   if (!recipe) return undefined;
   return { ...named, files: [...added, ...contextFiles(build.context, path, desired)] };
+}
+
+function packedContext(context: string, { dir, buildContexts }: Desired) {
+  return entryOf(buildContexts, posix.relative(dir, context) || ".") ?? entryOf(buildContexts, context);
 }
 
 /** One that lies beyond the project folder travels under a key of its own. */
@@ -100,13 +166,14 @@ function dockerfileAt(path: string, desired: Desired): ProjectFile | undefined {
 }
 
 /** The project's files in a context, less what `.dockerignore` leaves out. The engine needs the Dockerfile anyway. */
-function contextFiles(context: string, dockerfile: string, desired: Desired): Context["files"] {
+function contextFiles(context: string, dockerfile: string | undefined, desired: Desired): Context["files"] {
   const folder = pathWithin(desired.dir, context);
   if (folder === undefined) return [];
 
-  const list = projectFile(`${dockerfile}.dockerignore`, desired) ?? projectFile(`${context}/.dockerignore`, desired);
+  const own = dockerfile === undefined ? undefined : projectFile(`${dockerfile}.dockerignore`, desired);
+  const list = own ?? projectFile(`${context}/.dockerignore`, desired);
   const rules = ignoreRules(new TextDecoder().decode(list?.content));
-  const needed = [pathWithin(context, dockerfile), ".dockerignore"];
+  const needed = dockerfile === undefined ? [] : [pathWithin(context, dockerfile), ".dockerignore"];
 
   return filesAt(desired.files, folder)
     .map(([path, file]): Context["files"][number] => [posix.relative(`/${folder}`, `/${path}`), file])

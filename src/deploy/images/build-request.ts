@@ -1,4 +1,4 @@
-import { createReadStream } from "node:fs";
+import { createReadStream, statSync } from "node:fs";
 import { Readable } from "node:stream";
 import { stripVTControlCharacters } from "node:util";
 import { TerminalError } from "../../api/problem.ts";
@@ -11,7 +11,7 @@ import { DockerError } from "../../hosts/errors.ts";
 import { hostList } from "../definition/fields.ts";
 import { ulimits } from "../definition/resources.ts";
 import type { DeployTarget } from "../deployer.ts";
-import type { BuildInputs } from "./build-inputs.ts";
+import { type BuildInputs, type FolderImage, platformOf } from "./build-inputs.ts";
 import { readField } from "./protobuf.ts";
 
 /** Parameters of the build call, beside those that the `build` key gives. */
@@ -27,7 +27,7 @@ const TRACE = { step: 1, name: 3, log: 3, text: 4 };
 
 /** Sends a build's context to the engine, and follows the build to its end. */
 export async function requestBuild(target: DeployTarget, inputs: BuildInputs, query: BuildQuery): Promise<void> {
-  const body = await contextStream(inputs);
+  const body = inputs.remote ? undefined : await contextStream(inputs);
   const deadline = startDeadline(`Building ${inputs.service}`, LONGEST_SILENCE, target.signal);
   const call = { query: { ...buildQuery(inputs), ...query }, body };
   let output = "";
@@ -54,6 +54,15 @@ export async function requestBuild(target: DeployTarget, inputs: BuildInputs, qu
   }
 }
 
+/** Makes an image of a folder's files, from which a build can copy or mount them. */
+export async function importFolder({ connection, signal }: DeployTarget, folder: FolderImage): Promise<void> {
+  const [repo, tag] = folder.tag.split(":");
+  const call = { query: { fromSrc: "-", repo, tag, platform: folder.platform }, body: await contextStream(folder) };
+  await followProgress(
+    await connection.engine.stream("POST", "/images/create", { ...call, signal, timeout: LONGEST_SILENCE }),
+  );
+}
+
 /** What a line of either builder's progress prints, and the step that it has reached, such as `2/5`. */
 function readProgress({ id, aux, stream = "" }: EngineProgress): { text: string; step: string | undefined } {
   if (id !== "moby.buildkit.trace")
@@ -69,11 +78,13 @@ function isWorthShowing(line: string): boolean {
   return line.trim() !== "" && !/^( ---> |Removing intermediate)/.test(line);
 }
 
-function buildQuery({ build, tag, aliases, dockerfile, remote, platform }: BuildInputs) {
+function buildQuery(inputs: BuildInputs) {
+  const { build, tag, ownTag, aliases, dockerfile, remote } = inputs;
   const args = Object.entries(build.args ?? {}).filter(([, value]) => value !== null);
 
   return {
-    t: [tag, ...aliases],
+    // Without its archive a build's bases are not known, and the image is found by its own tag.
+    t: [tag, ...(ownTag ? [ownTag] : []), ...aliases],
     dockerfile,
     remote,
     forcerm: true,
@@ -85,21 +96,20 @@ function buildQuery({ build, tag, aliases, dockerfile, remote, platform }: Build
     extrahosts: hostList(build.extra_hosts),
     shmsize: build.shm_size,
     isolation: build.isolation,
-    platform: platform ?? (build.platforms?.length === 1 ? build.platforms[0] : undefined),
+    platform: platformOf(inputs),
     cachefrom: build.cache_from && JSON.stringify(build.cache_from.filter((entry) => !entry.includes("="))),
     ulimits: build.ulimits && JSON.stringify(ulimits(build.ulimits)),
   };
 }
 
-async function contextStream({ files, archive, remote }: BuildInputs): Promise<Buffer | Readable | undefined> {
-  if (remote) return undefined;
-
+async function contextStream({ files, archive }: FolderImage): Promise<Buffer | Readable> {
   const packed = await packArchive(files.map(([name, { content, mode }]) => ({ name, content, mode })));
-  if (!archive) return packed;
-  return Readable.from(joined(packed.subarray(0, -END_OF_TAR), archive), { objectMode: false });
+  return archive ? Readable.from(joined(archive, packed), { objectMode: false }) : packed;
 }
 
-async function* joined(head: Buffer, path: string): AsyncGenerator<Buffer> {
-  if (head.length > 0) yield head;
-  yield* createReadStream(path);
+/** The added files come last, so each replaces the archive's file of its name. */
+async function* joined(path: string, added: Buffer): AsyncGenerator<Buffer> {
+  const length = statSync(path).size - END_OF_TAR;
+  if (length > 0) yield* createReadStream(path, { end: length - 1 });
+  yield added;
 }

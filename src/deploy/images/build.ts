@@ -5,8 +5,8 @@ import { hasStatus } from "../../hosts/errors.ts";
 import { isEmpty } from "../definition/setting.ts";
 import type { DeployTarget } from "../deployer.ts";
 import { pullBaseImages } from "./base-images.ts";
-import type { BuildInputs } from "./build-inputs.ts";
-import { type BuildQuery, requestBuild } from "./build-request.ts";
+import type { BuildBase, BuildInputs } from "./build-inputs.ts";
+import { type BuildQuery, importFolder, requestBuild } from "./build-request.ts";
 import { openBuildSession } from "./build-session.ts";
 import { keyringFor } from "./registry.ts";
 
@@ -14,15 +14,26 @@ const NO_SESSION = "the engine does not serve /session";
 const BUILD_ELSEWHERE = "build this image elsewhere, push it, and name it in `image`";
 
 /** Only Docker's own command line can give these to a build. */
-const NEEDS_BUILDX = ["additional_contexts", "ssh", "entitlements", "privileged"] as const;
+const NEEDS_BUILDX = ["ssh", "entitlements", "privileged"] as const;
+
+/** Makes these images in turn, each after those that it uses, unless the host has it by then. */
+export async function buildImages(target: DeployTarget, images: readonly BuildBase[]): Promise<void> {
+  for (const image of images) {
+    if (await target.connection.engine.images.inspect(image.tag, { signal: target.signal })) continue;
+
+    await requireArchive(image);
+    await ("build" in image ? buildImage(target, image) : importFolder(target, image));
+  }
+}
 
 /** Builds an image on the host, with BuildKit where it has that. A failure is a TerminalError with the end of the output. */
-export async function buildImage(target: DeployTarget, inputs: BuildInputs): Promise<void> {
+async function buildImage(target: DeployTarget, inputs: BuildInputs): Promise<void> {
   refuseUnbuildable(inputs);
-  await requireArchive(inputs);
+  await buildImages(target, inputs.bases ?? []);
   target.onProgress?.(`building ${inputs.service}`);
 
-  const pull = (await pullBaseImages(target, inputs)) ? undefined : inputs.build.pull;
+  // A builder that is told to pull would ask a registry for the project's own images too.
+  const pull = (await pullBaseImages(target, inputs)) || inputs.bases?.length ? undefined : inputs.build.pull;
   const { buildKit } = await target.connection.engine.capabilities({ signal: target.signal });
   if (!buildKit) return buildWithSecretFiles(target, inputs, { pull });
 
@@ -106,7 +117,7 @@ export function refuseUnbuildable({ service, build }: BuildInputs): void {
   if (problems.length > 0) throw new InputError(problems, "Unsupported");
 }
 
-async function requireArchive({ archive }: BuildInputs): Promise<void> {
+async function requireArchive({ archive }: BuildBase): Promise<void> {
   if (archive === undefined) return;
 
   await access(archive).catch(() => {

@@ -5,8 +5,9 @@ import { imageOf } from "../../compose/services.ts";
 import type { ImageDetails } from "../../hosts/engine/types.ts";
 import { entryOf } from "../definition/setting.ts";
 import type { DeployTarget, Desired } from "../deployer.ts";
-import { buildImage } from "./build.ts";
-import { type BuildInputs, buildInputs } from "./build-inputs.ts";
+import { buildImages } from "./build.ts";
+import { type Builds, projectBuilds } from "./build-graph.ts";
+import { type BuildInputs, isBuilt } from "./build-inputs.ts";
 import { fitsPlatform, platformTagOf, pullPlatform } from "./platform.ts";
 import { pullImage } from "./pull.ts";
 
@@ -37,17 +38,13 @@ export function builderOf(project: Project, image: string): [name: string, servi
   );
 }
 
-function isBuilt({ build, image, pull_policy }: Service): boolean {
-  return build !== undefined && !(image && pull_policy === "always");
-}
-
 /** Where the image of a service, or of a container that runs once, comes from. */
-export function sourceOf(label: string, service: Service, desired: Desired): ImageSource {
+export function sourceOf(label: string, service: Service, desired: Desired, builds: Builds): ImageSource {
   const { platform } = service;
   const name = service.image ?? `${desired.project.name}-${label}`;
 
-  const builder = isBuilt(service) ? ([label, service] as const) : builderOf(desired.project, name);
-  const inputs = builder && buildInputs(builder[0], builder[1], desired);
+  const builder = isBuilt(service) ? label : builderOf(desired.project, name)?.[0];
+  const inputs = builder === undefined ? undefined : builds.get(builder);
   if (inputs) return { name, key: inputs.tag, origin: inputs, platform };
 
   const digest = name.includes("@") ? undefined : entryOf(desired.digests, name);
@@ -64,8 +61,9 @@ export async function findImages(target: DeployTarget, desired: Desired): Promis
     return lookup;
   };
 
+  const builds = await projectBuilds(desired);
   const found = Object.entries(desired.project.services).map(
-    async ([name, service]) => [name, await findImage(sourceOf(name, service, desired), inspect)] as const,
+    async ([name, service]) => [name, await findImage(sourceOf(name, service, desired, builds), inspect)] as const,
   );
   return new Map(await Promise.all(found));
 }
@@ -92,14 +90,16 @@ export async function withRecordedImages(
   recorded: Readonly<Record<string, string>> | undefined,
 ): Promise<Map<string, ServiceImage>> {
   const chosen = [...images].map(async ([service, image]) => {
-    const id = entryOf(recorded, image.key);
+    // Earlier releases of Longshore recorded a build under its own tag, whatever it started from.
+    const ownTag = typeof image.origin === "object" ? image.origin.ownTag : undefined;
+    const id = entryOf(recorded, image.key) ?? (ownTag && entryOf(recorded, ownTag));
     const details = id && id !== image.details?.Id ? await connection.engine.images.inspect(id, { signal }) : undefined;
     return [service, details ? { ...image, reference: details.Id, details } : image] as const;
   });
   return new Map(await Promise.all(chosen));
 }
 
-/** Pulls images side by side, then builds in the given order, since one build may start from another. */
+/** Pulls images side by side, then builds one at a time. */
 export async function obtainImages(target: DeployTarget, sources: readonly ImageSource[]): Promise<void> {
   const distinct = [...new Map(sources.map((source) => [`${source.key} ${source.platform}`, source])).values()];
 
@@ -117,7 +117,6 @@ export async function obtainImages(target: DeployTarget, sources: readonly Image
     withLock(target.connection, `pull ${key}`, () => pullPlatform(target, key, platform));
   await allEnded(pulls.flatMap(({ key, platform }) => (platform ? [limit(() => pullOne(key, platform))] : [])));
 
-  for (const { origin } of distinct) {
-    if (typeof origin === "object") await buildImage(target, origin);
-  }
+  const builds = distinct.flatMap(({ origin }) => (typeof origin === "object" ? [origin] : []));
+  await buildImages(target, builds);
 }

@@ -75,7 +75,7 @@ export class FakeEngine {
   look(desired: Desired): ProjectState {
     const context = { ...desired, owner: OWNER, folder: desired.dir, adopted: false, socket: "/docker.sock" };
     const images = Object.entries(desired.project.services).map(([name, service]) => {
-      const source = sourceOf(name, service, desired);
+      const source = sourceOf(name, service, desired, new Map());
       return [
         name,
         { ...source, reference: source.key, details: { Id: source.key, Config: {} } as ImageDetails },
