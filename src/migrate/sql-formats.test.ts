@@ -96,6 +96,12 @@ describe("a plan for Flyway's files", () => {
   });
 });
 
+it("does not run a file again that has gone back to its own tool's form", () => {
+  const rows = [{ ...read({ "1_a_up.sql": "SELECT 1;" })[0], state: "applied" }];
+  const files = read({ "1_a.sql": "-- +goose Up\nSELECT 1;" });
+  expect(() => planSql(files, rows, { dir: ".", table: "t", allowDown: false })).toThrow("applied as 1_a_up.sql");
+});
+
 describe("taking over", () => {
   const table = (name, columns, ...rows) => ({
     name,

@@ -117,7 +117,15 @@ function rowProblem(row: TrackedFile, file: SqlFile | undefined, goal: SqlGoal):
 }
 
 function moveProblem(file: SqlFile, orphans: readonly TrackedFile[], goal: SqlGoal): string | undefined {
-  const before = file.role === "repeatable" ? undefined : orphans.find((row) => row.checksum === file.checksum);
+  if (file.role === "repeatable") return undefined;
+
+  // Flyway, dbmate and goose know a file by its version, so there another name and text are still the same migration.
+  const isByVersion = file.role === "up" && file.format !== "plain" && file.format !== "Prisma";
+  const hasVersion = ({ path }: TrackedFile) => {
+    const name = parseSqlName(path);
+    return name !== undefined && name.role !== "repeatable" && compareSqlVersions(name.version, file.version) === 0;
+  };
+  const before = orphans.find((row) => row.checksum === file.checksum || (isByVersion && hasVersion(row)));
   return before && `it was applied as ${before.path}. Move it back, or change that path in ${goal.table}`;
 }
 

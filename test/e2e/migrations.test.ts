@@ -248,7 +248,9 @@ describe("SQL files", () => {
       ...first,
       "migrations/002_mail_up.sql": "ALTER TABLE users ADD mail text;\n\nUPDATE users SET male = '';",
     };
-    expect((await run("plan", "2", broken)).stdout).toMatch(/migration.*schema/i);
+    expect((await run("plan", "2", broken)).stdout).toMatch(
+      /migration schema +run\n +\+ +migrations\/002_mail_up.sql +apply\n/,
+    );
     const failure = await run("up", "2", broken);
     expect(failure.code).toBe(1);
     expect(failure.stderr).toContain('migrations/002_mail_up.sql:3: column "male" of relation "users" does not exist');

@@ -114,6 +114,13 @@ it("refuses a target below the baseline, which would run the files between them 
   expect(check([{ sql: { ...sql, target: "4" } }], { files }).images).toEqual([]);
 });
 
+it("refuses a target for Prisma's folders whose numbers are not in their order", () => {
+  const sql = { url: "postgres://a@db/b" };
+  const files = { "migrations/9_a/migration.sql": "", "migrations/10_b/migration.sql": "" };
+  expect(check([{ sql }], { files }).images).toEqual([]);
+  expect(() => check([{ sql: { ...sql, target: "9" } }], { files })).toThrow("10_b/migration.sql runs before a lower");
+});
+
 describe("a SQL file", () => {
   const text = "INSERT INTO towns VALUES ('Köln');\nSELECT 1;\n";
   const read = (content) => readSqlFolder(folderOf({ "db/1_up.sql": content }), "db")[0];
