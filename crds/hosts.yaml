@@ -36,10 +36,14 @@ spec:
           jsonPath: .status.engine.version
         - name: Status
           type: string
-          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          jsonPath: .status.summary
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           type: object
@@ -264,6 +268,9 @@ spec:
                       - reason
                       - message
                       - lastTransitionTime
+                summary:
+                  description: The start of the Ready condition's message, short enough for a table.
+                  type: string
                 handled:
                   description: The one-time requests that have been answered.
                   type: object

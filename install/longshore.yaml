@@ -427,10 +427,14 @@ spec:
           jsonPath: .status.engine.version
         - name: Status
           type: string
-          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          jsonPath: .status.summary
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           type: object
@@ -655,6 +659,9 @@ spec:
                       - reason
                       - message
                       - lastTransitionTime
+                summary:
+                  description: The start of the Ready condition's message, short enough for a table.
+                  type: string
                 handled:
                   description: The one-time requests that have been answered.
                   type: object
@@ -745,10 +752,14 @@ spec:
           jsonPath: .spec.action
         - name: Status
           type: string
-          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          jsonPath: .status.summary
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           type: object
@@ -1067,6 +1078,9 @@ spec:
                       - reason
                       - message
                       - lastTransitionTime
+                summary:
+                  description: The start of the Ready condition's message, short enough for a table.
+                  type: string
                 handled:
                   description: The one-time requests that have been answered.
                   type: object
@@ -1482,10 +1496,14 @@ spec:
           jsonPath: .status.rollout
         - name: Status
           type: string
-          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          jsonPath: .status.summary
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           type: object
@@ -9149,6 +9167,9 @@ spec:
                       - reason
                       - message
                       - lastTransitionTime
+                summary:
+                  description: The start of the Ready condition's message, short enough for a table.
+                  type: string
                 handled:
                   description: The one-time requests that have been answered.
                   type: object
@@ -9165,6 +9186,19 @@ spec:
                     cancel:
                       description: The last longshore.dev/cancel token acted on.
                       type: string
+                observedInputs:
+                  type: object
+                  properties:
+                    hosts:
+                      type: string
+                      description: A digest of the selected Hosts' generations and labels.
+                    sources:
+                      type: string
+                      description: A digest of the resource versions of its own and its Hosts' Secrets and ConfigMaps.
+                  required:
+                    - hosts
+                    - sources
+                  description: The inputs beside the spec that this status describes.
                 rollout:
                   description: Its latest Rollout.
                   type: string
@@ -9296,10 +9330,14 @@ spec:
           jsonPath: .spec.recipe.name
         - name: Status
           type: string
-          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          jsonPath: .status.summary
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           type: object
@@ -9714,6 +9752,9 @@ spec:
                       - reason
                       - message
                       - lastTransitionTime
+                summary:
+                  description: The start of the Ready condition's message, short enough for a table.
+                  type: string
                 handled:
                   description: The one-time requests that have been answered.
                   type: object
@@ -9852,19 +9893,26 @@ spec:
           jsonPath: .status.mode
         - name: Version
           type: string
-          jsonPath: .spec.version
+          jsonPath: .status.running.version
         - name: Revision
           type: integer
-          jsonPath: .status.revision
+          jsonPath: .status.running.revision
         - name: Hosts
           type: string
-          jsonPath: .status.readyHosts
+          jsonPath: .status.running.hosts
+        - name: Wanted
+          type: string
+          jsonPath: .status.wanted
         - name: Status
           type: string
-          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          jsonPath: .status.summary
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           type: object
@@ -20248,6 +20296,9 @@ spec:
                       - reason
                       - message
                       - lastTransitionTime
+                summary:
+                  description: The start of the Ready condition's message, short enough for a table.
+                  type: string
                 handled:
                   description: The one-time requests that have been answered.
                   type: object
@@ -20264,6 +20315,22 @@ spec:
                     cancel:
                       description: The last longshore.dev/cancel token acted on.
                       type: string
+                observedInputs:
+                  type: object
+                  properties:
+                    hosts:
+                      type: string
+                      description: A digest of the selected Hosts' generations and labels.
+                    sources:
+                      type: string
+                      description: A digest of the resource versions of its own and its Hosts' Secrets and ConfigMaps.
+                  required:
+                    - hosts
+                    - sources
+                  description: The inputs beside the spec that this status describes.
+                creditedChanges:
+                  description: The IDs of the command line's writes that have had their effect.
+                  type: string
                 mode:
                   description: The first that holds of Stopped, Failed, Migrating, Maintenance and Normal.
                   type: string
@@ -20321,6 +20388,30 @@ spec:
                 currentRevision:
                   description: The last revision that completed its rollout.
                   type: integer
+                running:
+                  description: What the hosts run, which after a failure or a rollback is not what the spec says.
+                  type: object
+                  properties:
+                    revision:
+                      description: The revision that most hosts run.
+                      type: integer
+                    version:
+                      description: That revision's version.
+                      type: string
+                    hosts:
+                      type: string
+                      description: The hosts on which it is healthy, out of the selected ones, as in 11/12.
+                  required:
+                    - hosts
+                wanted:
+                  description: The spec's revision and its version, as in 7 (1.4.0).
+                  type: string
+                secretChange:
+                  description: "Set if revision differs from currentRevision in Secret values: only in those, or also in others."
+                  type: string
+                  enum:
+                    - Only
+                    - Also
                 rollout:
                   description: The latest Rollout of the whole Stack.
                   type: string
@@ -20394,9 +20485,15 @@ spec:
                       revision:
                         description: The revision that it runs.
                         type: integer
+                      version:
+                        description: That revision's version.
+                        type: string
                       ready:
                         type: boolean
                         description: Whether it runs what it was assigned, and is healthy.
+                      refused:
+                        description: Whether it cannot be given its revision, as for lack of a value.
+                        type: boolean
                       message:
                         description: What is wrong, or what it is doing.
                         type: string

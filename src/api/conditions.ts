@@ -19,11 +19,25 @@ const token = (verb: string) => z.string().optional().describe(`The last longsho
 export const statusFields = {
   observedGeneration: z.int().optional().describe("The generation of the spec that this status describes."),
   conditions: z.array(conditionSchema).max(8).optional().describe("Ready, and Reconciling or Stalled while they hold."),
+  summary: z.string().optional().describe("The start of the Ready condition's message, short enough for a table."),
   handled: z
     .object({ reconcile: token("reconcile"), retry: token("retry"), resume: token("resume"), cancel: token("cancel") })
     .optional()
     .describe("The one-time requests that have been answered."),
 };
+
+/** Which Hosts, Secrets and ConfigMaps a status describes. */
+export const observedInputsSchema = z
+  .object({
+    hosts: z.string().describe("A digest of the selected Hosts' generations and labels."),
+    sources: z.string().describe("A digest of the resource versions of its own and its Hosts' Secrets and ConfigMaps."),
+  })
+  .describe("The inputs beside the spec that this status describes.");
+
+/** Which Hosts, Secrets and ConfigMaps a status describes. */
+export type ObservedInputs = z.output<typeof observedInputsSchema>;
+
+const SUMMARY_LENGTH = 64;
 
 /** How an object stands. Exactly one state holds, so kstatus never sees Reconciling beside Stalled. */
 export interface Standing {
@@ -40,6 +54,12 @@ interface Conditioned {
 /** Shortens a message to what a status may hold. */
 export function boundMessage(message: string, max: number = LIMITS.messageLength): string {
   return message.length > max ? `${message.slice(0, max - 1).replace(/[\ud800-\udbff]$/, "")}…` : message;
+}
+
+/** A message as a table's cell. Redact it first: a secret that is cut in two is no longer recognised. */
+export function summaryOf(message: string): string {
+  const [first = "", ...rest] = message.trim().split("\n");
+  return boundMessage(rest.length > 0 ? `${first}…` : first, SUMMARY_LENGTH);
 }
 
 /** The `observedGeneration` and `conditions` that say a standing. Times move only when a condition flips. */

@@ -52,7 +52,8 @@ export interface KindDefinition {
 const column = (name: string, jsonPath: string, type: Column["type"] = "string"): Column => ({ name, type, jsonPath });
 
 const READY = column("Ready", '.status.conditions[?(@.type=="Ready")].status');
-const STATUS = column("Status", '.status.conditions[?(@.type=="Ready")].message');
+const STATUS = column("Status", ".status.summary");
+const MESSAGE = { ...column("Message", '.status.conditions[?(@.type=="Ready")].message'), priority: 1 };
 const AGE = column("Age", ".metadata.creationTimestamp", "date");
 
 /** The kinds that Longshore defines. */
@@ -70,6 +71,7 @@ export const KINDS: Record<OwnKind, KindDefinition> = {
       column("Docker", ".status.engine.version"),
       STATUS,
       AGE,
+      MESSAGE,
     ],
   },
   Stack: {
@@ -81,11 +83,13 @@ export const KINDS: Record<OwnKind, KindDefinition> = {
     columns: [
       READY,
       column("Mode", ".status.mode"),
-      column("Version", ".spec.version"),
-      column("Revision", ".status.revision", "integer"),
-      column("Hosts", ".status.readyHosts"),
+      column("Version", ".status.running.version"),
+      column("Revision", ".status.running.revision", "integer"),
+      column("Hosts", ".status.running.hosts"),
+      column("Wanted", ".status.wanted"),
       STATUS,
       AGE,
+      MESSAGE,
     ],
   },
   Rollout: {
@@ -102,6 +106,7 @@ export const KINDS: Record<OwnKind, KindDefinition> = {
       column("Recipe", ".spec.recipe.name"),
       STATUS,
       AGE,
+      MESSAGE,
     ],
   },
   Recipe: {
@@ -110,7 +115,14 @@ export const KINDS: Record<OwnKind, KindDefinition> = {
     description: "Steps to run on hosts: a desired state when it has hosts, and otherwise there to be used.",
     spec: recipeSpecSchema,
     status: recipeStatusSchema,
-    columns: [READY, column("Schedule", ".spec.schedule.cron"), column("Rollout", ".status.rollout"), STATUS, AGE],
+    columns: [
+      READY,
+      column("Schedule", ".spec.schedule.cron"),
+      column("Rollout", ".status.rollout"),
+      STATUS,
+      AGE,
+      MESSAGE,
+    ],
   },
   MaintenanceObserver: {
     plural: "maintenanceobservers",
@@ -118,7 +130,7 @@ export const KINDS: Record<OwnKind, KindDefinition> = {
     description: "Watches a signal outside, and puts Stacks into maintenance while it says so.",
     spec: observerSpecSchema,
     status: observerStatusSchema,
-    columns: [READY, column("State", ".status.state"), column("Action", ".spec.action"), STATUS, AGE],
+    columns: [READY, column("State", ".status.state"), column("Action", ".spec.action"), STATUS, AGE, MESSAGE],
   },
   Placement: {
     plural: "placements",

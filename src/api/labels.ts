@@ -30,6 +30,10 @@ export const ANNOTATIONS = {
   maintenance: `${GROUP}/maintenance`,
   /** Who made the last change or request, where that is known. */
   actor: `${GROUP}/actor`,
+  /** Marks each write by the command line, so that its actor and cause are credited with that write alone. */
+  change: `${GROUP}/change`,
+  /** On a Rollout that someone has made a request of: who started it. */
+  startedBy: `${GROUP}/started-by`,
   /** The PATH that the command line applied an object from. */
   appliedFrom: `${GROUP}/applied-from`,
   /** On a Rollout that a Stack made: why. */

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { statusFields } from "./conditions.ts";
+import { observedInputsSchema, statusFields } from "./conditions.ts";
 import { duration, exactlyOneOf, nameList, text, textMap, withRule } from "./fields.ts";
 import { LIMITS } from "./limits.ts";
 import { dependsOnSchema, policySchema } from "./policy.ts";
@@ -84,6 +84,7 @@ const recipeHostSchema = z.object({
 /** How far a Recipe's hosts are. */
 export const recipeStatusSchema = z.object({
   ...statusFields,
+  observedInputs: observedInputsSchema.optional(),
   rollout: z.string().optional().describe("Its latest Rollout."),
   readyHosts: z.string().optional().describe("The hosts where it is done, out of all, as in 11/12."),
   hosts: z.array(recipeHostSchema).max(LIMITS.statusEntries).optional().describe("Hosts, those with problems first."),

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { statusFields } from "./conditions.ts";
+import { observedInputsSchema, statusFields } from "./conditions.ts";
 import { LIMITS } from "./limits.ts";
 import { migrationStatusSchema } from "./migration.ts";
 
@@ -25,7 +25,9 @@ const modeChangeSchema = z.object({
 const hostEntrySchema = z.object({
   name: z.string().describe("The Host."),
   revision: z.int().optional().describe("The revision that it runs."),
+  version: z.string().optional().describe("That revision's version."),
   ready: z.boolean().describe("Whether it runs what it was assigned, and is healthy."),
+  refused: z.boolean().optional().describe("Whether it cannot be given its revision, as for lack of a value."),
   message: z.string().optional().describe("What is wrong, or what it is doing."),
   ports: z.record(z.string(), z.int()).optional().describe("The host's port for each entry of serves."),
 });
@@ -33,6 +35,8 @@ const hostEntrySchema = z.object({
 /** What Longshore knows of a Stack. */
 export const stackStatusSchema = z.object({
   ...statusFields,
+  observedInputs: observedInputsSchema.optional(),
+  creditedChanges: z.string().optional().describe("The IDs of the command line's writes that have had their effect."),
   mode: modeSchema.optional().describe("The first that holds of Stopped, Failed, Migrating, Maintenance and Normal."),
   modeSource: z.string().optional().describe("What caused the mode: spec, annotation, an observer or a migration."),
   modeReason: z.string().optional().describe("Why the Stack is in this mode."),
@@ -40,6 +44,19 @@ export const stackStatusSchema = z.object({
   health: healthSchema.optional().describe("Degraded: some hosts or services are down, or the downtime is planned."),
   revision: z.int().optional().describe("The revision that the spec renders to."),
   currentRevision: z.int().optional().describe("The last revision that completed its rollout."),
+  running: z
+    .object({
+      revision: z.int().optional().describe("The revision that most hosts run."),
+      version: z.string().optional().describe("That revision's version."),
+      hosts: z.string().describe("The hosts on which it is healthy, out of the selected ones, as in 11/12."),
+    })
+    .optional()
+    .describe("What the hosts run, which after a failure or a rollback is not what the spec says."),
+  wanted: z.string().optional().describe("The spec's revision and its version, as in 7 (1.4.0)."),
+  secretChange: z
+    .enum(["Only", "Also"])
+    .optional()
+    .describe("Set if revision differs from currentRevision in Secret values: only in those, or also in others."),
   rollout: z.string().optional().describe("The latest Rollout of the whole Stack."),
   progress: z
     .object({

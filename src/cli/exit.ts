@@ -5,4 +5,8 @@ export const EXIT = {
   failed: 1,
   /** Nothing was changed. */
   badInput: 2,
+  /** With `--detailed-exit-codes`: it waits for a person or a window. */
+  waiting: 3,
+  /** With `--detailed-exit-codes`: it is done on every host but the unreachable ones. */
+  partial: 4,
 } as const;

@@ -57,6 +57,20 @@ export function timeoutOption(): Option {
   return durationOption("--timeout <duration>", "give up after this long; until then, wait for unreachable hosts");
 }
 
+/** How a command that waits reports its result. */
+export interface ResultFlags {
+  output?: "json" | undefined;
+  detailedExitCodes?: boolean | undefined;
+}
+
+/** `--detailed-exit-codes`, for commands that wait. */
+export function detailedExitCodesOption(): Option {
+  return new Option(
+    "--detailed-exit-codes",
+    "exit with 3 if it waits for a person or a window, and with 4 if only unreachable hosts are left",
+  );
+}
+
 /** Reads the value of a flag that narrows a run, where an unset shell variable must not come to mean everything. */
 export function parseNonEmpty(text: string): string {
   if (!/[^\s,]/.test(text)) throw new InvalidArgumentError("It is empty.");

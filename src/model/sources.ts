@@ -108,7 +108,8 @@ export function folderOf(spec: FileFields, given: readonly (SourceObject | Folde
   return { folder, problems };
 }
 
-function sourcesOf({ valuesFrom = [], filesFrom = [] }: SourceUser) {
+/** The Secrets and ConfigMaps that a spec takes values and files from. */
+export function sourcesOf({ valuesFrom = [], filesFrom = [] }: SourceUser) {
   return [...valuesFrom, ...filesFrom].filter(namesObject).map(sourceRef);
 }
 

@@ -4,6 +4,7 @@ import { ANNOTATIONS, GROUP } from "../api/labels.ts";
 import { InputError, type Problem } from "../api/problem.ts";
 import { isDeleting } from "../api/resource.ts";
 import { sameJson } from "../base/json.ts";
+import { changeMark } from "../model/authorship.ts";
 import type { Cache } from "../runtime/cache.ts";
 import type { AnyResource, Identified, Runtime } from "../runtime/runtime.ts";
 import { admitChange, admitNew } from "../store/admission.ts";
@@ -11,6 +12,7 @@ import { AlreadyExistsError, ConflictError, RejectedError } from "../store/error
 import { parseJson } from "../store/state-files.ts";
 import { describeRef, refOf } from "../store/store.ts";
 import { INPUT_KINDS, type Input, type InputDraft, type InputObject } from "./input.ts";
+import { newChangeId } from "./requests.ts";
 import type { Author, Session } from "./session.ts";
 
 /** How to apply. */
@@ -163,7 +165,12 @@ async function write(
   // The cause of an earlier change must not pass for this one's.
   const { [ANNOTATIONS.changeCause]: _, ...kept } = annotations;
   const cause = message ?? entry.object.metadata.annotations?.[ANNOTATIONS.changeCause];
-  const signed = { ...kept, [ANNOTATIONS.actor]: actor, ...(cause && { [ANNOTATIONS.changeCause]: cause }) };
+  const signed = {
+    ...kept,
+    [ANNOTATIONS.actor]: actor,
+    ...(cause && { [ANNOTATIONS.changeCause]: cause }),
+    [ANNOTATIONS.change]: changeMark(newChangeId(), { actor, cause }),
+  };
   const metadata = { ...(stored ?? entry.object).metadata, labels, annotations: signed };
 
   return stored

@@ -1,11 +1,12 @@
-import { standingOf } from "../api/conditions.ts";
-import { ANNOTATIONS } from "../api/labels.ts";
 import { InputError } from "../api/problem.ts";
 import type { Metadata } from "../api/resource.ts";
 import type { Rollout } from "../api/rollout.ts";
 import type { Stack } from "../api/stack.ts";
 import { listRevisions, readRevision } from "../fleet/revisions/store.ts";
+import { type Authorship, annotatedAuthorship, authorOfRollout } from "../model/authorship.ts";
 import { type Difference, diffRevisions } from "../model/revision/diff.ts";
+import { outcomeOfRollout } from "../model/rollout/outcome.ts";
+import { type Purpose, purposeOf } from "../model/rollout/purpose.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { rolloutsByAge } from "./lookup.ts";
 
@@ -15,7 +16,8 @@ export interface HistoryEntry {
   version?: string | undefined;
   time: string;
   actor?: string | undefined;
-  action: "Deploy" | "Rollback";
+  /** `Update` gives hosts new values of their own. `CatchUp` brings the revision to hosts that joined or were away. */
+  action: "Deploy" | "Rollback" | "Update" | "CatchUp";
   hosts?: string[] | undefined;
   rollout?: string | undefined;
   outcome?: string | undefined;
@@ -25,6 +27,13 @@ export interface HistoryEntry {
   message?: string | undefined;
 }
 
+const ACTIONS: Record<Purpose, HistoryEntry["action"]> = {
+  Release: "Deploy",
+  Rollback: "Rollback",
+  Inputs: "Update",
+  CatchUp: "CatchUp",
+};
+
 /** Who changed a Stack, when, and how it went, oldest first. */
 export async function listHistory(runtime: Runtime, stack: Stack): Promise<HistoryEntry[]> {
   const revisions = listRevisions(runtime, stack);
@@ -33,23 +42,26 @@ export async function listHistory(runtime: Runtime, stack: Stack): Promise<Histo
     versions.set(number, (await readRevision(runtime, stack, number)).content.definition.version);
   }
 
-  const entryOf = (revision: number, { creationTimestamp, annotations = {} }: Metadata): HistoryEntry => ({
+  const entryOf = (revision: number, metadata: Metadata, { actor, cause }: Authorship): HistoryEntry => ({
     revision,
     version: versions.get(revision),
-    time: creationTimestamp,
-    actor: annotations[ANNOTATIONS.actor],
+    time: metadata.creationTimestamp,
+    actor,
     action: "Deploy",
     current: false,
-    cause: annotations[ANNOTATIONS.changeCause],
+    cause,
   });
 
-  const attempts = rolloutsByAge(runtime.cache, stack)
-    .filter(isRequested)
-    .map((rollout) => ({ ...entryOf(rollout.spec.stack?.to ?? 0, rollout.metadata), ...outcomeOf(rollout) }));
-  const untried = revisions.filter(({ number }) => !attempts.some(({ revision }) => revision === number));
+  const attempts = rolloutsByAge(runtime.cache, stack).map((rollout) => ({
+    ...entryOf(rollout.spec.stack?.to ?? 0, rollout.metadata, authorOfRollout(rollout)),
+    ...outcomeOf(rollout),
+  }));
+  const untried = revisions.filter(
+    ({ number }) => !attempts.some(({ revision, action }) => revision === number && action === "Deploy"),
+  );
 
   const entries: HistoryEntry[] = [
-    ...untried.map(({ number, secret }) => entryOf(number, secret.metadata)),
+    ...untried.map(({ number, secret }) => entryOf(number, secret.metadata, annotatedAuthorship(secret))),
     ...attempts,
   ];
   entries.sort((a, b) => a.time.localeCompare(b.time));
@@ -61,20 +73,15 @@ export async function listHistory(runtime: Runtime, stack: Stack): Promise<Histo
   );
 }
 
-// A host that joins or catches up gets a Rollout too, but nobody changed the Stack for it.
-function isRequested({ metadata, spec }: Rollout): boolean {
-  return !spec.hosts || metadata.annotations?.[ANNOTATIONS.purpose] === undefined;
-}
-
 function outcomeOf(rollout: Rollout) {
-  const { metadata, spec, status } = rollout;
-  const phase = status?.phase ?? "Pending";
+  const { metadata, spec } = rollout;
+  const { phase, message } = outcomeOfRollout(rollout);
   return {
-    action: metadata.annotations?.[ANNOTATIONS.purpose] === undefined ? ("Rollback" as const) : ("Deploy" as const),
+    action: ACTIONS[purposeOf(rollout)],
     hosts: spec.hosts?.names,
     rollout: metadata.name,
     outcome: spec.dryRun ? `${phase} (dry run)` : phase,
-    message: standingOf(rollout)?.message,
+    message,
   };
 }
 

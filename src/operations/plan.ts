@@ -1,5 +1,5 @@
 import { standingOf } from "../api/conditions.ts";
-import { InputError } from "../api/problem.ts";
+import { InputError, TerminalError } from "../api/problem.ts";
 import { isDeleting } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
 import { ensureLocalHost } from "../fleet/local-host.ts";
@@ -72,6 +72,8 @@ async function preview(session: Session, stack: Stack, source: InputObject): Pro
     );
     return { namespace, name, ...found, notes: notesOn(stack) };
   } catch (error) {
+    if (error instanceof TerminalError && !(error instanceof InputError))
+      throw new TerminalError(error.reason, `Stack ${name}: ${error.message}`);
     throw error instanceof InputError ? new InputError(error.problems.map(source.locate)) : error;
   }
 }

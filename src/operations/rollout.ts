@@ -73,7 +73,9 @@ export async function requestOfRollout(
 /** For a wait after `cancel`, which succeeds when the Rollout is cancelled and fails when it completes. */
 export function cancellationStatus(_rollout: Waitable, usual: WaitStatus): WaitStatus {
   if (usual.reason === "Cancelled") return { ...usual, state: "ready" };
-  return usual.state === "ready" ? { ...usual, state: "failed", message: `ended first: ${usual.message}` } : usual;
+  return usual.state === "ready" || usual.state === "unreachable"
+    ? { ...usual, state: "failed", message: `ended first: ${usual.message}` }
+    : usual;
 }
 
 const RECIPIENTS: Record<RolloutRequest, (subject: RolloutSubject) => Waitable> = {

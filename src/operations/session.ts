@@ -18,6 +18,8 @@ export interface Session {
   readonly controllers: ControllerHandle;
   /** Makes the cache hold another namespace too. */
   watchNamespace(namespace: string): Promise<void>;
+  /** Whether the cache holds a namespace's Secrets and ConfigMaps, which the user may have no right to list. */
+  holdsContents(namespace: string): boolean;
   /** Waits until `check` gives a value, asking at each change in the cache. Throws if interrupted, and on a timeout. */
   until<T>(check: () => T | undefined, options?: UntilOptions): Promise<T>;
 }
@@ -32,6 +34,8 @@ export type Author = Pick<Session, "runtime" | "actor">;
 export interface ControllerHandle {
   /** Has these objects and their dependencies reconciled. Call it once in a session. */
   reconcile(roots: readonly Ref<Kind>[]): void;
+  /** Whether an operator, or an `up --watch`, manages all of a namespace, and goes on when this session has ended. */
+  hasOperator(namespace: string): boolean;
   /** Whether the statuses in a namespace have been confirmed, and are not just left by an earlier process. */
   areStatusesCurrent(namespace: string): boolean;
   /** Whether these objects' statuses are current, and none of them is being reconciled. */

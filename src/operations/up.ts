@@ -7,6 +7,7 @@ import type { Stack } from "../api/stack.ts";
 import { listSome } from "../base/phrases.ts";
 import { sourceKeys } from "../model/sources.ts";
 import type { Cache } from "../runtime/cache.ts";
+import type { AnyResource } from "../runtime/runtime.ts";
 import type { Ref } from "../store/store.ts";
 import { refOf } from "../store/store.ts";
 import type { Applied, ApplyOptions } from "./apply.ts";
@@ -18,6 +19,7 @@ import type { DeletionOptions } from "./remove.ts";
 import { removeObjects } from "./remove.ts";
 import { annotate, sendRequest } from "./requests.ts";
 import type { Author, Session } from "./session.ts";
+import { type AffectedObject, affectedBy, stacksAndRecipesIn } from "./wait/affected.ts";
 
 /** How to bring objects up, and who hears of it. */
 export interface UpOptions extends ApplyOptions, DeletionOptions {
@@ -30,6 +32,8 @@ export interface UpOptions extends ApplyOptions, DeletionOptions {
 export interface UpResult {
   /** The objects to wait for. Undefined if one of them could not be stored, since its deletion has not finished. */
   refs: Ref<Kind>[] | undefined;
+  /** The Stacks and Recipes, in the files or not, that an operator now has to reconcile because an input has changed. */
+  affected: AffectedObject[];
   hasChanged: boolean;
   /** Whether all that had to be deleted is gone. */
   isPruned: boolean;
@@ -39,6 +43,13 @@ export interface UpResult {
 export async function bringUp(session: Session, input: Input, options: UpOptions): Promise<UpResult> {
   const { runtime } = session;
 
+  const namespaces = input.objects.map(({ object }) => object.metadata.namespace);
+  for (const namespace of namespaces) await session.watchNamespace(namespace);
+  const candidates = stacksAndRecipesIn(
+    runtime.cache,
+    namespaces.filter((it) => session.controllers.hasOperator(it)),
+  );
+
   // What an earlier `down` has begun to remove must go before it can come again, and may need a fixed Host for that.
   const stored = await Promise.all(input.objects.map(({ object }) => findStored(runtime, object)));
   const deleting = stored.filter((object) => object !== undefined).filter(isDeleting);
@@ -47,7 +58,7 @@ export async function bringUp(session: Session, input: Input, options: UpOptions
     objects: input.objects.filter((_, index) => deleting.some((it) => it === stored[index]) === isBeingDeleted),
   });
 
-  const hasApplied = await applyPart(session, partThat(false), options);
+  const changed = await applyPart(session, partThat(false), options);
   const refs = input.objects.map(({ object }) => refOf(object));
   const pruned = options.prune ? prunable(runtime.cache, input, session.namespace) : [];
   const blockers = deletionBlockers(runtime.cache, pruned);
@@ -58,20 +69,21 @@ export async function bringUp(session: Session, input: Input, options: UpOptions
 
   // What is pruned goes first too, since what replaces it may need its names and ports.
   const isPruned = await removeObjects(session, [...deleting, ...pruned], options);
-  const hasChanged = hasApplied || pruned.length + deleting.length > 0;
-  if (deleting.length > 0 && !isPruned) return { refs: undefined, hasChanged, isPruned };
+  const hasChanged = changed.length + pruned.length + deleting.length > 0;
+  if (deleting.length > 0 && !isPruned) return { refs: undefined, affected: [], hasChanged, isPruned };
 
-  await applyPart(session, partThat(true), options);
-  return { refs, hasChanged, isPruned };
+  changed.push(...(await applyPart(session, partThat(true), options)));
+  const affected = affectedBy(runtime.cache, candidates, [...changed, ...pruned]);
+  return { refs, affected, hasChanged, isPruned };
 }
 
-/** Says whether anything has changed. */
-async function applyPart(session: Session, input: Input, options: UpOptions): Promise<boolean> {
+/** Gives the objects that have changed. */
+async function applyPart(session: Session, input: Input, options: UpOptions): Promise<AnyResource[]> {
   const applied = await applyInput(session, input, options);
   for (const each of applied) options.onApplied?.(each);
 
   await requestRetries(session, input, applied, options.message);
-  return applied.some(({ outcome }) => outcome !== "unchanged");
+  return applied.filter(({ outcome }) => outcome !== "unchanged").map(({ object }) => object);
 }
 
 /**

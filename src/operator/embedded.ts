@@ -13,6 +13,7 @@ import type { LiveRuntime } from "../runtime/live-runtime.ts";
 import type { AnyResource } from "../runtime/runtime.ts";
 import type { Ref } from "../store/store.ts";
 import { refOf } from "../store/store.ts";
+import { CHECKED_KINDS, writeCheckTimes } from "./check-times.ts";
 import { dependencyScope } from "./scope.ts";
 
 /** A wait that is shorter than so many milliseconds is not explained. */
@@ -58,7 +59,6 @@ export class EmbeddedControllers implements ControllerHandle {
     return !this.#lock || this.#lock.holder() !== undefined;
   }
 
-  /** Whether an operator, or an `up --watch`, goes on with a namespace when this command has ended. */
   hasOperator(namespace: string): boolean {
     return this.#lock?.hasResident(namespace) ?? true;
   }
@@ -139,6 +139,7 @@ export class EmbeddedControllers implements ControllerHandle {
     const controllers = this.running;
     if (!controllers || this.#runtime.signal.aborted) return;
 
+    this.#noteCheckTimes();
     const drained = controllers.drain();
     const isDone = async () =>
       (await settlesWithin(QUIET_WAIT_MS, drained)) || (this.#waiter.hasTimedOut && this.#mayExitNow());
@@ -148,6 +149,20 @@ export class EmbeddedControllers implements ControllerHandle {
     if (left.length > 0)
       this.#onNotice(`Waiting for ${listSome(left)} to reach a serving state; ${howToExit} exits at once.`);
     while (!(await isDone()));
+  }
+
+  /** Lets `get` say how old these statuses are. */
+  #noteCheckTimes(): void {
+    const { cache, scope, options, log } = this.#runtime;
+    if (!this.#hasConfirmed || !options.stateDir) return;
+
+    const objects = CHECKED_KINDS.flatMap((kind): AnyResource[] => cache.list(kind));
+    const checks = objects.map((object) => ({ uid: object.metadata.uid, isChecked: scope(object) }));
+    try {
+      writeCheckTimes(options.stateDir, checks, Date.now());
+    } catch (err) {
+      log.warn({ err }, "the time of this check could not be noted");
+    }
   }
 
   /** A first deploy that only awaits its health has nothing to go back to, so waiting for it would rescue nothing. */

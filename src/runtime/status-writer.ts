@@ -1,4 +1,4 @@
-import type { Condition } from "../api/conditions.ts";
+import { type Condition, summaryOf } from "../api/conditions.ts";
 import { keyOf } from "../api/resource.ts";
 import { backoff } from "../base/backoff.ts";
 import { isMapping, sameJson } from "../base/json.ts";
@@ -59,7 +59,10 @@ export class StatusWriter {
     if (this.#closed) return;
 
     const stored = this.#objects.current(object)?.status;
-    if (!this.#queues.has(object.metadata.uid) && sameJson(stored, this.#clean(object.metadata.namespace, status)))
+    if (
+      !this.#queues.has(object.metadata.uid) &&
+      sameJson(stored, withSummary(this.#clean(object.metadata.namespace, status)))
+    )
       return;
 
     const queue = this.#queueOf(object);
@@ -133,7 +136,7 @@ export class StatusWriter {
       throw new ConflictError(`${object.kind} ${keyOf(object)} has changed since it was read`);
     }
 
-    const clean = this.#clean(object.metadata.namespace, status) as object;
+    const clean = withSummary(this.#clean(object.metadata.namespace, status));
     if (sameJson(current.status, clean)) return current;
 
     try {
@@ -165,6 +168,13 @@ export class StatusWriter {
   #release(object: StatusResource, queue: WriteQueue): void {
     if (queue.writing === 0 && !queue.pause && !queue.waiting) this.#queues.delete(object.metadata.uid);
   }
+}
+
+/** Adds the short message that tables show, to a status that has been redacted. */
+function withSummary(status: unknown): object {
+  const { conditions, ...rest } = status as { conditions?: Condition[] };
+  const message = conditions?.find(({ type }) => type === "Ready")?.message;
+  return message === undefined ? (status as object) : { ...rest, conditions, summary: summaryOf(message) };
 }
 
 function stateOf(status: object | undefined): string {

@@ -110,7 +110,7 @@ describe("a newcomer with a Compose file", () => {
   it("sees the Stack and its logs, without the password", async () => {
     const [header, row] = (await here.expect(0, "get stacks")).stdout.split("\n");
 
-    expect(header.split(/ +/)).toEqual(["NAME", "READY", "MODE", "VERSION", "REVISION", "HOSTS", "STATUS", "AGE"]);
+    expect(header).toMatch(/^NAME +READY +MODE +VERSION +REVISION +HOSTS +WANTED +CHECKED +STATUS +AGE$/);
     expect(row).toMatch(new RegExp(`^${name} +True +Normal +1 +1/1 `));
     expect((await here.expect(0, `logs ${name}`)).stdout).toBe(`${name}-web-1 | version 1 with ***\n`);
   });

@@ -83,7 +83,7 @@ describe("the CRDs on a real API server", () => {
     const kubectl = (...args) => cluster.kubectl([...args, "-n", namespace]);
 
     expect(await kubectl("get", "longshore")).toContain("stack.longshore.dev/");
-    expect(await kubectl("get", "stk")).toMatch(/^NAME +READY +MODE +VERSION +REVISION +HOSTS +STATUS +AGE\n/);
+    expect(await kubectl("get", "stk")).toMatch(/^NAME +READY +MODE +VERSION +REVISION +HOSTS +WANTED +STATUS +AGE\n/);
     expect(await kubectl("explain", "stk.spec.deletionPolicy")).toContain("On deletion");
   });
 });

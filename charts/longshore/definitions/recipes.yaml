@@ -33,10 +33,14 @@ spec:
           jsonPath: .status.rollout
         - name: Status
           type: string
-          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          jsonPath: .status.summary
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          priority: 1
       schema:
         openAPIV3Schema:
           type: object
@@ -7700,6 +7704,9 @@ spec:
                       - reason
                       - message
                       - lastTransitionTime
+                summary:
+                  description: The start of the Ready condition's message, short enough for a table.
+                  type: string
                 handled:
                   description: The one-time requests that have been answered.
                   type: object
@@ -7716,6 +7723,19 @@ spec:
                     cancel:
                       description: The last longshore.dev/cancel token acted on.
                       type: string
+                observedInputs:
+                  type: object
+                  properties:
+                    hosts:
+                      type: string
+                      description: A digest of the selected Hosts' generations and labels.
+                    sources:
+                      type: string
+                      description: A digest of the resource versions of its own and its Hosts' Secrets and ConfigMaps.
+                  required:
+                    - hosts
+                    - sources
+                  description: The inputs beside the spec that this status describes.
                 rollout:
                   description: Its latest Rollout.
                   type: string

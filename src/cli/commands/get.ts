@@ -1,18 +1,22 @@
 import type { Command } from "commander";
 import type { ListQuery } from "../../operations/get.ts";
+import type { StatusAge } from "../../operator/check-times.ts";
+import type { AnyResource } from "../../runtime/runtime.ts";
 import type { ResourceStore } from "../../store/store.ts";
 import { EXIT } from "../exit.ts";
 import { examples, handler, outputOption } from "../flags.ts";
 import type { StoreOptions } from "../session/location.ts";
-import { openStore } from "../session/location.ts";
+import { openStore, stateDirOf } from "../session/location.ts";
 import { print, printData, printError, printStatus } from "../terminal/output.ts";
 import { formatTable } from "../terminal/table.ts";
 
 interface GetFlags extends StoreOptions {
   selector?: string;
   allNamespaces?: boolean;
-  output?: "json" | "yaml" | "name";
+  output?: "json" | "yaml" | "name" | "wide";
 }
+
+const OUTDATED = "Nothing has checked some of these lately. `up` checks them again, and `up --watch` keeps checking.";
 
 /** Declares `longshore get`. */
 export function declareGet(program: Command): void {
@@ -23,7 +27,7 @@ export function declareGet(program: Command): void {
     .description("List objects, as kubectl prints them")
     .option("-l, --selector <labels>", "only those with these labels")
     .option("-A, --all-namespaces", "in every namespace")
-    .addOption(outputOption("json", "yaml", "name"))
+    .addOption(outputOption("json", "yaml", "name", "wide"))
     .addHelpText(
       "after",
       examples("longshore get stacks", "longshore get hosts -l role=web", "longshore get stack shop -o yaml"),
@@ -45,7 +49,8 @@ async function get([subject = "", ...rest]: string[], flags: GetFlags): Promise<
   return (isEvents ? printEvents : printObjects)(store, query, flags);
 }
 
-async function printObjects(store: ResourceStore, query: ListQuery, { output }: GetFlags): Promise<number> {
+async function printObjects(store: ResourceStore, query: ListQuery, flags: GetFlags): Promise<number> {
+  const { output } = flags;
   const { describeNamespace, listObjects } = await import("../../operations/get.ts");
   const { objectTable } = await import("../terminal/objects.ts");
 
@@ -54,18 +59,35 @@ async function printObjects(store: ResourceStore, query: ListQuery, { output }: 
   for (const error of errors) printError(error);
   if (errors.length > 0 && objects.length === 0) return EXIT.failed;
 
+  const ages = output === "name" ? new Map() : await readAges(flags, objects);
   if (output === "name") {
     for (const { kind, metadata } of objects) print(`${kind.toLowerCase()}/${metadata.name}`);
-  } else if (output) {
+  } else if (output && output !== "wide") {
     const isOne = query.names.length === 1 && objects.length === 1;
     await printData(isOne ? objects[0] : { apiVersion: "v1", kind: "List", items: objects }, output);
   } else if (objects.length === 0) {
     printStatus(`No resources found in ${describeNamespace(query.namespace)}.`);
   } else {
-    const tables = groups.map((group) => objectTable(group, query.kinds.length > 1, !query.namespace));
+    const shown = {
+      showsKind: query.kinds.length > 1,
+      showsNamespace: !query.namespace,
+      isWide: output === "wide",
+      ages,
+    };
+    const tables = groups.map((group) => objectTable(group, shown));
     print(tables.map(formatTable).join("\n\n"));
   }
+  if ([...ages.values()].some(({ isOutdated }) => isOutdated)) printStatus(OUTDATED);
   return errors.length > 0 ? EXIT.failed : EXIT.done;
+}
+
+/** In a cluster the operator keeps every status up to date. */
+async function readAges(flags: GetFlags, objects: readonly AnyResource[]): Promise<Map<string, StatusAge>> {
+  const stateDir = stateDirOf(flags);
+  if (stateDir === undefined) return new Map();
+
+  const { readStatusAges } = await import("../../operator/check-times.ts");
+  return readStatusAges(stateDir, objects, Date.now());
 }
 
 async function printEvents(

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { listSome } from "../../base/phrases.ts";
 import type { Difference } from "../../model/revision/diff.ts";
 import type { HistoryEntry } from "../../operations/history.ts";
 import { EXIT } from "../exit.ts";
@@ -61,7 +62,7 @@ async function printEntries(entries: HistoryEntry[], { output }: HistoryFlags): 
     it.version ?? "-",
     it.time,
     it.actor ?? "-",
-    it.hosts ? `${it.action} of ${it.hosts.join(", ")}` : it.action,
+    it.hosts ? `${it.action} of ${listSome(it.hosts)}` : it.action,
     it.outcome ?? "-",
     it.cause ?? "",
   ]);

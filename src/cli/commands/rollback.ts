@@ -2,12 +2,21 @@ import type { Command } from "commander";
 import { Option } from "commander";
 import type { RollbackOptions } from "../../operations/rollback.ts";
 import { refOf } from "../../store/store.ts";
-import { examples, handler, parseWholeNumber, repeatable, timeoutOption } from "../flags.ts";
+import {
+  detailedExitCodesOption,
+  examples,
+  handler,
+  outputOption,
+  parseWholeNumber,
+  type ResultFlags,
+  repeatable,
+  timeoutOption,
+} from "../flags.ts";
 import type { StoreOptions } from "../session/location.ts";
 import { withSession } from "../session/with-session.ts";
-import { printStatus } from "../terminal/output.ts";
+import { printStatus, reserveStdoutForData } from "../terminal/output.ts";
 
-interface RollbackFlags extends StoreOptions, RollbackOptions {
+interface RollbackFlags extends StoreOptions, ResultFlags, RollbackOptions {
   selector?: string;
   timeout?: number;
 }
@@ -27,6 +36,8 @@ export function declareRollback(program: Command): void {
     .option("--force", "go back even past a migration with blocksRevert")
     .option("-m, --message <text>", "why, for the history and the audit log")
     .addOption(timeoutOption())
+    .addOption(outputOption("json"))
+    .addOption(detailedExitCodesOption())
     .addHelpText("after", examples("longshore rollback shop", "longshore rollback shop --to 5 --host web-1"))
     .action(handler(rollback));
 }
@@ -36,6 +47,7 @@ async function rollback([name]: string[], flags: RollbackFlags): Promise<number>
   const { rollBack } = await import("../../operations/rollback.ts");
   const { follow } = await import("../terminal/follow.ts");
 
+  if (flags.output) reserveStdoutForData();
   return withSession(flags, { contents: "never" }, async (session) => {
     const rollouts = await rollBack(session, chooseStacks(session, name, flags.selector), flags);
     for (const { metadata, spec } of rollouts)

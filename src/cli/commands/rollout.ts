@@ -2,19 +2,20 @@ import type { Command } from "commander";
 import { Argument } from "commander";
 import type { Rollout } from "../../api/rollout.ts";
 import { count } from "../../base/phrases.ts";
+import { outcomeOfRollout } from "../../model/rollout/outcome.ts";
 import type { RolloutRequest } from "../../operations/rollout.ts";
 import type { Waitable } from "../../operations/wait/status.ts";
 import { refOf } from "../../store/store.ts";
 import { EXIT } from "../exit.ts";
-import { examples, handler, timeoutOption } from "../flags.ts";
+import { detailedExitCodesOption, examples, handler, outputOption, type ResultFlags, timeoutOption } from "../flags.ts";
 import type { CommandSession } from "../session/command-session.ts";
 import type { StoreOptions } from "../session/location.ts";
 import { commandLine } from "../session/location.ts";
 import { withSession } from "../session/with-session.ts";
-import { oneLine, print, printStatus } from "../terminal/output.ts";
+import { oneLine, print, printStatus, reserveStdoutForData } from "../terminal/output.ts";
 import { formatTable } from "../terminal/table.ts";
 
-interface RolloutFlags extends StoreOptions {
+interface RolloutFlags extends StoreOptions, ResultFlags {
   wait?: boolean;
   timeout?: number;
 }
@@ -26,8 +27,10 @@ export function declareRollout(program: Command): void {
     .addArgument(new Argument("<verb>").choices(["status", "resume", "cancel", "retry"]))
     .argument("<name>", "a Rollout, or a Stack or Recipe for its latest")
     .description("Show a Rollout's batches and hosts, or resume, cancel or retry it")
-    .option("--wait", "follow it until it ends or pauses")
+    .option("--wait", "follow it until it ends or pauses; implied by -o and --detailed-exit-codes")
     .addOption(timeoutOption())
+    .addOption(outputOption("json"))
+    .addOption(detailedExitCodesOption())
     .addHelpText("after", examples("longshore rollout status shop", "longshore rollout resume shop-7 --wait"))
     .action(handler(rollout));
 }
@@ -38,22 +41,25 @@ async function rollout([verb = "", name = ""]: string[], flags: RolloutFlags): P
   );
   const { follow } = await import("../terminal/follow.ts");
 
+  if (flags.output) reserveStdoutForData();
+  const waits = flags.wait || flags.output !== undefined || flags.detailedExitCodes;
+
   return withSession(flags, { contents: "never" }, async (session) => {
     const subject = findRolloutSubject(session, name);
     const waitFor = (object: Waitable) => {
       session.controllers.reconcile([refOf(object)]);
       const statusOf = verb === "cancel" ? cancellationStatus : undefined;
-      return follow(session, [refOf(object)], { timeout: flags.timeout, statusOf });
+      return follow(session, [refOf(object)], { ...flags, statusOf });
     };
 
     if (verb === "status") {
-      return flags.wait
+      return waits
         ? waitFor(subject.rollout ?? subject.owner ?? requireRollout(subject))
         : printRollout(session, requireRollout(subject));
     }
 
     const recipient = await requestOfRollout(session, subject, verb as RolloutRequest);
-    if (flags.wait || !session.controllers.hasOperator(session.namespace)) return waitFor(recipient);
+    if (waits || !session.controllers.hasOperator(session.namespace)) return waitFor(recipient);
 
     print(`${recipient.kind} ${recipient.metadata.name}: ${verb} requested`);
     return EXIT.done;
@@ -65,14 +71,15 @@ async function printRollout(session: CommandSession, shown: Rollout): Promise<nu
   const { formatNextSteps } = await import("../terminal/follow.ts");
 
   const { state, message } = waitStatusOf(session.runtime.cache, shown);
-  print(formatRollout(shown, message));
+  const outcome = outcomeOfRollout(shown);
+  print(formatRollout(shown, outcome.phase === "Failed" ? (outcome.message ?? message) : message));
   for (const line of formatNextSteps(session, shown)) printStatus(line);
 
   if (state === "working" && !session.controllers.isRunning) {
     const command = commandLine(session.options, `rollout status ${shown.metadata.name} --wait`);
     printStatus(`No process runs it now. To go on: ${command}`);
   }
-  return state === "failed" ? EXIT.failed : EXIT.done;
+  return state === "failed" || outcome.phase === "Failed" ? EXIT.failed : EXIT.done;
 }
 
 function formatRollout({ metadata, spec, status = {} }: Rollout, message: string): string {

@@ -19,7 +19,7 @@ import type { CommandSession } from "../session/command-session.ts";
 import type { StoreOptions } from "../session/location.ts";
 import { stateDirOf } from "../session/location.ts";
 import { withSession } from "../session/with-session.ts";
-import { isTerminal, printData, printError, printStatus, printWarning } from "../terminal/output.ts";
+import { isTerminal, printData, printError, printStatus, printWaiting, printWarning } from "../terminal/output.ts";
 import { note, withProgress } from "../terminal/progress.ts";
 
 interface RunFlags extends StoreOptions {
@@ -118,6 +118,7 @@ function splitAtCommas(values: readonly string[] | undefined): string[] | undefi
 
 async function printResult(session: CommandSession, result: RecipeRunResult, flags: RunFlags): Promise<number> {
   const { formatNextSteps } = await import("../terminal/follow.ts");
+  const { skippedNamedHosts } = await import("../../operations/run/report.ts");
   const { printTarget, targetJson } = await import("../terminal/run.ts");
 
   const { rollout, succeeded, message, targets } = result;
@@ -129,9 +130,10 @@ async function printResult(session: CommandSession, result: RecipeRunResult, fla
   } else {
     for (const target of targets) printTarget(target, { dryRun, showOutput: Boolean(flags.showOutput) });
   }
-  if (succeeded) return EXIT.done;
+  if (succeeded && skippedNamedHosts(splitAtCommas(flags.host) ?? [], targets).length === 0) return EXIT.done;
 
-  printError(`Rollout ${name}: ${message}`);
+  const isWaiting = rollout.status?.phase === "Paused" && rollout.status.pausedFor !== "Failure";
+  (isWaiting ? printWaiting : printError)(`Rollout ${name}: ${message}`);
   for (const line of formatNextSteps(session, rollout)) printStatus(`  ${line}`);
   return EXIT.failed;
 }

@@ -1,15 +1,24 @@
 import type { Command } from "commander";
 import type { Applied, ApplyOptions } from "../../operations/apply.ts";
 import { EXIT } from "../exit.ts";
-import { checkPruneFlag, examples, handler, timeoutOption, withInputOptions } from "../flags.ts";
+import {
+  checkPruneFlag,
+  detailedExitCodesOption,
+  examples,
+  handler,
+  outputOption,
+  type ResultFlags,
+  timeoutOption,
+  withInputOptions,
+} from "../flags.ts";
 import type { InputFlags } from "../input/options.ts";
 import type { CommandSession } from "../session/command-session.ts";
 import type { StoreOptions } from "../session/location.ts";
 import { stateDirOf } from "../session/location.ts";
 import { withSession } from "../session/with-session.ts";
-import { print, printStatus, printWarning } from "../terminal/output.ts";
+import { print, printStatus, printWarning, reserveStdoutForData } from "../terminal/output.ts";
 
-interface UpFlags extends StoreOptions, InputFlags, ApplyOptions {
+interface UpFlags extends StoreOptions, ResultFlags, InputFlags, ApplyOptions {
   prune?: boolean;
   watch?: boolean;
   timeout?: number;
@@ -29,6 +38,8 @@ export function declareUp(program: Command): void {
     .option("-m, --message <text>", "why, for the history and the audit log")
     .option("--watch", "stay, and keep everything in the state directory as it should be")
     .addOption(timeoutOption())
+    .addOption(outputOption("json"))
+    .addOption(detailedExitCodesOption())
     .addHelpText(
       "after",
       examples(
@@ -43,10 +54,9 @@ export function declareUp(program: Command): void {
 function up(_args: string[], flags: UpFlags): Promise<number> {
   checkPruneFlag(flags);
 
+  if (flags.output) reserveStdoutForData();
   const resident = flags.watch && stateDirOf(flags) !== undefined;
-  return withSession(flags, { resident, contents: flags.prune ? "ifAllowed" : "never" }, (session) =>
-    deploy(session, flags),
-  );
+  return withSession(flags, { resident, contents: "ifAllowed" }, (session) => deploy(session, flags));
 }
 
 async function deploy(session: CommandSession, flags: UpFlags): Promise<number> {
@@ -63,12 +73,12 @@ async function deploy(session: CommandSession, flags: UpFlags): Promise<number> 
   session.interrupted.throwIfAborted();
 
   const onApplied = ({ object, outcome }: Applied) => print(`${shortName(object)} ${outcome}`);
-  const { refs, hasChanged, isPruned } = await showRemoval((listener) =>
+  const { refs, affected, hasChanged, isPruned } = await showRemoval((listener) =>
     bringUp(session, input, { ...flags, ...listener, onApplied }),
   );
-  if (!refs) return EXIT.failed;
+  const status = await follow(session, refs ?? [], { ...flags, affected, hasFailed: !isPruned });
+  if (!refs) return status;
 
-  const status = await follow(session, refs, flags);
   if (hasChanged) await dropUnusedContexts(session.runtime);
   else if (!session.stateDir && status === EXIT.done) printStatus(UNCONFIRMED);
 
@@ -76,5 +86,5 @@ async function deploy(session: CommandSession, flags: UpFlags): Promise<number> 
     return (await import("../terminal/watch.ts")).printChanges(session, refs);
   if (session.controllers.running)
     for (const warning of standaloneWarnings(session.runtime.cache, input)) printWarning(warning);
-  return isPruned ? status : EXIT.failed;
+  return status;
 }

@@ -43,6 +43,7 @@ export class CommandSession implements Session {
   readonly #needs: SessionNeeds;
   readonly #waiter = new Waiter(this.interrupted);
   readonly #namespaces = new Set<string>();
+  readonly #withoutContents = new Set<string>();
 
   constructor({ store, namespace, stateDir }: StoreLocation, options: StoreOptions, needs: SessionNeeds) {
     const ownDir = needs.inMemory ? undefined : stateDir;
@@ -81,8 +82,13 @@ export class CommandSession implements Session {
     if (!isNew) return;
 
     const skipsContents = !this.stateDir && !(await this.#listsContents(namespace));
+    if (skipsContents) this.#withoutContents.add(namespace);
     const kinds = ALL_KINDS.filter((kind) => !skipsContents || !CONTENT_KINDS.includes(kind));
     await this.runtime.sync({ namespaces: this.stateDir ? [] : [namespace], kinds });
+  }
+
+  holdsContents(namespace: string): boolean {
+    return !this.#withoutContents.has(namespace);
   }
 
   until<T>(check: () => T | undefined, options?: UntilOptions): Promise<T> {

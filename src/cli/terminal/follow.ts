@@ -1,24 +1,40 @@
 import type { Kind } from "../../api/kinds.ts";
 import { nextSteps } from "../../operations/wait/next-steps.ts";
+import { outcomeOfWait, reportOfWait, type WaitOutcome } from "../../operations/wait/report.ts";
 import type { Waitable } from "../../operations/wait/status.ts";
-import { waitStatusOf } from "../../operations/wait/status.ts";
+import { isWaitingForPerson, waitStatusOf } from "../../operations/wait/status.ts";
 import type { WaitOptions, WaitResult } from "../../operations/wait/wait.ts";
 import { waitForObjects } from "../../operations/wait/wait.ts";
 import type { Ref } from "../../store/store.ts";
 import { EXIT } from "../exit.ts";
+import type { ResultFlags } from "../flags.ts";
 import type { CommandSession } from "../session/command-session.ts";
 import { commandLine } from "../session/location.ts";
-import { oneLine, print, printError, printStatus, printWarning } from "./output.ts";
+import { oneLine, print, printData, printError, printStatus, printWaiting, printWarning } from "./output.ts";
 import { note, withProgress } from "./progress.ts";
 import { formatTable } from "./table.ts";
 
 const NO_OPERATOR_AFTER = 10_000;
 
+const DETAILED_EXIT: Record<WaitOutcome, number> = {
+  Ready: EXIT.done,
+  Waiting: EXIT.waiting,
+  Partial: EXIT.partial,
+  Reverted: EXIT.failed,
+  Failed: EXIT.failed,
+};
+
+/** How to wait, and how to report. */
+export interface FollowOptions extends Pick<WaitOptions, "timeout" | "statusOf" | "affected">, ResultFlags {
+  /** Whether an earlier part of the command has failed, so that it cannot succeed whatever the wait finds. */
+  hasFailed?: boolean;
+}
+
 /** Shows progress until each object is Ready or cannot go on, then says how each ended. Gives the exit status. */
 export async function follow(
   session: CommandSession,
   refs: readonly Ref<Kind>[],
-  { timeout, statusOf }: Pick<WaitOptions, "timeout" | "statusOf">,
+  { timeout, statusOf, affected, hasFailed, ...flags }: FollowOptions,
 ): Promise<number> {
   let isUnanswered = false;
   const hint = setTimeout(() => {
@@ -29,6 +45,7 @@ export async function follow(
     waitForObjects(session, refs, {
       timeout,
       statusOf,
+      affected,
       onProgress(rows, objects) {
         isUnanswered = objects.some(({ status }) => status.message === "");
         progress.show(rows);
@@ -37,6 +54,19 @@ export async function follow(
   ).finally(() => clearTimeout(hint));
 
   printResult(session, result);
+  return reportOutcome(session, hasFailed ? { ...result, hasFailed, succeeded: false } : result, flags);
+}
+
+/** Prints the result as data if that is wanted, and gives its exit status. */
+export async function reportOutcome(
+  { runtime }: Pick<CommandSession, "runtime">,
+  result: WaitResult & { hasFailed?: boolean },
+  { output, detailedExitCodes }: ResultFlags,
+): Promise<number> {
+  const outcome = result.hasFailed ? "Failed" : outcomeOfWait(runtime.cache, result);
+  if (output) await printData({ ...reportOfWait(runtime.cache, result), outcome }, output);
+
+  if (detailedExitCodes) return DETAILED_EXIT[outcome];
   return result.succeeded ? EXIT.done : EXIT.failed;
 }
 
@@ -70,7 +100,8 @@ function printResult(session: CommandSession, { objects, otherFailures, deleted,
     } else if (isTolerated) {
       printWarning(`${subject}: ${status.message}`);
     } else {
-      printError(`${subject}: ${status.message || "no controller has reconciled it yet"}`);
+      const printProblem = isWaitingForPerson(status) ? printWaiting : printError;
+      printProblem(`${subject}: ${status.message || "no controller has reconciled it yet"}`);
       for (const line of formatNextSteps(session, object, status)) printStatus(`  ${line}`);
     }
   }

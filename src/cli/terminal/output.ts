@@ -23,9 +23,16 @@ export function oneLine(text: string): string {
     .join(" ");
 }
 
+let isStdoutReserved = false;
+
+/** Keeps standard output for `printData`. What `print` is given from now on goes to standard error. */
+export function reserveStdoutForData(): void {
+  isStdoutReserved = true;
+}
+
 /** Writes a line of the result, to standard output. */
 export function print(line: string): void {
-  process.stdout.write(`${line}\n`);
+  (isStdoutReserved ? process.stderr : process.stdout).write(`${line}\n`);
 }
 
 /** Writes a line of progress, to standard error. */
@@ -38,6 +45,11 @@ export function printWarning(message: string): void {
   printStatus(`${stderrColors.yellow("warning:")} ${stripControlCharacters(message)}`);
 }
 
+/** Says what waits for a person or a window, which is no error. */
+export function printWaiting(message: string): void {
+  printStatus(`${stderrColors.cyan("waiting:")} ${stripControlCharacters(message)}`);
+}
+
 /** Says what went wrong. */
 export function printError(message: string): void {
   printStatus(`${stderrColors.red("error:")} ${stripControlCharacters(message)}`);
@@ -45,8 +57,7 @@ export function printError(message: string): void {
 
 /** Prints data as JSON, or as YAML that kubectl reads the same way. */
 export async function printData(value: unknown, format: "json" | "yaml"): Promise<void> {
-  if (format === "json") return print(JSON.stringify(value, undefined, 2));
-
-  const { toYaml } = await import("./yaml.ts");
-  process.stdout.write(toYaml(value));
+  const text =
+    format === "json" ? `${JSON.stringify(value, undefined, 2)}\n` : (await import("./yaml.ts")).toYaml(value);
+  process.stdout.write(text);
 }

@@ -1,3 +1,4 @@
+import type { Placement } from "../../api/placement.ts";
 import { TerminalError } from "../../api/problem.ts";
 import { readRecord } from "../../deploy/host-record/record.ts";
 import { whyUnreachable } from "../../fleet/context.ts";
@@ -11,6 +12,7 @@ import { isGateOpen } from "../../model/placement/gate.ts";
 import { hasNewEngineId, identifyEngine } from "../../model/placement/machine.ts";
 import type { PlacedStack } from "../../model/placement/placement.ts";
 import { failedRemoval, unready } from "../../model/placement/readiness.ts";
+import type { Runtime } from "../../runtime/runtime.ts";
 import type { DeployAttempt } from "./attempt.ts";
 import { deployRelease, failGate } from "./deploy.ts";
 import { maintainRelease } from "./maintain.ts";
@@ -57,7 +59,7 @@ export async function reconcilePlacement(
   if (departure?.kind === "Wait" && departure.reason !== "Migrating") {
     return done(status.save(unready(departure.reason, departure.message, departure.stalled)));
   }
-  if (!departure && host.spec.lifecycle === "Maintenance") return {};
+  if (!departure && host.spec.lifecycle === "Maintenance") return done(markUnchecked(runtime, placement));
 
   const removal = departure?.kind === "Remove" ? departure : undefined;
   const reach = hosts.reach(host);
@@ -130,6 +132,11 @@ async function checkEngine(
   const engine = identifyEngine(host, { containerIds, record }, definitions);
   if (engine === "Same") await status.save({ home: { ...home, engine: host.status?.engine?.id } });
   return engine;
+}
+
+/** Nothing watches a Host in Maintenance, so its last health says nothing of now. */
+async function markUnchecked(runtime: Runtime, placement: Placement): Promise<void> {
+  if (placement.status) await runtime.writeStatus(placement, { ...placement.status, health: "Unknown" });
 }
 
 async function done(work: Promise<void>): Promise<PlacementResult> {

@@ -6,6 +6,7 @@ import type { Rollout } from "../../api/rollout.ts";
 import type { Context } from "../../fleet/context.ts";
 import { createOwned } from "../../fleet/owned.ts";
 import { writeRecord } from "../../fleet/records.ts";
+import { currentInputs } from "../../model/inputs.ts";
 import { decideRecipe, expiredRecipeRollouts, recipeRolloutDraft, withDecision } from "../../model/recipe/decide.ts";
 import {
   createdRolloutOf,
@@ -30,6 +31,7 @@ export async function reconcileRecipe(context: Context, recipe: Recipe): Promise
   const { runtime } = context;
   const { cache } = runtime;
 
+  const observedInputs = currentInputs(cache, recipe);
   const { selected, error } = await readSelectedHosts(context, recipe);
   const stored = recipeHistoryOf(cache, recipe);
   const timing = await readTiming(recipe, stored.schedule, error !== undefined, runtime.clock.now());
@@ -65,7 +67,7 @@ export async function reconcileRecipe(context: Context, recipe: Recipe): Promise
   }
 
   const inputs = { hosts, history, error, rollout: createdRolloutOf(cache, recipe, planned), nextAt: timing.nextAt };
-  await runtime.writeStatus(recipe, recipeStatusOf(recipe, inputs, runtime.clock.now()));
+  await runtime.writeStatus(recipe, { ...recipeStatusOf(recipe, inputs, runtime.clock.now()), observedInputs });
   for (const old of expiredRecipeRollouts(cache.ownedBy("Rollout", recipe.metadata.uid))) await runtime.delete(old);
   if (owedOnRemove.size === 0) await runtime.removeFinalizer(recipe, FINALIZER);
   return timing.nextAt;

@@ -10,17 +10,20 @@ import { whyUnreachable } from "../../fleet/context.ts";
 import { createOwned } from "../../fleet/owned.ts";
 import { ReleaseResolver } from "../../fleet/releases.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
+import { annotatedAuthorship, requestAuthorship, withAuthorship } from "../../model/authorship.ts";
+import { currentInputs, inputHostsOf } from "../../model/inputs.ts";
 import { authorshipOf, ownedMetadata } from "../../model/ownership.ts";
 import { placementOf, placementsOf } from "../../model/placement/placement.ts";
 import type { StackRollout } from "../../model/rollout/purpose.ts";
 import { isCatchUpRollout, isFleetRollout, isOpen, rolloutsOf } from "../../model/rollout/purpose.ts";
 import { todaysSecretsFor } from "../../model/rollout/stack-targets.ts";
 import { activeHosts, whyEngineUnavailable } from "../../model/selection.ts";
+import { StackChanges } from "../../model/stack/changes.ts";
 import { planDepartures } from "../../model/stack/departing-hosts.ts";
 import type { RolloutHistory } from "../../model/stack/history.ts";
 import { historyOf, withHistory, withoutRollbackHold } from "../../model/stack/history.ts";
 import type { SelectedHost } from "../../model/stack/hosts.ts";
-import { dueRevision } from "../../model/stack/hosts.ts";
+import { dueRevision, isLeftInMaintenance, isUnconfirmed, needsCatchUp } from "../../model/stack/hosts.ts";
 import { plannedMode, shownMode } from "../../model/stack/mode.ts";
 import type { StackRequests } from "../../model/stack/requests.ts";
 import { requestsToAnswer } from "../../model/stack/requests.ts";
@@ -31,6 +34,7 @@ import { stackStatus } from "../../model/stack/status.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import type { RevisionMemo, RevisionOutcome } from "./revision.ts";
 import { updateRevision } from "./revision.ts";
+import { readRevisionFacts } from "./revision-facts.ts";
 
 /**
  * Makes the revision and the Rollouts that a Stack lacks, and writes its status. Resolves to whether it has to be
@@ -38,14 +42,20 @@ import { updateRevision } from "./revision.ts";
  */
 export async function reconcileStack(
   context: StackContext,
-  stack: Stack,
+  cached: Stack,
   memo: RevisionMemo,
   signal: AbortSignal,
 ): Promise<boolean> {
   const { runtime, migrations } = context;
   const { cache } = runtime;
-  const { namespace } = stack.metadata;
-  await runtime.addFinalizer(stack, FINALIZER);
+  const { namespace } = cached.metadata;
+  await runtime.addFinalizer(cached, FINALIZER);
+
+  // Both are read before any input is, so that the status never claims a change that this pass has missed.
+  const observedInputs = currentInputs(cache, cached);
+  const selected = inputHostsOf(cache, cached);
+  const changes = new StackChanges(cache, cached, selected);
+  const stack = withAuthorship(cached, changes.authorOfStack());
 
   const active = activeHosts(cache, namespace, stack.spec.hosts);
   const revised = await updateRevision(context, stack, active, memo, signal);
@@ -58,7 +68,11 @@ export async function reconcileStack(
   const current = withHistory(stack, history);
   const hosts = await resolveHosts(context, current, active);
   for (const rollout of dueCatchUpRollouts(current, hosts, rolloutsOf(cache, stack), requests.retry !== undefined)) {
-    await createRollout(runtime, stack, rollout);
+    await createRollout(
+      runtime,
+      withAuthorship(stack, changes.authorOfHosts(rollout.spec.hosts?.names ?? [])),
+      rollout,
+    );
   }
   const departing = await markDepartures(context, stack, hosts, requests.handled.resume !== undefined);
 
@@ -75,10 +89,17 @@ export async function reconcileStack(
     departing,
     rollouts: rolloutsOf(cache, stack),
     migrations: runs,
+    inMaintenance: selected.filter((host) => isLeftInMaintenance(cache, stack, host)).map((it) => it.metadata.name),
+    ...(await readRevisionFacts(runtime, current, latest, hosts)),
     unknownHosts: stack.spec.hosts?.names?.filter((name) => !cache.get("Host", namespace, name)) ?? [],
   };
-  const stored = await runtime.writeStatus(stack, stackStatus(inputs, requests.handled, runtime.clock.now()));
-  if (stored) reportChanges(runtime, stack, stored);
+  const dueHosts = new Set(hosts.filter(needsCatchUp).map(({ name }) => name));
+  const stored = await runtime.writeStatus(cached, {
+    ...stackStatus(inputs, requests.handled, runtime.clock.now()),
+    observedInputs,
+    creditedChanges: changes.credited(revisionProblem?.state === "Reconciling", dueHosts),
+  });
+  if (stored) reportChanges(runtime, stack, withAuthorship(stored, changes.authorOfStack()));
   return revised.isTransient === true;
 }
 
@@ -94,8 +115,12 @@ async function startFleetRollout(
   const open = rollouts().filter(isOpen);
   const paused = open.filter(({ status }) => status?.phase === "Paused");
   const request = (verb: Request, token: string, targets: readonly StackRollout[]) => {
-    const annotations = { ...authorshipOf(stack), [requestAnnotation(verb)]: token };
-    return Promise.all(targets.map((rollout) => runtime.patch(rollout, { metadata: { annotations } })));
+    const { actor } = annotatedAuthorship(stack);
+    const annotate = (rollout: StackRollout) => {
+      const annotations = { ...requestAuthorship(rollout, actor), [requestAnnotation(verb)]: token };
+      return runtime.patch(rollout, { metadata: { annotations } });
+    };
+    return Promise.all(targets.map(annotate));
   };
 
   if (cancel) await request("cancel", cancel, open);
@@ -153,7 +178,13 @@ async function resolveHosts(context: StackContext, stack: Stack, active: readonl
       revision && (await releases.resolve(host, revision, todaysSecretsFor(stack, placement, revision)));
 
     const unavailable = whyUnreachable(context, host) ?? whyEngineUnavailable(host);
-    hosts.push({ name, placement, unavailable, due: resolution ? { revision, resolution } : undefined });
+    hosts.push({
+      name,
+      placement,
+      unavailable,
+      isUnconfirmed: isUnconfirmed(host, placement),
+      due: resolution ? { revision, resolution } : undefined,
+    });
   }
   return hosts;
 }

@@ -1,8 +1,12 @@
+import { standingOf } from "../../api/conditions.ts";
+import type { Host } from "../../api/host.ts";
 import type { Placement, Release } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
 import { listSome } from "../../base/phrases.ts";
+import type { Cache } from "../../runtime/cache.ts";
 import { gateOf } from "../placement/gate.ts";
-import { failureOf, sameRelease } from "../placement/placement.ts";
+import { hasNewEngineId } from "../placement/machine.ts";
+import { failureOf, placementOf, sameRelease } from "../placement/placement.ts";
 import type { ReleaseResolution } from "../placement/release.ts";
 
 /** One Active host that a Stack selects. */
@@ -11,6 +15,8 @@ export interface SelectedHost {
   placement: Placement | undefined;
   /** Why it cannot be worked on: it is unreachable, or has no engine. */
   unavailable: string | undefined;
+  /** Whether its Host has changed, and nothing has checked yet what the machine behind it runs. */
+  isUnconfirmed?: boolean;
   /** The revision that it should run unless a fleet Rollout moves it, and the release which that makes here. */
   due: { revision: number; resolution: ReleaseResolution } | undefined;
 }
@@ -22,6 +28,17 @@ export function dueRevision({ status }: Stack, placement: Placement | undefined)
 
   const isBehind = placement.spec.sequence < (status?.progress?.currentSequence ?? 0);
   return isBehind || failureOf(placement)?.release.revision === current ? current : placement.spec.release.revision;
+}
+
+/** Whether a Placement's status is from before a maintenance, or may describe another machine than its Host does now. */
+export function isUnconfirmed(host: Host, placement: Placement | undefined): boolean {
+  const { home, ready, health } = placement?.status ?? {};
+  return standingOf(host) === undefined || hasNewEngineId(home, host) || (ready === true && health === "Unknown");
+}
+
+/** Whether a Host in Maintenance has the Stack, where nothing checks or repairs it. */
+export function isLeftInMaintenance(cache: Cache, stack: Stack, host: Host): boolean {
+  return host.spec.lifecycle === "Maintenance" && placementOf(cache, stack, host.metadata.name) !== undefined;
 }
 
 /** Whether a host should be given another release than it has, and has not failed at that one. */

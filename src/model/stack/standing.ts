@@ -5,9 +5,10 @@ import type { Placement } from "../../api/placement.ts";
 import { resolveAmount } from "../../api/policy.ts";
 import { pendingRequest } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
+import type { StackStatus } from "../../api/stack-status.ts";
 import { count, listSome } from "../../base/phrases.ts";
 import { gateOf, isGateOpen } from "../placement/gate.ts";
-import type { StackRollout } from "../rollout/purpose.ts";
+import type { Purpose, StackRollout } from "../rollout/purpose.ts";
 import { isFleetRollout, isOpen, purposeOf } from "../rollout/purpose.ts";
 import type { DepartingHost } from "./departing-hosts.ts";
 import type { RolloutHistory } from "./history.ts";
@@ -15,6 +16,7 @@ import type { SelectedHost } from "./hosts.ts";
 import { describeHosts, hasFailedDueRelease, isHostReady, needsCatchUp } from "./hosts.ts";
 import type { ModeCause } from "./mode.ts";
 import { blockingCatchUps } from "./rollouts.ts";
+import { describeRevision, type Versions } from "./running.ts";
 
 /** All that a Stack's status is made from. */
 export interface StackStatusInputs {
@@ -32,6 +34,10 @@ export interface StackStatusInputs {
   migrations: MigrationStatus[];
   /** The names under `spec.hosts` that no Host has. */
   unknownHosts: readonly string[];
+  /** The Hosts in Maintenance that have the Stack. */
+  inMaintenance?: readonly string[];
+  versions?: Versions;
+  secretChange?: StackStatus["secretChange"];
 }
 
 type Rule = (inputs: StackStatusInputs) => Standing | undefined | false;
@@ -48,6 +54,7 @@ const RULES: Rule[] = [
   inCatchUpRollout,
   withHeldRemovals,
   withUnreadyHosts,
+  withUnconfirmedHosts,
   whileDeparting,
 ];
 
@@ -58,11 +65,12 @@ export function stackStanding(inputs: StackStatusInputs): Standing {
     if (standing) return standing;
   }
 
-  const { stack, hosts, latest } = inputs;
+  const { stack, hosts, latest, inMaintenance = [] } = inputs;
   const unreachable = hosts.filter(({ unavailable }) => unavailable).map(({ name }) => name);
   const parts = [
     `Revision ${latest} is healthy on ${count(hosts.length - unreachable.length, "host")}`,
     unreachable.length > 0 && `unreachable: ${listSome(unreachable)}`,
+    inMaintenance.length > 0 && `not checked, in Maintenance: ${listSome(inMaintenance)}`,
     stack.spec.suspend && "suspended",
     describeUnknown(inputs),
   ];
@@ -104,20 +112,22 @@ function inPlannedMode(inputs: StackStatusInputs): Standing | undefined {
   return tooManyUnreachable(inputs, lost) || { state: "Ready", reason: mode.mode, message };
 }
 
-function inFleetRollout({ stack, rollouts, history, latest }: StackStatusInputs): Standing | undefined {
+function inFleetRollout(inputs: StackStatusInputs): Standing | undefined {
+  const { stack, rollouts, history, latest, versions, secretChange } = inputs;
   const fleetRollout = rollouts.findLast(isFleetRollout);
   const { rolledBackFrom, currentRevision } = history;
 
   if (fleetRollout && (isOpen(fleetRollout) || fleetRollout.status?.phase !== "Completed"))
-    return standingOfRollout(fleetRollout);
+    return standingOfRollout(fleetRollout, secretChange);
   if (rolledBackFrom !== undefined) {
     const where = fleetRollout?.spec.hosts
-      ? `Some hosts were rolled back to ${fleetRollout.spec.stack.to}`
-      : `Rolled back to ${currentRevision}`;
-    return stalled(
-      "RolledBack",
-      `${where} from revision ${rolledBackFrom}. Change the Stack, or retry to roll it out again`,
-    );
+      ? `Some hosts were rolled back to ${describeRevision(fleetRollout.spec.stack.to, versions)}`
+      : `Rolled back to ${describeRevision(currentRevision, versions)}`;
+    const from = describeRevision(rolledBackFrom, versions);
+    const rolledBack = stalled("RolledBack", `${where} from ${from}. Change the Stack, or retry to roll it out again`);
+
+    // A rollback may stay for days, and must not hide what a change of a Host or a Secret does meanwhile.
+    return withFailedHosts(inputs) ?? inCatchUpRollout(inputs) ?? rolledBack;
   }
   if (fleetRollout?.spec.dryRun && stack.spec.rollout.dryRun) {
     return stalled(
@@ -130,7 +140,7 @@ function inFleetRollout({ stack, rollouts, history, latest }: StackStatusInputs)
 }
 
 function inCatchUpRollout({ rollouts, hosts }: StackStatusInputs): Standing | undefined {
-  const standings = blockingCatchUps(rollouts, hosts).map(standingOfRollout);
+  const standings = blockingCatchUps(rollouts, hosts).map((rollout) => standingOfRollout(rollout));
   const lagging = hosts.filter((host) => !host.unavailable && needsCatchUp(host));
 
   if (standings.length > 0) return standings.find(({ state }) => state === "Stalled") ?? standings[0];
@@ -138,7 +148,7 @@ function inCatchUpRollout({ rollouts, hosts }: StackStatusInputs): Standing | un
 }
 
 /** A Stack shows its Rollout's state, with advice. A Rollout that has a request to answer counts as progressing. */
-function standingOfRollout(rollout: StackRollout): Standing {
+function standingOfRollout(rollout: StackRollout, secretChange?: StackStatus["secretChange"]): Standing {
   const { name } = rollout.metadata;
   const standing = standingOf(rollout);
   const hasRequest = isOpen(rollout) && (pendingRequest(rollout, "resume") || pendingRequest(rollout, "cancel"));
@@ -151,7 +161,9 @@ function standingOfRollout(rollout: StackRollout): Standing {
   const request = isOpen(rollout) ? "resume" : "retry";
   const { phase, pausedFor } = rollout.status ?? {};
   const isFailure = phase === "Paused" ? pausedFor === "Failure" : phase === "Failed" || phase === "Reverted";
-  const advice = isFailure ? failureAdvice(request) : `Change the Stack, or ${request}`;
+  const advice = isFailure
+    ? failureAdvice(purposeOf(rollout), request, secretChange)
+    : cancelledAdvice(purposeOf(rollout), request);
   return stalled(`Rollout${rollout.status?.phase}`, withAdvice(`${subject}: ${standing.message}`, advice));
 }
 
@@ -171,7 +183,7 @@ function withFailedHosts({ hosts, rollouts }: StackStatusInputs): Standing | und
   const inCatchUp = new Set(blockingCatchUps(rollouts, hosts).flatMap(({ spec }) => spec.hosts?.names ?? []));
   const failed = hosts.filter((host) => hasFailedDueRelease(host) && !inCatchUp.has(host.name));
   if (failed.length === 0) return undefined;
-  return stalled("HostsFailed", withAdvice(describeHosts(failed), failureAdvice("retry")));
+  return stalled("HostsFailed", withAdvice(describeHosts(failed), failureAdvice("CatchUp", "retry")));
 }
 
 function withHeldRemovals({ stack, departing }: StackStatusInputs): Standing | false {
@@ -201,6 +213,11 @@ function withUnreadyHosts(inputs: StackStatusInputs): Standing | false {
   );
 }
 
+function withUnconfirmedHosts({ hosts }: StackStatusInputs): Standing | false {
+  const unconfirmed = hosts.filter((host) => host.isUnconfirmed && !host.unavailable);
+  return unconfirmed.length > 0 && reconciling("Progressing", `Checking ${namesOf(unconfirmed)}`);
+}
+
 function tooManyUnreachable(
   { stack, hosts }: StackStatusInputs,
   unreachable: readonly SelectedHost[],
@@ -222,9 +239,22 @@ function describeUnknown({ unknownHosts }: StackStatusInputs): string | false {
   return unknownHosts.length > 0 && `there is no Host ${listSome(unknownHosts)}`;
 }
 
-/** The cause of a failure may lie on the host, as with a full disk or a missing folder. */
-function failureAdvice(request: "resume" | "retry"): string {
-  return `Fix the Stack, or fix the host and ${request}`;
+/** Names what was changed. The cause may also lie on the host, as with a full disk or a missing folder. */
+function failureAdvice(purpose: Purpose, request: "resume" | "retry", secrets?: StackStatus["secretChange"]): string {
+  const remedies: Record<Purpose, string> = {
+    Release: secrets ? { Only: "Fix the Secret", Also: "Fix the Stack or its Secret" }[secrets] : "Fix the Stack",
+    Rollback: "Roll back to another revision",
+    CatchUp: "Fix the Stack",
+    Inputs: "Fix the values that changed",
+  };
+
+  // A retry of a Stack that was rolled back brings its latest revision again.
+  if (purpose === "Rollback" && request === "retry") return "Fix the cause, and roll back again";
+  return `${remedies[purpose]}, or fix the host and ${request}`;
+}
+
+function cancelledAdvice(purpose: Purpose, request: "resume" | "retry"): string {
+  return purpose === "Rollback" ? "Roll back again, or change the Stack" : `Change the Stack, or ${request}`;
 }
 
 /** A message of several lines ends with a container's log, which the advice must not seem to be part of. */

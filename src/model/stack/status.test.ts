@@ -92,7 +92,32 @@ describe("a Stack's Ready condition", () => {
     [
       "it was rolled back",
       { latest: 2, history: { currentRevision: 1, rolledBackFrom: 2 } },
-      "Stalled RolledBack: Rolled back to 1 from revision 2. Change the Stack, or retry to roll it out again",
+      "Stalled RolledBack: Rolled back to revision 1 from revision 2. Change the Stack, or retry to roll it out again",
+    ],
+    [
+      "it was rolled back to another version",
+      { latest: 4, history: { currentRevision: 3, rolledBackFrom: 4 }, versions: new Map([[3, "2.0"]]) },
+      "Stalled RolledBack: Rolled back to revision 3 (version 2.0) from revision 4. Change the Stack, or retry to roll it out again",
+    ],
+    [
+      "a host has new values after a rollback",
+      {
+        latest: 2,
+        history: { currentRevision: 1, rolledBackFrom: 2 },
+        b: { due: due({ revision: 1, values: { A: "1" } }) },
+      },
+      "Reconciling CatchingUp: Catching up on b",
+    ],
+    [
+      "a new password was reverted",
+      { latest: 2, secretChange: "Only", rollouts: [rollout("Reverted", "Stalled")] },
+      "Stalled RolloutReverted: Rollout shop-2: b: web exited. Fix the Secret, or fix the host and retry",
+    ],
+    ["a Host has just changed", { b: { isUnconfirmed: true } }, "Reconciling Progressing: Checking b"],
+    [
+      "a Host is in Maintenance",
+      { inMaintenance: ["c"] },
+      "Ready Healthy: Revision 1 is healthy on 2 hosts; not checked, in Maintenance: c",
     ],
     [
       "a host lacks a value",
@@ -169,12 +194,26 @@ describe("a Stack's status", () => {
     ["a migration has stopped them", { hosts: [host("a", sick)], mode: { mode: "Migrating" } }, "Degraded", "0/1", "a"],
     ["every host is unreachable", { hosts: [host("a", lost)] }, "Unknown", "0/1", "a"],
     ["the hosts run an older revision", { latest: 2 }, "Healthy", "0/2", "a b"],
+    ["a Host is in Maintenance", { inMaintenance: ["c"] }, "Degraded", "2/2", "c a b"],
     ["it leaves a host", { departing: leaving() }, "Healthy", "2/2", "c a b"],
   ])("counts hosts, and lists trouble first, when %s", (_, given, health, readyHosts, order) => {
     const status = stackStatus(inputs(given), {}, 0);
 
     expect(status).toMatchObject({ health, readyHosts });
     expect(status.hosts.map(({ name }) => name).join(" ")).toBe(order);
+  });
+
+  it.each([
+    ["a newer revision has failed", {}, "2/2"],
+    ["it has reached half of the hosts", { b: { status: { running: { revision: 4 } } } }, "1/2"],
+    ["a host is unhealthy", { b: sick }, "1/2"],
+  ])("says what runs when %s", (_, given, hosts) => {
+    const versions = new Map([1, 4].map((revision) => [revision, `v${revision}`]));
+
+    expect(stackStatus(inputs({ ...given, latest: 4, versions }), {}, 0)).toMatchObject({
+      running: { revision: 1, version: "v1", hosts },
+      wanted: "4 (v4)",
+    });
   });
 
   it("is the same later if nothing has changed, so an idle operator writes nothing", () => {

@@ -6,6 +6,7 @@ import { isFleetRollout } from "../rollout/purpose.ts";
 import type { SelectedHost } from "./hosts.ts";
 import { describeHost, isHostReady } from "./hosts.ts";
 import type { ModeCause } from "./mode.ts";
+import { runningOf, versionOf } from "./running.ts";
 import type { StackStatusInputs } from "./standing.ts";
 import { stackStanding } from "./standing.ts";
 
@@ -16,7 +17,8 @@ type HostEntry = NonNullable<StackStatus["hosts"]>[number];
 
 /** A Stack's whole status. */
 export function stackStatus(inputs: StackStatusInputs, answered: Handled, now: number): StackStatus {
-  const { stack, hosts, latest, mode, rollouts, migrations } = inputs;
+  const { stack, hosts, latest, mode, rollouts, migrations, versions } = inputs;
+  const version = versionOf(latest, versions);
   const { currentRevision, ...progress } = inputs.history;
   const isUpToDate = (host: SelectedHost) => isHostReady(host) && host.placement?.status?.running?.revision === latest;
   const ready = hosts.filter(isUpToDate).length;
@@ -29,9 +31,12 @@ export function stackStatus(inputs: StackStatusInputs, answered: Handled, now: n
     modeSource: mode.source,
     modeReason: mode.reason && boundMessage(mode.reason),
     modeHistory: withMode(stack.status?.modeHistory, mode, now),
-    health: healthOf(hosts, mode),
+    health: healthOf(inputs),
     revision: latest,
     currentRevision,
+    running: runningOf(hosts, versions),
+    wanted: latest === undefined ? undefined : `${latest}${version === undefined ? "" : ` (${version})`}`,
+    secretChange: inputs.secretChange,
     rollout: rollouts.findLast(isFleetRollout)?.metadata.name,
     progress,
     readyHosts: `${ready}/${hosts.length}`,
@@ -50,23 +55,25 @@ function withMode(history: StackStatus["modeHistory"], { mode, source, reason }:
   return [change, ...(history ?? [])].slice(0, MODE_HISTORY);
 }
 
-function healthOf(hosts: readonly SelectedHost[], { mode }: ModeCause): Health {
+function healthOf({ hosts, inMaintenance = [], mode: { mode } }: StackStatusInputs): Health {
   const healths = hosts.map(({ placement, unavailable }) => (!unavailable && placement?.status?.health) || "Unknown");
   const known = healths.filter((health) => health !== "Unknown");
 
   if (mode === "Maintenance" || mode === "Stopped") return "Degraded";
   if (known.length === 0) return "Unknown";
   if (known.every((health) => health === "Unhealthy")) return mode === "Migrating" ? "Degraded" : "Unhealthy";
-  return healths.every((health) => health === "Healthy") ? "Healthy" : "Degraded";
+  return inMaintenance.length === 0 && healths.every((health) => health === "Healthy") ? "Healthy" : "Degraded";
 }
 
-function entriesOf({ hosts, departing }: StackStatusInputs): HostEntry[] {
+function entriesOf({ hosts, departing, inMaintenance = [], versions }: StackStatusInputs): HostEntry[] {
   const staying = hosts.map((host): HostEntry => {
     const { running, ports } = host.placement?.status ?? {};
     return {
       name: host.name,
       revision: running?.revision,
+      version: versionOf(running?.revision, versions),
       ready: isHostReady(host),
+      refused: host.due?.resolution.kind === "Invalid" || undefined,
       message: describeHost(host),
       ports,
     };
@@ -78,8 +85,12 @@ function entriesOf({ hosts, departing }: StackStatusInputs): HostEntry[] {
     return { name, revision: status?.running?.revision, ready: false, message };
   });
 
+  const unchecked = inMaintenance
+    .filter((name) => !leaving.some((entry) => entry.name === name))
+    .map((name): HostEntry => ({ name, ready: false, message: "Not checked: the Host is in Maintenance" }));
+
   const rank = ({ ready, message }: HostEntry) => (ready ? 2 : 0) + (message ? 0 : 1);
-  return [...staying, ...leaving]
+  return [...staying, ...leaving, ...unchecked]
     .sort((a, b) => rank(a) - rank(b) || (a.name < b.name ? -1 : 1))
     .slice(0, LIMITS.statusEntries)
     .map((entry) => ({ ...entry, message: entry.message && boundMessage(entry.message, HOST_MESSAGE_LENGTH) }));

@@ -36,6 +36,14 @@ export function targetReports(cache: Cache, rollout: Rollout): TargetReport[] {
   });
 }
 
+/** Those of the named hosts on which a run has skipped everything. To name a host is to ask that it be done there. */
+export function skippedNamedHosts(named: readonly string[], targets: readonly TargetReport[]): string[] {
+  const hostOf = ({ name }: TargetReport) => name.split("/", 1)[0];
+  const skipped = new Set(targets.filter(({ phase }) => phase === "Skipped").map(hostOf));
+  const tried = new Set(targets.filter(({ phase }) => phase !== "Skipped").map(hostOf));
+  return named.filter((host) => skipped.has(host) && !tried.has(host));
+}
+
 function isReported({ role, phase }: JournalEntry): boolean {
   if (role === "undo") return false;
   return role === undefined || phase === "Skipped" || phase === "Failed";

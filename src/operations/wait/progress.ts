@@ -1,7 +1,12 @@
+import type { Host } from "../../api/host.ts";
 import type { Placement } from "../../api/placement.ts";
+import { isDeleting } from "../../api/resource.ts";
 import type { Rollout, TargetStatus } from "../../api/rollout.ts";
+import type { Stack } from "../../api/stack.ts";
 import { compareNames } from "../../base/order.ts";
 import { gateOf } from "../../model/placement/gate.ts";
+import { isRetiring } from "../../model/selection.ts";
+import { describeRevision } from "../../model/stack/running.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import { describeRef, refOf } from "../../store/store.ts";
 import type { Waitable, WaitStatus } from "./status.ts";
@@ -33,7 +38,7 @@ export function progressRows(cache: Cache, object: Waitable, status: WaitStatus)
     text: status.message,
   };
 
-  if (object.kind === "Stack") return [head, ...placementRows(cache.ownedBy("Placement", object.metadata.uid))];
+  if (object.kind === "Stack") return [head, ...placementRows(cache, object)];
   if (object.kind === "Rollout") return [head, ...targetRows(object)];
 
   const latest = object.kind === "Recipe" ? object.status?.rollout : undefined;
@@ -57,32 +62,43 @@ function targetRows(rollout: Rollout): ProgressRow[] {
   });
 }
 
-function placementRows(placements: Placement[]): ProgressRow[] {
-  return placements.toSorted((a, b) => compareNames(a.spec.host, b.spec.host)).map(placementRow);
+function placementRows(cache: Cache, stack: Stack): ProgressRow[] {
+  const placements = cache.ownedBy("Placement", stack.metadata.uid);
+  return placements
+    .toSorted((a, b) => compareNames(a.spec.host, b.spec.host))
+    .map((placement) =>
+      placementRow(placement, stack, cache.get("Host", stack.metadata.namespace, placement.spec.host)),
+    );
 }
 
-function placementRow(placement: Placement): ProgressRow {
+function placementRow(placement: Placement, stack: Stack, host: Host | undefined): ProgressRow {
   const { metadata, spec, status } = placement;
   const current = status?.observedGeneration === metadata.generation ? status : undefined;
   const gate = gateOf(placement);
-  const isDone = current?.ready && !metadata.deletionTimestamp;
+  const isLeaving = isDeleting(placement) || isDeleting(stack) || (host !== undefined && isRetiring(host));
+  const isDone = current?.ready && !isLeaving;
+  const head = { key: metadata.uid, label: `${spec.stack} on ${spec.host}`, depth: 1 };
+  if (host?.spec.lifecycle === "Maintenance" && !isLeaving)
+    return { ...head, state: "waiting", text: "not checked: the Host is in Maintenance" };
+
   const hasFailed = spec.failure !== undefined || current?.stalled || gate.state === "Failed";
 
   const cause = gate.state === "Failed" ? gate.message : current?.stalled ? current.message : spec.failure?.message;
   return {
-    key: metadata.uid,
+    ...head,
     state: hasFailed ? "failed" : isDone ? "done" : "working",
-    label: `${spec.stack} on ${spec.host}`,
-    text: current?.message || (isDone ? describeRunning(placement) : ""),
-    depth: 1,
+    text: current?.message || (isDone ? describeRunning(placement, stack) : ""),
     failure: cause ? { cause, summary: "failed" } : undefined,
   };
 }
 
-function describeRunning({ spec, status }: Placement): string {
+function describeRunning({ spec, status }: Placement, stack: Stack): string {
   const { revision } = spec.release;
-  if (status?.reached === "Maintenance") return `has revision ${revision}, in Maintenance mode`;
-  return spec.direction === "Undo" ? `reverted to revision ${revision}` : `runs revision ${revision}`;
+  const version = stack.status?.hosts?.find((entry) => entry.revision === revision)?.version;
+  const release = describeRevision(revision, new Map([[revision, version]]));
+
+  if (status?.reached === "Maintenance") return `has ${release}, in Maintenance mode`;
+  return spec.direction === "Undo" ? `reverted to ${release}` : `runs ${release}`;
 }
 
 /** One thing whose progress is shown. */

@@ -18,6 +18,9 @@ export interface WaitStatus {
   message: string;
 }
 
+/** The status of an object that no controller has reconciled since it, or one of its inputs, changed. */
+export const PENDING: WaitStatus = { state: "working", reason: "Pending", message: "" };
+
 /** The reason of a Stack that waits for a resume before it leaves hosts. */
 export const AWAITING_RESUME = "AwaitingResume";
 
@@ -48,9 +51,10 @@ export function isHostUnusable(host: Host): boolean {
 export function waitStatusOf(cache: Cache, object: Waitable, asking: readonly Waitable[] = []): WaitStatus {
   const standing = standingOf(object);
   const isAsked = (["retry", "resume", "cancel"] as const).some((verb) => isAwaited(object, verb));
-  if (!standing || isAsked) return { state: "working", reason: "Pending", message: "" };
+  if (!standing || isAsked) return PENDING;
 
   const { reason, message } = standing;
+  if (reason === AWAITING_RESUME) return { state: "blocked", reason, message };
   if (standing.state === "Stalled") return { state: "failed", reason, message };
   if (standing.state === "Ready" && !isDeleting(object)) return { state: "ready", reason, message };
   if (NEEDS_A_PERSON.has(reason)) return { state: "blocked", reason, message };
@@ -60,6 +64,11 @@ export function waitStatusOf(cache: Cache, object: Waitable, asking: readonly Wa
     ? blockedDependencyState(cache, object, [...asking, object])
     : undefined;
   return { state: blocked ?? "working", reason, message };
+}
+
+/** Whether all is well, and an object only waits for a person or a window. */
+export function isWaitingForPerson({ state, reason }: WaitStatus): boolean {
+  return state === "blocked" && reason !== "NoHosts";
 }
 
 // Requests that a kind does not answer are not waited for.
@@ -104,19 +113,20 @@ function blockedDependencyState(
   cache: Cache,
   object: Waitable,
   asking: readonly Waitable[],
-): "blocked" | "unreachable" | undefined {
+): "failed" | "blocked" | "unreachable" | undefined {
   const needed = objectDependencies(cache, subjectOf(cache, object) ?? object).filter(
     ({ kind }) => kind === "Stack" || kind === "Recipe",
   );
   const states = needed.map((ref) => {
     const other = findWaitable(cache, ref);
-    if (!other || asking.includes(other)) return "blocked";
+    if (!other || asking.includes(other)) return "failed";
 
     const { state } = waitStatusOf(cache, other, asking);
     return state === "ready" && other.kind === "Stack" && other.status?.mode !== "Normal" ? "blocked" : state;
   });
 
-  if (states.includes("blocked") || states.includes("failed")) return "blocked";
+  if (states.includes("failed")) return "failed";
+  if (states.includes("blocked")) return "blocked";
   return states.includes("unreachable") ? "unreachable" : undefined;
 }
 

@@ -1,9 +1,13 @@
+import { standingOf } from "../../api/conditions.ts";
 import type { Kind } from "../../api/kinds.ts";
 import { TimeoutError } from "../../base/deadline.ts";
+import { sameJson } from "../../base/json.ts";
 import type { Cache } from "../../runtime/cache.ts";
-import type { Ref } from "../../store/store.ts";
+import { describeRef, type Ref, refOf } from "../../store/store.ts";
 import type { Session } from "../session.ts";
 import { InterruptError } from "../session.ts";
+import type { AffectedObject } from "./affected.ts";
+import { completionStatusOf } from "./completion.ts";
 import type { HostFailure } from "./failures.ts";
 import { FailureCollector } from "./failures.ts";
 import type { ProgressRow } from "./progress.ts";
@@ -19,6 +23,8 @@ export interface WaitOptions {
   timeout?: number | undefined;
   /** For a wait for something other than Ready: corrects an object's usual status. */
   statusOf?: ((object: Waitable, usual: WaitStatus) => WaitStatus) | undefined;
+  /** What the command has changed an input of. Those that are not among its own objects are waited for too. */
+  affected?: readonly AffectedObject[] | undefined;
   onProgress?: (rows: ProgressRow[], objects: readonly ObjectStatus[]) => void;
 }
 
@@ -31,7 +37,10 @@ export interface ObjectStatus {
 /** How a wait ended. */
 export interface WaitResult {
   succeeded: boolean;
-  /** `isTolerated` marks an unreachable Host whose Stacks are Ready without it. */
+  /**
+   * `isTolerated` marks an unreachable Host whose Stacks are Ready without it, and an object that is not the command's
+   * own and was as unready before.
+   */
   objects: (ObjectStatus & { isTolerated: boolean })[];
   /** Failures on hosts that neither the progress rows nor the messages of `objects` explain. */
   otherFailures: HostFailure[];
@@ -42,17 +51,26 @@ export interface WaitResult {
 }
 
 /** The parts of a Session that a wait takes. */
-export type WaitSession = Pick<Session, "runtime" | "namespace" | "controllers" | "until">;
+export type WaitSession = Pick<Session, "runtime" | "namespace" | "controllers" | "until" | "holdsContents">;
 
 /** Waits until each object is Ready, or cannot go on by itself. The controllers must be running for them. */
 export async function waitForObjects(
   session: WaitSession,
   refs: readonly Ref<Kind>[],
-  { timeout, statusOf = (_object, usual) => usual, onProgress }: WaitOptions = {},
+  { timeout, statusOf = (_object, usual) => usual, affected = [], onProgress }: WaitOptions = {},
 ): Promise<WaitResult> {
   const { controllers } = session;
   const { cache } = session.runtime;
-  const present = () => refs.flatMap((ref) => findWaitable(cache, ref) ?? []);
+  const own = new Set(refs.map(describeRef));
+  const others = affected.map(({ before }) => before).filter((object) => !own.has(describeRef(refOf(object))));
+  const present = () => [...refs, ...others.map(refOf)].flatMap((ref) => findWaitable(cache, ref) ?? []);
+  const currentStatusOf = (object: Waitable) =>
+    completionStatusOf(cache, object, {
+      holdsContents: session.holdsContents(object.metadata.namespace),
+      affected: affected.find(({ before }) => before.metadata.uid === object.metadata.uid),
+    });
+  const tolerates = (each: ObjectStatus) =>
+    isToleratedHost(cache, each, all) || others.some((before) => isAsBefore(before, each));
   const expected = present();
   const staleRows = new StaleRowFilter(expected.flatMap((it) => progressRows(cache, it, waitStatusOf(cache, it))));
   const unreachable = new UnreachableTimer((host) => controllers.isSettled([host]));
@@ -61,7 +79,7 @@ export async function waitForObjects(
   let isConfirmed = false;
 
   const check = () => {
-    all = present().map((object) => ({ object, status: statusOf(object, waitStatusOf(cache, object)) }));
+    all = present().map((object) => ({ object, status: statusOf(object, currentStatusOf(object)) }));
     const objects = all.map(({ object }) => object);
     const hosts = [...new Set(objects.flatMap((it) => (it.kind === "Host" ? [it] : activeHostsOf(cache, it))))];
 
@@ -77,13 +95,13 @@ export async function waitForObjects(
     const isWorking = all.some(({ status }) => status.state === "working");
     const isIdle = !isWorking && controllers.isSettled([...new Set([...related, ...hosts])]);
 
-    const needsHosts = all.some((it) => it.status.state === "unreachable" && !isTolerated(cache, it, all));
+    const needsHosts = all.some((it) => it.status.state === "unreachable" && !tolerates(it));
     const givesUp = unreachable.hasExpired(hosts, isIdle && needsHosts) && timeout === undefined;
     return isIdle && (!needsHosts || givesUp);
   };
 
   const stoppedBy = await waitUntil(session, check, timeout);
-  const objects = all.map((it) => ({ ...it, isTolerated: isTolerated(cache, it, all) }));
+  const objects = all.map((it) => ({ ...it, isTolerated: tolerates(it) }));
   const deleted = expected.filter(({ metadata }) => !all.some((it) => it.object.metadata.uid === metadata.uid));
   const isReady = objects.every((it) => it.status.state === "ready" || it.isTolerated);
   const succeeded = isReady && stoppedBy === undefined && deleted.length === 0;
@@ -111,7 +129,19 @@ function isWorthARow({ object, status }: ObjectStatus): boolean {
   return object.kind !== "Host" || (status.state !== "ready" && status.state !== "working");
 }
 
-function isTolerated(cache: Cache, { object, status }: ObjectStatus, all: readonly ObjectStatus[]): boolean {
+/** Whether an object has the trouble that it had before, and no host of it has failed at anything new. */
+function isAsBefore(before: AffectedObject["before"], { object, status }: ObjectStatus): boolean {
+  if (object.metadata.uid !== before.metadata.uid || status.state === "ready" || status.state === "working")
+    return false;
+
+  const troubleOf = (it: Waitable) => [
+    standingOf(it)?.message,
+    it.kind === "Stack" && it.status?.hosts?.flatMap(({ name, message }) => (message ? [name, message] : [])),
+  ];
+  return sameJson(troubleOf(before), troubleOf(object));
+}
+
+function isToleratedHost(cache: Cache, { object, status }: ObjectStatus, all: readonly ObjectStatus[]): boolean {
   if (object.kind !== "Host" || status.state !== "unreachable") return false;
 
   const users = all.filter((it) => it.object.kind === "Stack" && activeHostsOf(cache, it.object).includes(object));
