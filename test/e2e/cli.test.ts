@@ -157,10 +157,10 @@ describe("releases to two hosts", () => {
   });
   afterAll(() => Promise.all(hosts.map((host) => host.removeProject(name))));
 
-  it("end at a bad one with the cause and the command to go on", async () => {
+  it("end at a bad one with the cause, and no command when every host is back", async () => {
     const { stderr } = await here.expect(1, "up -f deploy --set TAG=bad");
     expect(stderr).toMatch(/error: Stack .*h1.*version bad with \*\*\*/s);
-    expect(stderr).toContain(`longshore rollout resume ${name}-2`);
+    expect(stderr).toMatch(/Fix the Stack, or fix the host and resume\n$/);
     expect(await tags()).toEqual(["1", "1"]);
 
     const { stdout } = await here.expect(1, `rollout status ${name}`);
@@ -193,7 +193,7 @@ describe("releases to two hosts", () => {
     const entries = JSON.parse((await here.expect(0, `history ${name} -o json`)).stdout);
     expect(entries).toMatchObject([
       { revision: 1, actor: "ci", outcome: "Completed", cause: "=cmd|first, release", current: false },
-      { revision: 2, outcome: "Cancelled" },
+      { revision: 2, outcome: "Failed", message: expect.stringMatching(/then cancelled: h1: /) },
       { revision: 3, outcome: "Completed", current: false },
       { revision: 1, action: "Rollback", outcome: "Completed", current: true },
     ]);
