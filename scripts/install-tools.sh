@@ -2,7 +2,7 @@
 # Installs what the lab needs and this machine lacks. Each argument names a group:
 #   busybox   what the smallest image is made of             (a Debian package)
 #   engine    Docker and Podman hosts, sshd and a registry   (Debian packages, and a root of Debian's testing suite)
-#   services  what the lab's images and tests are made of    (Debian packages)
+#   services  what the lab's images and tests are made of    (Debian packages; a current Caddy from conda-forge)
 #   cluster   the Kubernetes control plane, kubectl and Helm (conda-forge)
 #   clients   Docker Compose and kstatus                     (built from the Go modules in test/lab/go)
 #   flux      Flux's kustomize-controller, sops and age      (built from test/lab/go in minutes; conda-forge)
@@ -112,6 +112,8 @@ services() {
   install_packages postgresql:/usr/lib/postgresql mariadb-server:mariadbd caddy:caddy lua5.1:lua5.1 sudo:sudo \
     restic:restic tmux:tmux apache2-utils:htpasswd xz-utils:xz bzip2:bzip2 unzip:unzip zip:zip curl:curl git:git \
     prometheus:promtool cmake:cmake gcc:gcc libc6-dev:/usr/include/stdio.h pkgconf:pkg-config
+  # Debian's Caddy is too old to keep WebSockets open through a reload.
+  conda_programs caddy caddy=2.11
 }
 
 cluster() {

@@ -18,6 +18,7 @@ import { BUSYBOX, labImage } from "../lab/lab.ts";
 import { VERSION_SERVER } from "../lab/load.ts";
 import { GATEWAY } from "../lab/paths.ts";
 import { type PrivateHost, startHost } from "../lab/private-host.ts";
+import { program } from "../lab/programs.ts";
 import { sharedDir } from "../lab/scratch.ts";
 import { eventually } from "../lab/wait.ts";
 
@@ -56,13 +57,12 @@ afterAll(async () => {
   await host.stop();
 });
 
-/** `LONGSHORE_TEST_CADDY` may name a static build of another Caddy, to test in place of Debian's. */
+/** The image with a current Caddy, or the static build that `LONGSHORE_TEST_CADDY` names. Other files run Debian's. */
 async function withOtherCaddy(image: string): Promise<string> {
-  const program = process.env.LONGSHORE_TEST_CADDY;
-  if (!program) return image;
+  const path = process.env.LONGSHORE_TEST_CADDY ?? program("caddy");
 
   await host.docker("create", "--name=other", image);
-  await host.docker("cp", program, "other:/usr/bin/caddy");
+  await host.docker("cp", "--follow-link", path, "other:/usr/bin/caddy");
   await host.docker("commit", "other", "caddy:other");
   await host.docker("rm", "other");
   return "caddy:other";
@@ -208,7 +208,7 @@ describe("a host's proxy", () => {
     await syncRoutes(site("blog"), BLOG, new Map());
   });
 
-  it("keeps a WebSocket open while traffic moves, and drains a container only when its requests have ended", async () => {
+  it("keeps a WebSocket open while traffic moves and routes come and go, and drains a container only when its requests have ended", async () => {
     const chat = { domain: "chat.test", tls: "None", ...(await echoServer()) } as const;
     await setHostRoute(site("shop"), chat);
     onTestFinished(async () => void (await removeHostRoute(site("shop"), chat)));
@@ -232,6 +232,13 @@ describe("a host's proxy", () => {
     await host.docker("exec", web.one.Id, "touch", "/go");
     expect(await drain(site("shop"), [web.one])).toBe(true);
     expect(await held).toBe("late");
+
+    await host.docker("network", "create", "a-news");
+    const news = await serve("a-news", "news");
+    await syncRoutes(site("a-news"), [route("news.test"), route("tls.news.test", { tls: "Internal" })], serving(news));
+    expect(await bodyOf("http://news.test/")).toBe("news");
+    await syncRoutes(site("a-news"), [], new Map());
+    expect(await get("http://news.test/")).toMatchObject({ status: 404 });
 
     socket.write("still here");
     expect(String(await once(socket, "data"))).toBe("still here");

@@ -7,7 +7,7 @@ import { obtainImages } from "../images/images.ts";
 import { takeOver } from "./adopt.ts";
 import { noteAttempts, replicasInBackoff } from "./backoff.ts";
 import { execute, type Failure } from "./execute/execute.ts";
-import { isRace, performer } from "./execute/perform.ts";
+import { AddressInUseError, isRace, performer } from "./execute/perform.ts";
 import { observe, type ProjectState } from "./observe.ts";
 import { distinct } from "./plan/changes.ts";
 import { servicesInOrder } from "./plan/dependencies.ts";
@@ -70,7 +70,8 @@ export async function convergeOnce(target: DeployTarget, seen: ProjectState, sco
     const perform = performer(target, observed, scope, plan.kept);
     const failures = await execute(plan.operations, perform, { signal: target.signal, cautious: !scope.repair });
     if (failures.length === 0) await deleteDropped(target, observed, plan.operations);
-    if (attempt === ATTEMPTS_AFTER_RACES || !isRace(failures[0]?.error))
+    const error = failures[0]?.error;
+    if (attempt === ATTEMPTS_AFTER_RACES || !(isRace(error) || error instanceof AddressInUseError))
       return { changes: distinct(changes), failures };
 
     observed = await makeReady(target, await observe(target, seen.desired), scope.only);

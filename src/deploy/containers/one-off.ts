@@ -149,10 +149,16 @@ async function createResources({ connection, owner, signal }: DeployTarget, obse
   const { networks, volumes } = decideResources(observed, true);
   const { name } = observed.desired.project;
 
+  const blocked = networks.find(({ displaces }) => displaces.length > 0);
+  if (blocked) {
+    const message = `network ${blocked.network.name} takes the addresses of ${blocked.displaces[0]?.Name}, which is in use`;
+    throw new TerminalError("NetworkInUse", `${message}; give the migration \`needs\`, or rename the network first`);
+  }
+
   await Promise.all([
-    ...networks.map(({ key, network }) =>
+    ...networks.map(({ key, network, created }) =>
       connection.engine.networks
-        .create(networkRequest(key, network, name, owner), { signal })
+        .create(networkRequest(key, network, name, owner, created), { signal })
         .catch((error: unknown) => {
           if (!hasStatus(error, 409)) throw error;
         }),

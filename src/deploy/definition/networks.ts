@@ -82,10 +82,10 @@ export function networkFingerprint(network: Network): Fingerprint {
   return Object.fromEntries(settings.map(({ key, value }) => [key, digest(key === "labels" ? outline(value) : value)]));
 }
 
-/** The request that creates a project's network. */
-export function networkRequest(key: string, network: Network, project: string, owner: string) {
+/** The request that creates a project's network. What `created` adds to it is no part of its fingerprint. */
+export function networkRequest(key: string, network: Network, project: string, owner: string, created = network) {
   return {
-    ...Object.fromEntries(networkSettings(network).map(({ field, value }) => [field, value])),
+    ...Object.fromEntries(networkSettings(created).map(({ field, value }) => [field, value])),
     Name: network.name,
     CheckDuplicate: true,
     Labels: {

@@ -12,6 +12,12 @@ export const ADMIN = { listen: `unix/${INSIDE.adminSocket}`, config: { persist: 
 
 const RETRY_AFTER_SECONDS = 30;
 
+/** Keeps WebSockets open through a reload. Caddy before 2.7 refuses the field, so it is taken out for those. */
+const KEEP_STREAMS = { stream_close_delay: "8760h" };
+
+/** That field as a configuration's text has it. */
+export const KEEP_STREAMS_TEXT = `${JSON.stringify(KEEP_STREAMS).slice(1, -1)},`;
+
 const DEFAULT_PAGE = `<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>Back soon</title>
 <body style="font-family: system-ui, sans-serif; margin: 20vh auto; max-width: 30em; padding: 0 1em">
@@ -47,6 +53,11 @@ export function caddyConfig(table: Table, settings: Settings): object {
       pki: secure.length > 0 ? { certificate_authorities: { local: { install_trust: false } } } : undefined,
     },
   };
+}
+
+/** Whether two configurations serve alike. `KEEP_STREAMS` alone is no reason to reload: that closes what it keeps. */
+export function isSameConfig(a: string, b: string): boolean {
+  return a.replaceAll(KEEP_STREAMS_TEXT, "") === b.replaceAll(KEEP_STREAMS_TEXT, "");
 }
 
 /** Where the certificates of a private ACME directory are put. The name changes with them, and so does the config. */
@@ -94,6 +105,7 @@ function pointedRoute(count: number): object {
 function reverseProxy(addresses: string[]): object {
   return {
     handler: "reverse_proxy",
+    ...KEEP_STREAMS,
     upstreams: addresses.map((dial) => ({ dial })),
     // A replica that has just died costs a request a retry on another, even with the operator away.
     load_balancing: { selection_policy: { policy: "round_robin" }, try_duration: "10s", try_interval: "100ms" },

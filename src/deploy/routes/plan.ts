@@ -1,7 +1,7 @@
 import type { HostSpec } from "../../api/host.ts";
 import { canonicalJson } from "../../base/json.ts";
 import type { Change } from "../deployer.ts";
-import { caddyConfig } from "./caddy-config.ts";
+import { caddyConfig, isSameConfig } from "./caddy-config.ts";
 import { fitsPointer, nextPointer, type Pointer } from "./pointers.ts";
 import type { ProxyFiles, Update } from "./proxy-files.ts";
 import { type RouteEntry, routeKey, routeName, type Table } from "./table.ts";
@@ -45,7 +45,7 @@ export function planRoutes(
     .flatMap((owner) => files.table[owner]?.entries ?? [])
     .filter((entry) => !keys.has(routeKey(entry)));
   const config = JSON.stringify(caddyConfig(table, settings));
-  const isNewConfig = routes.length > 0 && config !== files.config;
+  const isNewConfig = routes.length > 0 && !isSameConfig(config, files.config);
   const isNew = isNewConfig || canonicalJson(table) !== canonicalJson(files.table);
   const commit = isNew ? { table, config, droppedKeys: dropped.map(routeKey) } : undefined;
   const pointers = new Map(

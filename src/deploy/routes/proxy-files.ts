@@ -5,7 +5,7 @@ import { tarEntries } from "../../hosts/engine/tar.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { shellQuote } from "../../hosts/shell.ts";
 import { sha256 } from "../definition/digest.ts";
-import { ADMIN, acmeBundlePath } from "./caddy-config.ts";
+import { ADMIN, acmeBundlePath, isSameConfig, KEEP_STREAMS_TEXT } from "./caddy-config.ts";
 import { INSIDE } from "./layout.ts";
 import { fileNameOf, type Pointer, pointersIn } from "./pointers.ts";
 import type { ProxyTarget } from "./proxy.ts";
@@ -124,7 +124,7 @@ function scriptOf(target: ProxyTarget, files: ProxyFiles, { pointers, commit }: 
     lines.push(`ls pointers/${key} | tail -n +3 | while read -r old; do rm "pointers/${key}/$old"; done`);
   }
   if (commit) {
-    if (commit.config !== files.config) lines.push(...loadLines(target));
+    if (!isSameConfig(commit.config, files.config)) lines.push(...loadLines(target));
     lines.push(`sed -n 2p "$input" >table.next; mv table.next table.json`);
     lines.push(...commit.droppedKeys.map((key) => `rm -rf pointers/${key}`));
   }
@@ -137,6 +137,7 @@ function loadLines({ host: { proxy } }: ProxyTarget): string[] {
   return [
     ...(bundle ? [`printf %s ${shellQuote(proxy.acme?.caBundle ?? "")} >${bundle}`] : []),
     `sed -n 1p "$input" >next.json`,
+    `if caddy version | grep -Eq '^v?2[.][0-6][.]'; then sed -i 's/${KEEP_STREAMS_TEXT}//g' next.json; fi`,
     `caddy reload --config next.json --address ${ADMIN.listen} || exit ${REFUSED}`,
     "mv next.json caddy.json",
   ];

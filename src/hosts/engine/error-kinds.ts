@@ -22,6 +22,8 @@ const DOCKER_STATUSES: readonly [text: RegExp, status: number][] = [
 const KINDS = {
   /** The engine was replaced by one that does not speak the API version in use. */
   ApiVersionRefused: [{ status: [400], text: /client version \S+ is too (old|new)/ }],
+  /** Another container has the fixed address that one is to start with. */
+  AddressInUse: [{ text: /Address already in use|requested ip address \S+ is already allocated/ }],
   /** The engine is going down, so its refusal says nothing about the request. */
   ShuttingDown: [
     { text: /context canceled|grpc|ttrpc|transport is closing|shutting down|containerd\.sock|connection refused/i },

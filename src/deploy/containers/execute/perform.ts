@@ -29,8 +29,10 @@ const handlers: Handlers = {
   nothing: async () => {},
   record: ({ notes }, { target }) => updateRecord(target, (record) => ({ ...record, ...notes })),
 
-  "create-network": ({ key, network }, { target: { connection, owner, signal }, observed }) =>
-    connection.engine.networks.create(networkRequest(key, network, observed.desired.project.name, owner), { signal }),
+  "create-network": ({ key, network, created }, { target: { connection, owner, signal }, observed }) =>
+    connection.engine.networks.create(networkRequest(key, network, observed.desired.project.name, owner, created), {
+      signal,
+    }),
   "remove-network": async ({ network }, { target, observed }) => {
     if (observed.record.routed) await leaveNetwork(target, network.Id);
     await target.connection.engine.networks.remove(network.Id, { signal: target.signal });
@@ -88,6 +90,9 @@ export function performer(
   };
 }
 
+/** A fixed address is taken. Observing again shows by whom, and the next plan may free it. */
+export class AddressInUseError extends TerminalError {}
+
 /** Whether the host changed under a plan, so that observing again is all it takes. */
 export function isRace(error: unknown): boolean {
   return isEngineError(error, "ChangedMeanwhile");
@@ -101,6 +106,7 @@ function explained(error: unknown, action: PlanAction): unknown {
   if (!(error instanceof DockerError) || isEngineError(error, "ShuttingDown")) return error;
 
   const message = `cannot ${describe(action)}: ${error.message}`;
+  if (isEngineError(error, "AddressInUse")) return new AddressInUseError("EngineRefused", message);
   return isRace(error) ? new DockerError(error.status, message) : new TerminalError("EngineRefused", message);
 }
 

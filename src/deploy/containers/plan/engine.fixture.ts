@@ -120,8 +120,13 @@ export class FakeEngine {
         this.networks.some(({ Name }) => Name === action.network.name),
         "the network exists",
       );
+      const subnets = this.networks.flatMap(({ IPAM }) => IPAM?.Config?.map(({ Subnet }) => Subnet) ?? []);
+      refuseIf(
+        action.network.ipam?.config?.some(({ subnet }) => subnets.includes(subnet)) ?? false,
+        "the pool overlaps",
+      );
       this.networks.push({
-        ...networkRequest(action.key, action.network, project.name, OWNER),
+        ...networkRequest(action.key, action.network, project.name, OWNER, action.created),
         Id: this.#id(),
       } as unknown as NetworkDetails);
     }

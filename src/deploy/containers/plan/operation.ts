@@ -8,7 +8,7 @@ import type { Replica } from "./replicas.ts";
 /** One thing that is done to a host, or waited for. */
 export type PlanAction =
   | { do: "record"; notes: HostRecord }
-  | { do: "create-network"; key: string; network: Network }
+  | { do: "create-network"; key: string; network: Network; created: Network }
   | { do: "remove-network"; network: NetworkDetails }
   | { do: "create-volume"; key: string; volume: Volume }
   | { do: "stage-files"; definitions: ServiceDefinition[] }

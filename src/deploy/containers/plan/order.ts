@@ -10,6 +10,7 @@ import { awaitId, type Operation, OperationGraph } from "./operation.ts";
 import type { Decisions } from "./plan.ts";
 import { addPreferences } from "./preferences.ts";
 import { type Replica, startsFirst, toStop } from "./replicas.ts";
+import type { NewNetwork } from "./resources.ts";
 import { parallelismOf } from "./strategy.ts";
 
 /** Turns decisions into operations. What must come first is stated here; what had better, in the preferences. */
@@ -28,17 +29,7 @@ export function orderOperations(decisions: Decisions, observed: ProjectState): O
     for (const container of replica.outgoing) retire(schedule, container, []);
   }
 
-  const stopsOn = ({ Name }: NetworkDetails) =>
-    observed.containers
-      .filter((each) => Object.hasOwn(each.NetworkSettings.Networks ?? {}, Name))
-      .map(({ Id }) => `stop ${Id}`);
-  for (const { key, network, replaces } of resources.networks) {
-    if (replaces)
-      schedule.add(`remove network ${network.name}`, { do: "remove-network", network: replaces }, stopsOn(replaces));
-    schedule.add(`create network ${network.name}`, { do: "create-network", key, network }, [
-      `remove network ${network.name}`,
-    ]);
-  }
+  addNetworks(schedule, resources.networks, observed);
   for (const { key, volume } of resources.volumes) {
     schedule.add(`create volume ${volume.name}`, { do: "create-volume", key, volume }, ["record"]);
   }
@@ -53,11 +44,33 @@ export function orderOperations(decisions: Decisions, observed: ProjectState): O
   }
 
   for (const network of resources.unused) {
-    schedule.add(`remove network ${network.Name}`, { do: "remove-network", network }, stopsOn(network));
+    const stops = containersOn(network, observed).map(({ Id }) => `stop ${Id}`);
+    schedule.add(`remove network ${network.Name}`, { do: "remove-network", network }, stops);
   }
 
   addPreferences(schedule, decisions, observed);
   return schedule.finish();
+}
+
+function addNetworks(schedule: OperationGraph, networks: readonly NewNetwork[], observed: ProjectState): void {
+  for (const { key, network, created, displaces } of networks) {
+    for (const old of displaces) {
+      // A plan for only some services has not stopped the others that are on it.
+      const members = containersOn(old, observed);
+      for (const container of members.filter(needsStop))
+        schedule.add(`stop ${container.Id}`, { do: "stop", container }, ["record"]);
+
+      const after = members.flatMap(({ Id }) => [`stop ${Id}`, `remove ${Id}`]);
+      schedule.add(`remove network ${old.Name}`, { do: "remove-network", network: old }, after);
+    }
+
+    const removals = displaces.map(({ Name }) => `remove network ${Name}`);
+    schedule.add(`create network ${network.name}`, { do: "create-network", key, network, created }, removals);
+  }
+}
+
+function containersOn({ Name }: NetworkDetails, { containers }: ProjectState): ContainerDetails[] {
+  return containers.filter((each) => Object.hasOwn(each.NetworkSettings.Networks ?? {}, Name));
 }
 
 /** A crash may have come between a container and its files, so they are looked at before every start. */

@@ -52,7 +52,7 @@ function decide(observed: ProjectState, scope: PlanScope): Decisions {
   refuseMisplaced(observed);
 
   const resources = decideResources(observed, scope.only !== undefined);
-  const rebuilt = new Set(resources.networks.flatMap(({ replaces }) => replaces?.Name ?? []));
+  const rebuilt = new Set(resources.networks.flatMap(({ displaces }) => displaces.map(({ Name }) => Name)));
   const replicas = decideReplicas(observed, scope, rebuilt);
 
   const all = [...replicas.values()].flat();

@@ -1,7 +1,7 @@
 import type { Project } from "../../../compose/model.ts";
 import type { ContainerDetails } from "../../../hosts/engine/types.ts";
 import { groupBy, serviceOf } from "../../container.ts";
-import { sortedEntries } from "../../definition/setting.ts";
+import { entryOf, sortedEntries } from "../../definition/setting.ts";
 import { labelledDependencies } from "../../labels.ts";
 import type { ProjectState } from "../observe.ts";
 import { serviceDependencies } from "./dependencies.ts";
@@ -46,6 +46,8 @@ export function addPreferences(schedule: OperationGraph, decisions: Decisions, o
   for (const { key, kept } of stoppedFirst) {
     if (!kept) schedule.prefer(`start ${key}`, strayStops);
   }
+
+  takeFixedAddressesFirst(schedule, replicas, stopping);
 }
 
 /** Makes each container stop only after those that depend on it, by the project or by their own labels. */
@@ -87,6 +89,27 @@ function freePortsFirst(schedule: OperationGraph, replicas: Replica[], stopping:
       `start ${key}`,
       inTheWay.map(({ Id }) => `stop ${Id}`),
     );
+  }
+}
+
+/** An address is free once its holder has stopped, and the engine gives it to the first container that starts. */
+function takeFixedAddressesFirst(schedule: OperationGraph, replicas: Replica[], stopping: ContainerDetails[]): void {
+  for (const { key, definition } of replicas) {
+    for (const { network, endpoint } of definition.attachments) {
+      const fixed = [endpoint.IPAMConfig?.IPv4Address, endpoint.IPAMConfig?.IPv6Address].filter(Boolean);
+      if (fixed.length === 0) continue;
+
+      for (const { Id, NetworkSettings } of stopping) {
+        const held = entryOf(NetworkSettings.Networks, network);
+        const isHolder = held && (fixed.includes(held.IPAddress) || fixed.includes(held.GlobalIPv6Address));
+        if (isHolder) schedule.prefer(`start ${key}`, [`stop ${Id}`]);
+      }
+
+      const dynamic = replicas.filter((other) =>
+        other.definition.attachments.some((each) => each.network === network && !each.endpoint.IPAMConfig),
+      );
+      for (const other of dynamic) schedule.prefer(`start ${other.key}`, [`start ${key}`]);
+    }
   }
 }
 

@@ -2,65 +2,142 @@ import { TerminalError } from "../../../api/problem.ts";
 import { canonicalJson } from "../../../base/json.ts";
 import type { Network, Volume } from "../../../compose/model.ts";
 import type { ContainerSummary, NetworkDetails, VolumeDetails } from "../../../hosts/engine/types.ts";
+import { fixedAddresses, subnetsOverlap, withDynamicRange } from "../../definition/addresses.ts";
 import { changedKeys, parseFingerprint } from "../../definition/fingerprint.ts";
 import { BUILT_IN_NETWORKS, networkFingerprint } from "../../definition/networks.ts";
-import { sortedEntries } from "../../definition/setting.ts";
+import { entryOf, sortedEntries } from "../../definition/setting.ts";
 import { containerObject, networkObject, ownerOf, volumeObject } from "../../inventory.ts";
-import { isReplica, OWN } from "../../labels.ts";
+import { COMPOSE, isReplica, OWN } from "../../labels.ts";
 import type { ProjectState } from "../observe.ts";
 import { refuseForeign } from "./conflicts.ts";
 
+/** A network to create. */
+export interface NewNetwork {
+  key: string;
+  network: Network;
+  /** As the engine is asked for it. */
+  created: Network;
+  /** The one that has its name now. */
+  replaces?: NetworkDetails;
+  /** The Stack's networks that must go first: that one, and those that hold its addresses or its bridge. */
+  displaces: NetworkDetails[];
+  cause: string;
+}
+
 /** What is to become of a project's networks and volumes. */
 export interface ResourceDecisions {
-  /** To create; `replaces` is removed first. */
-  networks: { key: string; network: Network; replaces?: NetworkDetails; cause: string }[];
+  networks: NewNetwork[];
   volumes: { key: string; volume: Volume }[];
   /** The Stack's networks that nothing needs any more. */
   unused: NetworkDetails[];
 }
 
-/** Decides on networks and volumes. With `partial`, it only adds what is missing. */
+const BRIDGE_NAME = "com.docker.network.bridge.name";
+
+/** Decides on networks and volumes. With `partial`, it only adds what is missing, and removes what is in its way. */
 export function decideResources(observed: ProjectState, partial: boolean): ResourceDecisions {
   const { inventory, context } = observed;
   const { project } = context;
-  const resources: ResourceDecisions = { networks: [], volumes: [], unused: [] };
 
-  for (const [key, network] of sortedEntries(project.networks)) {
-    const found = inventory.networks.find(({ Name, Id }) => Name === network.name || Id === network.name);
+  const wanted = new Set(Object.values(project.networks ?? {}).map(({ name }) => name));
+  const unused = inventory.networks.filter(
+    (network) =>
+      !wanted.has(network.Name) &&
+      ownerOf(networkObject(network), inventory) === context.owner &&
+      network.Labels?.[OWN.role] === undefined &&
+      foreignContainersOn(network, observed).length === 0,
+  );
+
+  const due = dueNetworks(observed, partial);
+  const leaving = [...unused, ...due.flatMap(({ replaces }) => replaces ?? [])];
+  const networks = due.map((each) => {
+    const inTheWay = inventory.networks.filter((other) => other === each.replaces || clashes(each.network, other));
+    const staying = inTheWay.find((other) => !leaving.includes(other));
+    if (staying && !partial) refuseClash(each.network, staying);
+
+    const displaces = inTheWay.filter((other) => leaving.includes(other));
+    return { ...each, created: withDynamicRange(each.network, project), displaces };
+  });
+
+  const isDisplaced = (network: NetworkDetails) => networks.some(({ displaces }) => displaces.includes(network));
+  return { networks, volumes: dueVolumes(observed), unused: partial ? unused.filter(isDisplaced) : unused };
+}
+
+function dueNetworks(observed: ProjectState, partial: boolean): Omit<NewNetwork, "created" | "displaces">[] {
+  const due: ReturnType<typeof dueNetworks> = [];
+
+  for (const [key, network] of sortedEntries(observed.context.project.networks)) {
+    const found = observed.inventory.networks.find(({ Name, Id }) => Name === network.name || Id === network.name);
     if (network.external || BUILT_IN_NETWORKS.has(network.name)) {
       requireExternal("network", network.name, found);
+    } else if (due.some((each) => each.network.name === network.name)) {
+      // Two keys may name one network.
     } else if (!found) {
-      const isPlanned = resources.networks.some((each) => each.network.name === network.name);
-      if (!isPlanned) resources.networks.push({ key, network, cause: "it does not exist" });
+      due.push({ key, network, cause: "it does not exist" });
     } else {
       refuseForeign(networkObject(found), observed);
-      const changed = partial ? [] : networkChanges(found, network);
-      if (changed.length === 0) continue;
+      if (partial) continue;
 
-      refuseWhileShared(found, changed, observed);
-      resources.networks.push({ key, network, replaces: found, cause: `${changed.join(", ")} changed` });
+      const changed = networkChanges(found, network);
+      if (changed.length > 0) refuseWhileShared(found, changed, observed);
+      const cause = changed.length > 0 ? `${changed.join(", ")} changed` : takenAddress(found, network, observed);
+      if (cause) due.push({ key, network, replaces: found, cause });
     }
   }
+  return due;
+}
 
-  for (const [key, volume] of sortedEntries(project.volumes)) {
-    const found = inventory.volumes.find(({ Name }) => Name === volume.name);
+function dueVolumes(observed: ProjectState): ResourceDecisions["volumes"] {
+  const due: ResourceDecisions["volumes"] = [];
+
+  for (const [key, volume] of sortedEntries(observed.context.project.volumes)) {
+    const found = observed.inventory.volumes.find(({ Name }) => Name === volume.name);
     if (volume.external) {
       requireExternal("volume", volume.name, found);
     } else if (!found) {
-      resources.volumes.push({ key, volume });
+      due.push({ key, volume });
     } else {
       refuseForeign(volumeObject(found), observed);
       refuseChanged(key, volume, found);
     }
   }
+  return due;
+}
 
-  const wanted = new Set(Object.values(project.networks ?? {}).map(({ name }) => name));
-  const isUnused = (network: NetworkDetails) =>
-    !wanted.has(network.Name) &&
-    ownerOf(networkObject(network), inventory) === context.owner &&
-    network.Labels?.[OWN.role] === undefined &&
-    foreignContainersOn(network, observed).length === 0;
-  return { ...resources, unused: partial ? [] : inventory.networks.filter(isUnused) };
+/** Whether the engine would refuse a bridge network while another exists. */
+function clashes(network: Network, other: NetworkDetails): boolean {
+  if ((network.driver ?? "bridge") !== "bridge" || other.Driver !== "bridge") return false;
+
+  const bridge = network.driver_opts?.[BRIDGE_NAME];
+  if (bridge && bridge === other.Options?.[BRIDGE_NAME]) return true;
+  return (network.ipam?.config ?? []).some(({ subnet = "" }) =>
+    other.IPAM?.Config?.some(({ Subnet = "" }) => subnetsOverlap(subnet, Subnet)),
+  );
+}
+
+function refuseClash({ name }: Network, { Name }: NetworkDetails): never {
+  const message = `network ${name} needs the subnet or bridge of the host's network ${Name}, which is still in use`;
+  throw new TerminalError("NetworkInUse", `${message}; choose another, or remove ${Name} first`);
+}
+
+/** Says who has been given a service's fixed address, if making the network again would end that. */
+function takenAddress(found: NetworkDetails, network: Network, observed: ProjectState): string | undefined {
+  const { project } = observed.context;
+  if (!network.ipam?.config) return undefined;
+
+  const ranges = withDynamicRange(network, project).ipam?.config?.flatMap(({ ip_range }) => ip_range ?? []) ?? [];
+  const hasRanges = ranges.every((range) => found.IPAM?.Config?.some(({ IPRange }) => IPRange === range));
+  if (hasRanges || foreignContainersOn(found, observed).length > 0) return undefined;
+
+  const fixed = fixedAddresses(project, network.name);
+  for (const container of observed.inventory.containers) {
+    const { IPAddress = "", IPAMConfig } = entryOf(container.NetworkSettings?.Networks, found.Name) ?? {};
+    const service = fixed.get(IPAddress);
+    if (service && service !== container.Labels?.[COMPOSE.service] && IPAMConfig?.IPv4Address !== IPAddress) {
+      return `${containerObject(container).name} was given ${IPAddress}, the fixed address of ${service}`;
+    }
+  }
+  return undefined;
 }
 
 function requireExternal(kind: string, name: string, found: object | undefined): void {
