@@ -2,9 +2,9 @@
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
-import { json } from "node:stream/consumers";
-import { serveEngine } from "./api.ts";
-import { SimulatedEngine } from "./engine.ts";
+import { buffer, json } from "node:stream/consumers";
+import { answer, NOT_SIMULATED } from "./api.ts";
+import { idleMachine, SimulatedEngine } from "./engine.ts";
 
 interface Machine {
   engine: SimulatedEngine;
@@ -57,13 +57,41 @@ const orders = {
 export type Orders = typeof orders;
 
 async function addMachine(): Promise<number> {
-  const engine = new SimulatedEngine();
-  const machine = { engine, server: serveEngine(engine, (call) => unknownCalls.add(call)), isCut: false };
+  const engine = new SimulatedEngine(idleMachine());
+  const machine = { engine, server: serve(engine), isCut: false };
 
   machine.server.on("connection", (socket) => machine.isCut && socket.resetAndDestroy());
   machine.server.on("request", ({ url }) => url !== "/_ping" && calls++);
   machines.push(machine);
   return listen(machine.server);
+}
+
+function serve(engine: SimulatedEngine): Server {
+  // dockerd never closes an idle connection.
+  const server = createServer(
+    { keepAliveTimeout: 0, requestTimeout: 0, headersTimeout: 0 },
+    async (request, response) => {
+      const { method = "", url = "" } = request;
+      const body = method === "GET" ? Buffer.alloc(0) : await buffer(request).catch(() => undefined);
+      if (!body) return;
+
+      const reply = await answer(engine, { method, url, body, onClose: (call) => response.on("close", call) });
+      if (reply.status === NOT_SIMULATED) unknownCalls.add(String(reply.body));
+      response.writeHead(reply.status, reply.headers);
+      if (!reply.follow) return void response.end(reply.body);
+
+      response.flushHeaders();
+      reply.follow(
+        (text) => response.write(text),
+        () => response.end(),
+      );
+    },
+  );
+
+  return server.on("upgrade", (_request, socket) => {
+    socket.on("error", () => {}).resume();
+    socket.end("HTTP/1.1 101 UPGRADED\r\nConnection: Upgrade\r\nUpgrade: tcp\r\n\r\n");
+  });
 }
 
 async function listen(server: Server): Promise<number> {
