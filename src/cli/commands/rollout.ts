@@ -1,8 +1,10 @@
 import type { Command } from "commander";
 import { Argument } from "commander";
+import { summaryOf } from "../../api/conditions.ts";
 import type { Rollout } from "../../api/rollout.ts";
 import { count } from "../../base/phrases.ts";
 import { outcomeOfRollout } from "../../model/rollout/outcome.ts";
+import { describeRevision, knownVersions, type Versions } from "../../model/stack/running.ts";
 import type { RolloutRequest } from "../../operations/rollout.ts";
 import type { Waitable } from "../../operations/wait/status.ts";
 import { refOf } from "../../store/store.ts";
@@ -72,7 +74,10 @@ async function printRollout(session: CommandSession, shown: Rollout): Promise<nu
 
   const { state, message } = waitStatusOf(session.runtime.cache, shown);
   const outcome = outcomeOfRollout(shown);
-  print(formatRollout(shown, outcome.phase === "Failed" ? (outcome.message ?? message) : message));
+  const versions = knownVersions(
+    session.runtime.cache.get("Stack", shown.metadata.namespace, shown.spec.stack?.name ?? ""),
+  );
+  print(formatRollout(shown, outcome.phase === "Failed" ? (outcome.message ?? message) : message, versions));
   for (const line of formatNextSteps(session, shown)) printStatus(line);
 
   if (state === "working" && !session.controllers.isRunning) {
@@ -82,8 +87,10 @@ async function printRollout(session: CommandSession, shown: Rollout): Promise<nu
   return state === "failed" || outcome.phase === "Failed" ? EXIT.failed : EXIT.done;
 }
 
-function formatRollout({ metadata, spec, status = {} }: Rollout, message: string): string {
-  const subject = spec.stack ? `Stack ${spec.stack.name} to revision ${spec.stack.to}` : `Recipe ${spec.recipe?.name}`;
+function formatRollout({ metadata, spec, status = {} }: Rollout, message: string, versions: Versions): string {
+  const subject = spec.stack
+    ? `Stack ${spec.stack.name} to ${describeRevision(spec.stack.to, versions)}`
+    : `Recipe ${spec.recipe?.name}`;
   const head = [`Rollout ${metadata.name} (${subject}): ${status.phase ?? "Pending"}`, oneLine(message)];
   const targets = status.targets ?? [];
   if (targets.length === 0) return head.join("\n").trimEnd();
@@ -96,7 +103,8 @@ function formatRollout({ metadata, spec, status = {} }: Rollout, message: string
       it.name,
       ...(spec.stack ? [cell(it.from), cell(it.to)] : []),
       it.phase,
-      it.message ?? "",
+      // The cause of a failure, with its log, stands above the table.
+      it.message && message.includes(it.message) ? summaryOf(it.message) : (it.message ?? ""),
     ]);
   const header = ["BATCH", "HOST", ...(spec.stack ? ["FROM", "TO"] : []), "PHASE", "MESSAGE"];
 

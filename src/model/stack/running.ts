@@ -1,5 +1,6 @@
 // What a Stack's hosts run, which after a failure or a rollback is not what its spec says.
 
+import type { Stack } from "../../api/stack.ts";
 import type { StackStatus } from "../../api/stack-status.ts";
 import type { SelectedHost } from "./hosts.ts";
 
@@ -25,6 +26,14 @@ export function runningRevision({ placement }: SelectedHost): number | undefined
 /** The version of a revision, if it has one. */
 export function versionOf(revision: number | undefined, versions: Versions | undefined): string | undefined {
   return revision === undefined ? undefined : versions?.get(revision);
+}
+
+/** The versions that a Stack's status tells of: those that run, and the spec's. It takes no right to read revisions. */
+export function knownVersions(stack: Stack | undefined): Versions {
+  const { hosts = [], running, revision, wanted } = stack?.status ?? {};
+  const latest = { revision, version: /^\d+ \((.*)\)$/s.exec(wanted ?? "")?.[1] };
+  const known = [...hosts, ...(running ? [running] : []), latest];
+  return new Map(known.flatMap((it) => (it.revision === undefined || !it.version ? [] : [[it.revision, it.version]])));
 }
 
 /** A revision for a message, such as `revision 3 (version 1.4)`. */

@@ -6,7 +6,7 @@ import type { Stack } from "../../api/stack.ts";
 import { compareNames } from "../../base/order.ts";
 import { gateOf } from "../../model/placement/gate.ts";
 import { isRetiring } from "../../model/selection.ts";
-import { describeRevision } from "../../model/stack/running.ts";
+import { describeRevision, knownVersions, type Versions } from "../../model/stack/running.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import { describeRef, refOf } from "../../store/store.ts";
 import type { Waitable, WaitStatus } from "./status.ts";
@@ -64,14 +64,15 @@ function targetRows(rollout: Rollout): ProgressRow[] {
 
 function placementRows(cache: Cache, stack: Stack): ProgressRow[] {
   const placements = cache.ownedBy("Placement", stack.metadata.uid);
+  const versions = knownVersions(stack);
   return placements
     .toSorted((a, b) => compareNames(a.spec.host, b.spec.host))
     .map((placement) =>
-      placementRow(placement, stack, cache.get("Host", stack.metadata.namespace, placement.spec.host)),
+      placementRow(placement, stack, cache.get("Host", stack.metadata.namespace, placement.spec.host), versions),
     );
 }
 
-function placementRow(placement: Placement, stack: Stack, host: Host | undefined): ProgressRow {
+function placementRow(placement: Placement, stack: Stack, host: Host | undefined, versions: Versions): ProgressRow {
   const { metadata, spec, status } = placement;
   const current = status?.observedGeneration === metadata.generation ? status : undefined;
   const gate = gateOf(placement);
@@ -87,16 +88,13 @@ function placementRow(placement: Placement, stack: Stack, host: Host | undefined
   return {
     ...head,
     state: hasFailed ? "failed" : isDone ? "done" : "working",
-    text: current?.message || (isDone ? describeRunning(placement, stack) : ""),
+    text: current?.message || (isDone ? describeRunning(placement, versions) : ""),
     failure: cause ? { cause, summary: "failed" } : undefined,
   };
 }
 
-function describeRunning({ spec, status }: Placement, stack: Stack): string {
-  const { revision } = spec.release;
-  const version = stack.status?.hosts?.find((entry) => entry.revision === revision)?.version;
-  const release = describeRevision(revision, new Map([[revision, version]]));
-
+function describeRunning({ spec, status }: Placement, versions: Versions): string {
+  const release = describeRevision(spec.release.revision, versions);
   if (status?.reached === "Maintenance") return `has ${release}, in Maintenance mode`;
   return spec.direction === "Undo" ? `reverted to ${release}` : `runs ${release}`;
 }

@@ -8,6 +8,7 @@ import { gateOf } from "../../model/placement/gate.ts";
 import { placementOf } from "../../model/placement/placement.ts";
 import { isAllBack } from "../../model/rollout/outcome.ts";
 import { isActiveHost, selectedHosts } from "../../model/selection.ts";
+import { knownVersions, versionOf } from "../../model/stack/running.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import { isHostUnusable, isWaitingForPerson, latestRolloutOf, type Waitable } from "./status.ts";
 import type { ObjectStatus, WaitResult } from "./wait.ts";
@@ -137,7 +138,7 @@ function stackReport(cache: Cache, { object, status }: ObjectStatus): StackRepor
 function hostReports(cache: Cache, stack: Stack, wanted: number | undefined, only: string[] | undefined): HostReport[] {
   const entries = stack.status?.hosts ?? [];
   const messages = new Map(entries.map(({ name, message }) => [name, message]));
-  const versions = new Map([...entries, stack.status?.running ?? {}].map(versionEntry));
+  const versions = knownVersions(stack);
 
   const reports = selectedHosts(cache, stack.metadata.namespace, stack.spec.hosts).map((host): HostReport => {
     const { name } = host.metadata;
@@ -153,15 +154,11 @@ function hostReports(cache: Cache, stack: Stack, wanted: number | undefined, onl
       name,
       result: isRefused && !isSkipped ? "Failed" : result,
       revision,
-      version: versions.get(revision),
+      version: versionOf(revision, versions),
       message,
     };
   });
   return reports.sort((a, b) => compareNames(a.name, b.name));
-}
-
-function versionEntry({ revision, version }: { revision?: number | undefined; version?: string | undefined }) {
-  return [revision, version] as const;
 }
 
 function resultOn(placement: Placement | undefined, wanted: number | undefined): HostReport["result"] {
