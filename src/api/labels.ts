@@ -34,6 +34,8 @@ export const ANNOTATIONS = {
   change: `${GROUP}/change`,
   /** On a Rollout that someone has made a request of: who started it. */
   startedBy: `${GROUP}/started-by`,
+  /** On an object that was restored or has taken back orphans: the uid that it first had. */
+  identity: `${GROUP}/identity`,
   /** The PATH that the command line applied an object from. */
   appliedFrom: `${GROUP}/applied-from`,
   /** On a Rollout that a Stack made: why. */

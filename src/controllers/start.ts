@@ -8,6 +8,7 @@ import { createHooks } from "../runs/hooks.ts";
 import type { KeyQueue } from "../runtime/queue.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { startHostController } from "./host/controller.ts";
+import { startLifecycleController } from "./lifecycle/controller.ts";
 import { startObserverController } from "./observer/controller.ts";
 import { PlacementController } from "./placement/controller.ts";
 import { startRecipeController } from "./recipe/controller.ts";
@@ -33,6 +34,7 @@ export interface Controllers {
 
 /** Starts every controller. They stop with the runtime. */
 export function startControllers(runtime: Runtime): Controllers {
+  startLifecycleController(runtime);
   const base = { runtime, hosts: startHostController(runtime) };
   const observers = startObserverController(base);
   const context = stackContext({

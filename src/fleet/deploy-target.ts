@@ -1,5 +1,5 @@
 import type { Host } from "../api/host.ts";
-import { keyOf } from "../api/resource.ts";
+import { isDeleting, keyOf } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
 import { containerDeployer } from "../deploy/containers/deployer.ts";
 import type { Deployer, DeployTarget, ResolvedRoute } from "../deploy/deployer.ts";
@@ -42,7 +42,8 @@ export function withCertificates(
   { routes }: RenderedRevision,
 ): Promise<ResolvedRoute[]> {
   const resolving = routes.map(async (route, index) => {
-    if (!route.tlsSecretRef) return route;
+    // The Secret may be deleted along with the Stack, whose removal needs no certificate.
+    if (!route.tlsSecretRef || isDeleting(stack)) return route;
 
     const place = `spec.routes[${index}].tlsSecretRef`;
     const [cert = "", key = ""] = await readKeys(

@@ -8,6 +8,11 @@ export function isAbandoned(object: StoredObject): boolean {
   return isDeleting(object) && value !== undefined && value !== "false";
 }
 
+/** The uid that an object first had. Stored names and hashes use this, so that they outlast a restore. */
+export function identityOf({ metadata }: Pick<StoredObject, "metadata">): string {
+  return metadata.annotations?.[ANNOTATIONS.identity] ?? metadata.uid;
+}
+
 /** The metadata of an object that goes when its owner does. */
 export function ownedMetadata(owner: StoredObject, name: string): DraftMetadata {
   return { name, namespace: owner.metadata.namespace, ownerReferences: [ownerReference(owner)] };

@@ -13,6 +13,7 @@ import type { Logger, LogLevel } from "../runtime/log.ts";
 import { createLogger, standardOutputSink } from "../runtime/log.ts";
 import type { Webhook } from "../runtime/notify.ts";
 import type { StoreLocation } from "../store/store.ts";
+import { TerminatingNamespaceStore } from "../store/terminating.ts";
 import { Redactor } from "../values/redact.ts";
 import { parseListenAddress, serveEndpoints } from "./endpoints.ts";
 import type { PrometheusMetrics } from "./prometheus.ts";
@@ -103,7 +104,7 @@ async function createRuntime(options: OperatorOptions) {
 
   const standalone = stateDir !== undefined;
   const runtime = new LiveRuntime({
-    store,
+    store: standalone ? store : new TerminatingNamespaceStore(store),
     options: { standalone, allowLocal: standalone || options.allowLocal === true, stateDir },
     redactor,
     log,

@@ -6,6 +6,7 @@ import { onAbort } from "../base/deadline.ts";
 import { listSome } from "../base/phrases.ts";
 import type { Context } from "../fleet/context.ts";
 import { readHostValues } from "../fleet/sources.ts";
+import { identityOf } from "../model/ownership.ts";
 import { isRemovalRollout, runAnnotationOf } from "../model/recipe/annotations.ts";
 import { type TargetRunStatus, targetName } from "../model/recipe/target-records.ts";
 import { allowedFailures, type RolloutPolicy } from "../model/rollout/batches.ts";
@@ -179,7 +180,7 @@ export class RecipeExecution {
 
   async #openJournals(context: Context): Promise<void> {
     const [runtime, rollout, { signal }] = [this.#runtime, this.#rollout, this.#stop];
-    const { namespace, uid } = rollout.metadata;
+    const { namespace } = rollout.metadata;
 
     for (const host of this.snapshot.hosts) {
       for (const entry of this.snapshot.entries) {
@@ -191,7 +192,7 @@ export class RecipeExecution {
     }
 
     this.#run = new RecipeRun({
-      id: uid,
+      id: identityOf(rollout),
       namespace,
       recipes: this.snapshot.recipes,
       fleet: this.snapshot.fleet,

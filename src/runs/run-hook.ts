@@ -7,6 +7,7 @@ import type { Context } from "../fleet/context.ts";
 import type { Deployment } from "../fleet/deployment.ts";
 import { readHostValues } from "../fleet/sources.ts";
 import type { HookName } from "../fleet/stack-context.ts";
+import { identityOf } from "../model/ownership.ts";
 import { hostAddresses } from "../model/recipe/hosts.ts";
 import { type TargetRecord, targetRecordOf } from "../model/recipe/target-records.ts";
 import { activeHosts } from "../model/selection.ts";
@@ -18,6 +19,7 @@ import { type LoadedRecipe, RecipeRun, type ServiceCommand } from "../steps/engi
 import { runTarget } from "../steps/engine/target.ts";
 import { BOUNDED_LOG } from "../steps/host/container-job.ts";
 import { didYouMean } from "../values/suggest.ts";
+import { layerOf, type Values } from "../values/variables.ts";
 import { openTargetJournal } from "./journal.ts";
 import { checkLoadedRecipes, loadRecipes, recipeCatalog } from "./recipes.ts";
 import { stepHostNamed } from "./step-host.ts";
@@ -56,7 +58,7 @@ export async function runHook(context: Context, deployment: Deployment, hookRun:
       name: target,
       host: hostName,
       recipe: catalogKeyOf(deployment),
-      hostValues: await readHostValues(runtime, host),
+      hostValues: await hostValuesFor(runtime, host, hook),
       values: deployment.values,
       environment: definition.environment,
       attempt,
@@ -81,6 +83,14 @@ function runToContinue(stored: TargetRecord | undefined, { hook, run }: HookRun,
   return stored?.asked === run || (isUnfinished && stored.revision === revision) ? stored.run : undefined;
 }
 
+/** The Host's Secrets may be deleted along with the Stack. The release has frozen the values that it uses. */
+function hostValuesFor(runtime: Context["runtime"], host: Deployment["host"], hook: HookName): Promise<Values> {
+  return readHostValues(runtime, host).catch((error: unknown) => {
+    if (hook === "beforeRemove" && error instanceof TerminalError) return layerOf(host.spec.values);
+    throw error;
+  });
+}
+
 function catalogKeyOf({ stack }: Deployment): string {
   return `hook/${stack.metadata.name}`;
 }
@@ -94,7 +104,7 @@ async function openRun(
 ) {
   const { runtime } = context;
   const { stack, host, definition, site, desired } = deployment;
-  const { namespace, uid } = stack.metadata;
+  const { namespace } = stack.metadata;
   const own: LoadedRecipe = {
     spec: { steps, variables: definition.variables },
     values: new Map(),
@@ -102,7 +112,7 @@ async function openRun(
   };
 
   return new RecipeRun({
-    id: `hook-${shortHash(`${uid} ${id}`, 20)}`,
+    id: `hook-${shortHash(`${identityOf(stack)} ${id}`, 20)}`,
     namespace,
     recipes: new Map<string, LoadedRecipe>([
       ...(await loadUsedRecipes(context, deployment, hook)),

@@ -21,6 +21,7 @@ import type {
   Runtime,
   RuntimeOptions,
   StatusResource,
+  Withholding,
   WriteOptions,
 } from "./runtime.ts";
 import { StatusWriter } from "./status-writer.ts";
@@ -77,6 +78,7 @@ export class LiveRuntime implements Runtime {
   /** What this process reconciles. Set it before the controllers start. */
   scope: ReconcileScope = () => true;
 
+  #isWithheld: ReconcileScope = () => false;
   readonly #stop = new AbortController();
   readonly #leadership: Leadership;
   readonly #auditLog: Logger;
@@ -140,7 +142,12 @@ export class LiveRuntime implements Runtime {
   }
 
   manages(resource: AnyResource): boolean {
-    return this.scope(resource);
+    return this.scope(resource) && !this.#isWithheld(resource);
+  }
+
+  withhold(isWithheld: ReconcileScope): Withholding {
+    this.#isWithheld = isWithheld;
+    return { isInScope: (object) => this.scope(object), announce: (object) => this.cache.announce(object) };
   }
 
   /** Bound, so that it can be handed to a connection. */

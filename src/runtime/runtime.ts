@@ -55,6 +55,8 @@ export interface Runtime {
 
   /** Whether this process reconciles the object. One that it does not is still in the cache, to be read. */
   manages(resource: AnyResource): boolean;
+  /** Has `manages` say no to some objects for a while. There is one such rule at most. */
+  withhold(isWithheld: ReconcileScope): Withholding;
   /** Throws unless this process still leads. Cheap enough to call before each request to a host. */
   assertLeader(): void;
   /** Makes a queue that stops with the runtime. The name labels its logs and metrics. */
@@ -103,3 +105,11 @@ export interface Identified {
 
 /** Whether this process reconciles an object. */
 export type ReconcileScope = (object: Cached[keyof Kinds]) => boolean;
+
+/** What the controller that withholds objects from the others needs. */
+export interface Withholding {
+  /** Whether this process would reconcile an object if it were not withheld. */
+  isInScope: ReconcileScope;
+  /** Tells every controller of an object as if it were new. */
+  announce(object: Cached[keyof Kinds]): void;
+}

@@ -6,7 +6,14 @@ import { setTimeout as delay } from "node:timers/promises";
 import { messageOf } from "../api/problem.ts";
 import { backoff } from "../base/backoff.ts";
 import { createHttpAgent } from "../base/http-proxy.ts";
-import { AlreadyExistsError, ConflictError, ForbiddenError, NotFoundError, RejectedError } from "./errors.ts";
+import {
+  AlreadyExistsError,
+  ConflictError,
+  ForbiddenError,
+  NamespaceTerminatingError,
+  NotFoundError,
+  RejectedError,
+} from "./errors.ts";
 import type { ClusterAccess } from "./kubeconfig.ts";
 import { parseJson } from "./state-files.ts";
 
@@ -27,7 +34,7 @@ export interface ApiStatus {
   code?: number;
   reason?: string;
   message?: string;
-  details?: { name?: string };
+  details?: { name?: string; causes?: { reason?: string }[] };
 }
 
 /** The version to continue from is too old: only a new list helps. */
@@ -160,6 +167,8 @@ export function errorOf({ code = 0, reason, message = "", details }: ApiStatus):
   if (code === 404) return new ForbiddenError("the cluster does not know Longshore's kinds; install its CRDs first");
   if (code === 409) return reason === "AlreadyExists" ? new AlreadyExistsError(message) : new ConflictError(message);
   if (code === 410) return new ExpiredError(message);
+  if (details?.causes?.some((it) => it.reason === "NamespaceTerminating"))
+    return new NamespaceTerminatingError(message);
   if (code === 403) return new ForbiddenError(message);
   if (code === 400 || code === 413 || code === 422) return new RejectedError(message);
   if (code === 401) return new UnavailableError("the API server does not accept the credentials in the kubeconfig");

@@ -18,3 +18,6 @@ export class RejectedError extends TerminalError {
 
 /** The store does not let this user do that. An administrator may grant it at any time, so it is retried. */
 export class ForbiddenError extends Error {}
+
+/** The namespace is being deleted, and takes no new object. */
+export class NamespaceTerminatingError extends ForbiddenError {}

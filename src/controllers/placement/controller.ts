@@ -3,6 +3,7 @@ import { requestAnnotation } from "../../api/labels.ts";
 import type { Placement } from "../../api/placement.ts";
 import { isDeleting, keyOf, splitKey } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
+import { isDeletionIncomplete } from "../../fleet/deletion.ts";
 import { discard } from "../../fleet/owned.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { isAbandoned, isOwnedBy } from "../../model/ownership.ts";
@@ -97,6 +98,8 @@ export class PlacementController {
     const stack = runtime.cache.get("Stack", namespace, placement.spec.stack);
     const host = runtime.cache.get("Host", namespace, placement.spec.host);
     if (!stack || !host || !isOwnedBy(placement, stack)) return this.#deleteIfOrphaned(placement);
+    const isGoing = isDeleting(placement) || isDeleting(stack) || isDeleting(host);
+    if (isGoing && (await isDeletionIncomplete(runtime, { placement, stack, host }))) return;
 
     const state = this.#stateOf(key);
     state.heldServices = this.#heldServices(stack, placement);

@@ -1,5 +1,4 @@
-import { FINALIZER, GROUP, requestAnnotation } from "../../api/labels.ts";
-import { shortHash } from "../../api/names.ts";
+import { FINALIZER, requestAnnotation } from "../../api/labels.ts";
 import type { Recipe } from "../../api/recipe.ts";
 import { isDeleting } from "../../api/resource.ts";
 import type { Rollout } from "../../api/rollout.ts";
@@ -19,7 +18,7 @@ import {
   withRequests,
   withResults,
 } from "../../model/recipe/history.ts";
-import { runsOnRemove } from "../../model/recipe/hosts.ts";
+import { hostFinalizerOf, runsOnRemove } from "../../model/recipe/hosts.ts";
 import type { ScheduleState, ScheduleTiming } from "../../model/recipe/schedule.ts";
 import { recipeStatusOf, withDoneHosts } from "../../model/recipe/status.ts";
 import { supersedeRollout } from "../../runs/supersede.ts";
@@ -113,7 +112,7 @@ async function resumeRollout(runtime: Runtime, rollout: Rollout, token: string):
 
 /** Keeps exactly these Hosts from being deleted until the Recipe's `onRemove` has run there. */
 async function setHostFinalizers(runtime: Runtime, { metadata }: Recipe, names: ReadonlySet<string>): Promise<void> {
-  const finalizer = `${GROUP}/recipe-${shortHash(metadata.name)}`;
+  const finalizer = hostFinalizerOf({ metadata });
 
   for (const host of runtime.cache.list("Host", metadata.namespace)) {
     const hasFinalizer = host.metadata.finalizers?.includes(finalizer);

@@ -3,6 +3,7 @@ import type { StateRecord } from "../../api/record.ts";
 import type { Stack } from "../../api/stack.ts";
 import { abortable } from "../../base/deadline.ts";
 import type { MigrationHistory } from "../../model/migration/history.ts";
+import { identityOf } from "../../model/ownership.ts";
 import { isRecordOf, recordData } from "../../model/records/record.ts";
 import type { Cache, Index } from "../../runtime/cache.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
@@ -91,7 +92,9 @@ export class HistoryStore {
 
 /** The uid is in it, since a cluster may still hold the Records of an earlier Stack of this name. */
 function recordName({ stack: { metadata }, name, host }: HistoryRef): string {
-  return fitName(`${metadata.name}-migration-${shortHash(JSON.stringify([metadata.uid, name, host ?? ""]))}`);
+  return fitName(
+    `${metadata.name}-migration-${shortHash(JSON.stringify([identityOf({ metadata }), name, host ?? ""]))}`,
+  );
 }
 
 function contentOf(record: StateRecord | undefined, { name, host, engine }: HistoryRef): MigrationHistory {

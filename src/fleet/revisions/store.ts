@@ -4,7 +4,7 @@ import { fitName, shortHash } from "../../api/names.ts";
 import { InputError, TerminalError } from "../../api/problem.ts";
 import type { Stack } from "../../api/stack.ts";
 import { listingOf } from "../../deploy/files/listing.ts";
-import { authorshipOf, ownedMetadata } from "../../model/ownership.ts";
+import { authorshipOf, identityOf, ownedMetadata } from "../../model/ownership.ts";
 import { pack, packedSize, unpack } from "../../model/revision/format.ts";
 import type { ReleaseInputs } from "../../model/revision/revision.ts";
 import {
@@ -96,7 +96,7 @@ export function inputsOf(stack: Stack, contents: ValuesAndFiles): ReleaseInputs 
 
   // The uid is a salt: the name shows in a Placement, which more people may read than Secrets.
   const { fingerprint } = makeContent({ runtime: "Containers" }, contents);
-  const name = fitName(`longshore.${stack.metadata.name}.in-${shortHash(stack.metadata.uid + fingerprint, 8)}`);
+  const name = fitName(`longshore.${stack.metadata.name}.in-${shortHash(identityOf(stack) + fingerprint, 8)}`);
   return { ...contents, name };
 }
 

@@ -1,13 +1,15 @@
 // Which hosts a Recipe runs on, and whether what it would do there has changed.
 
 import type { Host } from "../../api/host.ts";
+import { GROUP } from "../../api/labels.ts";
+import { shortHash } from "../../api/names.ts";
 import type { Recipe } from "../../api/recipe.ts";
 import { isDeleting } from "../../api/resource.ts";
 import { canonicalJson } from "../../base/json.ts";
 import { sha256 } from "../../deploy/definition/digest.ts";
 import type { LoadedRecipe } from "../../steps/engine/run.ts";
 import type { Values } from "../../values/variables.ts";
-import { isAbandoned } from "../ownership.ts";
+import { identityOf, isAbandoned } from "../ownership.ts";
 import { isRetiring, selects } from "../selection.ts";
 
 /** A host that a Recipe selects, or that it has run on and still owes `onRemove`. */
@@ -59,6 +61,11 @@ export function runsOnRemove(recipe: Recipe): boolean {
   return Boolean(recipe.spec.onRemove?.length) && !isAbandoned(recipe) && !recipe.spec.rollout?.dryRun;
 }
 
+/** The finalizer that keeps a Host until a Recipe's `onRemove` has run there. */
+export function hostFinalizerOf({ metadata }: Pick<Recipe, "metadata">): string {
+  return `${GROUP}/recipe-${shortHash(metadata.name)}`;
+}
+
 /** Whether a Recipe runs by itself and for real, so that the values that it generates are stored. */
 export function keepsGeneratedValues({ spec }: Recipe): boolean {
   return spec.hosts !== undefined && !spec.rollout?.dryRun;
@@ -82,7 +89,7 @@ export function recipeDigestOf(
 
   const text = canonicalJson([...loaded].map(([key, each]) => describe(key, each)));
   const fleet = /\$\{hosts|"when":"(?:[^"\\]|\\.)*\bhosts\b/.test(text) && hostAddresses(hosts);
-  const hash = sha256(JSON.stringify([recipe.metadata.uid, text, fleet, recipe.spec.rollout?.dryRun === true]));
+  const hash = sha256(JSON.stringify([identityOf(recipe), text, fleet, recipe.spec.rollout?.dryRun === true]));
   return { hash, words: new Set(text.match(/\w+/g)) };
 }
 
@@ -90,7 +97,7 @@ export function recipeDigestOf(
 export function hostFingerprintOf({ hash, words }: RecipeDigest, host: Host, values: Values): string {
   const used = Object.fromEntries([...values].filter(([name]) => words.has(name)));
   const facts = [words.has("labels") && host.metadata.labels, words.has("address") && hostAddress(host)];
-  return sha256(canonicalJson([hash, host.metadata.uid, used, facts])).slice(0, 20);
+  return sha256(canonicalJson([hash, identityOf(host), used, facts])).slice(0, 20);
 }
 
 /** The address at which other hosts connect to a Host. */

@@ -2,6 +2,7 @@ import { durationMs } from "../../api/duration.ts";
 import { shortHash } from "../../api/names.ts";
 import type { Recipe } from "../../api/recipe.ts";
 import { nextRun, previousRun } from "../../probes/schedule.ts";
+import { identityOf } from "../ownership.ts";
 
 /** What is stored of a schedule: its cron text and time zone, the time up to which no run is owed, and its last run. */
 export interface ScheduleState {
@@ -29,7 +30,7 @@ export function scheduleTimingOf(
   if (!schedule) return { current: undefined };
 
   // The same share each time spreads Recipes apart, and keeps each one's own intervals even.
-  const share = Number.parseInt(shortHash(metadata.uid, 6), 16) / 0x1000000;
+  const share = Number.parseInt(shortHash(identityOf({ metadata }), 6), 16) / 0x1000000;
   const delay = Math.floor((share * durationMs(schedule.jitter ?? "0s")) / 1000) * 1000;
   const after = (time: number) => {
     const run = nextRun(schedule, new Date(time));

@@ -6,6 +6,7 @@ import type { StateRecord } from "../../api/record.ts";
 import type { StoredObject } from "../../api/resource.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import type { JournalProgress } from "../../steps/engine/journal.ts";
+import { identityOf } from "../ownership.ts";
 import { recordData } from "../records/record.ts";
 
 /** How far the steps of one target have come. */
@@ -48,7 +49,7 @@ export function isTargetDone(target: Pick<TargetRunStatus, "state"> | undefined)
 
 /** The name of one of an object's Records or Secrets. The uid keeps it apart from what an earlier owner left. */
 export function ownedName({ metadata }: StoredObject, suffix: string): string {
-  return `${metadata.name.slice(0, 200).replace(/[.-]+$/, "")}-${metadata.uid.slice(0, 8)}-${suffix}`;
+  return `${metadata.name.slice(0, 200).replace(/[.-]+$/, "")}-${identityOf({ metadata }).slice(0, 8)}-${suffix}`;
 }
 
 /** The name of a target's Record, and of its Secret. */

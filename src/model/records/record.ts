@@ -5,7 +5,7 @@ import type { StoredObject } from "../../api/resource.ts";
 import { ownerReference } from "../../api/resource.ts";
 
 /** The format that this release reads and writes, for each type of Record. */
-const FORMATS = { migration: 1, recipe: 1, steps: 1, "step-page": 1, targets: 1 } as const;
+const FORMATS = { checkpoint: 1, migration: 1, recipe: 1, steps: 1, "step-page": 1, targets: 1 } as const;
 
 /** What a Record holds. */
 export type RecordType = keyof typeof FORMATS;
