@@ -4,6 +4,8 @@ import { keyOf } from "../api/resource.ts";
 import type { LabelSelector } from "../api/selector.ts";
 import { matchesSelector } from "../api/selector.ts";
 import { compareNames } from "../base/order.ts";
+import { hasObservedInputs } from "../model/inputs.ts";
+import { ObjectCache } from "../runtime/cache.ts";
 import type { AnyResource } from "../runtime/runtime.ts";
 import type { ClusterEvent } from "../store/builtin.ts";
 import type { ResourceStore } from "../store/store.ts";
@@ -57,6 +59,18 @@ export async function listObjects(
         `there is no ${kinds.join(" or ")} "${name}" in ${describeNamespace(namespace)}${didYouMean(name, known)}`,
     );
   return { groups, errors };
+}
+
+/** The uids of those Stacks among `objects` whose Hosts, Secrets or ConfigMaps have changed since their status. */
+export async function stacksWithNewInputs(store: ResourceStore, objects: readonly AnyResource[]): Promise<Set<string>> {
+  const stacks = objects.filter((object) => object.kind === "Stack");
+  const cache = new ObjectCache((error) => {
+    throw error;
+  });
+
+  for (const kind of stacks.length > 0 ? (["Host", "Secret", "ConfigMap"] as const) : [])
+    for (const object of await store.list(kind)) cache.put(object);
+  return new Set(stacks.filter((stack) => !hasObservedInputs(cache, stack, true)).map(({ metadata }) => metadata.uid));
 }
 
 /** The Events about objects of these names, or about all, oldest first. */

@@ -5,6 +5,7 @@ import type { Recipe } from "../api/recipe.ts";
 import { isDeleting, keyOf, shortName } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
 import { listSome } from "../base/phrases.ts";
+import { hasObservedInputs } from "../model/inputs.ts";
 import { sourceKeys } from "../model/sources.ts";
 import type { Cache } from "../runtime/cache.ts";
 import type { AnyResource } from "../runtime/runtime.ts";
@@ -136,7 +137,25 @@ export function standaloneWarnings(cache: Cache, input: Input): string[] {
     const command = `up -f ${appliedFrom(consumer) ?? "with its files"}`;
     return `Stack ${consumer.metadata.name} still uses the old address of what it consumes; it follows with ${command}`;
   });
+  const outdated = [...consumers, ...unappliedInputs(cache, input)];
   return timed.length > 0
-    ? [`observers and schedules work only while up --watch runs: ${listSome(timed)}`, ...consumers]
-    : consumers;
+    ? [`observers and schedules work only while up --watch runs: ${listSome(timed)}`, ...outdated]
+    : outdated;
+}
+
+/** A command reconciles only its own objects, so others have not acted on the Hosts and Secrets that it stored. */
+function unappliedInputs(cache: Cache, input: Input): string[] {
+  const stored = input.objects.flatMap(
+    ({ object: { kind, metadata } }) => cache.get(kind, metadata.namespace, metadata.name) ?? [],
+  );
+  const candidates = stacksAndRecipesIn(
+    cache,
+    stored.map(({ metadata }) => metadata.namespace),
+  );
+  const others = candidates.filter((it) => !stored.includes(it) && !hasObservedInputs(cache, it, true));
+
+  return affectedBy(cache, others, stored).map(({ before: object }) => {
+    const command = `up -f ${appliedFrom(object) ?? "with its files"}`;
+    return `${object.kind} ${object.metadata.name} has not acted on a change of its Hosts or values; it follows with ${command}`;
+  });
 }

@@ -101,7 +101,13 @@ describe("a pipeline on a state directory", () => {
     const approved = await json(0, `rollout resume ${name} --wait`, "bob");
     expect([approved.outcome, ...resultsOf(approved)]).toEqual(["Ready", "Ready 1.0", "Ready 1.0"]);
 
-    const rotation = await run(1, deploy("1.0", "wrong-password"));
+    write("db.yaml", secret("db", { PASSWORD: "other-password" }));
+    expect((await run(0, "up -f db.yaml --force")).stderr).toContain(
+      `warning: Stack ${name} has not acted on a change`,
+    );
+    expect((await run(0, "get stacks")).stdout).toMatch(/ Unknown +Normal +1\.0 +1 +2\/2 /);
+
+    const rotation = await run(1, `${deploy("1.0", "wrong-password")} --force`);
     expect(rotation.stderr).toContain("Fix the Secret");
     expect(rotation.stderr).not.toMatch(/longshore rollback|rollout resume/);
     expect(await variableOn(h1, "PASSWORD")).toBe("right-password");

@@ -16,7 +16,8 @@ interface GetFlags extends StoreOptions {
   output?: "json" | "yaml" | "name" | "wide";
 }
 
-const OUTDATED = "Nothing has checked some of these lately. `up` checks them again, and `up --watch` keeps checking.";
+const OUTDATED =
+  "Nothing has checked some of these lately, or since they changed. `up` checks them again, and `up --watch` keeps checking.";
 
 /** Declares `longshore get`. */
 export function declareGet(program: Command): void {
@@ -59,7 +60,7 @@ async function printObjects(store: ResourceStore, query: ListQuery, flags: GetFl
   for (const error of errors) printError(error);
   if (errors.length > 0 && objects.length === 0) return EXIT.failed;
 
-  const ages = output === "name" ? new Map() : await readAges(flags, objects);
+  const ages = output === "name" ? new Map() : await readAges(store, flags, objects);
   if (output === "name") {
     for (const { kind, metadata } of objects) print(`${kind.toLowerCase()}/${metadata.name}`);
   } else if (output && output !== "wide") {
@@ -82,12 +83,19 @@ async function printObjects(store: ResourceStore, query: ListQuery, flags: GetFl
 }
 
 /** In a cluster the operator keeps every status up to date. */
-async function readAges(flags: GetFlags, objects: readonly AnyResource[]): Promise<Map<string, StatusAge>> {
+async function readAges(
+  store: ResourceStore,
+  flags: GetFlags,
+  objects: readonly AnyResource[],
+): Promise<Map<string, StatusAge>> {
   const stateDir = stateDirOf(flags);
   if (stateDir === undefined) return new Map();
 
   const { readStatusAges } = await import("../../operator/check-times.ts");
-  return readStatusAges(stateDir, objects, Date.now());
+  const { stacksWithNewInputs } = await import("../../operations/get.ts");
+  const changed = await stacksWithNewInputs(store, objects);
+  const ages = [...readStatusAges(stateDir, objects, Date.now())];
+  return new Map(ages.map(([uid, age]) => [uid, changed.has(uid) ? { ...age, isOutdated: true } : age]));
 }
 
 async function printEvents(
