@@ -83,6 +83,9 @@ spec:
                     force:
                       description: Roll back even past a migration with blocksRevert.
                       type: boolean
+                    hold:
+                      description: "Keep the revision left rejected: an `up` that changes nothing does not retry it."
+                      type: boolean
                     secrets:
                       description: Whether a rollback uses today's Secret values, the default, or those frozen in the revision.
                       type: string
@@ -372,11 +375,12 @@ spec:
                   description: How long a batch must stay healthy before the next starts.
                 approve:
                   default: Never
-                  description: Where to pause, showing the plan, until resumed.
+                  description: "Where to pause, showing the plan, until resumed: before the first batch, after it, or before each."
                   type: string
                   enum:
                     - Never
                     - Start
+                    - AfterCanary
                     - EachBatch
                 inMaintenance:
                   default: Hold
@@ -477,6 +481,12 @@ spec:
                     cancel:
                       description: The last longshore.dev/cancel token acted on.
                       type: string
+                    pause:
+                      description: The last longshore.dev/pause token acted on.
+                      type: string
+                    skip-soak:
+                      description: The last longshore.dev/skip-soak token acted on.
+                      type: string
                 phase:
                   description: The Rollout's phase.
                   type: string
@@ -513,6 +523,13 @@ spec:
                   enum:
                     - Failure
                     - Approval
+                    - Request
+                pausing:
+                  description: Whether it pauses, on request, once the hosts being changed are done.
+                  type: boolean
+                skippedSoak:
+                  description: The batch whose soak was ended on request.
+                  type: integer
                 soakingSince:
                   description: When the current batch became healthy.
                   type: string

@@ -15,7 +15,7 @@ const HEADER = `# Longshore's health checks and actions, as a patch to Argo CD's
 
 const ACTIONS: Partial<Record<OwnKind, Request[]>> = {
   Stack: ["retry"],
-  Rollout: ["resume", "cancel"],
+  Rollout: ["pause", "resume", "skip-soak", "cancel"],
   Recipe: ["retry"],
 };
 

@@ -31,7 +31,7 @@ data:
       return { status = "Degraded", message = condition.message }
     end
 
-    local planned = { AwaitingApproval = true, Maintenance = true, Stopped = true, Suspended = true }
+    local planned = { AwaitingApproval = true, PausedByRequest = true, Maintenance = true, Stopped = true, Suspended = true }
     if planned[condition.reason] or obj.spec.suspend then
       return { status = "Suspended", message = condition.message }
     end
@@ -62,7 +62,7 @@ data:
       return { status = "Degraded", message = condition.message }
     end
 
-    local planned = { AwaitingApproval = true, Maintenance = true, Stopped = true, Suspended = true }
+    local planned = { AwaitingApproval = true, PausedByRequest = true, Maintenance = true, Stopped = true, Suspended = true }
     if planned[condition.reason] or obj.spec.suspend then
       return { status = "Suspended", message = condition.message }
     end
@@ -93,7 +93,7 @@ data:
       return { status = "Degraded", message = condition.message }
     end
 
-    local planned = { AwaitingApproval = true, Maintenance = true, Stopped = true, Suspended = true }
+    local planned = { AwaitingApproval = true, PausedByRequest = true, Maintenance = true, Stopped = true, Suspended = true }
     if planned[condition.reason] or obj.spec.suspend then
       return { status = "Suspended", message = condition.message }
     end
@@ -124,7 +124,7 @@ data:
       return { status = "Degraded", message = condition.message }
     end
 
-    local planned = { AwaitingApproval = true, Maintenance = true, Stopped = true, Suspended = true }
+    local planned = { AwaitingApproval = true, PausedByRequest = true, Maintenance = true, Stopped = true, Suspended = true }
     if planned[condition.reason] or obj.spec.suspend then
       return { status = "Suspended", message = condition.message }
     end
@@ -155,7 +155,7 @@ data:
       return { status = "Degraded", message = condition.message }
     end
 
-    local planned = { AwaitingApproval = true, Maintenance = true, Stopped = true, Suspended = true }
+    local planned = { AwaitingApproval = true, PausedByRequest = true, Maintenance = true, Stopped = true, Suspended = true }
     if planned[condition.reason] or obj.spec.suspend then
       return { status = "Suspended", message = condition.message }
     end
@@ -170,7 +170,9 @@ data:
         local phase = status.phase or "Pending"
         local isOpen = phase == "Pending" or phase == "Progressing" or phase == "Paused"
         return {
+          pause = { disabled = not isOpen or phase == "Paused" or status.pausing == true or status.reverting == true },
           resume = { disabled = phase ~= "Paused" },
+          ["skip-soak"] = { disabled = status.soakingSince == nil },
           cancel = { disabled = not isOpen },
         }
       end
@@ -196,7 +198,9 @@ data:
         local phase = status.phase or "Pending"
         local isOpen = phase == "Pending" or phase == "Progressing" or phase == "Paused"
         return {
+          pause = { disabled = not isOpen or phase == "Paused" or status.pausing == true or status.reverting == true },
           resume = { disabled = phase ~= "Paused" },
+          ["skip-soak"] = { disabled = status.soakingSince == nil },
           cancel = { disabled = not isOpen },
         }
       end
@@ -207,11 +211,23 @@ data:
       end
       return { retry = { disabled = not isStalled } }
     definitions:
+      - name: pause
+        action.lua: |
+          -- Makes a one-time request. Its token must be new each time, as the resource's version is.
+          obj.metadata.annotations = obj.metadata.annotations or {}
+          obj.metadata.annotations["longshore.dev/pause"] = "argocd-" .. obj.metadata.resourceVersion
+          return obj
       - name: resume
         action.lua: |
           -- Makes a one-time request. Its token must be new each time, as the resource's version is.
           obj.metadata.annotations = obj.metadata.annotations or {}
           obj.metadata.annotations["longshore.dev/resume"] = "argocd-" .. obj.metadata.resourceVersion
+          return obj
+      - name: skip-soak
+        action.lua: |
+          -- Makes a one-time request. Its token must be new each time, as the resource's version is.
+          obj.metadata.annotations = obj.metadata.annotations or {}
+          obj.metadata.annotations["longshore.dev/skip-soak"] = "argocd-" .. obj.metadata.resourceVersion
           return obj
       - name: cancel
         action.lua: |
@@ -228,7 +244,9 @@ data:
         local phase = status.phase or "Pending"
         local isOpen = phase == "Pending" or phase == "Progressing" or phase == "Paused"
         return {
+          pause = { disabled = not isOpen or phase == "Paused" or status.pausing == true or status.reverting == true },
           resume = { disabled = phase ~= "Paused" },
+          ["skip-soak"] = { disabled = status.soakingSince == nil },
           cancel = { disabled = not isOpen },
         }
       end

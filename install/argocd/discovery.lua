@@ -5,7 +5,9 @@ if obj.kind == "Rollout" then
   local phase = status.phase or "Pending"
   local isOpen = phase == "Pending" or phase == "Progressing" or phase == "Paused"
   return {
+    pause = { disabled = not isOpen or phase == "Paused" or status.pausing == true or status.reverting == true },
     resume = { disabled = phase ~= "Paused" },
+    ["skip-soak"] = { disabled = status.soakingSince == nil },
     cancel = { disabled = not isOpen },
   }
 end

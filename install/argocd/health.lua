@@ -22,7 +22,7 @@ if holding.Stalled then
   return { status = "Degraded", message = condition.message }
 end
 
-local planned = { AwaitingApproval = true, Maintenance = true, Stopped = true, Suspended = true }
+local planned = { AwaitingApproval = true, PausedByRequest = true, Maintenance = true, Stopped = true, Suspended = true }
 if planned[condition.reason] or obj.spec.suspend then
   return { status = "Suspended", message = condition.message }
 end

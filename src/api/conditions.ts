@@ -21,7 +21,14 @@ export const statusFields = {
   conditions: z.array(conditionSchema).max(8).optional().describe("Ready, and Reconciling or Stalled while they hold."),
   summary: z.string().optional().describe("The start of the Ready condition's message, short enough for a table."),
   handled: z
-    .object({ reconcile: token("reconcile"), retry: token("retry"), resume: token("resume"), cancel: token("cancel") })
+    .object({
+      reconcile: token("reconcile"),
+      retry: token("retry"),
+      resume: token("resume"),
+      cancel: token("cancel"),
+      pause: token("pause"),
+      "skip-soak": token("skip-soak"),
+    })
     .optional()
     .describe("The one-time requests that have been answered."),
 };

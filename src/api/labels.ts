@@ -38,6 +38,8 @@ export const ANNOTATIONS = {
   identity: `${GROUP}/identity`,
   /** The PATH that the command line applied an object from. */
   appliedFrom: `${GROUP}/applied-from`,
+  /** On a Stack that `up` is about to change together with what it reads: since when. */
+  applying: `${GROUP}/applying`,
   /** On a Rollout that a Stack made: why. */
   purpose: `${GROUP}/purpose`,
   /** On such a Rollout: its number among those for its revision, or among those for single hosts. */
@@ -52,7 +54,7 @@ export const ANNOTATIONS = {
 } as const;
 
 /** The verbs of one-time requests. */
-export const REQUESTS = ["reconcile", "retry", "resume", "cancel"] as const;
+export const REQUESTS = ["reconcile", "retry", "resume", "cancel", "pause", "skip-soak"] as const;
 
 /** The verb of a one-time request. */
 export type Request = (typeof REQUESTS)[number];

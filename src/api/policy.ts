@@ -28,9 +28,9 @@ export const policyFields = {
   minReady: duration("How long a container without a health check must run before it counts.").default("3s"),
   soak: duration("How long a batch must stay healthy before the next starts.").default("0s"),
   approve: z
-    .enum(["Never", "Start", "EachBatch"])
+    .enum(["Never", "Start", "AfterCanary", "EachBatch"])
     .default("Never")
-    .describe("Where to pause, showing the plan, until resumed."),
+    .describe("Where to pause, showing the plan, until resumed: before the first batch, after it, or before each."),
   inMaintenance: z
     .enum(["Hold", "Allow"])
     .default("Hold")

@@ -24,6 +24,10 @@ const stackTargetSchema = z.strictObject({
   from: z.int().min(1).optional().describe("The revision left. By hand, it must be the Stack's latest."),
   to: z.int().min(1).describe("The revision to bring hosts to."),
   force: z.boolean().optional().describe("Roll back even past a migration with blocksRevert."),
+  hold: z
+    .boolean()
+    .optional()
+    .describe("Keep the revision left rejected: an `up` that changes nothing does not retry it."),
   secrets: z
     .enum(["Current", "Frozen"])
     .optional()
@@ -74,7 +78,12 @@ export const rolloutStatusSchema = z.object({
   attempt: z.int().optional().describe("Counts from 1, and goes up with each resume after a failure."),
   batchSize: z.int().optional().describe("The number of targets in the current batch."),
   approvedBatch: z.int().optional().describe("The last batch that has been approved."),
-  pausedFor: z.enum(["Failure", "Approval"]).optional().describe("What a paused Rollout waits for a resume after."),
+  pausedFor: z
+    .enum(["Failure", "Approval", "Request"])
+    .optional()
+    .describe("What a paused Rollout waits for a resume after."),
+  pausing: z.boolean().optional().describe("Whether it pauses, on request, once the hosts being changed are done."),
+  skippedSoak: z.int().optional().describe("The batch whose soak was ended on request."),
   soakingSince: z.string().optional().describe("When the current batch became healthy."),
   reverting: z.boolean().optional().describe("Whether the changed hosts are on their way back."),
   startedAt: z.string().optional().describe("When the first batch began."),

@@ -67,6 +67,15 @@ export const stackStatusSchema = z.object({
       currentSecrets: z.enum(["Current", "Frozen"]).optional().describe("Set if that Rollout was a rollback."),
       rolledBackFrom: z.int().optional().describe("The revision that a rollback by hand left, while that holds."),
       heldDefinition: z.string().optional().describe("Identifies that revision, its Secret values aside."),
+      rollback: z
+        .object({
+          rollout: z.string().describe("Its Rollout."),
+          actor: z.string().optional().describe("Who asked for it."),
+          at: z.string().optional().describe("When."),
+          hold: z.boolean().optional().describe("Whether an `up` that changes nothing leaves it in place."),
+        })
+        .optional()
+        .describe("That rollback."),
       secretsRevision: z.int().optional().describe("The revision whose Secret values hosts that were rolled back use."),
       catchUps: z.int().optional().describe("How many Rollouts have been made for single hosts."),
       rolloutRetry: z.string().optional().describe("The last retry token of a Rollout that was acted on."),

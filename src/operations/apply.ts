@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { dirname } from "node:path";
+import { timestamp } from "../api/conditions.ts";
 import { ANNOTATIONS, GROUP } from "../api/labels.ts";
 import { InputError, type Problem } from "../api/problem.ts";
 import { isDeleting } from "../api/resource.ts";
@@ -47,10 +48,26 @@ export async function applyInput(
   const problems = input.objects.flatMap((entry, index) => refusal(entry, stored[index], options) ?? []);
   if (problems.length > 0) throw new InputError(problems);
 
+  const announced = await announceChanges(runtime, input.objects, stored);
   const applied: Applied[] = [];
   for (const [index, entry] of input.objects.entries())
-    applied.push(await store(session, entry, stored[index], options));
+    applied.push(await store(session, entry, announced[index], options));
   return applied;
+}
+
+/**
+ * Marks each Stack that changes after other objects do, so that an operator makes one Rollout of it all, under the new
+ * policy. Storing the Stack removes the mark. Gives the stored objects as they are then.
+ */
+function announceChanges(runtime: Runtime, entries: readonly InputObject[], stored: (AnyResource | undefined)[]) {
+  const changes = entries.map(({ object }, index) => !stored[index] || !hasSameContent(stored[index], object));
+  const annotations = { [ANNOTATIONS.applying]: timestamp(runtime.clock.now()) };
+
+  const marking = stored.map(async (object, index) => {
+    const isDue = object?.kind === "Stack" && changes[index] && changes.indexOf(true) < index;
+    return isDue ? runtime.patch(object, { metadata: { annotations } }) : object;
+  });
+  return Promise.all(marking);
 }
 
 /** The PATH that applied an object, if the command line did. */
@@ -189,7 +206,7 @@ function mergedMetadata({ object, path }: InputObject, stored: AnyResource | und
   const keys = { labels: Object.keys(object.metadata.labels ?? {}).sort(), annotations: Object.keys(given).sort() };
   const owner = stored && appliedFrom(stored);
   const annotations: Record<string, string> = {
-    ...without(storedAnnotations, before?.annotations),
+    ...without(storedAnnotations, [...(before?.annotations ?? []), ANNOTATIONS.applying]),
     ...given,
     ...(keys.labels.length + keys.annotations.length > 0 && { [APPLIED_KEYS]: JSON.stringify(keys) }),
     [ANNOTATIONS.appliedFrom]: owner && isFileIn(owner, path) ? owner : path,

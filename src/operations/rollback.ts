@@ -18,6 +18,8 @@ export interface RollbackOptions {
   secrets?: "Current" | "Frozen" | undefined;
   /** Go back even past a migration with `blocksRevert`. */
   force?: boolean | undefined;
+  /** Keep the revision left rejected until a retry or a change to the Stack. */
+  hold?: boolean | undefined;
   message?: string | undefined;
 }
 
@@ -55,7 +57,7 @@ async function draftFor(
     soak: "0s",
     onFailure: "Pause",
     dryRun: false,
-    stack: { name, from, to, force: options.force, secrets: options.secrets },
+    stack: { name, from, to, force: options.force, hold: options.hold, secrets: options.secrets },
     hosts: options.host && { names: placedHosts(runtime.cache, stack, options.host) },
   };
   const cause = options.message ? { [ANNOTATIONS.changeCause]: options.message } : undefined;

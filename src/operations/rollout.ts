@@ -57,7 +57,7 @@ function wrongPhase({ metadata, status }: Rollout, lack: string): InputError {
 }
 
 /** What can be asked of a Rollout. */
-export type RolloutRequest = "resume" | "cancel" | "retry";
+export type RolloutRequest = "resume" | "cancel" | "retry" | "pause" | "skip-soak";
 
 /** Makes a request, unless the Rollout is in no state for it. Gives the object that will answer. */
 export async function requestOfRollout(
@@ -66,8 +66,18 @@ export async function requestOfRollout(
   verb: RolloutRequest,
 ): Promise<Waitable> {
   const recipient = RECIPIENTS[verb](subject);
-  await sendRequest(author, recipient, verb);
+  const isPaused = subject.rollout?.status?.phase === "Paused";
+
+  // A pause that is left unanswered would undo the next resume.
+  if (verb !== "pause" || !isPaused) await sendRequest(author, recipient, verb);
+  if (verb === "skip-soak" && isPaused) await sendRequest(author, recipient, "resume");
   return recipient;
+}
+
+/** For a wait after `pause`, which succeeds when the Rollout waits for a resume. */
+export function pauseStatus(rollout: Waitable, usual: WaitStatus): WaitStatus {
+  const isPaused = rollout.kind === "Rollout" && rollout.status?.phase === "Paused";
+  return isPaused && usual.state === "blocked" ? { ...usual, state: "ready" } : usual;
 }
 
 /** For a wait after `cancel`, which succeeds when the Rollout is cancelled and fails when it completes. */
@@ -84,8 +94,23 @@ const RECIPIENTS: Record<RolloutRequest, (subject: RolloutSubject) => Waitable> 
     if (rollout?.status?.phase !== "Paused" && owner && standingOf(owner)?.reason === AWAITING_RESUME) return owner;
 
     const paused = requireRollout(subject);
-    if (paused.status?.phase !== "Paused") throw wrongPhase(paused, "there is nothing to resume");
+    if (paused.status?.phase !== "Paused" && !paused.status?.pausing)
+      throw wrongPhase(paused, "there is nothing to resume");
     return paused;
+  },
+
+  pause(subject) {
+    const open = requireRollout(subject);
+    if (hasEnded(open.status?.phase)) throw wrongPhase(open, "there is nothing to pause");
+    return open;
+  },
+
+  "skip-soak"(subject) {
+    const open = requireRollout(subject);
+    const { soakingSince, pausedFor } = open.status ?? {};
+    if (!soakingSince && pausedFor !== "Request" && pausedFor !== "Approval")
+      throw wrongPhase(open, "there is no soak to skip");
+    return open;
   },
 
   cancel(subject) {

@@ -1,9 +1,6 @@
-import { standingOf } from "../api/conditions.ts";
 import type { Kind } from "../api/kinds.ts";
 import { ANNOTATIONS } from "../api/labels.ts";
-import type { Recipe } from "../api/recipe.ts";
 import { isDeleting, keyOf, shortName } from "../api/resource.ts";
-import type { Stack } from "../api/stack.ts";
 import { listSome } from "../base/phrases.ts";
 import { hasObservedInputs } from "../model/inputs.ts";
 import { sourceKeys } from "../model/sources.ts";
@@ -18,12 +15,13 @@ import type { Input } from "./input.ts";
 import { objectsOf } from "./input.ts";
 import type { DeletionOptions } from "./remove.ts";
 import { removeObjects } from "./remove.ts";
-import { annotate, sendRequest } from "./requests.ts";
+import { annotate } from "./requests.ts";
+import { type RetryOptions, requestRetries } from "./retries.ts";
 import type { Author, Session } from "./session.ts";
 import { type AffectedObject, affectedBy, stacksAndRecipesIn } from "./wait/affected.ts";
 
 /** How to bring objects up, and who hears of it. */
-export interface UpOptions extends ApplyOptions, DeletionOptions {
+export interface UpOptions extends ApplyOptions, DeletionOptions, RetryOptions {
   /** Delete what the input's PATHs applied before, and no longer hold. */
   prune?: boolean | undefined;
   onApplied?: (applied: Applied) => void;
@@ -83,45 +81,23 @@ async function applyPart(session: Session, input: Input, options: UpOptions): Pr
   const applied = await applyInput(session, input, options);
   for (const each of applied) options.onApplied?.(each);
 
-  await requestRetries(session, input, applied, options.message);
+  await noteCauses(session, input, applied, options.message);
+  await requestRetries(session, applied, options);
   return applied.filter(({ outcome }) => outcome !== "unchanged").map(({ object }) => object);
 }
 
-/**
- * Asks for a retry of what is stalled. A change to a Secret gets one too: it makes no new generation, so only the answer
- * to a request tells the status from before it from the one after.
- */
-async function requestRetries(
-  session: Author,
-  input: Input,
-  applied: readonly Applied[],
-  message: string | undefined,
-): Promise<void> {
+/** Gives a Recipe the cause of a change that is only in its Secrets or ConfigMaps. */
+async function noteCauses(session: Author, input: Input, applied: readonly Applied[], message: string | undefined) {
   const changed = applied.filter(({ outcome }) => outcome !== "unchanged");
   const changedKeys = new Set(changed.map(({ object }) => `${object.kind}/${keyOf(object)}`));
 
   for (const [index, { object, outcome }] of applied.entries()) {
-    if (outcome === "created" || (object.kind !== "Stack" && object.kind !== "Recipe")) continue;
+    if (outcome !== "unchanged" || object.kind !== "Recipe") continue;
+    if (!sourceKeys(object.metadata.namespace, object.spec).some((key) => changedKeys.has(key))) continue;
 
-    const hasNewSource = sourceKeys(object.metadata.namespace, object.spec).some((key) => changedKeys.has(key));
-    if (hasNewSource && outcome === "unchanged") {
-      const cause = message ?? input.objects[index]?.object.metadata.annotations?.[ANNOTATIONS.changeCause];
-      await annotate(session, object, { [ANNOTATIONS.changeCause]: cause ?? null });
-    }
-    if (mayRetry(object) && (hasNewSource || wasStalled(object))) await sendRequest(session, object, "retry");
+    const cause = message ?? input.objects[index]?.object.metadata.annotations?.[ANNOTATIONS.changeCause];
+    await annotate(session, object, { [ANNOTATIONS.changeCause]: cause ?? null });
   }
-}
-
-function wasStalled(object: Stack | Recipe): boolean {
-  return standingOf({ ...object, metadata: { generation: object.status?.observedGeneration } })?.state === "Stalled";
-}
-
-// A migration that failed may have done half its work. Only a person who asks for just that may run it again.
-function mayRetry(object: Stack | Recipe): boolean {
-  const migrations = object.kind === "Stack" ? object.status?.migrations : undefined;
-  return (
-    object.kind === "Recipe" || (object.status?.mode !== "Failed" && !migrations?.some((it) => it.phase === "Failed"))
-  );
 }
 
 /** What will not happen once a command that ran the controllers itself has exited. */

@@ -287,6 +287,12 @@ spec:
                     cancel:
                       description: The last longshore.dev/cancel token acted on.
                       type: string
+                    pause:
+                      description: The last longshore.dev/pause token acted on.
+                      type: string
+                    skip-soak:
+                      description: The last longshore.dev/skip-soak token acted on.
+                      type: string
                 lifecycle:
                   description: The lifecycle that has taken effect.
                   type: string

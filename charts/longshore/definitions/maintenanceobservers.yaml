@@ -378,6 +378,12 @@ spec:
                     cancel:
                       description: The last longshore.dev/cancel token acted on.
                       type: string
+                    pause:
+                      description: The last longshore.dev/pause token acted on.
+                      type: string
+                    skip-soak:
+                      description: The last longshore.dev/skip-soak token acted on.
+                      type: string
                 state:
                   description: The signal's last answer. Unknown, before the first, holds updates and stops nothing.
                   type: string

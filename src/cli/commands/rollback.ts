@@ -34,6 +34,7 @@ export function declareRollback(program: Command): void {
       new Option("--secrets <which>", "today's Secret values, or the revision's").choices(["Current", "Frozen"]),
     )
     .option("--force", "go back even past a migration with blocksRevert")
+    .option("--hold", "stay there even after an up that changes nothing")
     .option("-m, --message <text>", "why, for the history and the audit log")
     .addOption(timeoutOption())
     .addOption(outputOption("json"))

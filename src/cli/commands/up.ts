@@ -20,6 +20,7 @@ import { print, printStatus, printWarning, reserveStdoutForData } from "../termi
 
 interface UpFlags extends StoreOptions, ResultFlags, InputFlags, ApplyOptions {
   prune?: boolean;
+  retry?: boolean;
   watch?: boolean;
   timeout?: number;
 }
@@ -35,6 +36,7 @@ export function declareUp(program: Command): void {
     .option("--adopt", "take over a project that Compose left running")
     .option("--prune", "delete what these paths applied before and no longer hold")
     .option("--force", "take over objects that another path applied")
+    .option("--retry", "roll out again what failed or was rolled back, even with --hold")
     .option("-m, --message <text>", "why, for the history and the audit log")
     .option("--watch", "stay, and keep everything in the state directory as it should be")
     .addOption(timeoutOption())
@@ -74,7 +76,7 @@ async function deploy(session: CommandSession, flags: UpFlags): Promise<number> 
 
   const onApplied = ({ object, outcome }: Applied) => print(`${shortName(object)} ${outcome}`);
   const { refs, affected, hasChanged, isPruned } = await showRemoval((listener) =>
-    bringUp(session, input, { ...flags, ...listener, onApplied }),
+    bringUp(session, input, { ...flags, ...listener, onApplied, onRollbackNotice: printStatus }),
   );
   const status = await follow(session, refs ?? [], { ...flags, affected, hasFailed: !isPruned });
   if (!refs) return status;

@@ -5,7 +5,7 @@ import type { Change } from "../../deploy/deployer.ts";
 import type { Deployment } from "../../fleet/deployment.ts";
 import { openDeployment, withStoppedServices } from "../../fleet/deployment.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
-import { maintainedRelease } from "../../model/placement/action.ts";
+import { maintainedRelease, preparedRelease } from "../../model/placement/action.ts";
 import { hasChangedHost } from "../../model/placement/gate.ts";
 import type { PlacedStack } from "../../model/placement/placement.ts";
 import { readinessOf, summarizeChanges, unready, unreadyAfter } from "../../model/placement/readiness.ts";
@@ -27,6 +27,8 @@ export async function maintainRelease(
   const { placement, stack, host } = placed;
   const { spec } = placement;
   const { mode } = currentMode(context, placed);
+
+  if (mode !== "Normal" && !stack.spec.suspend) await stopPreparedServices(context, placed, status, signal);
 
   const release = maintainedRelease(spec, status.gate);
   if (!release) {
@@ -58,6 +60,22 @@ export async function maintainRelease(
     // Retried even if it is terminal: the cause may lie on the host, as with a port that something else holds.
     throw new Error(messageOf(error), { cause: error });
   }
+}
+
+/** A mode also stops what a migration started for a release that the host never switched to. */
+async function stopPreparedServices(
+  context: StackContext,
+  placed: PlacedStack,
+  status: PlacementStatusWriter,
+  signal: AbortSignal,
+): Promise<void> {
+  const { placement, stack, host } = placed;
+  const release = preparedRelease(placement.spec, status.gate);
+  if (!release) return;
+
+  const { mode } = currentMode(context, placed);
+  const { deployer, site, desired } = await openDeployment(context, { stack, host, release, mode, signal });
+  await withPlacementLock(context.runtime, placement, () => deployer.stop(site, desired, [...desired.stopped]));
 }
 
 async function checkAndRepair(

@@ -72,6 +72,8 @@ export async function advanceRollout<T extends RolloutTarget>(
     targets,
     held: hold !== undefined || inputs.held === true,
     resume: pendingRequest(rollout, "resume") !== undefined || inputs.resume === true,
+    pause: pendingRequest(rollout, "pause") !== undefined,
+    skipSoak: pendingRequest(rollout, "skip-soak") !== undefined,
     revertBlocked: inputs.revertBlocked === true,
     end: inputs.end,
     now: runtime.clock.now(),
@@ -102,7 +104,7 @@ async function writeReport(
 
 /** Sends the audit lines, the Event and the notification for what differs between two stored versions of a Rollout. */
 export function announceChanges(runtime: Runtime, before: Rollout, after: Rollout): void {
-  for (const action of ["resume", "cancel"] as const) {
+  for (const action of ["resume", "cancel", "pause", "skip-soak"] as const) {
     if (before.status?.handled?.[action] !== after.status?.handled?.[action]) {
       runtime.audit({ action, object: after, message: `${action} of Rollout ${after.metadata.name} was requested` });
     }

@@ -18,6 +18,7 @@ import type { StackRollout } from "../../model/rollout/purpose.ts";
 import { isCatchUpRollout, isFleetRollout, isOpen, rolloutsOf } from "../../model/rollout/purpose.ts";
 import { todaysSecretsFor } from "../../model/rollout/stack-targets.ts";
 import { activeHosts, whyEngineUnavailable } from "../../model/selection.ts";
+import { APPLYING } from "../../model/stack/applying.ts";
 import { StackChanges } from "../../model/stack/changes.ts";
 import { planDepartures } from "../../model/stack/departing-hosts.ts";
 import type { RolloutHistory } from "../../model/stack/history.ts";
@@ -67,7 +68,8 @@ export async function reconcileStack(
 
   const current = withHistory(stack, history);
   const hosts = await resolveHosts(context, current, active);
-  for (const rollout of dueCatchUpRollouts(current, hosts, rolloutsOf(cache, stack), requests.retry !== undefined)) {
+  const catchUps = dueCatchUpRollouts(current, hosts, rolloutsOf(cache, stack), requests.retry !== undefined);
+  for (const rollout of revisionProblem === APPLYING ? [] : catchUps) {
     await createRollout(
       runtime,
       withAuthorship(stack, changes.authorOfHosts(rollout.spec.hosts?.names ?? [])),
@@ -108,7 +110,7 @@ async function startFleetRollout(
   { runtime, migrations }: Pick<StackContext, "runtime" | "migrations">,
   stack: Stack,
   { latest, revisionProblem }: RevisionOutcome,
-  { handled: { resume, cancel }, retry }: StackRequests,
+  { handled: { resume, cancel, pause, "skip-soak": skipSoak }, retry }: StackRequests,
 ): Promise<RolloutHistory> {
   const rollouts = () => rolloutsOf(runtime.cache, stack);
   const history = historyOf(stack, rollouts(), latest);
@@ -124,7 +126,9 @@ async function startFleetRollout(
   };
 
   if (cancel) await request("cancel", cancel, open);
-  if (resume) await request("resume", resume, paused);
+  if (pause) await request("pause", pause, open);
+  if (skipSoak) await request("skip-soak", skipSoak, open);
+  if (resume) await request("resume", resume, [...paused, ...open.filter(({ status }) => status?.pausing)]);
   if (retry) await migrations.retry(stack, retry);
 
   const due =

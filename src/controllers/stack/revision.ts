@@ -17,8 +17,11 @@ import type { StackContext } from "../../fleet/stack-context.ts";
 import type { Revision } from "../../model/revision/revision.ts";
 import { generatedSecretName } from "../../model/revision/revision.ts";
 import { isFleetRollout, rolloutsOf } from "../../model/rollout/purpose.ts";
+
 import { limitTargets, requireHosts } from "../../model/selection.ts";
-import { sourceVersions } from "../../model/sources.ts";
+import { sourcesOf, sourceVersions } from "../../model/sources.ts";
+import { APPLYING, isBeingApplied } from "../../model/stack/applying.ts";
+
 import { checkDependencies } from "../../model/stack/dependencies.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
@@ -56,10 +59,13 @@ export async function updateRevision(
 
   try {
     latest = await latestRevision(runtime, stack);
+    if (isBeingApplied(stack, runtime.clock.now())) return { latest, revisionProblem: APPLYING, isTransient: true };
+
     requireHosts(stack, runtime.options.standalone);
     limitTargets(hosts.length);
     checkDependencies(runtime.cache, stack);
 
+    const versions = sourceVersions(runtime, stack.metadata.namespace, stack.spec);
     const snapshot = await snapshotOf(runtime, stack, latest, memo);
     const summary = await renderForHosts(context, stack, hosts, snapshot.content);
     if (hosts.length === 0) return { latest, warnings: warningsOf(summary.warnings) };
@@ -70,6 +76,10 @@ export async function updateRevision(
     const draft = await draftRevision(context, { stack, hosts, snapshot, latest, refresh, signal, onWarning }, summary);
     if (refresh || draft !== latest) memo.imageWarnings = [...imageWarnings].sort();
     for (const warning of imageWarnings) runtime.event(stack, "Warning", "TagNotResolved", warning);
+
+    if (draft !== latest && (await isOutdated(runtime, stack, versions))) {
+      return { latest, revisionProblem: APPLYING, isTransient: true };
+    }
 
     await storeGenerated(runtime, stack, snapshot.fresh);
     if (draft !== latest) {
@@ -82,6 +92,17 @@ export async function updateRevision(
     signal.throwIfAborted();
     return { latest, ...problemOf(error) };
   }
+}
+
+/** The watches of two kinds keep no common order, so only the store can say that a change has arrived whole. */
+async function isOutdated(runtime: Runtime, stack: Stack, versions: string): Promise<boolean> {
+  const { namespace, name, generation } = stack.metadata;
+  await Promise.all(sourcesOf(stack.spec).map((source) => runtime.refresh(source.kind, namespace, source.name)));
+
+  const stored = await runtime.refresh("Stack", namespace, name);
+  if (stored?.metadata.generation !== generation || (stored && isBeingApplied(stored, runtime.clock.now())))
+    return true;
+  return sourceVersions(runtime, namespace, stack.spec) !== versions;
 }
 
 function warningsOf(all: string[]): string[] | undefined {

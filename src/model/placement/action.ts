@@ -1,7 +1,7 @@
 import type { PlacementSpec, Release } from "../../api/placement.ts";
 import type { PlannedMode } from "../stack/mode.ts";
 import type { Gate } from "./gate.ts";
-import { hasReplacedServices, isGateOpen } from "./gate.ts";
+import { hasChangedHost, hasReplacedServices, isGateOpen } from "./gate.ts";
 
 /** What a host needs from its Placement, when the Stack is not leaving it. */
 export type PlacementAction =
@@ -29,4 +29,12 @@ export function mayDeploy(spec: PlacementSpec, mode: PlannedMode, isSuspended: b
 /** The release that repair keeps a host at. It never starts one that was not switched to, as after a failed migration. */
 export function maintainedRelease(spec: PlacementSpec, gate: Gate): Release | undefined {
   return hasReplacedServices(gate) || spec.direction === "Undo" ? spec.release : spec.previous;
+}
+
+/**
+ * The release that was prepared on a host and never switched to. What its migrations `need` may be running, and the
+ * maintained release may not know those services, or there may be none.
+ */
+export function preparedRelease(spec: PlacementSpec, gate: Gate): Release | undefined {
+  return hasChangedHost(gate) && maintainedRelease(spec, gate) !== spec.release ? spec.release : undefined;
 }

@@ -212,3 +212,65 @@ function checkDecision(fleet, before, { resume, end }, { progress, start }) {
   if (progress.batch === 1 && policy.strategy === "Canary") expect(progress.batchSize).toBe(1);
   if (policy.approve === "EachBatch") expect(progress.approvedBatch).toBeGreaterThanOrEqual(progress.batch);
 }
+
+describe("rollout controls", () => {
+  const soaking = (size, policy) => {
+    const fleet = new Fleet(size, { soak: "1h", ...policy });
+    fleet.step();
+    fleet.finish(fleet.targets[0], true);
+    fleet.step();
+    return fleet;
+  };
+
+  it("asks once under AfterCanary, after the canary's soak", () => {
+    const fleet = new Fleet(5, { approve: "AfterCanary", batches: [1, 2], soak: "1m" });
+    expect([fleet.run(), fleet.progress.pausedFor, fleet.sizes, fleet.now]).toEqual([
+      "Paused",
+      "Approval",
+      [1],
+      60_000,
+    ]);
+
+    expect(fleet.step({ resume: true }).start).toEqual(["h2", "h3"]);
+    expect([fleet.run(), fleet.sizes]).toEqual(["Completed", [1, 2, 2]]);
+  });
+
+  it("asks for no approval when the canary is the only host", () => {
+    expect(new Fleet(1, { approve: "AfterCanary" }).run()).toBe("Completed");
+  });
+
+  it("pauses before the next host, once those in flight are done", () => {
+    const fleet = new Fleet(3, { strategy: "AllAtOnce", concurrency: 1 });
+    fleet.step();
+    expect(fleet.step({ pause: true }).progress).toMatchObject({ phase: "Progressing", pausing: true });
+    expect([fleet.run(), fleet.progress.pausedFor, fleet.sizes]).toEqual(["Paused", "Request", [1]]);
+
+    expect(fleet.step({ resume: true })).toMatchObject({ start: ["h2"], progress: { attempt: 1, approvedBatch: 0 } });
+  });
+
+  it.each([
+    ["fails", { onFailure: "Pause" }, ["h1"], ["Paused", "Failure"]],
+    ["fails under Revert", { onFailure: "Revert" }, ["h1"], ["Reverted", undefined]],
+    ["is the last", {}, [], ["Completed", undefined]],
+  ])("does not hide that the host in flight %s", (_, policy, failing, expected) => {
+    const fleet = new Fleet(1, policy);
+    fleet.step();
+    fleet.step({ pause: true });
+    expect([fleet.run(failing), fleet.progress.pausedFor]).toEqual(expected);
+  });
+
+  it("does not take the resume of a pause for an approval", () => {
+    const fleet = soaking(2, { approve: "AfterCanary" });
+    fleet.step({ pause: true });
+    expect(fleet.step({ resume: true, skipSoak: true }).progress.pausedFor).toBe("Approval");
+  });
+
+  it("skips the present soak and no other", () => {
+    const fleet = soaking(3, { batches: [1] });
+    expect(fleet.step({ skipSoak: true }).start).toEqual(["h2"]);
+
+    fleet.step({ skipSoak: true });
+    fleet.finish(fleet.targets[1], true);
+    expect(fleet.step()).toMatchObject({ start: [], wakeAt: 3_600_000 });
+  });
+});

@@ -13,8 +13,12 @@ export interface RolloutProgress {
   batchSize: number;
   attempt: number;
   approvedBatch: number;
-  pausedFor?: "Failure" | "Approval" | undefined;
+  pausedFor?: "Failure" | "Approval" | "Request" | undefined;
+  /** Whether a pause has been asked for, and waits for the targets in flight. */
+  pausing?: boolean | undefined;
   soakingSince?: number | undefined;
+  /** The batch whose soak was ended on request. */
+  skippedSoak?: number | undefined;
   reverting?: boolean | undefined;
 }
 
@@ -32,6 +36,8 @@ export interface RolloutInputs {
   /** Whether a migration forbids the old revision. */
   revertBlocked?: boolean;
   resume?: boolean;
+  pause?: boolean;
+  skipSoak?: boolean;
   end?: EarlyEnd | undefined;
   now: number;
 }
@@ -52,15 +58,19 @@ export interface RolloutDecision {
 /** Where every Rollout begins. */
 export const NOT_STARTED: RolloutProgress = { phase: "Pending", batch: 0, batchSize: 0, attempt: 1, approvedBatch: 0 };
 
+const BATCH_TO_APPROVE = { Never: undefined, Start: 1, AfterCanary: 2 };
+
 /** Decides what a Rollout does next, from its progress, its targets and the time alone. */
 export function decideRollout(inputs: RolloutInputs): RolloutDecision {
   const { progress } = inputs;
   if (hasEnded(progress.phase)) return wait(progress);
   if (inputs.end) return finish(progress, inputs.end);
   if (progress.reverting) return revert(inputs);
-  if (progress.phase === "Paused") return inputs.resume ? resume(inputs) : wait(progress);
 
-  return runBatch({ ...inputs, targets: withRetries(inputs.targets, progress) });
+  const asked = afterRequests(inputs);
+  const current = { ...inputs, progress: asked, targets: withRetries(inputs.targets, asked) };
+  if (asked.phase === "Paused") return wait(asked);
+  return asked.pausing ? runUntilPaused(current) : runBatch(current);
 }
 
 /** Targets as the current attempt sees them: one that failed before a resume is queued again. */
@@ -72,14 +82,30 @@ export function withRetries(targets: readonly RolloutTarget[], progress: Rollout
   });
 }
 
-function resume(inputs: RolloutInputs): RolloutDecision {
-  const { progress } = inputs;
-  const resumed = { ...progress, phase: "Progressing", pausedFor: undefined } as const;
-  const next =
-    progress.pausedFor === "Approval"
-      ? { ...resumed, approvedBatch: progress.batch + 1 }
-      : { ...resumed, attempt: progress.attempt + 1 };
-  return decideRollout({ ...inputs, progress: next, resume: false });
+/** The progress after the one-time requests. One that does not fit the state changes nothing. */
+function afterRequests({ progress, resume, pause, skipSoak }: RolloutInputs): RolloutProgress {
+  const maySoak = progress.soakingSince !== undefined || progress.pausedFor === "Request";
+  const skipped = skipSoak && maySoak ? { ...progress, skippedSoak: progress.batch } : progress;
+  const next = resume ? resumed(skipped) : skipped;
+  return pause && next.phase !== "Paused" ? { ...next, pausing: true } : next;
+}
+
+function resumed(progress: RolloutProgress): RolloutProgress {
+  if (progress.phase !== "Paused") return { ...progress, pausing: undefined };
+
+  const running = { ...progress, phase: "Progressing", pausedFor: undefined } as const;
+  if (progress.pausedFor === "Request") return running;
+  if (progress.pausedFor === "Approval") return { ...running, approvedBatch: progress.batch + 1 };
+  return { ...running, attempt: progress.attempt + 1, skippedSoak: undefined };
+}
+
+/** Starts no further target, and pauses once those in flight are done. A failure among them still counts. */
+function runUntilPaused(inputs: RolloutInputs): RolloutDecision {
+  const decision = runBatch({ ...inputs, held: true });
+  const { phase, reverting } = decision.progress;
+  const isSettled = phase === "Paused" || hasEnded(phase) || reverting;
+  const isBusy = decision.fail.length > 0 || inputs.targets.some(isInFlight);
+  return isSettled || isBusy ? decision : pause(decision.progress, "Request");
 }
 
 function runBatch(inputs: RolloutInputs): RolloutDecision {
@@ -118,9 +144,9 @@ function queueOf(targets: readonly RolloutTarget[], batch: number): RolloutTarge
   return [...queued.filter((target) => target.batch === batch), ...queued.filter((target) => target.batch !== batch)];
 }
 
-/** Approving the next batch accepts the current one as it is. */
+/** Approving the next batch, or skipping the soak, accepts the current one as it is. */
 function needsSoak(progress: RolloutProgress, policy: RolloutPolicy): boolean {
-  const isAccepted = policy.approve === "EachBatch" && progress.approvedBatch > progress.batch;
+  const isAccepted = progress.approvedBatch > progress.batch || progress.skippedSoak === progress.batch;
   return durationMs(policy.soak) > 0 && !isAccepted;
 }
 
@@ -141,7 +167,7 @@ function startNextBatch(inputs: RolloutInputs): RolloutDecision {
   if (inputs.held) return wait(progress);
 
   const batch = progress.batch + 1;
-  const needsApproval = policy.approve === "EachBatch" || (policy.approve === "Start" && batch === 1);
+  const needsApproval = policy.approve === "EachBatch" || batch === BATCH_TO_APPROVE[policy.approve];
   if (needsApproval && progress.approvedBatch < batch) return pause(progress, "Approval");
 
   const batchSize = sizeOfBatch(policy, batch, remaining);
@@ -186,11 +212,11 @@ function wait(progress: RolloutProgress): RolloutDecision {
 }
 
 function pause(progress: RolloutProgress, pausedFor: RolloutProgress["pausedFor"]): RolloutDecision {
-  return wait({ ...progress, phase: "Paused", pausedFor, soakingSince: undefined });
+  return wait({ ...progress, phase: "Paused", pausedFor, pausing: undefined, soakingSince: undefined });
 }
 
 function finish(progress: RolloutProgress, phase: RolloutPhase): RolloutDecision {
-  return wait({ ...progress, phase, pausedFor: undefined, soakingSince: undefined });
+  return wait({ ...progress, phase, pausedFor: undefined, pausing: undefined, soakingSince: undefined });
 }
 
 function namesOf(targets: readonly RolloutTarget[]): string[] {

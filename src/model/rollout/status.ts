@@ -22,6 +22,9 @@ export interface RolloutReport {
  */
 export type RolloutSummary = Pick<Standing, "reason" | "message"> & Partial<Pick<Standing, "state">>;
 
+/** The reason of a Rollout that someone has paused. */
+export const PAUSED_BY_REQUEST = "PausedByRequest";
+
 const FAILURES_FIRST: TargetStatus["phase"][] = ["Failed", "RolledBack", "Running", "Skipped", "Pending", "Succeeded"];
 
 /** The progress that a Rollout's status holds. */
@@ -33,12 +36,14 @@ export function progressOf({ status }: Rollout): RolloutProgress {
     attempt: status?.attempt ?? NOT_STARTED.attempt,
     approvedBatch: status?.approvedBatch ?? NOT_STARTED.approvedBatch,
     pausedFor: status?.pausedFor,
+    pausing: status?.pausing,
+    skippedSoak: status?.skippedSoak,
     soakingSince: status?.soakingSince ? Date.parse(status.soakingSince) : undefined,
     reverting: status?.reverting,
   };
 }
 
-/** A Rollout's whole status. It acknowledges a pending resume at once, and a cancel when the Rollout has ended. */
+/** A Rollout's whole status. It acknowledges a cancel when the Rollout has ended, and the other requests at once. */
 export function rolloutStatusOf(rollout: Rollout, report: RolloutReport, now: number): RolloutStatus {
   const { policy, progress } = report;
   const targets = withRetries(report.targets, progress);
@@ -59,6 +64,8 @@ export function rolloutStatusOf(rollout: Rollout, report: RolloutReport, now: nu
     handled: {
       ...before?.handled,
       resume: pendingRequest(rollout, "resume") ?? before?.handled?.resume,
+      pause: pendingRequest(rollout, "pause") ?? before?.handled?.pause,
+      "skip-soak": pendingRequest(rollout, "skip-soak") ?? before?.handled?.["skip-soak"],
       cancel: (hasEnded(progress.phase) ? pendingRequest(rollout, "cancel") : undefined) ?? before?.handled?.cancel,
     },
     counts: countPhases(entries),
@@ -127,6 +134,7 @@ function usualSummary(name: string, report: RolloutReport, batches: number): Sta
     case "Reverted":
       return stalled(`Reverted: ${cause}`);
     case "Paused":
+      if (progress.pausedFor === "Request") return waiting(PAUSED_BY_REQUEST, `Paused on request: resume ${name}`);
       return progress.pausedFor === "Approval"
         ? waiting("AwaitingApproval", `Batch ${progress.batch + 1} of ${batches} waits for approval: resume ${name}`)
         : stalled(`Paused in batch ${progress.batch} of ${batches}: ${cause}`);
@@ -142,6 +150,7 @@ function waiting(reason: string, message: string): Standing {
 function describeWork({ policy, progress, targets }: RolloutReport, batches: number): Standing {
   const place = `batch ${progress.batch} of ${batches}`;
   if (progress.reverting) return waiting("Reverting", `Reverting: ${describeFailures(targets)}`);
+  if (progress.pausing) return waiting("Pausing", `Pausing in ${place}, once the hosts being changed are done`);
   if (progress.soakingSince !== undefined) return waiting("Soaking", `Soaking ${place} for ${policy.soak}`);
   if (targets.length === 0) return waiting("NoHosts", "No Active host is selected");
   if (targets.every(({ state }) => state === "Unavailable" || state === "Skipped" || state === "Invalid")) {

@@ -1,3 +1,4 @@
+import { ANNOTATIONS } from "../../api/labels.ts";
 import type { Stack } from "../../api/stack.ts";
 import type { StackStatus } from "../../api/stack-status.ts";
 import { definitionKey, type Revision } from "../revision/revision.ts";
@@ -28,7 +29,7 @@ export function historyOf(
 
 /** The history without the hold of a rollback. */
 export function withoutRollbackHold(history: RolloutHistory): RolloutHistory {
-  return { ...history, rolledBackFrom: undefined, heldDefinition: undefined };
+  return { ...history, rolledBackFrom: undefined, heldDefinition: undefined, rollback: undefined };
 }
 
 function withAttempt(history: RolloutHistory, rollout: StackRollout): RolloutHistory {
@@ -44,9 +45,11 @@ function withStart(history: RolloutHistory, rollout: StackRollout, latest: Revis
   if (purposeOf(rollout) === "Release") return { ...withoutRollbackHold(history), sequence };
 
   // If a newer revision came in the same moment, the rollback holds nothing back.
-  const { from } = rollout.spec.stack;
+  const { from, hold } = rollout.spec.stack;
+  const { name, annotations, creationTimestamp } = rollout.metadata;
+  const rollback = { rollout: name, actor: annotations?.[ANNOTATIONS.actor], at: creationTimestamp, hold };
   const heldDefinition = latest && latest.number === from ? definitionKey(latest) : undefined;
-  return { ...history, sequence, rolledBackFrom: from, heldDefinition, secretsRevision: from };
+  return { ...history, sequence, rolledBackFrom: from, heldDefinition, rollback, secretsRevision: from };
 }
 
 function withOutcome(history: RolloutHistory, rollout: StackRollout): RolloutHistory {

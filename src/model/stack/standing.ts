@@ -151,7 +151,8 @@ function inCatchUpRollout({ rollouts, hosts }: StackStatusInputs): Standing | un
 function standingOfRollout(rollout: StackRollout, secretChange?: StackStatus["secretChange"]): Standing {
   const { name } = rollout.metadata;
   const standing = standingOf(rollout);
-  const hasRequest = isOpen(rollout) && (pendingRequest(rollout, "resume") || pendingRequest(rollout, "cancel"));
+  const hasRequest =
+    isOpen(rollout) && (["resume", "cancel", "skip-soak"] as const).some((verb) => pendingRequest(rollout, verb));
   if (!standing || hasRequest || standing.state === "Ready")
     return reconciling("Progressing", `Starting Rollout ${name}`);
   const isUnderWay = isOpen(rollout) && rollout.status?.phase !== "Paused";

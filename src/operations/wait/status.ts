@@ -4,6 +4,7 @@ import type { Kind } from "../../api/kinds.ts";
 import { isDeleting, pendingRequest } from "../../api/resource.ts";
 import type { Rollout } from "../../api/rollout.ts";
 import { objectDependencies } from "../../model/dependencies.ts";
+import { PAUSED_BY_REQUEST } from "../../model/rollout/status.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import type { StatusResource } from "../../runtime/runtime.ts";
 import type { Ref } from "../../store/store.ts";
@@ -25,7 +26,15 @@ export const PENDING: WaitStatus = { state: "working", reason: "Pending", messag
 export const AWAITING_RESUME = "AwaitingResume";
 
 /** The reasons for which an object is in progress, and will stay so until a person acts. */
-const NEEDS_A_PERSON = new Set(["AwaitingApproval", AWAITING_RESUME, "NoHosts", "Suspended", "Frozen", "Held"]);
+const NEEDS_A_PERSON = new Set([
+  "AwaitingApproval",
+  AWAITING_RESUME,
+  "NoHosts",
+  "Suspended",
+  "Frozen",
+  "Held",
+  PAUSED_BY_REQUEST,
+]);
 
 /** The object at a place, if it is one that has conditions. */
 export function findWaitable(cache: Cache, { kind, namespace, name }: Ref<Kind>): Waitable | undefined {

@@ -113,7 +113,7 @@ async function acknowledgeRequests(runtime: Runtime, { metadata, spec }: StackRo
   if (!rollout?.status) return;
 
   const stack = runtime.cache.get("Stack", metadata.namespace, spec.stack.name);
-  const verbs: Request[] = isOpen(rollout) ? ["reconcile"] : ["reconcile", "resume", "cancel"];
+  const verbs: Request[] = isOpen(rollout) ? ["reconcile"] : ["reconcile", "resume", "cancel", "pause", "skip-soak"];
   if (!stack || !awaitsRetry(runtime.cache, stack, rollout)) verbs.push("retry");
 
   const answers = verbs.map((verb) => [verb, pendingRequest(rollout, verb)]).filter(([, token]) => token);
