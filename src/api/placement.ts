@@ -72,6 +72,13 @@ export const placementStatusSchema = z.object({
   running: releaseSchema.optional().describe("The last release that passed its gate here."),
   ready: z.boolean().optional().describe("Whether the host is as it should be."),
   health: healthSchema.optional().describe("How well the services run."),
+  crashes: z
+    .object({
+      count: z.int().describe("How many."),
+      message: z.string().describe("Whose, and how the last one ended."),
+    })
+    .optional()
+    .describe("The most crashes that a changed container has had since it was first healthy, while its Rollout runs."),
   reached: z.string().optional().describe("The mode that the host has been brought to."),
   reason: z.string().optional().describe("Why it is not ready, as one word."),
   stalled: z.boolean().optional().describe("Whether only a person can fix it."),

@@ -27,6 +27,13 @@ export const policyFields = {
   timeout: duration("The time that a host has to become healthy, from when it has its images.").default("5m"),
   minReady: duration("How long a container without a health check must run before it counts.").default("3s"),
   soak: duration("How long a batch must stay healthy before the next starts.").default("0s"),
+  maxRestarts: z
+    .int()
+    .min(0)
+    .optional()
+    .describe(
+      "The crashes that a Stack's changed container may have once healthy, until the Rollout ends. 0 with a soak, else 1.",
+    ),
   approve: z
     .enum(["Never", "Start", "AfterCanary", "EachBatch"])
     .default("Never")

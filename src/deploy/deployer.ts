@@ -4,6 +4,7 @@ import type { Route } from "../api/route.ts";
 import type { FolderFile } from "../compose/folder.ts";
 import type { Project } from "../compose/model.ts";
 import type { HostConnection } from "../hosts/connection.ts";
+import type { CrashCount, CrashWatch } from "./health/crashes/watch.ts";
 
 /** One file of the project folder. */
 export type ProjectFile = Pick<FolderFile, "content" | "mode" | "stored">;
@@ -53,6 +54,8 @@ export interface Desired {
   /** Whether a Stack still exists, by `<namespace>/<name>`. Its containers are never adopted. */
   stackExists: (owner: string) => boolean;
   minReadyMs: number;
+  /** Identifies the assignment whose Rollout counts crashes, while that is running. */
+  crashWatchId?: string | undefined;
 }
 
 /** One difference between a host and what it should run. Values of fields never appear unless they are harmless. */
@@ -75,6 +78,8 @@ export interface Assessment {
   serving: boolean;
   /** When to check again even if no event comes. */
   recheckInMs?: number;
+  /** The most crashes that a changed container has had under `crashWatchId`, if any has. */
+  crashes?: CrashCount | undefined;
 }
 
 /** A host's record of a Stack, so that it outlives the store. It stays for as long as the data does. */
@@ -110,6 +115,8 @@ export interface HostRecord {
   finished?: Record<string, string>;
   /** Short ids of containers that have served, so that their ending with 0 does not make them one-shots. */
   servers?: string[];
+  /** The crashes that a Rollout counts, until it has completed. */
+  crashWatch?: CrashWatch | undefined;
   /** What was taken over: containers by id, each with the fingerprint that it matched; networks by id; volumes. */
   adopted?: { containers: Record<string, string>; networks: string[]; volumes: string[]; fromCompose: boolean };
   /** The anonymous volumes of adopted containers, by `<service>/<replica><target>`. */

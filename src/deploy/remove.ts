@@ -164,6 +164,13 @@ function outlivesContainers({ made, migrations, initialized, generated, anonymou
 
 function asRemoved(record: HostRecord): HostRecord {
   const adopted = record.adopted && { ...record.adopted, containers: {}, networks: [] };
-  const gone = { images: undefined, servers: undefined, halted: undefined, unhooked: undefined, routed: undefined };
+  const gone = {
+    images: undefined,
+    servers: undefined,
+    halted: undefined,
+    crashWatch: undefined,
+    unhooked: undefined,
+    routed: undefined,
+  };
   return { ...record, ...gone, adopted, finished: undefined, changedFiles: undefined, removed: true };
 }

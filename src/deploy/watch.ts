@@ -1,11 +1,9 @@
 import type { HostConnection } from "../hosts/connection.ts";
 import type { EngineEvent } from "../hosts/engine/types.ts";
 import { type StackCache, stackCacheOf } from "./containers/stack-cache.ts";
+import { HARMLESS_SIGNALS } from "./health/crashes/evidence.ts";
 import { COMPOSE, isReplica, OWN } from "./labels.ts";
 import { isProxyEvent } from "./routes/routes.ts";
-
-/** HUP, USR1, USR2 and WINCH ask a program to reload, not to end. */
-const HARMLESS_SIGNALS = new Set(["1", "10", "12", "28"]);
 
 /** Calls back when a Stack's objects may have changed: with the event, or with none if events may have been missed. */
 export function watchStack(

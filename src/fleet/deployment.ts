@@ -13,6 +13,7 @@ import { hostSettingsOf, isInPlace, refuseMove } from "../model/placement/home.t
 import { placementOf } from "../model/placement/placement.ts";
 import { askedDir, type HostSettings, renderRevision } from "../model/revision/render.ts";
 import type { ReleaseInputs, Revision, StackDefinition } from "../model/revision/revision.ts";
+import { activeCrashWatchId } from "../model/rollout/crashes.ts";
 import { type PlannedMode, stoppedBy } from "../model/stack/mode.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Values } from "../values/variables.ts";
@@ -102,6 +103,7 @@ export async function openDeployment(context: StackContext, opening: DeploymentR
     adopt: stack.spec.adopt,
     stackExists: (owner) => stackExists(runtime, owner),
     minReadyMs: durationMs(placement?.spec.minReady ?? stack.spec.rollout.minReady),
+    crashWatchId: opening.readOnly ? undefined : activeCrashWatchId(runtime.cache, placement),
   };
   const values = new Map([...rendered.values, ["LONGSHORE_HOST", { value: host.metadata.name, secret: false }]]);
   const deployment = { stack, host, definition, values, input: rendered.input, site, desired };

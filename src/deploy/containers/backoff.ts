@@ -1,5 +1,5 @@
 import { lastRunMs, needsStop } from "../container.ts";
-import { SHORT_RUN_MS } from "../health/container-health.ts";
+import { SHORT_RUN_MS } from "../health/crashes/loop.ts";
 import type { Operation, PlanAction } from "./plan/operation.ts";
 import type { StackCache } from "./stack-cache.ts";
 

@@ -3,6 +3,7 @@ import { refuseMissingFeatures } from "../definition/engine-limits.ts";
 import { refuseUnsupported } from "../definition/support.ts";
 import type { Change, DeployTarget } from "../deployer.ts";
 import { deleteDropped } from "../files/dropped.ts";
+import { recordCrashes } from "../health/crashes/track.ts";
 import { obtainImages } from "../images/images.ts";
 import { takeOver } from "./adopt.ts";
 import { noteAttempts, replicasInBackoff } from "./backoff.ts";
@@ -63,6 +64,7 @@ export async function convergeOnce(target: DeployTarget, seen: ProjectState, sco
   const inBackoff = scope.repair ? new Set(replicasInBackoff(stackCacheOf(target), Date.now()).keys()) : undefined;
 
   for (let attempt = 1; ; attempt++) {
+    observed = await recordCrashes(target, observed);
     const plan = planProject(observed, { ...scope, inBackoff });
     if (scope.repair && attempt === 1) noteAttempts(stackCacheOf(target), plan.operations, Date.now());
     changes.push(...plan.changes);
@@ -84,4 +86,5 @@ export function beginChange(target: DeployTarget): void {
   cache.changeBegan = Date.now();
   cache.attempts.clear();
   cache.crashes.clear();
+  for (const run of cache.runs.values()) run.crashes = [];
 }

@@ -1,4 +1,5 @@
 import type { HostConnection } from "../../hosts/connection.ts";
+import type { Crash, RunCursor } from "../health/crashes/evidence.ts";
 
 /** A health command that passed when Longshore ran it. */
 export interface PassedCheck {
@@ -25,6 +26,12 @@ export interface StackCache {
   attempts: Map<string, Attempts>;
   /** How each replica that keeps crashing last ended, so that status stays the same between two crashes. */
   crashes: Map<string, { id: string; message: string }>;
+  /** How far each container's past has been read, and its last crashes, by id. */
+  runs: Map<string, { cursor: RunCursor; crashes: Crash[] }>;
+  /** Where each container stood when it was first healthy under an assignment, by id. */
+  firstHealthy: Map<string, { watchId: string; cursor: RunCursor }>;
+  /** The end of the log of the container that has crashed most, as it was at that crash. */
+  crashLog?: { of: string; text: string };
   /** The ids of the containers and the names of the networks that were last seen, to recognise their events. */
   known: Set<string>;
   /** Whether the Stack had routes when it was last seen. */
@@ -49,6 +56,8 @@ export function stackCacheOf({ connection, owner }: { connection: HostConnection
     signalled: new Set(),
     attempts: new Map(),
     crashes: new Map(),
+    runs: new Map(),
+    firstHealthy: new Map(),
     known: new Set(),
     failedRepairs: 0,
   };
@@ -60,7 +69,7 @@ export function stackCacheOf({ connection, owner }: { connection: HostConnection
 export function noteExisting(cache: StackCache, names: Iterable<string>): void {
   cache.known = new Set(names);
 
-  for (const collection of [cache.passedChecks, cache.signalled]) {
+  for (const collection of [cache.passedChecks, cache.signalled, cache.runs, cache.firstHealthy]) {
     for (const id of collection.keys()) {
       if (!cache.known.has(id)) collection.delete(id);
     }

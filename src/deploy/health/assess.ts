@@ -9,7 +9,10 @@ import { decideReplicas } from "../containers/plan/replicas.ts";
 import { stackCacheOf } from "../containers/stack-cache.ts";
 import type { Assessment, DeployTarget, HostRecord } from "../deployer.ts";
 import { updateRecord } from "../host-record/record.ts";
-import { type ContainerHealth, containerHealth, type HealthQuery, SHORT_RUN_MS } from "./container-health.ts";
+import { type ContainerHealth, containerHealth, describeLog, type HealthQuery } from "./container-health.ts";
+import { crashLoopOf, LOOP, SHORT_RUN_MS } from "./crashes/loop.ts";
+import { findCrashes } from "./crashes/track.ts";
+import { type CrashCount, withFindings, worstOf } from "./crashes/watch.ts";
 import { hostTime } from "./host-clock.ts";
 
 /** The health of one replica. */
@@ -50,7 +53,8 @@ export async function assessProject(
   findings: readonly ReplicaHealth[],
   withChecks: boolean,
 ): Promise<Assessment> {
-  const steady = await Promise.all(findings.map((finding) => withRecentCrash(query, finding)));
+  const crashes = await countCrashes(query);
+  const steady = await Promise.all(findings.map(async (it) => withCrashLoop(query, await withRecentCrash(query, it))));
   const troubled = steady.filter(({ health }) => !isReadyOrDone(health));
   const dueChecks = findings.flatMap(({ health }) => health.checkInMs ?? []);
   const serving = findings.some(({ container }) => container && isRunning(container));
@@ -60,7 +64,12 @@ export async function assessProject(
     const own: Omit<Assessment, "serving"> = withChecks
       ? await assessOwnChecks(query)
       : { state: "healthy", message: "" };
-    return { ...own, serving, ...soonest([...dueChecks, ...(own.recheckInMs === undefined ? [] : [own.recheckInMs])]) };
+    return {
+      ...own,
+      serving,
+      crashes,
+      ...soonest([...dueChecks, ...(own.recheckInMs === undefined ? [] : [own.recheckInMs])]),
+    };
   }
 
   const worstFirst = ["broken", "unhealthy", "down", "starting"];
@@ -71,8 +80,38 @@ export async function assessProject(
     state: has("broken") ? "broken" : has("unhealthy") || has("down") ? "unhealthy" : "starting",
     message: ranked.map(({ title, health }) => `${title} ${health.message}`).join("\n"),
     serving,
+    crashes,
     ...soonest([...waits, ...dueChecks]),
   };
+}
+
+/** The crashes that the running Rollout counts. The log is read once for each, so that the status stays the same. */
+async function countCrashes({ target, observed }: HealthQuery): Promise<CrashCount | undefined> {
+  const watch = withFindings(observed.record.crashWatch, await findCrashes(target, observed));
+  const existing = new Map(observed.containers.map((container) => [shortId(container.Id), container]));
+  const worst = worstOf(watch, observed.desired.crashWatchId, [...existing.keys()]);
+  if (!worst) return undefined;
+
+  const cache = cacheOf(target);
+  const [of, container] = [`${worst.key} ${worst.count}`, existing.get(worst.key)];
+  if (cache.crashLog?.of !== of) cache.crashLog = { of, text: container ? await describeLog(target, container) : "" };
+  return { count: worst.count, message: worst.message + cache.crashLog.text };
+}
+
+/** A container that keeps crashing is not healthy in between. One that a Rollout watches is left to its `maxRestarts`. */
+async function withCrashLoop({ target, observed, since }: HealthQuery, finding: ReplicaHealth): Promise<ReplicaHealth> {
+  const { container, health } = finding;
+  if (!container || since !== undefined || (health.state !== "ready" && health.state !== "starting")) return finding;
+
+  const { crashes = [] } = cacheOf(target).runs.get(container.Id) ?? {};
+  const isWatched = observed.desired.crashWatchId && observed.record.crashWatch?.replicas?.[shortId(container.Id)];
+  if (isWatched || crashes.length < LOOP.crashes) return finding;
+
+  const runningMs = isRunning(container)
+    ? (await hostTime(target.connection, target.signal)) - startedAt(container)
+    : 0;
+  const loop = crashLoopOf(crashes, runningMs);
+  return loop ? { ...finding, health: { state: "broken", message: loop.message, readyInMs: loop.leftMs } } : finding;
 }
 
 function soonest(waits: number[]): Pick<Assessment, "recheckInMs"> {
@@ -84,7 +123,7 @@ export function isReadyOrDone({ state }: ContainerHealth): boolean {
   return state === "ready" || state === "done";
 }
 
-/** Puts in the record which containers have served, and which one-shots are done. */
+/** Puts in the record which containers have served or crashed, and which one-shots are done. */
 export async function recordOutcomes(
   target: DeployTarget,
   observed: ProjectState,
@@ -98,6 +137,7 @@ export async function recordOutcomes(
   const unfinished = new Set(findings.filter(({ health }) => health.state !== "done").map(({ service }) => service));
   const done = findings.filter(({ service }) => !unfinished.has(service)).map(({ service }) => service);
 
+  const crashFindings = await findCrashes(target, observed);
   const notesFor = (record: HostRecord): HostRecord => {
     const servers = [...new Set([...(record.servers ?? []), ...served])].filter((id) => existing.has(id)).sort();
     const finished = Object.entries({ ...record.finished })
@@ -107,6 +147,7 @@ export async function recordOutcomes(
     const pruned = (ids: string[] = []) =>
       ids.some((id) => existing.has(id)) ? ids.filter((id) => existing.has(id)) : undefined;
     return {
+      crashWatch: withFindings(record.crashWatch, crashFindings),
       halted: pruned(record.halted),
       unhooked: pruned(record.unhooked),
       servers: servers.length > 0 ? servers : undefined,

@@ -7,6 +7,8 @@ import type { ProjectState } from "../containers/observe.ts";
 import { alwaysRestarts, isDeclaredOneShot, isDone, wasStopped } from "../containers/plan/one-shot.ts";
 import { stackCacheOf } from "../containers/stack-cache.ts";
 import type { DeployTarget } from "../deployer.ts";
+import { SHORT_RUN_MS } from "./crashes/loop.ts";
+import { noteHealthy } from "./crashes/track.ts";
 import { runDueCheck } from "./due-check.ts";
 import { hostTime } from "./host-clock.ts";
 
@@ -31,9 +33,6 @@ export interface HealthQuery {
   deadline?: number | undefined;
 }
 
-/** A run shorter than this counts as a crash. */
-export const SHORT_RUN_MS = 10_000;
-
 const DEFAULT_PROBE_MS = 30_000;
 const RESTART_MS = 3000;
 const LOG_LINES = 5;
@@ -42,6 +41,12 @@ const READY: ContainerHealth = { state: "ready", message: "" };
 
 /** The health of a container as it was just inspected. Runs its health command where the engine has no fresh answer. */
 export async function containerHealth(query: HealthQuery, container: ContainerDetails): Promise<ContainerHealth> {
+  const health = await healthNow(query, container);
+  if (health.state === "ready") noteHealthy(query.target, query.observed, container);
+  return health;
+}
+
+async function healthNow(query: HealthQuery, container: ContainerDetails): Promise<ContainerHealth> {
   const { target, observed } = query;
   const { Status, Error: failure } = container.State;
 
@@ -175,17 +180,20 @@ async function restartingHealth(
 }
 
 /** How a container's last run ended, with the end of its log. */
-async function describeExit({ connection, signal }: DeployTarget, container: ContainerDetails): Promise<string> {
+async function describeExit(target: DeployTarget, container: ContainerDetails): Promise<string> {
   const { ExitCode, OOMKilled } = container.State;
+  return `ended with exit code ${ExitCode}${OOMKilled ? ", out of memory" : ""}${await describeLog(target, container)}`;
+}
+
+/** The end of a container's log, to follow a sentence about it. Empty if it has printed nothing. */
+export async function describeLog({ connection, signal }: DeployTarget, container: ContainerDetails): Promise<string> {
   const log = await connection.engine.containers
     .lastLines(container.Id, LOG_LINES, { signal })
     .catch((error: unknown) => {
       if (error instanceof DockerError) return "";
       throw error;
     });
-
-  const ending = `ended with exit code ${ExitCode}${OOMKilled ? ", out of memory" : ""}`;
-  return tidy(log) ? `${ending}; its last lines:\n${tidy(log)}` : ending;
+  return tidy(log) ? `; its last lines:\n${tidy(log)}` : "";
 }
 
 /** Keeps whole lines only: a secret that was cut in two would slip past the redactor. */

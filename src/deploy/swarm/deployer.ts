@@ -5,11 +5,13 @@ import { externalVolumes } from "../containers/plan/notes.ts";
 import { attachmentsOf } from "../definition/networks.ts";
 import { refuseUnsupported } from "../definition/support.ts";
 import type { Assessment, Change, Deployer, DeployTarget, Desired, RemoveOptions } from "../deployer.ts";
+import { beginWatch } from "../health/crashes/watch.ts";
 import { readRecord, updateRecord } from "../host-record/record.ts";
 import { COMPOSE, OWN } from "../labels.ts";
 import { removeStack } from "../remove.ts";
 import { isProxyEvent, prepareRoutes, previewRoutes, type Serving, syncRoutes } from "../routes/routes.ts";
 import { observeSwarm, ownServices, removeObject, tasksOf } from "./cluster.ts";
+import { readSlots, slotKeyOf, withCrashCount, withCrashLoops } from "./crashes.ts";
 import {
   awaitServices,
   convergeSwarm,
@@ -40,12 +42,17 @@ export const swarmDeployer: Deployer = {
 
   async converge(target, desired, options) {
     const { project, dir } = desired;
+    const watchId = options?.repair ? undefined : desired.crashWatchId;
+    const tasks = watchId ? await tasksOf(target, await ownServices(target)) : [];
+    const existing = [...new Set(tasks.filter(({ DesiredState }) => DesiredState !== "shutdown").map(slotKeyOf))];
+
     await updateRecord(target, (record) => ({
       ...record,
       projectName: project.name,
       projectDir: dir,
       removed: undefined,
       external: externalVolumes(project, record.external),
+      crashWatch: watchId ? beginWatch(record.crashWatch, watchId, existing) : record.crashWatch,
     }));
     return convergeSwarm(target, desired, options);
   },
@@ -68,10 +75,13 @@ export const swarmDeployer: Deployer = {
     const changes = repair
       ? [...(await convergeSwarm(target, desired, { repair })), ...(await route(target, desired))]
       : await this.preview(target, desired);
-    return {
-      changes,
-      assessment: await assessSwarm(target, desired, await checkServices(target, servicesToCheck(desired)), "due"),
-    };
+    const healths = await checkServices(target, servicesToCheck(desired));
+    const slots = await readSlots(target, healths, () => true);
+    const found = await assessSwarm(target, desired, healths, "due");
+    const judged = desired.crashWatchId
+      ? withCrashCount(target, desired, slots, found)
+      : withCrashLoops(target, slots, found);
+    return { changes, assessment: await judged };
   },
 
   remove,
@@ -110,8 +120,9 @@ async function awaitHealth(
 
     const found = await assessSwarm(target, desired, healths, only ? "none" : "fresh");
     const message = young.map(([name]) => `${name}: has only just started`).join("\n");
-    const assessment: Assessment =
-      found.state === "healthy" && message ? { ...found, state: "starting", message } : found;
+    const aged: Assessment = found.state === "healthy" && message ? { ...found, state: "starting", message } : found;
+    const slots = await readSlots(target, healths, (service) => !young.some(([name]) => name === service));
+    const assessment = await withCrashCount(target, desired, slots, aged);
     if (assessment.state === "healthy" || assessment.state === "broken" || Date.now() >= deadline) return assessment;
 
     target.onProgress?.(`waiting for ${assessment.message}`);

@@ -16,6 +16,8 @@ export interface ServiceHealth {
   running: Task[];
   /** The task to ask for its last words. */
   failed?: Task | undefined;
+  /** All that the manager still has of it. */
+  tasks?: Task[];
 }
 
 /** This many failures of the present definition within the window are a crash loop. */
@@ -67,7 +69,8 @@ export async function checkServices(
   const services = await ownServices(target);
   const tasks = await tasksOf(target, services);
   const named = (name: string) => services.find(({ Spec }) => Spec.Labels?.[COMPOSE.service] === name);
-  return new Map(names.map((name) => [name, serviceHealthOf(named(name), tasks)]));
+  const own = (name: string) => tasks.filter(({ ServiceID }) => ServiceID === named(name)?.ID);
+  return new Map(names.map((name) => [name, { ...serviceHealthOf(named(name), tasks), tasks: own(name) }]));
 }
 
 /** The services whose health counts. */

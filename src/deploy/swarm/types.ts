@@ -30,16 +30,24 @@ export interface Task {
   ID: string;
   ServiceID: string;
   NodeID?: string;
+  /** Unset in a global service, which has one task on each node. */
+  Slot?: number;
   CreatedAt: string;
   DesiredState: string;
   JobIteration?: { Index: number };
   Spec: ServiceSpec["TaskTemplate"];
-  Status: { State: string; Timestamp: string; Err?: string; ContainerStatus?: { ContainerID?: string } };
+  Status: {
+    State: string;
+    Timestamp: string;
+    Err?: string;
+    ContainerStatus?: { ContainerID?: string; ExitCode?: number };
+  };
 }
 
 /** A machine of the Swarm. */
 export interface SwarmNode {
   ID: string;
+  UpdatedAt?: string;
   Status: { State: string };
 }
 

@@ -46,6 +46,8 @@ export interface Capabilities {
   stableId: boolean;
   /** Whether a container that its policy is about to start again shows as `restarting`, and not as `exited`. */
   showsRestarts: boolean;
+  /** Whether one process runs the containers, so that they end with it, and keeps the event log in its memory. */
+  isDaemon: boolean;
   /** Whether a network must exist before a container is created on it, and not only before that starts. */
   needsNetworkFirst: boolean;
   /** Whether `inspect` shows a container's logging options. */
@@ -76,6 +78,7 @@ export function capabilitiesFrom(version: VersionReply, info: InfoReply): Capabi
     buildKit: !isPodman,
     stableId: !isPodman,
     showsRestarts: !isPodman,
+    isDaemon: !isPodman,
     needsNetworkFirst: isPodman,
     showsLogOptions: !isPodman,
     logOptions: isPodman ? PODMAN_LOG_OPTIONS : undefined,

@@ -1,3 +1,4 @@
+import { boundMessage } from "../../api/conditions.ts";
 import { ANNOTATIONS } from "../../api/labels.ts";
 import type { PlacementStatus } from "../../api/placement.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
@@ -6,7 +7,7 @@ import { listSome } from "../../base/phrases.ts";
 import type { Assessment, Change, Desired } from "../../deploy/deployer.ts";
 
 /** The part of a status that says whether a host is as it should be. */
-export type Readiness = Pick<PlacementStatus, "ready" | "health" | "reason" | "stalled" | "message">;
+export type Readiness = Pick<PlacementStatus, "ready" | "health" | "reason" | "stalled" | "message" | "crashes">;
 
 /** A host that is not as it should be. */
 export function unready(reason: string, message: string, stalled?: true): Readiness {
@@ -16,16 +17,24 @@ export function unready(reason: string, message: string, stalled?: true): Readin
 /** A host's readiness after a check. `differences` are those that remain. */
 export function readinessOf(desired: Desired, assessment: Assessment, differences: readonly Change[] = []): Readiness {
   const health = healthOf(assessment, desired.stopped.size > 0);
+  const crashes = assessment.crashes && { ...assessment.crashes, message: boundMessage(assessment.crashes.message) };
   const drift = differences.filter(({ action }) => action !== "report");
   const notes = differences.filter(({ action }) => action === "report");
 
   if (drift.length > 0) {
     const message = [`Differs: ${summarizeChanges(drift)}`, assessment.message].filter(Boolean).join("; ");
-    return { ...unready("Drifted", message, true), health };
+    return { ...unready("Drifted", message, true), health, crashes };
   }
-  if (assessment.state === "starting") return { ...unready("Starting", assessment.message), health };
-  if (assessment.state !== "healthy") return { ...unready("Unhealthy", assessment.message, true), health };
-  return { ready: true, health, reason: undefined, stalled: undefined, message: summarizeChanges(notes) || undefined };
+  if (assessment.state === "starting") return { ...unready("Starting", assessment.message), health, crashes };
+  if (assessment.state !== "healthy") return { ...unready("Unhealthy", assessment.message, true), health, crashes };
+  return {
+    ready: true,
+    health,
+    crashes,
+    reason: undefined,
+    stalled: undefined,
+    message: summarizeChanges(notes) || undefined,
+  };
 }
 
 /** Some changes in one line. */

@@ -47,7 +47,7 @@ export interface RolloutDecision {
   progress: RolloutProgress;
   /** Targets to start, in `progress.batch` and `progress.attempt`. */
   start: string[];
-  /** Targets that passed their gate, and then failed the soak. */
+  /** Targets that passed their gate, and then crashed or failed the soak. */
   fail: string[];
   /** Targets to roll back, because the whole Rollout is being reverted. */
   revert: string[];
@@ -69,6 +69,8 @@ export function decideRollout(inputs: RolloutInputs): RolloutDecision {
 
   const asked = afterRequests(inputs);
   const current = { ...inputs, progress: asked, targets: withRetries(inputs.targets, asked) };
+  const afterCrash = decideOnCrashes(current);
+  if (afterCrash) return afterCrash;
   if (asked.phase === "Paused") return wait(asked);
   return asked.pausing ? runUntilPaused(current) : runBatch(current);
 }
@@ -97,6 +99,26 @@ function resumed(progress: RolloutProgress): RolloutProgress {
   if (progress.pausedFor === "Request") return running;
   if (progress.pausedFor === "Approval") return { ...running, approvedBatch: progress.batch + 1 };
   return { ...running, attempt: progress.attempt + 1, skippedSoak: undefined };
+}
+
+/** A crash fails its host, and counts against that host's own batch, even in a pause or during a later batch. */
+function decideOnCrashes(inputs: RolloutInputs): RolloutDecision | undefined {
+  const { policy, progress, targets } = inputs;
+  const crashed = targets.filter((target) => target.crashed && !isQueued(target));
+  const standing = crashed.filter(hasPassed);
+  if (standing.length > 0) return { ...wait(progress), fail: namesOf(standing) };
+  if (progress.pausedFor === "Failure") return undefined;
+
+  for (const number of new Set(crashed.filter(hasFailed).map(({ batch }) => batch ?? 0))) {
+    const batch = targets.filter((target) => isInBatch(target, number));
+    const failures = batch.filter(hasFailed);
+
+    // Until the current batch has all its hosts, only the threshold can fail it.
+    const size = number === progress.batch ? Math.max(progress.batchSize, batch.length) : batch.length;
+    if (failures.length <= allowedFailures(policy, size) && failures.length < size) continue;
+    return targets.some(isInFlight) ? wait(progress) : failBatch(inputs, failures);
+  }
+  return undefined;
 }
 
 /** Starts no further target, and pauses once those in flight are done. A failure among them still counts. */
@@ -157,7 +179,10 @@ function soak(inputs: RolloutInputs): RolloutDecision {
 
   const soakingSince = progress.soakingSince ?? now;
   const wakeAt = soakingSince + durationMs(policy.soak);
-  return now >= wakeAt ? startNextBatch(inputs) : { ...wait({ ...progress, soakingSince }), wakeAt };
+  if (now < wakeAt) return { ...wait({ ...progress, soakingSince }), wakeAt };
+
+  const isRestarting = inputs.targets.some(({ batch, restarting }) => batch === progress.batch && restarting);
+  return isRestarting ? wait({ ...progress, soakingSince }) : startNextBatch(inputs);
 }
 
 function startNextBatch(inputs: RolloutInputs): RolloutDecision {
@@ -178,6 +203,7 @@ function startNextBatch(inputs: RolloutInputs): RolloutDecision {
 /** A change that has passed on no target does not complete while one might still come back, or none exists. */
 function complete({ progress, targets }: RolloutInputs): RolloutDecision {
   const appliesNowhere = targets.length > 0 && targets.every(({ state }) => state === "Skipped");
+  if (targets.some(isInFlight)) return wait(progress);
   return targets.some(hasPassed) || appliesNowhere ? finish(progress, "Completed") : wait(progress);
 }
 

@@ -9,6 +9,7 @@ import type { Placement, PlacementSpec } from "../../api/placement.ts";
 import { isDeleting } from "../../api/resource.ts";
 import { gateOf, hasChangedHost, isGateOpen } from "../placement/gate.ts";
 import { failureOf } from "../placement/placement.ts";
+import { CRASHED } from "./crashes.ts";
 
 /** What a rollback depends on, beside the Placement. */
 export interface RollbackInputs {
@@ -51,10 +52,10 @@ export function rolledBack(placement: Placement): PlacementSpec {
   return { ...spec, release: spec.previous ?? spec.release, direction: "Undo", failure: failureOf(placement) };
 }
 
-/** The assignment of a host that passed its gate and then failed the soak. `decideRollback` acts on it next. */
-export function failedSoak({ spec }: Placement, cause: string | undefined): PlacementSpec {
+/** The assignment of a host that passed its gate, and then crashed or failed the soak. `decideRollback` acts on it next. */
+export function failedSoak({ spec }: Placement, cause: string | undefined, hasCrashed = false): PlacementSpec {
   const message = `Did not stay healthy: ${cause}`;
-  return { ...spec, failure: { release: spec.release, reason: "SoakFailed", message } };
+  return { ...spec, failure: { release: spec.release, reason: hasCrashed ? CRASHED : "SoakFailed", message } };
 }
 
 /** A host that cannot deploy now loses its assignment, so that it does not change outside any batch when it returns. */

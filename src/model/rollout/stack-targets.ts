@@ -10,6 +10,7 @@ import { gateOf, isGateOpen } from "../placement/gate.ts";
 import { failureOf, hasPassedWith, placementOf, sameRelease } from "../placement/placement.ts";
 import type { ReleaseResolution, ResolvedRelease } from "../placement/release.ts";
 import { activeHosts, selects, whyEngineUnavailable } from "../selection.ts";
+import { CRASHED, excessCrashes } from "./crashes.ts";
 import type { RolloutProgress } from "./decide.ts";
 import { isCatchUpRollout, purposeOf, type StackRollout } from "./purpose.ts";
 import { canRollBack } from "./rollback.ts";
@@ -70,9 +71,11 @@ export function assignedTarget(rollout: StackRollout, assigned: AssignedHost): S
   const { host, placement, unavailable, release } = assigned;
   const { batch, attempt, previous, direction } = placement.spec;
   const failure = failureOf(placement);
-  const state = assignedState(rollout, assigned);
-
   const gate = gateOf(placement);
+  const isStanding = gate.state === "Passed" && direction !== "Undo" && !failure;
+  const crashes = isStanding ? excessCrashes(placement, rollout.spec) : undefined;
+  const state = crashes ? "Unhealthy" : assignedState(assigned);
+
   const undoFailure = direction === "Undo" && gate.state === "Failed" && `going back failed too: ${gate.message}`;
   const isQuiet = state === "Succeeded" || direction === "Undo";
   const activity = isQuiet ? undefined : (unavailable ?? placement.status?.message);
@@ -87,14 +90,16 @@ export function assignedTarget(rollout: StackRollout, assigned: AssignedHost): S
     next: release?.kind === "Resolved" ? release : undefined,
     revertible: canRollBack(placement, assigned.isBlockedByMigration),
     fatal: failure?.reason === "MigrationFailed",
+    crashed: crashes !== undefined || failure?.reason === CRASHED,
+    restarting: state === "Succeeded" && placement.status?.reason === "Starting",
     unreachable: unavailable !== undefined,
     from: previous?.revision,
     to: rollout.spec.stack.to,
-    message: [failure?.message, undoFailure].filter(Boolean).join("; ") || activity,
+    message: [failure?.message, undoFailure].filter(Boolean).join("; ") || crashes || activity,
   };
 }
 
-function assignedState(rollout: StackRollout, assigned: AssignedHost): TargetState {
+function assignedState(assigned: AssignedHost): TargetState {
   const { placement, unavailable, isBlockedByMigration, isHeld } = assigned;
   const { direction, failure, leave, duringMaintenance } = placement.spec;
   const gate = gateOf(placement);
@@ -104,11 +109,10 @@ function assignedState(rollout: StackRollout, assigned: AssignedHost): TargetSta
     return canRollBack(placement, isBlockedByMigration) && !leave ? "Undoing" : "Failed";
   if (isGateOpen(gate)) return isHeld ? "Held" : "Running";
 
-  // Services that a mode has stopped, or that start again afterwards, are not unhealthy.
+  // Services that a mode has stopped are not unhealthy. Nor are those that start again: `maxRestarts` judges why they do.
   const { ready, reason, reached } = placement.status ?? {};
   const isStopped = reason === "ChangingMode" || (reached !== "Normal" && !duringMaintenance);
-  const isRestarting = reason === "Starting" && rollout.status?.soakingSince === undefined;
-  return unavailable === undefined && (ready || isStopped || isRestarting) ? "Succeeded" : "Unhealthy";
+  return unavailable === undefined && (ready || isStopped || reason === "Starting") ? "Succeeded" : "Unhealthy";
 }
 
 /** The target for a host that the Rollout has not started: it needs no change, can start, or says why it cannot. */
@@ -161,7 +165,7 @@ function whyNotStart(unassigned: UnassignedHost): Pick<RolloutTarget, "state" | 
 
 /** Whether a paused Rollout resumes by itself, because every host that failed would now get another release. */
 export function areFailuresFixed(targets: readonly StackTarget[], { pausedFor, batch }: RolloutProgress): boolean {
-  const failed = targets.filter((target) => hasFailed(target) && target.batch === batch);
+  const failed = targets.filter((target) => hasFailed(target) && (target.batch === batch || target.crashed));
   const isFixed = ({ next, placement }: StackTarget) =>
     next && !sameRelease(next.release, placement && failureOf(placement)?.release);
   return pausedFor === "Failure" && failed.length > 0 && failed.every(isFixed);

@@ -36,6 +36,10 @@ export interface RolloutTarget {
   attempt?: number | undefined;
   /** Whether its failure ends the Rollout, whatever the threshold. */
   fatal?: boolean | undefined;
+  /** Whether a container has crashed too often there. That fails it in whichever batch the Rollout is. */
+  crashed?: boolean | undefined;
+  /** Whether it has passed, and its services are starting again. A soak waits for that. */
+  restarting?: boolean | undefined;
   /** Whether it has something to roll back to. */
   revertible?: boolean | undefined;
   /** Whether it is unreachable, so that nothing waits for its rollback. */

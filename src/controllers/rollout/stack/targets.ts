@@ -42,6 +42,7 @@ import { awaitedStack } from "../../../model/stack/dependencies.ts";
 import { observersOf, plannedMode } from "../../../model/stack/mode.ts";
 import type { RolloutObservation, RolloutTargets } from "../driver.ts";
 import { assignRelease, isRollbackBlocked, reassign } from "./assignments.ts";
+import { endCrashWatches } from "./crash-watches.ts";
 import type { TargetPreviews } from "./previews.ts";
 
 /** What this process knows, and the store does not. */
@@ -64,6 +65,8 @@ export class StackTargets implements RolloutTargets<StackTarget> {
   readonly #stack: Stack;
   readonly #rollout: StackRollout;
   readonly #process: ProcessState;
+  /** As last observed. */
+  #targets: readonly StackTarget[] = [];
 
   constructor(context: StackContext, stack: Stack, rollout: StackRollout, process: ProcessState) {
     this.policy = withStrategy(rollout.spec, "Canary");
@@ -81,6 +84,7 @@ export class StackTargets implements RolloutTargets<StackTarget> {
 
     const hold = this.#readHold();
     const targets = await this.#readTargets(hold?.stops === true);
+    this.#targets = targets;
     const earlyEnd = earlyEndOfStackRollout(stack, rollout, rolloutsOf(runtime.cache, stack), targets);
     if (rollout.spec.dryRun && !earlyEnd) {
       return { next: "Report", ...dryRunReport(targets, (target) => previews.get(stack, rollout, target)) };
@@ -90,10 +94,10 @@ export class StackTargets implements RolloutTargets<StackTarget> {
     const isMigrating = waitsForMigration(migratingHosts, targets, earlyEnd !== undefined);
     const end = isMigrating ? undefined : earlyEnd;
 
-    // After a restart, a stored status may be old. A soak ends only on what this process has checked itself.
+    // After a restart, a stored status may be old. A Rollout goes on only from what this process has checked itself.
     const isUnchecked = (target: StackTarget) =>
-      target.batch === progress.batch && hasPassed(target) && target.placement && !isChecked(target.placement);
-    if (progress.soakingSince !== undefined && !end && targets.some(isUnchecked)) return undefined;
+      hasStarted(target) && hasPassed(target) && target.placement && !isChecked(target.placement);
+    if (!progress.reverting && !end && targets.some(isUnchecked)) return undefined;
 
     const revertBlocked = targets.some(
       (target) => hasStarted(target) && target.placement && isRollbackBlocked(migrations, stack, target.placement),
@@ -113,6 +117,7 @@ export class StackTargets implements RolloutTargets<StackTarget> {
   /** The Placements list all targets only until the next Rollout, so a list too long for the status goes in a Record. */
   async finish(report: RolloutReport): Promise<RolloutReport> {
     const { runtime } = this.#context;
+    await endCrashWatches(this.#context, this.#stack, this.#targets, report.progress.phase === "Completed");
     if (report.targets.length <= LIMITS.statusEntries) return report;
 
     const targets = report.targets.map(targetStatusOf).map((it) => ({ ...it, message: it.message?.slice(0, 200) }));
@@ -134,12 +139,18 @@ export class StackTargets implements RolloutTargets<StackTarget> {
     const { runtime } = this.#context;
     const [stack, rollout] = [this.#stack, stored as StackRollout];
 
-    const writes = targets.map(async ({ name, placement, next, message }) => {
+    const writes = targets.map(async ({ name, placement, next, message, crashed }) => {
       if (next && start.includes(name)) await assignRelease(runtime, next, { stack, rollout, progress, host: name });
-      if (placement && fail.includes(name)) await reassign(runtime, placement, failedSoak(placement, message));
+      if (placement && fail.includes(name)) await reassign(runtime, placement, failedSoak(placement, message, crashed));
       if (placement && revert.includes(name)) await reassign(runtime, placement, rolledBack(placement));
     });
     await allEnded(writes);
+    await endCrashWatches(
+      this.#context,
+      stack,
+      targets.filter(({ name }) => fail.includes(name)),
+      false,
+    );
     if (progress.phase !== "Paused") this.#process.previews.forget(rollout);
   }
 

@@ -1,14 +1,21 @@
 import { canonicalJson } from "../../../base/json.ts";
 import type { Project } from "../../../compose/model.ts";
+import { shortId } from "../../container.ts";
 import { inheritedVolumes } from "../../definition/anonymous.ts";
 import type { HostRecord } from "../../deployer.ts";
+import { beginWatch } from "../../health/crashes/watch.ts";
 import type { ProjectState } from "../observe.ts";
 
 const REVISIONS_KEPT = 12;
 
 /** What the record must gain before a host is changed. Undefined if it says all that already. */
-export function intentNotes(observed: ProjectState): HostRecord | undefined {
-  const { desired, record } = observed;
+export function intentNotes(
+  observed: ProjectState,
+  { repair }: { repair?: boolean | undefined },
+): HostRecord | undefined {
+  const { desired, record, containers } = observed;
+  const watchId = repair || record.crashWatch?.id === desired.crashWatchId ? undefined : desired.crashWatchId;
+  const existing = containers.map(({ Id }) => shortId(Id));
 
   return unlessKnown(record, {
     projectName: desired.project.name,
@@ -18,6 +25,7 @@ export function intentNotes(observed: ProjectState): HostRecord | undefined {
     external: externalVolumes(desired.project, record.external),
     images: recordedImages(observed),
     anonymous: inheritedVolumes(observed),
+    ...(watchId && { crashWatch: beginWatch(record.crashWatch, watchId, existing) }),
   });
 }
 

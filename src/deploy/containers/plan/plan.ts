@@ -66,7 +66,7 @@ function decide(observed: ProjectState, scope: PlanScope): Decisions {
     replicas,
     strays: observed.containers.filter((container) => !keys.has(replicaKey(container)) && inScope(container)),
     resources,
-    notes: intentNotes(observed),
+    notes: intentNotes(observed, scope),
     allFiles: !scope.repair,
     sweep: own.some(({ Labels }) => Labels?.[OWN.role] === FILES_ROLE),
   };
