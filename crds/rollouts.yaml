@@ -373,6 +373,10 @@ spec:
                   maxLength: 64
                   pattern: ^([0-9]{1,9}(\.[0-9]{1,9})?(ms|s|m|h|d))+$
                   description: How long a batch must stay healthy before the next starts.
+                maxRestarts:
+                  description: The crashes that a Stack's changed container may have once healthy, until the Rollout ends. 0 with a soak, else 1.
+                  type: integer
+                  minimum: 0
                 approve:
                   default: Never
                   description: "Where to pause, showing the plan, until resumed: before the first batch, after it, or before each."

@@ -678,6 +678,12 @@ spec:
                     cancel:
                       description: The last longshore.dev/cancel token acted on.
                       type: string
+                    pause:
+                      description: The last longshore.dev/pause token acted on.
+                      type: string
+                    skip-soak:
+                      description: The last longshore.dev/skip-soak token acted on.
+                      type: string
                 lifecycle:
                   description: The lifecycle that has taken effect.
                   type: string
@@ -1097,6 +1103,12 @@ spec:
                     cancel:
                       description: The last longshore.dev/cancel token acted on.
                       type: string
+                    pause:
+                      description: The last longshore.dev/pause token acted on.
+                      type: string
+                    skip-soak:
+                      description: The last longshore.dev/skip-soak token acted on.
+                      type: string
                 state:
                   description: The signal's last answer. Unknown, before the first, holds updates and stops nothing.
                   type: string
@@ -1395,6 +1407,19 @@ spec:
                     - Degraded
                     - Unhealthy
                     - Unknown
+                crashes:
+                  description: The most crashes that a changed container has had since it was first healthy, while its Rollout runs.
+                  type: object
+                  properties:
+                    count:
+                      type: integer
+                      description: How many.
+                    message:
+                      type: string
+                      description: Whose, and how the last one ended.
+                  required:
+                    - count
+                    - message
                 reached:
                   description: The mode that the host has been brought to.
                   type: string
@@ -1977,13 +2002,18 @@ spec:
                       maxLength: 64
                       pattern: ^([0-9]{1,9}(\.[0-9]{1,9})?(ms|s|m|h|d))+$
                       description: How long a batch must stay healthy before the next starts.
+                    maxRestarts:
+                      description: The crashes that a Stack's changed container may have once healthy, until the Rollout ends. 0 with a soak, else 1.
+                      type: integer
+                      minimum: 0
                     approve:
                       default: Never
-                      description: Where to pause, showing the plan, until resumed.
+                      description: "Where to pause, showing the plan, until resumed: before the first batch, after it, or before each."
                       type: string
                       enum:
                         - Never
                         - Start
+                        - AfterCanary
                         - EachBatch
                     inMaintenance:
                       default: Hold
@@ -9186,6 +9216,12 @@ spec:
                     cancel:
                       description: The last longshore.dev/cancel token acted on.
                       type: string
+                    pause:
+                      description: The last longshore.dev/pause token acted on.
+                      type: string
+                    skip-soak:
+                      description: The last longshore.dev/skip-soak token acted on.
+                      type: string
                 observedInputs:
                   type: object
                   properties:
@@ -9376,6 +9412,9 @@ spec:
                       description: The revision to bring hosts to.
                     force:
                       description: Roll back even past a migration with blocksRevert.
+                      type: boolean
+                    hold:
+                      description: "Keep the revision left rejected: an `up` that changes nothing does not retry it."
                       type: boolean
                     secrets:
                       description: Whether a rollback uses today's Secret values, the default, or those frozen in the revision.
@@ -9664,13 +9703,18 @@ spec:
                   maxLength: 64
                   pattern: ^([0-9]{1,9}(\.[0-9]{1,9})?(ms|s|m|h|d))+$
                   description: How long a batch must stay healthy before the next starts.
+                maxRestarts:
+                  description: The crashes that a Stack's changed container may have once healthy, until the Rollout ends. 0 with a soak, else 1.
+                  type: integer
+                  minimum: 0
                 approve:
                   default: Never
-                  description: Where to pause, showing the plan, until resumed.
+                  description: "Where to pause, showing the plan, until resumed: before the first batch, after it, or before each."
                   type: string
                   enum:
                     - Never
                     - Start
+                    - AfterCanary
                     - EachBatch
                 inMaintenance:
                   default: Hold
@@ -9771,6 +9815,12 @@ spec:
                     cancel:
                       description: The last longshore.dev/cancel token acted on.
                       type: string
+                    pause:
+                      description: The last longshore.dev/pause token acted on.
+                      type: string
+                    skip-soak:
+                      description: The last longshore.dev/skip-soak token acted on.
+                      type: string
                 phase:
                   description: The Rollout's phase.
                   type: string
@@ -9807,6 +9857,13 @@ spec:
                   enum:
                     - Failure
                     - Approval
+                    - Request
+                pausing:
+                  description: Whether it pauses, on request, once the hosts being changed are done.
+                  type: boolean
+                skippedSoak:
+                  description: The batch whose soak was ended on request.
+                  type: integer
                 soakingSince:
                   description: When the current batch became healthy.
                   type: string
@@ -20169,13 +20226,18 @@ spec:
                       maxLength: 64
                       pattern: ^([0-9]{1,9}(\.[0-9]{1,9})?(ms|s|m|h|d))+$
                       description: How long a batch must stay healthy before the next starts.
+                    maxRestarts:
+                      description: The crashes that a Stack's changed container may have once healthy, until the Rollout ends. 0 with a soak, else 1.
+                      type: integer
+                      minimum: 0
                     approve:
                       default: Never
-                      description: Where to pause, showing the plan, until resumed.
+                      description: "Where to pause, showing the plan, until resumed: before the first batch, after it, or before each."
                       type: string
                       enum:
                         - Never
                         - Start
+                        - AfterCanary
                         - EachBatch
                     inMaintenance:
                       default: Hold
@@ -20315,6 +20377,12 @@ spec:
                     cancel:
                       description: The last longshore.dev/cancel token acted on.
                       type: string
+                    pause:
+                      description: The last longshore.dev/pause token acted on.
+                      type: string
+                    skip-soak:
+                      description: The last longshore.dev/skip-soak token acted on.
+                      type: string
                 observedInputs:
                   type: object
                   properties:
@@ -20443,6 +20511,24 @@ spec:
                     heldDefinition:
                       description: Identifies that revision, its Secret values aside.
                       type: string
+                    rollback:
+                      description: That rollback.
+                      type: object
+                      properties:
+                        rollout:
+                          type: string
+                          description: Its Rollout.
+                        actor:
+                          description: Who asked for it.
+                          type: string
+                        at:
+                          description: When.
+                          type: string
+                        hold:
+                          description: Whether an `up` that changes nothing leaves it in place.
+                          type: boolean
+                      required:
+                        - rollout
                     secretsRevision:
                       description: The revision whose Secret values hosts that were rolled back use.
                       type: integer

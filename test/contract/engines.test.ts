@@ -5,6 +5,7 @@ import { get } from "node:http";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { dropCache } from "../../src/deploy/containers/stack-cache.ts";
 import { cli } from "../lab/cli.ts";
 import { ENGINES } from "../lab/host.ts";
 import { BUSYBOX, labImage } from "../lab/lab.ts";
@@ -136,6 +137,49 @@ describe.each(ENGINES)("on %s", (engine) => {
     expect(await site.attempt(site.want(crashing, { minReadyMs: 10_000 }))).toMatchObject({
       state: "broken",
       message: expect.stringContaining("crash loop"),
+    });
+  });
+
+  it("counts crashes that nobody watched, and no clean exit, stop or restart of the engine", async (test) => {
+    const site = labSite(lab.host, test);
+    const command = ["sh", "-c", "rm -f /end; until test -s /end; do sleep 0.1; done; exit $$(cat /end)"];
+    const services = { app: { ...IDLE, command }, kept: { ...IDLE, command, restart: "always" } };
+    const desired = { ...site.want({ services }), crashWatchId: "first" };
+    await site.deploy(desired);
+
+    const state = async (service) => (await lab.host.inspect(site.container(service))).State;
+    const end = async (service, code) => {
+      const { StartedAt } = await state(service);
+      await lab.host.tryDocker("exec", site.container(service), "sh", "-c", `sleep 0.1; echo ${code} >/end`);
+      await eventually(async () => {
+        const now = await state(service);
+        return service === "app" ? !now.Running : now.StartedAt !== StartedAt && now.Status === "running";
+      });
+    };
+    // Each check is a new process's, which knows only what the host shows.
+    const crashes = async () => {
+      dropCache(site.site);
+      return (await site.maintain(desired)).crashes?.message;
+    };
+
+    await Promise.all([end("app", 0), end("kept", 0)]);
+    expect(await crashes()).toBeUndefined();
+    await lab.host.docker("stop", site.container("app"));
+    expect(await crashes()).toBeUndefined();
+    await lab.host.restartDocker();
+    expect(await eventually(async () => [await crashes()])).toEqual([undefined]);
+
+    await end("app", 3);
+    expect(await crashes()).toBe("app crashed: it exited with code 3");
+    expect(await crashes()).toBe("app crashed: it exited with code 3");
+    for (const code of [4, 0, 5]) await end("kept", code);
+    expect(await crashes()).toBe("kept crashed 2 times; the last time it exited with code 5");
+
+    await end("kept", 6);
+    dropCache(site.site);
+    expect(await site.maintain({ ...desired, crashWatchId: undefined })).toMatchObject({
+      state: "broken",
+      message: "kept keeps crashing: it exited with code 6",
     });
   });
 

@@ -112,6 +112,12 @@ it("runs a Stack on a Swarm of two hosts", async () => {
   await eventually(async () => expect(await page()).toMatch(/^one .* hello/));
   await eventually(async () => expect(await listed("config")).toHaveLength(1));
 
+  const flaky = { command: ["sh", "-c", "sleep 6; exit 4"] };
+  await world.apply(stack({ web: flaky, rollout: { minReady: "1s", soak: "1h" } }));
+  await world.waitFor("Stack", "shop", (it) =>
+    /web crashed: it exited with code 4/.test(condition(it, "Stalled")?.message),
+  );
+
   await world.apply(stack({ web: { privileged: true } }));
   expect(condition(await reaches("InvalidSpec"), "Stalled").message).toContain(
     "services.web.privileged: cannot be used",

@@ -278,6 +278,19 @@ spec:
                     - Degraded
                     - Unhealthy
                     - Unknown
+                crashes:
+                  description: The most crashes that a changed container has had since it was first healthy, while its Rollout runs.
+                  type: object
+                  properties:
+                    count:
+                      type: integer
+                      description: How many.
+                    message:
+                      type: string
+                      description: Whose, and how the last one ended.
+                  required:
+                    - count
+                    - message
                 reached:
                   description: The mode that the host has been brought to.
                   type: string

@@ -514,13 +514,18 @@ spec:
                       maxLength: 64
                       pattern: ^([0-9]{1,9}(\.[0-9]{1,9})?(ms|s|m|h|d))+$
                       description: How long a batch must stay healthy before the next starts.
+                    maxRestarts:
+                      description: The crashes that a Stack's changed container may have once healthy, until the Rollout ends. 0 with a soak, else 1.
+                      type: integer
+                      minimum: 0
                     approve:
                       default: Never
-                      description: Where to pause, showing the plan, until resumed.
+                      description: "Where to pause, showing the plan, until resumed: before the first batch, after it, or before each."
                       type: string
                       enum:
                         - Never
                         - Start
+                        - AfterCanary
                         - EachBatch
                     inMaintenance:
                       default: Hold
@@ -7722,6 +7727,12 @@ spec:
                       type: string
                     cancel:
                       description: The last longshore.dev/cancel token acted on.
+                      type: string
+                    pause:
+                      description: The last longshore.dev/pause token acted on.
+                      type: string
+                    skip-soak:
+                      description: The last longshore.dev/skip-soak token acted on.
                       type: string
                 observedInputs:
                   type: object

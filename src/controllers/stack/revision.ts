@@ -17,7 +17,6 @@ import type { StackContext } from "../../fleet/stack-context.ts";
 import type { Revision } from "../../model/revision/revision.ts";
 import { generatedSecretName } from "../../model/revision/revision.ts";
 import { isFleetRollout, rolloutsOf } from "../../model/rollout/purpose.ts";
-
 import { limitTargets, requireHosts } from "../../model/selection.ts";
 import { sourcesOf, sourceVersions } from "../../model/sources.ts";
 import { APPLYING, isBeingApplied } from "../../model/stack/applying.ts";

@@ -92,7 +92,7 @@ async function countCrashes({ target, observed }: HealthQuery): Promise<CrashCou
   const worst = worstOf(watch, observed.desired.crashWatchId, [...existing.keys()]);
   if (!worst) return undefined;
 
-  const cache = cacheOf(target);
+  const cache = stackCacheOf(target);
   const [of, container] = [`${worst.key} ${worst.count}`, existing.get(worst.key)];
   if (cache.crashLog?.of !== of) cache.crashLog = { of, text: container ? await describeLog(target, container) : "" };
   return { count: worst.count, message: worst.message + cache.crashLog.text };
@@ -103,7 +103,7 @@ async function withCrashLoop({ target, observed, since }: HealthQuery, finding: 
   const { container, health } = finding;
   if (!container || since !== undefined || (health.state !== "ready" && health.state !== "starting")) return finding;
 
-  const { crashes = [] } = cacheOf(target).runs.get(container.Id) ?? {};
+  const { crashes = [] } = stackCacheOf(target).runs.get(container.Id) ?? {};
   const isWatched = observed.desired.crashWatchId && observed.record.crashWatch?.replicas?.[shortId(container.Id)];
   if (isWatched || crashes.length < LOOP.crashes) return finding;
 

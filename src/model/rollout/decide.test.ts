@@ -274,3 +274,57 @@ describe("rollout controls", () => {
     expect(fleet.step()).toMatchObject({ start: [], wakeAt: 3_600_000 });
   });
 });
+
+describe("a crash", () => {
+  const crash = (fleet, index) => {
+    Object.assign(fleet.targets[index], { state: "Unhealthy", crashed: true });
+    return fleet.step();
+  };
+  const pastCanary = (size, policy) => {
+    const fleet = new Fleet(size, policy);
+    fleet.step();
+    fleet.finish(fleet.targets[0], true);
+    fleet.step();
+    return fleet;
+  };
+
+  it.each([
+    ["in the next batch", { batches: [1] }, "Paused", ["RolledBack", "Succeeded", "Waiting"]],
+    ["in the last batch", {}, "Paused", ["RolledBack", "Succeeded", "Succeeded"]],
+    ["whatever the threshold", { batches: [1], failureThreshold: 1 }, "Paused", ["RolledBack", "Succeeded", "Waiting"]],
+    ["under Revert", { batches: [1], onFailure: "Revert" }, "Reverted", ["RolledBack", "RolledBack", "Waiting"]],
+  ])("of the canary stops the Rollout %s", (_, policy, phase, states) => {
+    const fleet = pastCanary(3, policy);
+    expect(crash(fleet, 0).fail).toEqual(["h1"]);
+    expect([fleet.run(), fleet.targets.map(({ state }) => state)]).toEqual([phase, states]);
+  });
+
+  it("that the threshold of its batch allows stops nothing", () => {
+    const fleet = new Fleet(3, { batches: [2], failureThreshold: 1 });
+    fleet.step();
+    for (const target of fleet.targets) fleet.finish(target, true);
+    fleet.step();
+    crash(fleet, 0);
+    expect([fleet.run(), fleet.targets[0].state]).toEqual(["Completed", "RolledBack"]);
+  });
+
+  it("voids an approval that came with it", () => {
+    const fleet = pastCanary(2, { approve: "AfterCanary" });
+    Object.assign(fleet.targets[0], { state: "Unhealthy", crashed: true });
+    expect(fleet.step({ resume: true })).toMatchObject({ fail: ["h1"], start: [] });
+    expect([fleet.run(), fleet.progress.pausedFor]).toEqual(["Paused", "Failure"]);
+
+    fleet.targets[0].crashed = false;
+    fleet.step({ resume: true });
+    expect([fleet.run(), fleet.progress.pausedFor, fleet.sizes]).toEqual(["Paused", "Approval", [1]]);
+  });
+
+  it("that is allowed keeps the soak from ending until the container is back", () => {
+    const fleet = pastCanary(2, { soak: "1s" });
+    Object.assign(fleet, { now: 5000 }).targets[0].restarting = true;
+    expect(fleet.step()).toMatchObject({ start: [], fail: [] });
+
+    fleet.targets[0].restarting = false;
+    expect(fleet.step().start).toEqual(["h2"]);
+  });
+});

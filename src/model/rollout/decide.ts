@@ -98,7 +98,10 @@ function resumed(progress: RolloutProgress): RolloutProgress {
   const running = { ...progress, phase: "Progressing", pausedFor: undefined } as const;
   if (progress.pausedFor === "Request") return running;
   if (progress.pausedFor === "Approval") return { ...running, approvedBatch: progress.batch + 1 };
-  return { ...running, attempt: progress.attempt + 1, skippedSoak: undefined };
+
+  // What was accepted before the failure says nothing of the next attempt.
+  const approvedBatch = Math.min(progress.approvedBatch, progress.batch);
+  return { ...running, attempt: progress.attempt + 1, approvedBatch, skippedSoak: undefined };
 }
 
 /** A crash fails its host, and counts against that host's own batch, even in a pause or during a later batch. */
@@ -214,7 +217,8 @@ function complete({ progress, targets }: RolloutInputs): RolloutDecision {
 function failBatch(inputs: RolloutInputs, failures: readonly RolloutTarget[]): RolloutDecision {
   const { policy, progress } = inputs;
   if (policy.onFailure === "Revert" && !inputs.revertBlocked) {
-    return revert({ ...inputs, progress: { ...progress, reverting: true, soakingSince: undefined } });
+    const running = { ...progress, phase: "Progressing", pausedFor: undefined, soakingSince: undefined } as const;
+    return revert({ ...inputs, progress: { ...running, reverting: true } });
   }
 
   const isResumable = !policy.dryRun && !failures.some(({ fatal }) => fatal);

@@ -11,7 +11,7 @@ export const stack = (spec = {}, status = {}) => ({ metadata: { name: "shop", ui
 export function rollout(purpose = "Release", spec = {}, status = {}) {
   const owned = { ownerReferences: [{ kind: "Stack", uid: "shop" }], annotations: { [ANNOTATIONS.purpose]: purpose } };
   const metadata = { name: `shop-${purpose}`, uid: purpose, ...(purpose !== "Rollback" && owned) };
-  return { metadata, spec: { stack: { name: "shop", to: 2 }, ...spec }, status };
+  return { metadata, spec: { stack: { name: "shop", to: 2 }, soak: "0s", ...spec }, status };
 }
 
 export const GATES = {

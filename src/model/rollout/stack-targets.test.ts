@@ -52,3 +52,15 @@ it.each([
 ])("an unassigned host that %s", (_, purpose, inputs, state) => {
   expect(unassignedTarget(rollout(purpose), { host, release: RESOLVED, ...inputs }).state).toBe(state);
 });
+
+it.each([
+  [{ soak: "0s" }, 1, "Succeeded"],
+  [{ soak: "0s" }, 2, "Unhealthy"],
+  [{ soak: "1m" }, 1, "Unhealthy"],
+  [{ soak: "1m", maxRestarts: 2 }, 2, "Succeeded"],
+  [{ soak: "0s", maxRestarts: 0 }, 1, "Unhealthy"],
+])("under %j, a ready host with %i crashes is %s", (policy, count, state) => {
+  const crashing = placement("Passed", {}, { crashes: { count, message: "web crashed" } });
+  const target = assignedTarget(rollout("Release", policy), { host, placement: crashing });
+  expect([target.state, target.crashed]).toEqual([state, state === "Unhealthy"]);
+});

@@ -117,8 +117,10 @@ function inFleetRollout(inputs: StackStatusInputs): Standing | undefined {
   const fleetRollout = rollouts.findLast(isFleetRollout);
   const { rolledBackFrom, currentRevision } = history;
 
-  if (fleetRollout && (isOpen(fleetRollout) || fleetRollout.status?.phase !== "Completed"))
-    return standingOfRollout(fleetRollout, secretChange);
+  if (fleetRollout && (isOpen(fleetRollout) || fleetRollout.status?.phase !== "Completed")) {
+    const standing = standingOfRollout(fleetRollout, secretChange);
+    return (standing.state === "Stalled" && whileChangingInputs(inputs)) || standing;
+  }
   if (rolledBackFrom !== undefined) {
     const where = fleetRollout?.spec.hosts
       ? `Some hosts were rolled back to ${describeRevision(fleetRollout.spec.stack.to, versions)}`
@@ -137,6 +139,14 @@ function inFleetRollout(inputs: StackStatusInputs): Standing | undefined {
   }
   if (currentRevision === latest) return undefined;
   return stalled("RolloutCancelled", `The Rollout of revision ${latest} was deleted. Retry to roll it out again`);
+}
+
+/** A failure stays until someone acts, and a command must still wait for the hosts that get new values meanwhile. */
+function whileChangingInputs({ rollouts }: StackStatusInputs): Standing | undefined {
+  return rollouts
+    .filter((rollout) => isOpen(rollout) && purposeOf(rollout) === "Inputs")
+    .map((rollout) => standingOfRollout(rollout))
+    .find(({ reason }) => ["Pending", "Progressing", "Soaking"].includes(reason));
 }
 
 function inCatchUpRollout({ rollouts, hosts }: StackStatusInputs): Standing | undefined {

@@ -49,11 +49,12 @@ const MOST_INFERRED = 1000;
 /** The cursor from which only a container's future counts. */
 export function cursorAt(container: ContainerDetails): RunCursor {
   const { State, RestartCount } = container;
-  const isJudged = (!isRunning(container) && !State.Paused) || State.OOMKilled;
+  const began = Math.max(0, startedAt(container) || 0);
+  const isJudged = began > 0 && ((!isRunning(container) && !State.Paused) || State.OOMKilled);
 
   // Docker counts a restart when it decides on it.
   const restarts = Math.max(0, RestartCount - Number(State.Restarting));
-  return { startedAt: Math.max(0, startedAt(container) || 0), restarts, isJudged: isJudged || undefined };
+  return { startedAt: began, restarts, isJudged: isJudged || undefined };
 }
 
 /** Whether a run of a container has ended, or run out of memory, since a cursor. */
@@ -75,7 +76,7 @@ export function crashesSince(cursor: RunCursor, container: ContainerDetails, evi
   const unlogged = Math.min(restarts - Number(cursor.isJudged ?? false) - logged.length, MOST_INFERRED);
   const inferred = Array.from({ length: Math.max(0, unlogged) }, (): Crash => ({ at: now.startedAt }));
 
-  const last = now.isJudged && now.startedAt > 0 ? lastRunOf(container, evidence) : [];
+  const last = now.isJudged ? lastRunOf(container, evidence) : [];
   return [...inferred, ...[...logged, ...last].flatMap((run) => crashOf(run, evidence.engineStartedAt) ?? [])];
 }
 

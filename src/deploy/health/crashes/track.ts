@@ -7,7 +7,7 @@ import { serviceOf, shortId } from "../../container.ts";
 import type { ProjectState } from "../../containers/observe.ts";
 import { unlessKnown } from "../../containers/plan/notes.ts";
 import { isDeclaredOneShot } from "../../containers/plan/one-shot.ts";
-import { cacheOf, type StackCache } from "../../containers/stack-cache.ts";
+import { type StackCache, stackCacheOf } from "../../containers/stack-cache.ts";
 import type { DeployTarget, HostRecord } from "../../deployer.ts";
 import { updateRecord } from "../../host-record/record.ts";
 import { hostTime } from "../host-clock.ts";
@@ -23,7 +23,7 @@ const evidenceOf = new WeakMap<ProjectState, Promise<ReplicaFinding[]>>();
 
 /** Notes that a container is healthy. The first time under an assignment, its crashes begin to count. */
 export function noteHealthy(target: DeployTarget, { desired }: ProjectState, container: ContainerDetails): void {
-  const { firstHealthy } = cacheOf(target);
+  const { firstHealthy } = stackCacheOf(target);
   const watchId = desired.crashWatchId;
   if (watchId && firstHealthy.get(container.Id)?.watchId !== watchId) {
     firstHealthy.set(container.Id, { watchId, cursor: cursorAt(container) });
@@ -36,7 +36,7 @@ export function findCrashes(target: DeployTarget, observed: ProjectState): Promi
   evidenceOf.set(observed, found);
 
   // A container may have become healthy since this observation was first read.
-  const { firstHealthy } = cacheOf(target);
+  const { firstHealthy } = stackCacheOf(target);
   const watchId = observed.record.crashWatch?.id;
   const cursors = new Map(
     [...firstHealthy].map(([id, it]) => [shortId(id), it.watchId === watchId ? it.cursor : undefined]),
@@ -57,7 +57,7 @@ export async function recordCrashes(target: DeployTarget, observed: ProjectState
 
 async function readFindings(target: DeployTarget, observed: ProjectState): Promise<ReplicaFinding[]> {
   const { desired, record, signalled } = observed;
-  const cache = cacheOf(target);
+  const cache = stackCacheOf(target);
   const servers = observed.containers.filter((each) => !isDeclaredOneShot(desired.project, serviceOf(each)));
 
   const cursorsOf = (container: ContainerDetails) => [
