@@ -166,7 +166,9 @@ describe.each(ENGINES)("on %s", (engine) => {
     expect(await crashes()).toBeUndefined();
     await lab.host.docker("stop", site.container("app"));
     expect(await crashes()).toBeUndefined();
-    await lab.host.restartDocker();
+
+    // A restart is slow, and the other three engines are the same daemon.
+    if (engine === "docker-28" || engine === "podman") await lab.host.restartDocker();
     expect(await eventually(async () => [await crashes()])).toEqual([undefined]);
 
     await end("app", 3);

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { Argument } from "commander";
 import { summaryOf } from "../../api/conditions.ts";
+import { InputError } from "../../api/problem.ts";
 import type { Rollout } from "../../api/rollout.ts";
 import { count } from "../../base/phrases.ts";
 import { outcomeOfRollout } from "../../model/rollout/outcome.ts";
@@ -19,6 +20,7 @@ import { formatTable } from "../terminal/table.ts";
 
 interface RolloutFlags extends StoreOptions, ResultFlags {
   wait?: boolean;
+  skipSoak?: boolean;
   timeout?: number;
 }
 
@@ -26,9 +28,10 @@ interface RolloutFlags extends StoreOptions, ResultFlags {
 export function declareRollout(program: Command): void {
   program
     .command("rollout")
-    .addArgument(new Argument("<verb>").choices(["status", "resume", "cancel", "retry"]))
+    .addArgument(new Argument("<verb>").choices(["status", "pause", "resume", "cancel", "retry"]))
     .argument("<name>", "a Rollout, or a Stack or Recipe for its latest")
-    .description("Show a Rollout's batches and hosts, or resume, cancel or retry it")
+    .description("Show a Rollout's batches and hosts, or pause, resume, cancel or retry it")
+    .option("--skip-soak", "with resume: end the present soak")
     .option("--wait", "follow it until it ends or pauses; implied by -o and --detailed-exit-codes")
     .addOption(timeoutOption())
     .addOption(outputOption("json"))
@@ -38,7 +41,10 @@ export function declareRollout(program: Command): void {
 }
 
 async function rollout([verb = "", name = ""]: string[], flags: RolloutFlags): Promise<number> {
-  const { cancellationStatus, findRolloutSubject, requestOfRollout, requireRollout } = await import(
+  if (flags.skipSoak && verb !== "resume")
+    throw new InputError({ field: "--skip-soak", message: "goes with resume only" });
+
+  const { cancellationStatus, findRolloutSubject, pauseStatus, requestOfRollout, requireRollout } = await import(
     "../../operations/rollout.ts"
   );
   const { follow } = await import("../terminal/follow.ts");
@@ -50,7 +56,7 @@ async function rollout([verb = "", name = ""]: string[], flags: RolloutFlags): P
     const subject = findRolloutSubject(session, name);
     const waitFor = (object: Waitable) => {
       session.controllers.reconcile([refOf(object)]);
-      const statusOf = verb === "cancel" ? cancellationStatus : undefined;
+      const statusOf = { cancel: cancellationStatus, pause: pauseStatus }[verb];
       return follow(session, [refOf(object)], { ...flags, statusOf });
     };
 
@@ -60,7 +66,7 @@ async function rollout([verb = "", name = ""]: string[], flags: RolloutFlags): P
         : printRollout(session, requireRollout(subject));
     }
 
-    const recipient = await requestOfRollout(session, subject, verb as RolloutRequest);
+    const recipient = await requestOfRollout(session, subject, flags.skipSoak ? "skip-soak" : (verb as RolloutRequest));
     if (waits || !session.controllers.hasOperator(session.namespace)) return waitFor(recipient);
 
     print(`${recipient.kind} ${recipient.metadata.name}: ${verb} requested`);

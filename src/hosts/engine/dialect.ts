@@ -28,6 +28,8 @@ export interface Dialect {
   asRequested(details: ContainerDetails, requested: RequestedContainer): ContainerDetails;
   /** Has the engine run a container's health check once. Absent where the engine is sure to run them by itself. */
   runHealthCheck?: (client: EngineClient, id: string, options: CallOptions) => Promise<void>;
+  /** Whether a container that has ended was asked to. Absent where the event log is sure to show a stop. */
+  wasAskedToStop?: (client: EngineClient, id: string, options: CallOptions) => Promise<boolean>;
 }
 
 /** Docker needs no translation. */

@@ -4,14 +4,15 @@ import { durationMs } from "../../api/duration.ts";
 import type { Placement } from "../../api/placement.ts";
 import type { Policy } from "../../api/policy.ts";
 import type { Cache } from "../../runtime/cache.ts";
+import { identityOf } from "../ownership.ts";
 import { isOpen } from "./purpose.ts";
 
 /** The reason of a host whose container has crashed more often than `maxRestarts` allows. */
 export const CRASHED = "Crashed";
 
 /** Identifies an assignment in its host's record. A resume is a new one. */
-export function crashWatchIdOf({ metadata, spec }: Placement): string {
-  return `${metadata.uid}/${spec.rollout}/${spec.attempt}`;
+export function crashWatchIdOf(placement: Placement): string {
+  return `${identityOf(placement)}/${placement.spec.rollout}/${placement.spec.attempt}`;
 }
 
 /** The id under which a host's crashes count now: its Rollout is running, and has not failed it or taken it back. */

@@ -47,6 +47,7 @@ it.each([
   ["was stopped with SIGKILL", exited(137), log("17 kill 9", "18 die 137", "18.1 stop"), []],
   ["was stopped by a mode, and the log has lost it", exited(137), { ...log(), isStopIntended: true }, []],
   ["crashed before a mode could stop it", exited(1), { ...log("18 die 1"), isStopIntended: true }, [ONE]],
+  ["was stopped, and Podman logged only its end", exited(137), { ...log("18 die 137"), wasAskedToStop: true }, []],
   ["crashed after a reload", exited(1), log("17 kill 1", "18 die 1"), [ONE]],
   ["was killed", exited(137), log("17 kill 9", "18 die 137"), ["exited with code 137"]],
   ["ended with its engine", exited(255), { ...log(), engineStartedAt: 30_000 }, []],

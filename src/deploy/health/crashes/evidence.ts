@@ -33,6 +33,8 @@ export interface CrashEvidence {
   engineStartedAt?: number | undefined;
   /** Whether Longshore has stopped it, or keeps it stopped. */
   isStopIntended?: boolean;
+  /** Whether the engine says that its last run was asked to end. */
+  wasAskedToStop?: boolean;
   /** Whether this process heard that it was sent a signal. */
   isSignalled?: boolean;
 }
@@ -118,14 +120,15 @@ function runsIn(events: readonly EngineEvent[], firstStart: number): EndedRun[] 
 }
 
 /** The run that the container's state describes. It may still go on, after one of its processes was killed for memory. */
-function lastRunOf(container: ContainerDetails, { events, isStopIntended, isSignalled }: CrashEvidence): EndedRun[] {
+function lastRunOf(container: ContainerDetails, evidence: CrashEvidence): EndedRun[] {
+  const { events, isStopIntended, isSignalled, wasAskedToStop } = evidence;
   const { ExitCode, OOMKilled, FinishedAt } = container.State;
   const began = startedAt(container);
   const own = events.filter((event) => timeOf(event) >= began);
 
   const isLogged = own.some(({ Action }) => Action === "die");
   const likely = isStopIntended || ExitCode === TERMINATED ? "Stop" : isSignalled ? "Kill" : undefined;
-  const request = requestIn(own) ?? (isLogged ? undefined : likely);
+  const request = requestIn(own) ?? (wasAskedToStop ? "Stop" : undefined) ?? (isLogged ? undefined : likely);
   const endedAt = Math.max(began, Date.parse(FinishedAt) || 0);
   return [{ startedAt: began, endedAt, exitCode: ExitCode, isOutOfMemory: OOMKilled, request }];
 }

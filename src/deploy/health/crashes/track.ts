@@ -1,9 +1,10 @@
 // Reads the crashes of a project's containers from their engine.
 
+import { allEnded } from "../../../base/concurrency.ts";
 import { jsonLines } from "../../../hosts/engine/streams.ts";
 import type { ContainerDetails, EngineEvent } from "../../../hosts/engine/types.ts";
-import { DockerError } from "../../../hosts/errors.ts";
-import { serviceOf, shortId } from "../../container.ts";
+import { DockerError, hasStatus } from "../../../hosts/errors.ts";
+import { needsStop, serviceOf, shortId } from "../../container.ts";
 import type { ProjectState } from "../../containers/observe.ts";
 import { unlessKnown } from "../../containers/plan/notes.ts";
 import { isDeclaredOneShot } from "../../containers/plan/one-shot.ts";
@@ -72,11 +73,14 @@ async function readFindings(target: DeployTarget, observed: ProjectState): Promi
   );
   const log = behind.length > 0 ? await readLog(target, observed, behind) : { events: [] };
 
+  const stopped = await stoppedOnRequest(target, [...new Set(behind.map(({ container }) => container))]);
+
   return servers.map((container) => {
     const evidence = {
       ...log,
       events: log.events.filter(({ Actor }) => Actor.ID === container.Id),
       isStopIntended: desired.stopped.has(serviceOf(container)) || !!record.halted?.includes(shortId(container.Id)),
+      wasAskedToStop: stopped.includes(container.Id),
       isSignalled: signalled.has(container.Id),
     };
     const since = (cursor: RunCursor) => ({
@@ -87,6 +91,22 @@ async function readFindings(target: DeployTarget, observed: ProjectState): Promi
     rememberRuns(cache, container, since);
     return { key: shortId(container.Id), service: serviceOf(container), healthyAt: undefined, since };
   });
+}
+
+async function stoppedOnRequest(
+  { connection: { engine }, signal }: DeployTarget,
+  containers: readonly ContainerDetails[],
+): Promise<string[]> {
+  const asking = containers
+    .filter((container) => !needsStop(container))
+    .map(async ({ Id }) => {
+      const { wasAskedToStop } = (await engine.capabilities({ signal })).dialect;
+      const isStopped = await wasAskedToStop?.(engine, Id, { signal }).catch((error: unknown) => {
+        if (!hasStatus(error, 404)) throw error;
+      });
+      return isStopped ? [Id] : [];
+    });
+  return (await allEnded(asking)).flat();
 }
 
 function hasEnded({ State }: ContainerDetails): boolean {

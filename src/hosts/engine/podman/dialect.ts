@@ -38,6 +38,12 @@ export const PODMAN_DIALECT: Dialect = {
   // Podman leaves the timers of health checks to systemd, which may not be there.
   runHealthCheck: (client, id, options) =>
     client.request("GET", apiPath`/libpod/containers/${id}/healthcheck`, options),
+  // Podman logs no stop if the container's own clean-up gets there first.
+  async wasAskedToStop(client, id, options) {
+    const path = apiPath`/libpod/containers/${id}/json`;
+    const { State } = await client.request<{ State: { StoppedByUser?: boolean } }>("GET", path, options);
+    return State.StoppedByUser === true;
+  },
 };
 
 async function createRequest(client: EngineClient, body: CreateFields, options: CallOptions): Promise<object> {
