@@ -1437,6 +1437,24 @@ spec:
                   type: array
                   items:
                     type: string
+                acceptedEmptyData:
+                  description: The last token of accept-empty-data that the host has answered.
+                  type: string
+                dataWarnings:
+                  description: Data that a revision no longer mounts.
+                  type: object
+                  properties:
+                    revision:
+                      type: integer
+                      description: The revision that mounts other storage.
+                    messages:
+                      type: array
+                      items:
+                        type: string
+                      description: Where the data stays.
+                  required:
+                    - revision
+                    - messages
                 home:
                   description: Where the project lives, fixed at the first deploy.
                   type: object

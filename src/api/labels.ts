@@ -20,6 +20,8 @@ export const LABELS = {
   canary: `${GROUP}/canary`,
   oneShot: `${GROUP}/oneshot`,
   maintenance: `${GROUP}/maintenance`,
+  /** On a volume: `true` if it may be made again, empty, without asking. */
+  disposable: `${GROUP}/disposable`,
   /** On a Record or a Secret that Longshore made: what it holds. */
   record: `${GROUP}/record`,
 } as const;
@@ -28,6 +30,10 @@ export const LABELS = {
 export const ANNOTATIONS = {
   abandon: `${GROUP}/abandon`,
   maintenance: `${GROUP}/maintenance`,
+  /** On a Stack: a token. Each new one lets its hosts go on without the data that is missing then. */
+  acceptEmptyData: `${GROUP}/accept-empty-data`,
+  /** On a Stack: a token. Each new one makes a revision whose unnamed volumes start afresh. */
+  renewAnonVolumes: `${GROUP}/renew-anon-volumes`,
   /** Who made the last change or request, where that is known. */
   actor: `${GROUP}/actor`,
   /** Marks each write by the command line, so that its actor and cause are credited with that write alone. */

@@ -84,6 +84,14 @@ export const placementStatusSchema = z.object({
   stalled: z.boolean().optional().describe("Whether only a person can fix it."),
   message: z.string().optional().describe("What is wrong, or what it is doing."),
   stopped: z.array(z.string()).optional().describe("The services that are stopped on purpose."),
+  acceptedEmptyData: z.string().optional().describe("The last token of accept-empty-data that the host has answered."),
+  dataWarnings: z
+    .object({
+      revision: z.int().describe("The revision that mounts other storage."),
+      messages: z.array(z.string()).describe("Where the data stays."),
+    })
+    .optional()
+    .describe("Data that a revision no longer mounts."),
   home: homeSchema.optional().describe("Where the project lives, fixed at the first deploy."),
   bound: z
     .object({ name: z.string().describe("The Host's address."), ip: z.string().describe("What it stands for.") })

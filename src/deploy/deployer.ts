@@ -4,6 +4,7 @@ import type { Route } from "../api/route.ts";
 import type { FolderFile } from "../compose/folder.ts";
 import type { Project } from "../compose/model.ts";
 import type { HostConnection } from "../hosts/connection.ts";
+import type { StorageRecord } from "./containers/storage/record.ts";
 import type { CrashCount, CrashWatch } from "./health/crashes/watch.ts";
 
 /** One file of the project folder. */
@@ -56,6 +57,12 @@ export interface Desired {
   minReadyMs: number;
   /** Identifies the assignment whose Rollout counts crashes, while that is running. */
   crashWatchId?: string | undefined;
+  /** A token that gives up the data that is missing, unless the host has seen it before. */
+  acceptEmptyData?: string | undefined;
+  /** A token that replaces the unnamed volumes from this revision on, unless the host has seen it before. */
+  renewAnonymous?: string | undefined;
+  /** The release that last passed its gate there, if the store knows one. */
+  running?: () => Promise<Desired | undefined>;
 }
 
 /** One difference between a host and what it should run. Values of fields never appear unless they are harmless. */
@@ -80,6 +87,20 @@ export interface Assessment {
   recheckInMs?: number;
   /** The most crashes that a changed container has had under `crashWatchId`, if any has. */
   crashes?: CrashCount | undefined;
+  /** What data is gone, so that some services are held. */
+  missingData?: string | undefined;
+}
+
+/** What preparing a host found of its storage. */
+export interface StorageReport {
+  /** What data is gone, so that some services are held. */
+  missing?: string | undefined;
+  /** Where data stays that the release no longer mounts. */
+  warnings?: string[];
+  /** What the record must gain before `init` or a migration looks at it. */
+  notes?: HostRecord | undefined;
+  /** Set from when lost data is given up until `init` and the migrations have run again. It tells one time from another. */
+  emptied?: string | undefined;
 }
 
 /** A host's record of a Stack, so that it outlives the store. It stays for as long as the data does. */
@@ -121,6 +142,8 @@ export interface HostRecord {
   adopted?: { containers: Record<string, string>; networks: string[]; volumes: string[]; fromCompose: boolean };
   /** The anonymous volumes of adopted containers, by `<service>/<replica><target>`. */
   anonymous?: Record<string, string>;
+  /** The volumes and folders that services have used. */
+  storage?: StorageRecord;
   /** The volumes that the Stack last declared external. They are never deleted, whoever made them. */
   external?: string[];
   /** The shipped files that were changed on the host, and so are left as they are. */
@@ -155,7 +178,7 @@ export interface Deployer {
   /** What `converge` would do. Changes nothing. */
   preview(target: DeployTarget, desired: Desired): Promise<Change[]>;
   /** Refuses what cannot work, then pulls and builds images. Stops nothing. */
-  prepare(target: DeployTarget, desired: Desired): Promise<void>;
+  prepare(target: DeployTarget, desired: Desired): Promise<StorageReport>;
   /** Observes, plans and executes. Safe to run again after a crash at any point. */
   converge(target: DeployTarget, desired: Desired, options?: ConvergeOptions): Promise<Change[]>;
   /** Stops those of these services that run, dependents first, whatever their definition; their routes answer 503. */

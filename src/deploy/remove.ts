@@ -158,8 +158,8 @@ async function deletePaths(target: DeployTarget, { folder }: HostRecord, paths: 
 }
 
 /** Whether a record tells of something that a later Stack of the same name must know. */
-function outlivesContainers({ made, migrations, initialized, generated, anonymous }: HostRecord): boolean {
-  return Boolean(made ?? migrations ?? anonymous ?? (initialized || generated?.length));
+function outlivesContainers({ storage, made, migrations, initialized, generated, anonymous }: HostRecord): boolean {
+  return Boolean(storage?.used ?? made ?? migrations ?? anonymous ?? (initialized || generated?.length));
 }
 
 function asRemoved(record: HostRecord): HostRecord {

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { durationMs } from "../api/duration.ts";
 import type { Host } from "../api/host.ts";
 import type { Home, Placement, Release } from "../api/placement.ts";
-import { splitKey } from "../api/resource.ts";
+import { TerminalError } from "../api/problem.ts";
 import type { Stack } from "../api/stack.ts";
 import type { ProjectInput } from "../compose/load.ts";
 import { adoptedDir } from "../deploy/containers/adopt.ts";
@@ -18,6 +18,7 @@ import { type PlannedMode, stoppedBy } from "../model/stack/mode.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Values } from "../values/variables.ts";
 import { deployerFor, deployTargetOf, withCertificates } from "./deploy-target.ts";
+import { stackExists } from "./handover.ts";
 import type { Binding } from "./managed-ports.ts";
 import { bindingFor, portsFor } from "./managed-ports.ts";
 import { readInputs, readRevision } from "./revisions/store.ts";
@@ -101,15 +102,28 @@ export async function openDeployment(context: StackContext, opening: DeploymentR
     routes: await withCertificates(runtime, stack, rendered),
     healthChecks: rendered.healthChecks,
     adopt: stack.spec.adopt,
-    stackExists: (owner) => stackExists(runtime, owner),
+    stackExists: (owner) => stackExists(runtime.cache, owner),
     minReadyMs: durationMs(placement?.spec.minReady ?? stack.spec.rollout.minReady),
     crashWatchId: opening.readOnly ? undefined : activeCrashWatchId(runtime.cache, placement),
+    renewAnonymous: definition.renewAnonVolumes,
+    running: () => runningOn(context, opening, placement?.status?.running),
   };
   const values = new Map([...rendered.values, ["LONGSHORE_HOST", { value: host.metadata.name, secret: false }]]);
   const deployment = { stack, host, definition, values, input: rendered.input, site, desired };
 
   const opened = { ...deployment, deployer: deployerFor(home.runtime), revision, home, ports, bound, inherited };
   return withStoppedServices(context, opened, opening.mode);
+}
+
+/** What a host ran before. A revision that can no longer be read says nothing. */
+async function runningOn(context: StackContext, opening: DeploymentRequest, release: Release | undefined) {
+  const request = release && { ...opening, release, revision: undefined, inputs: undefined, readOnly: true };
+  try {
+    return request && (await openDeployment(context, request)).desired;
+  } catch (error) {
+    if (error instanceof TerminalError) return undefined;
+    throw error;
+  }
 }
 
 /** A deployment with the services stopped that the mode and the migrations stop at this moment. */
@@ -134,11 +148,6 @@ function buildContextsOf({ options }: Runtime, { source }: StackDefinition): Des
   return Object.fromEntries(
     contexts.map(([path, digest]) => [path, { digest, path: join(stateDir, "contexts", `${digest}.tar`) }]),
   );
-}
-
-function stackExists({ cache }: Runtime, owner: string): boolean {
-  const { namespace, name } = splitKey(owner);
-  return cache.get("Stack", namespace, name) !== undefined;
 }
 
 /** A Deployment that a Rollout has assigned, while it is being put in place. */

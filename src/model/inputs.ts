@@ -2,6 +2,7 @@
 
 import type { ObservedInputs } from "../api/conditions.ts";
 import type { Host } from "../api/host.ts";
+import { ANNOTATIONS } from "../api/labels.ts";
 import { shortHash } from "../api/names.ts";
 import type { Recipe } from "../api/recipe.ts";
 import { isDeleting } from "../api/resource.ts";
@@ -27,7 +28,9 @@ export function currentInputs(cache: Cache, object: Stack | Recipe): ObservedInp
   ];
   const versions = [object, ...hosts].map(({ spec }) => sourceVersions({ cache }, object.metadata.namespace, spec));
 
-  return { hosts: shortHash(canonicalJson(hosts.map(identify))), sources: shortHash(versions.join(";")) };
+  // This request makes a revision, as a change of an input does.
+  const renewal = object.metadata.annotations?.[ANNOTATIONS.renewAnonVolumes] ?? "";
+  return { hosts: shortHash(canonicalJson(hosts.map(identify)) + renewal), sources: shortHash(versions.join(";")) };
 }
 
 /**

@@ -3,12 +3,15 @@ import { InputError, TerminalError } from "../api/problem.ts";
 import { isDeleting } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
 import { ensureLocalHost } from "../fleet/local-host.ts";
+import { placementsOf } from "../model/placement/placement.ts";
+import type { Identified } from "../runtime/runtime.ts";
 import type { ApplyOptions } from "./apply.ts";
 import { applyInput, findStored, prunable } from "./apply.ts";
 import { deletionBlockers } from "./dependents.ts";
 import type { Input, InputObject } from "./input.ts";
 import type { StackPreview } from "./preview-stack.ts";
 import { previewStack } from "./preview-stack.ts";
+import { checkRenames } from "./renames.ts";
 import type { Session } from "./session.ts";
 
 /** What `up` would do. */
@@ -31,6 +34,9 @@ export async function planUp(
   const pruned = options.prune ? prunable(runtime.cache, input, session.namespace) : [];
   const blockers = deletionBlockers(runtime.cache, pruned);
   if (blockers.length > 0) throw new InputError(blockers);
+  for (const { from } of checkRenames(runtime.cache, input, pruned)) {
+    for (const object of [...placementsOf(runtime.cache, from), from]) await deleteAtOnce(runtime, object);
+  }
 
   const objects = [
     ...applied.map(({ object, outcome }) => ({ object, action: ACTIONS[outcome] })),
@@ -53,11 +59,13 @@ export async function planUp(
 async function finishDeletions(runtime: Session["runtime"], { objects }: Input): Promise<void> {
   for (const { object } of objects) {
     const stored = await findStored(runtime, object);
-    if (!stored || !isDeleting(stored)) continue;
-
-    await runtime.patch(stored, { metadata: { finalizers: [] } });
-    await runtime.delete(stored);
+    if (stored && isDeleting(stored)) await deleteAtOnce(runtime, stored);
   }
+}
+
+async function deleteAtOnce(runtime: Session["runtime"], object: Identified): Promise<void> {
+  await runtime.patch(object, { metadata: { finalizers: [] } });
+  await runtime.delete(object);
 }
 
 async function preview(session: Session, stack: Stack, source: InputObject): Promise<UpPlan["stacks"][number]> {

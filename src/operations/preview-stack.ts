@@ -6,6 +6,7 @@ import { atMost } from "../base/concurrency.ts";
 import type { Change } from "../deploy/deployer.ts";
 import type { Context } from "../fleet/context.ts";
 import { openDeployment } from "../fleet/deployment.ts";
+import { prepareAdoption } from "../fleet/handover.ts";
 import { createMigrations } from "../fleet/migrations/migrations.ts";
 import { ReleaseResolver } from "../fleet/releases.ts";
 import { draftRevision, NoReachableHostError, renderForHosts } from "../fleet/revisions/draft.ts";
@@ -60,6 +61,7 @@ export async function previewStack(base: Context, stack: Stack, signal: AbortSig
   limitTargets(hosts.length);
   await Promise.any(hosts.map((host) => context.hosts.connect(host, signal))).catch(() => undefined);
 
+  await prepareAdoption(context, stack, hosts, signal);
   const latest = await latestRevision(runtime, stack);
   const snapshot = await takeSnapshot(runtime, stack, latest?.content);
   const { content } = snapshot;

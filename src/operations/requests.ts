@@ -3,6 +3,7 @@ import { timestamp } from "../api/conditions.ts";
 import { ANNOTATIONS, type Request, requestAnnotation } from "../api/labels.ts";
 import { annotatedAuthorship, changeMark, markedChangeOf, requestAuthorship } from "../model/authorship.ts";
 import type { AnyResource, Identified } from "../runtime/runtime.ts";
+import { type Input, objectsOf } from "./input.ts";
 import type { Author } from "./session.ts";
 
 /** Sets annotations, and says who did. `null` removes one. */
@@ -37,9 +38,22 @@ export function newChangeId(): string {
 
 /** Makes a one-time request. `pendingRequest` tells when it has been answered. */
 export function sendRequest(session: Author, object: Identified, verb: Request, cause?: string): Promise<void> {
-  const token = `${timestamp(Date.now())}-${randomBytes(3).toString("hex")}`;
+  const token = newToken();
   return annotate(session, object, {
     [requestAnnotation(verb)]: token,
     ...(cause && { [ANNOTATIONS.changeCause]: cause }),
   });
+}
+
+/** Gives the Stacks of an input the requests that must arrive in the same write as their spec. */
+export function addRequests(input: Input, asked: { acceptEmptyData?: boolean; renewAnonVolumes?: boolean }): void {
+  for (const request of ["acceptEmptyData", "renewAnonVolumes"] as const) {
+    for (const { object } of asked[request] ? objectsOf(input, "Stack") : []) {
+      object.metadata.annotations = { ...object.metadata.annotations, [ANNOTATIONS[request]]: newToken() };
+    }
+  }
+}
+
+function newToken(): string {
+  return `${timestamp(Date.now())}-${randomBytes(3).toString("hex")}`;
 }

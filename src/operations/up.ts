@@ -15,7 +15,8 @@ import type { Input } from "./input.ts";
 import { objectsOf } from "./input.ts";
 import type { DeletionOptions } from "./remove.ts";
 import { removeObjects } from "./remove.ts";
-import { annotate } from "./requests.ts";
+import { checkRenames } from "./renames.ts";
+import { annotate, sendRequest } from "./requests.ts";
 import { type RetryOptions, requestRetries } from "./retries.ts";
 import type { Author, Session } from "./session.ts";
 import { type AffectedObject, affectedBy, stacksAndRecipesIn } from "./wait/affected.ts";
@@ -44,6 +45,9 @@ export async function bringUp(session: Session, input: Input, options: UpOptions
 
   const namespaces = input.objects.map(({ object }) => object.metadata.namespace);
   for (const namespace of namespaces) await session.watchNamespace(namespace);
+  const renames = options.prune
+    ? checkRenames(runtime.cache, input, prunable(runtime.cache, input, session.namespace))
+    : [];
   const candidates = stacksAndRecipesIn(
     runtime.cache,
     namespaces.filter((it) => session.controllers.hasOperator(it)),
@@ -70,6 +74,12 @@ export async function bringUp(session: Session, input: Input, options: UpOptions
   const isPruned = await removeObjects(session, [...deleting, ...pruned], options);
   const hasChanged = changed.length + pruned.length + deleting.length > 0;
   if (deleting.length > 0 && !isPruned) return { refs: undefined, affected: [], hasChanged, isPruned };
+
+  // Until it has answered a request, its status may be from when the old Stack was in its way.
+  for (const { to } of renames) {
+    const successor = runtime.cache.get("Stack", to.metadata.namespace, to.metadata.name);
+    if (successor) await sendRequest(session, successor, "retry");
+  }
 
   changed.push(...(await applyPart(session, partThat(true), options)));
   const affected = affectedBy(runtime.cache, candidates, [...changed, ...pruned]);

@@ -70,6 +70,30 @@ describe.each(ENGINES)("on %s", (engine) => {
     expect(await lab.exec("shop-db-1", "cat /data/migrated")).toBe("m");
   });
 
+  it("keeps a fixed address free, renames its network, and notices a lost folder", async () => {
+    const on = (network) => {
+      const address = { [network]: { ipv4_address: "172.29.6.2" } };
+      const services = {
+        many: { ...IDLE, scale: 2, networks: [network] },
+        fixed: { ...IDLE, depends_on: ["many"], volumes: ["./rows:/rows"], networks: address },
+      };
+      const networks = { [network]: { ipam: { config: [{ subnet: "172.29.6.0/24" }] } } };
+      return stack("net", { services, networks }, { deletionPolicy: "DeleteData" });
+    };
+    await lab.succeeds("up", on("old"));
+    await lab.succeeds("up", on("new"));
+
+    const { NetworkSettings, Mounts } = await lab.host.inspect("net-fixed-1");
+    expect(NetworkSettings.Networks.net_new.IPAddress).toBe("172.29.6.2");
+    expect(await lab.host.docker("network", "ls")).not.toContain("net_old");
+
+    await lab.host.docker("rm", "-f", "net-fixed-1");
+    await lab.host.sh(`rm -r ${Mounts[0].Source}`);
+    expect((await lab.longshore("up", on("new"))).stderr).toContain("(/rows of fixed) is gone");
+    expect(Object.keys(await lab.host.containers("net")).sort()).toEqual(["net-many-1", "net-many-2"]);
+    await lab.succeeds("down", on("new"));
+  });
+
   it("repairs drift, and leaves the rest", async () => {
     const before = await lab.runs("shop");
     await lab.host.docker("rm", "-f", "shop-web-2");

@@ -19,6 +19,8 @@ import { withSession } from "../session/with-session.ts";
 import { print, printStatus, printWarning, reserveStdoutForData } from "../terminal/output.ts";
 
 interface UpFlags extends StoreOptions, ResultFlags, InputFlags, ApplyOptions {
+  acceptEmptyData?: boolean;
+  renewAnonVolumes?: boolean;
   prune?: boolean;
   retry?: boolean;
   watch?: boolean;
@@ -33,7 +35,9 @@ const UNCONFIRMED =
 export function declareUp(program: Command): void {
   withInputOptions(program.command("up"))
     .description("Apply files, and wait until all is Ready")
-    .option("--adopt", "take over a project that Compose left running")
+    .option("--adopt", "take over a project from Compose, or from a Stack that is pruned or gone")
+    .option("--accept-empty-data", "go on without a volume or folder that is gone")
+    .option("--renew-anon-volumes", "give services new unnamed volumes, filled from their images")
     .option("--prune", "delete what these paths applied before and no longer hold")
     .option("--force", "take over objects that another path applied")
     .option("--retry", "roll out again what failed or was rolled back, even with --hold")
@@ -65,12 +69,14 @@ async function deploy(session: CommandSession, flags: UpFlags): Promise<number> 
   const { shortName } = await import("../../api/resource.ts");
   const { dropUnusedContexts } = await import("../../operations/build-contexts.ts");
   const { bringUp, standaloneWarnings } = await import("../../operations/up.ts");
+  const { addRequests } = await import("../../operations/requests.ts");
   const { storeBuildContexts } = await import("../input/build-contexts.ts");
   const { readCheckedFiles } = await import("../input/files.ts");
   const { follow } = await import("../terminal/follow.ts");
   const { showRemoval } = await import("../terminal/removal.ts");
 
   const input = await readCheckedFiles(session, flags);
+  addRequests(input, flags);
   await storeBuildContexts(input.buildContexts, session.stateDir);
   session.interrupted.throwIfAborted();
 

@@ -1,4 +1,5 @@
 import type { Kind } from "../../api/kinds.ts";
+import { DATA_WARNING } from "../../model/placement/storage.ts";
 import { hostNotes } from "../../operations/wait/host-notes.ts";
 import { nextSteps } from "../../operations/wait/next-steps.ts";
 import { outcomeOfWait, reportOfWait, type WaitOutcome } from "../../operations/wait/report.ts";
@@ -93,7 +94,8 @@ function printResult(session: CommandSession, { objects, otherFailures, deleted,
 
     // The other warnings are of the files, and were shown when those were read.
     const warnings = object.kind === "Stack" ? (object.status?.warnings ?? []) : [];
-    for (const warning of warnings.filter((each) => each.startsWith("images."))) printWarning(`${subject}: ${warning}`);
+    for (const warning of warnings.filter((each) => each.startsWith("images.") || each.startsWith(DATA_WARNING)))
+      printWarning(`${subject}: ${warning}`);
     if (object.kind === "Stack")
       for (const note of hostNotes(session.runtime.cache, object)) printWarning(`${subject} on ${note}`);
 

@@ -1,5 +1,5 @@
 import type { Host } from "../../api/host.ts";
-import { requestAnnotation } from "../../api/labels.ts";
+import { ANNOTATIONS, requestAnnotation } from "../../api/labels.ts";
 import type { Placement } from "../../api/placement.ts";
 import { isDeleting, keyOf, splitKey } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
@@ -186,10 +186,11 @@ export class PlacementController {
     const { spec, metadata } = stack;
     const before = this.#stackInputs.get(keyOf(stack));
     const requests = (["reconcile", "retry"] as const).map((verb) => metadata.annotations?.[requestAnnotation(verb)]);
+    const acceptance = metadata.annotations?.[ANNOTATIONS.acceptEmptyData];
     const inputs = {
       urgent: JSON.stringify([isDeleting(stack), isAbandoned(stack), plannedMode(runtime.cache, stack).mode]),
       suspend: spec.suspend,
-      other: JSON.stringify([spec.drift, spec.adopt, spec.deletionPolicy, liveSecretsOf(stack), requests]),
+      other: JSON.stringify([spec.drift, spec.adopt, spec.deletionPolicy, liveSecretsOf(stack), requests, acceptance]),
     };
 
     // A change during a migration is acted on when that ends.

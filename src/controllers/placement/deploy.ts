@@ -3,7 +3,7 @@ import { durationMs } from "../../api/duration.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
 import { keyOf } from "../../api/resource.ts";
 import { allEnded } from "../../base/concurrency.ts";
-import type { Assessment } from "../../deploy/deployer.ts";
+import type { Assessment, StorageReport } from "../../deploy/deployer.ts";
 import { readRecord, updateRecord } from "../../deploy/host-record/record.ts";
 import type { AssignedDeployment, OpenDeployment } from "../../fleet/deployment.ts";
 import { openDeployment, withStoppedServices } from "../../fleet/deployment.ts";
@@ -16,14 +16,17 @@ import { deadlineOf, gateFailureReason, hasReplacedServices } from "../../model/
 import type { PlacedStack } from "../../model/placement/placement.ts";
 import { readinessOf, unready } from "../../model/placement/readiness.ts";
 import { refuseTakenRoutes } from "../../model/placement/release.ts";
+import { DATA_MISSING } from "../../model/placement/storage.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { ConflictError } from "../../store/errors.ts";
 import type { DeployAttempt } from "./attempt.ts";
+import { maintainRelease } from "./maintain.ts";
 import { otherHostsOf } from "./other-hosts.ts";
 import { currentMode, endsBy, type ProjectEvents, withPlacementLock } from "./project.ts";
 import type { PlacementStatusWriter } from "./status.ts";
+import { mayReplaceOthers, noteInitialized, prepareHost } from "./storage.ts";
 
-type HostDeploy = AssignedDeployment & OpenDeployment;
+type HostDeploy = AssignedDeployment & OpenDeployment & Pick<StorageReport, "emptied">;
 
 /**
  * Brings one host to its assigned release, and through its gate. Safe to run again after a crash at any point.
@@ -37,15 +40,24 @@ export async function deployRelease(
   signal: AbortSignal,
 ): Promise<number | undefined> {
   let checkEngineUp = async () => true;
+  let missing: string;
 
   try {
     const deploy = await openAssignment(context, placed, (message) => status.reportProgress(message), signal);
     events.follow(deploy);
     checkEngineUp = watchUptime(deploy.site.connection, signal);
 
-    const requeueAfter = await runDeploy(context, deploy, status, attempt);
+    const storage = await prepareHost(context, deploy, status);
+    if (!storage.missing) {
+      const requeueAfter = await runDeploy(context, { ...deploy, emptied: storage.emptied }, status, attempt);
+      attempt.clearErrors();
+      return requeueAfter;
+    }
+
+    missing = storage.missing;
+    const mayGoOn = !hasReplacedServices(status.gate) && (await mayReplaceOthers(context, deploy));
+    if (mayGoOn) await startSwitch(context.runtime, deploy, status, true);
     attempt.clearErrors();
-    return requeueAfter;
   } catch (error) {
     if (signal.aborted || error instanceof ConflictError) throw error;
 
@@ -61,6 +73,11 @@ export async function deployRelease(
     await status.save(unready("Retrying", message));
     throw new Error(message, { cause: error });
   }
+
+  // The gate stays open, since a revert would not bring the data back. Repair looks after the other services.
+  const requeueAfter = await maintainRelease(context, placed, status, events, signal);
+  if (status.current.reason !== DATA_MISSING) await status.save(unready(DATA_MISSING, missing, true));
+  return requeueAfter;
 }
 
 async function runDeploy(
@@ -69,11 +86,11 @@ async function runDeploy(
   status: PlacementStatusWriter,
   attempt: DeployAttempt,
 ): Promise<number | undefined> {
-  const { placement, definition } = deploy;
+  const { placement, definition, emptied } = deploy;
   const isForward = placement.spec.direction === "Forward";
 
-  await deploy.deployer.prepare(deploy.site, deploy.desired);
-  if (isForward && !hasReplacedServices(status.gate)) await runBeforeServices(context, deploy, status);
+  // Data that begins empty needs `init` and the migrations, however the host came by its release.
+  if (emptied || (isForward && !hasReplacedServices(status.gate))) await runBeforeServices(context, deploy, status);
 
   const { mode, isSuspended } = currentMode(context, deploy);
   if (!mayDeploy(placement.spec, mode, isSuspended)) return 0;
@@ -84,13 +101,14 @@ async function runDeploy(
   await allEnded<unknown>([replacing, writeHostRecord(deploy)]);
   let assessment = await replacing;
 
-  const late = isForward ? (definition.migrations ?? []).filter(({ when }) => when === "AfterServices") : [];
+  const late = isForward || emptied ? (definition.migrations ?? []).filter(({ when }) => when === "AfterServices") : [];
   if (late.length > 0) await context.migrations.run(deploy, "AfterServices");
   if (late.some(({ stopServices }) => stopServices?.length)) {
     await startSwitch(context.runtime, deploy, status, true);
     assessment = await replaceServices(context, deploy, status, attempt);
   }
   if (isForward) await runHook(context.hooks, deploy, "afterDeploy");
+  if (emptied) await noteInitialized(deploy.site);
 
   await passGate(context, deploy, status, assessment);
   return assessment.recheckInMs;
@@ -138,7 +156,8 @@ async function runHook(hooks: Hooks, deploy: HostDeploy, hook: HookName): Promis
   const isAlreadyDeployed = inherited?.definition === revision.content.definitionDigest && !inherited.removed;
   if (!definition.hooks?.[hook]?.length || (isAlreadyDeployed && hook !== "init")) return;
 
-  await hooks.run(deploy, hook, `${placement.metadata.uid}-${placement.metadata.generation}`);
+  const again = hook === "init" && deploy.emptied ? `-${deploy.emptied}` : "";
+  await hooks.run(deploy, hook, `${placement.metadata.uid}-${placement.metadata.generation}${again}`);
 }
 
 /** Stores that services are about to be replaced, and starts the gate's time. */

@@ -3,12 +3,14 @@ import { TerminalError } from "../../api/problem.ts";
 import { readRecord } from "../../deploy/host-record/record.ts";
 import { whyUnreachable } from "../../fleet/context.ts";
 import { deployTargetOf } from "../../fleet/deploy-target.ts";
+import { handOver } from "../../fleet/handover.ts";
 import { discard } from "../../fleet/owned.ts";
 import { listRevisions, readRevision } from "../../fleet/revisions/store.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { actionFor, mayDeploy } from "../../model/placement/action.ts";
 import { departureOf } from "../../model/placement/departure.ts";
 import { isGateOpen } from "../../model/placement/gate.ts";
+import { graceLeft } from "../../model/placement/handover.ts";
 import { hasNewEngineId, identifyEngine } from "../../model/placement/machine.ts";
 import type { PlacedStack } from "../../model/placement/placement.ts";
 import { failedRemoval, unready } from "../../model/placement/readiness.ts";
@@ -19,6 +21,7 @@ import { maintainRelease } from "./maintain.ts";
 import { containerIdsOn, currentMode, type ProjectEvents } from "./project.ts";
 import { removeFromHost } from "./remove.ts";
 import { PlacementStatusWriter } from "./status.ts";
+import { answerAcceptance } from "./storage.ts";
 
 const OTHER_ENGINE =
   "This Stack runs on another Docker engine than the one that DOCKER_HOST or the Docker context names now. " +
@@ -62,6 +65,14 @@ export async function reconcilePlacement(
   if (!departure && host.spec.lifecycle === "Maintenance") return done(markUnchecked(runtime, placement));
 
   const removal = departure?.kind === "Remove" ? departure : undefined;
+  const successor = removal && (await handOver(runtime, placed));
+  if (successor) {
+    runtime.event(stack, "Normal", "HandedOver", `${host.metadata.name} is left to Stack ${successor.metadata.name}`);
+    return done(discard(runtime, placement));
+  }
+  const grace = removal && !runtime.options.standalone ? graceLeft(stack, runtime.clock.now()) : 0;
+  if (grace > 0) return { requeueAfter: grace };
+
   const reach = hosts.reach(host);
   if (reach.state === "Connecting") return { isConnecting: true };
   if (reach.state === "Unreachable") {
@@ -82,8 +93,10 @@ export async function reconcilePlacement(
   switch (action.kind) {
     case "Deploy":
       return { requeueAfter: await deployRelease(context, placed, status, state, signal) };
-    case "Maintain":
-      return { requeueAfter: await maintainRelease(context, placed, status, state.events, signal) };
+    case "Maintain": {
+      const requeueAfter = await maintainRelease(context, placed, status, state.events, signal);
+      return { requeueAfter: (await answerAcceptance(context, placed, status, signal)) ? 0 : requeueAfter };
+    }
     case "FailSoak":
       await failGate(runtime, placed, status, { type: "FailSoak", reason: action.reason, message: action.message });
       return { requeueAfter: 0 };

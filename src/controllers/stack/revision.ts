@@ -1,8 +1,10 @@
 import type { Standing } from "../../api/conditions.ts";
 import type { Host } from "../../api/host.ts";
+import { ANNOTATIONS } from "../../api/labels.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
 import { pendingRequest } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
+import { AwaitingHandoverError, prepareAdoption } from "../../fleet/handover.ts";
 import {
   draftRevision,
   MOST_WARNINGS,
@@ -64,6 +66,7 @@ export async function updateRevision(
     limitTargets(hosts.length);
     checkDependencies(runtime.cache, stack);
 
+    await prepareAdoption(context, stack, hosts, signal);
     const versions = sourceVersions(runtime, stack.metadata.namespace, stack.spec);
     const snapshot = await snapshotOf(runtime, stack, latest, memo);
     const summary = await renderForHosts(context, stack, hosts, snapshot.content);
@@ -111,7 +114,8 @@ function warningsOf(all: string[]): string[] | undefined {
 async function snapshotOf(runtime: Runtime, stack: Stack, latest: Revision | undefined, memo: RevisionMemo) {
   const { namespace, uid, generation } = stack.metadata;
   const generated = runtime.cache.get("Secret", namespace, generatedSecretName(stack))?.metadata.resourceVersion;
-  const of = [uid, generation, generated, sourceVersions(runtime, namespace, stack.spec)].join();
+  const renewal = stack.metadata.annotations?.[ANNOTATIONS.renewAnonVolumes];
+  const of = [uid, generation, generated, renewal, sourceVersions(runtime, namespace, stack.spec)].join();
   const taken = memo.snapshot?.of === of ? memo.snapshot.value : await takeSnapshot(runtime, stack, latest?.content);
 
   // Renders are remembered for each content, so the revision's own is the one to keep.
@@ -144,6 +148,9 @@ function tagsToRefresh(
 function problemOf(error: unknown): Pick<RevisionOutcome, "revisionProblem" | "isTransient"> {
   const message = messageOf(error);
   if (error instanceof TerminalError) return { revisionProblem: { state: "Stalled", reason: error.reason, message } };
+  if (error instanceof AwaitingHandoverError) {
+    return { revisionProblem: { state: "Reconciling", reason: "AwaitingHandover", message } };
+  }
   if (error instanceof NoReachableHostError) {
     return {
       revisionProblem: { state: "Reconciling", reason: "HostsUnreachable", message: `Waiting for a host: ${message}` },

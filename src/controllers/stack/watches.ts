@@ -87,7 +87,8 @@ export function watchStacks(context: StackContext, queues: readonly KeyQueue[]):
 
 function dependsOnOthers(stack: Stack): boolean {
   const { dependsOn, consumes, routes } = stack.spec;
-  return Boolean(dependsOn?.length || consumes || routes?.length) || isDeleting(stack);
+  const mayAwaitHandover = stack.spec.adopt && stack.status?.currentRevision === undefined;
+  return Boolean(dependsOn?.length || consumes || routes?.length) || mayAwaitHandover || isDeleting(stack);
 }
 
 /** All of a Stack but the parts of its status that nothing acts on. */

@@ -3,6 +3,7 @@ import { shipFiles } from "../files/ship.ts";
 import { deleteRecord, type RecordTarget, updateRecord } from "../host-record/record.ts";
 import { takeInventory } from "../inventory.ts";
 import { COMPOSE, isReplica } from "../labels.ts";
+import { transferRoutes } from "../routes/routes.ts";
 import type { ProjectState } from "./observe.ts";
 
 /** The folder that Compose, or another Stack, recorded for a project on this host. */
@@ -23,6 +24,7 @@ export async function takeOver(target: DeployTarget, { adoption, context, defini
   target.onProgress?.(`adopting the project ${context.project.name}`);
   const supplies = [...definitions.values()].flatMap((definition) => definition.supplies);
   await shipFiles(target, context, supplies, "claim");
+  if (adoption.routesOf) await transferRoutes(target, adoption.routesOf, target.owner);
   await updateRecord(target, (record) => ({ ...record, ...adoption.notes }));
 
   for (const stack of adoption.predecessors) {

@@ -34,6 +34,8 @@ export interface Adoptable {
 export interface Adoption extends Adoptable {
   /** What the record gains by it. */
   notes: HostRecord;
+  /** The predecessor under whose name the proxy has the project's routes. */
+  routesOf: string | undefined;
 }
 
 /** The parts of the project that Compose or a Stack now gone left on the host, if there are any and `adopt` is set. */
@@ -93,7 +95,10 @@ export function withAdoption(observed: ProjectState, adoptable: Adoptable): Proj
   const taken = observed.containers.filter(({ Id }) => adoptable.containers.some((each) => each.Id === Id));
   const prints = taken.map((container) => [container.Id, printFor(container, inherited, observed)]);
 
-  const anonymous = merged(inherited.anonymous, anonymousVolumes(observed, adoptable, taken), own.anonymous);
+  // The names of renewed volumes follow from their Stack's, so they come along as they are.
+  const renewed = Object.entries(inherited.storage?.mounts ?? {}).filter(([, source]) => isUnnamed(source));
+  const found = anonymousVolumes(observed, adoptable, taken);
+  const anonymous = merged(inherited.anonymous, found, Object.fromEntries(renewed), own.anonymous);
   const volumes = [...(own.adopted?.volumes ?? []), ...adoptable.volumes, ...Object.values(anonymous ?? {})];
 
   const notes: HostRecord = {
@@ -102,6 +107,8 @@ export function withAdoption(observed: ProjectState, adoptable: Adoptable): Proj
     ports: merged(inherited.ports, own.ports),
     finished: merged(inherited.finished, own.finished),
     anonymous,
+    storage: own.storage ?? (inherited.storage && { ...inherited.storage, renewals: undefined }),
+    routed: own.routed ?? inherited.routed,
     servers: [...(own.servers ?? []), ...taken.filter(({ State }) => State.Running).map(({ Id }) => shortId(Id))],
     adopted: {
       containers: { ...own.adopted?.containers, ...Object.fromEntries(prints) },
@@ -114,7 +121,8 @@ export function withAdoption(observed: ProjectState, adoptable: Adoptable): Proj
   const record = { ...own, ...notes };
   const records = new Map([...inventory.records].filter(([stack]) => !adoptable.predecessors.includes(stack)));
   records.set(context.owner, record);
-  return { ...observed, record, inventory: { ...inventory, records }, adoption: { ...adoptable, notes } };
+  const routesOf = adoptable.predecessors.find((stack) => inventory.records.get(stack)?.routed);
+  return { ...observed, record, inventory: { ...inventory, records }, adoption: { ...adoptable, notes, routesOf } };
 }
 
 function isServiceOf({ project }: Desired, labels: Record<string, string>): boolean {

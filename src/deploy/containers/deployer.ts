@@ -1,3 +1,4 @@
+import { TerminalError } from "../../api/problem.ts";
 import { allEnded } from "../../base/concurrency.ts";
 import { needsStop, serviceOf } from "../container.ts";
 import type { Deployer } from "../deployer.ts";
@@ -18,6 +19,7 @@ import { OperationGraph } from "./plan/operation.ts";
 import { planProject } from "./plan/plan.ts";
 import { stopDependentsFirst } from "./plan/preferences.ts";
 import { refusePrivilegedPorts, warnOfDroppedLimits } from "./rootless.ts";
+import { describeMissing, storageReportOf } from "./storage/report.ts";
 
 /** Runs a project as plain containers, the ones that Compose would make. */
 export const containerDeployer: Deployer = {
@@ -29,8 +31,11 @@ export const containerDeployer: Deployer = {
       if (!details && typeof origin === "object") refuseUnbuildable(origin);
     }
 
+    const missing = describeMissing(observed.storage);
+    if (missing) throw new TerminalError("DataMissing", missing);
+
     const routes = await previewTraffic(target, observed);
-    return [...planProject(observed).changes, ...routes, ...editedFiles(observed)];
+    return [...planProject(observed).changes, ...routes, ...observed.storage.warnings, ...editedFiles(observed)];
   },
 
   async prepare(target, desired) {
@@ -39,7 +44,12 @@ export const containerDeployer: Deployer = {
     await refuseForEngine(target, desired.project);
     await refusePrivilegedPorts(target, desired);
     await warnOfDroppedLimits(target, desired);
-    await allEnded<unknown>([makeReady(target, observed), prepareRoutes(target, desired.routes)]);
+
+    // The routes of a Stack that is being adopted are in the way until it has been.
+    const ready = makeReady(target, observed);
+    const routes = (observed.adoption ? ready : Promise.resolve()).then(() => prepareRoutes(target, desired.routes));
+    await allEnded<unknown>([ready, routes]);
+    return storageReportOf(await ready);
   },
 
   async converge(target, desired, scope = {}) {

@@ -13,6 +13,8 @@ import { type EngineInventory, inspectAll, replicasIn, takeInventory } from "../
 import { OWN } from "../labels.ts";
 import { type Adoption, adoptableIn, isFromCompose, withAdoption } from "./adoption.ts";
 import { noteExisting, stackCacheOf } from "./stack-cache.ts";
+import { gatherEvidence } from "./storage/evidence.ts";
+import { judgeStorage, type StorageState, UNJUDGED } from "./storage/judge.ts";
 
 /** What a Stack wants of a host beside what the host has: all that planning needs. */
 export interface ProjectState {
@@ -29,11 +31,12 @@ export interface ProjectState {
   signalled: ReadonlySet<string>;
   /** What is to be taken over. The rest of this state reads as if it had been. */
   adoption?: Adoption;
+  storage: StorageState;
 }
 
 const homes = new WeakMap<HostConnection, string>();
 
-/** Reads a host's state, in two round trips. Changes nothing. */
+/** Reads a host's state, in two round trips unless it has to look for folders. Changes nothing. */
 export async function observe(target: DeployTarget, desired: Desired): Promise<ProjectState> {
   const [capabilities, inventory, found, home] = await Promise.all([
     target.connection.engine.capabilities({ signal: target.signal }),
@@ -69,7 +72,9 @@ export async function observe(target: DeployTarget, desired: Desired): Promise<P
       : container;
   });
   const seen = { desired, context, definitions, images, inventory, containers, record, signalled: cache.signalled };
-  return adoptable ? withAdoption(seen, adoptable) : seen;
+  const unjudged = { ...seen, storage: UNJUDGED };
+  const state = adoptable ? withAdoption(unjudged, adoptable) : unjudged;
+  return judgeStorage(state, await gatherEvidence(target, state));
 }
 
 /** The definition of each of a project's services. */

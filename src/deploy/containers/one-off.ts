@@ -4,6 +4,7 @@ import { imageOf } from "../../compose/services.ts";
 import { hasStatus } from "../../hosts/errors.ts";
 import { isRunning, serviceOf } from "../container.ts";
 import { defineService, type ServiceDefinition } from "../definition/definition.ts";
+import { resolveMount } from "../definition/mounts.ts";
 import { networkRequest, volumeRequest } from "../definition/networks.ts";
 import { type ContainerRequest, containerRequest } from "../definition/request.ts";
 import { entryOf } from "../definition/setting.ts";
@@ -17,6 +18,7 @@ import { COMPOSE, OWN } from "../labels.ts";
 import { createContainer } from "./create.ts";
 import { observe, type ProjectState } from "./observe.ts";
 import { decideResources } from "./plan/resources.ts";
+import { describeMissing } from "./storage/report.ts";
 
 /** A container that runs once among a project's services. Repair leaves it alone; removing the Stack removes it. */
 export interface OneOff {
@@ -88,6 +90,10 @@ export async function createOneOff(target: DeployTarget, desired: Desired, oneOf
   if (existing) await containers.remove(existing.Id, { volumes: true, signal: target.signal });
 
   const observed = await observe(target, desired);
+  // The engine would make what is missing, empty.
+  const missing = describeMissing(observed.storage);
+  if (missing && mountsMissing(oneOff.service, observed)) throw new TerminalError("DataMissing", missing);
+
   await createResources(target, observed);
   return createInProject(target, observed, oneOff);
 }
@@ -129,6 +135,11 @@ async function requestIn(
     idOf: (provider: string) => providerId(provider, observed),
   };
   return containerRequest(definition, instance, context);
+}
+
+function mountsMissing({ volumes = [] }: Service, { storage, context }: ProjectState): boolean {
+  const sources = volumes.map((mount) => resolveMount(mount, context.project, context.home).source);
+  return storage.missing.some(({ source }) => sources.includes(source));
 }
 
 function withoutRole(role: string) {

@@ -40,6 +40,9 @@ export interface StackCache {
   failedRepairs: number;
   /** When shipped files were last compared with the host's. */
   filesAudited?: number;
+  /** When all folders that hold data were last looked for, and which of them were absent. */
+  foldersChecked?: number;
+  absentFolders?: ReadonlySet<string>;
   /** When the change began that no health gate has judged yet. */
   changeBegan?: number;
 }

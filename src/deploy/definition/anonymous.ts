@@ -1,4 +1,5 @@
 import { cleanPath } from "../../compose/mounts.ts";
+import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { numberOf, serviceOf } from "../container.ts";
 import type { ProjectState } from "../containers/observe.ts";
 import type { ServiceDefinition } from "./definition.ts";
@@ -42,12 +43,33 @@ export function anonymousFor(
   observed: ProjectState,
 ): Map<string, string> {
   const inherited = inheritedVolumes(observed);
+  const { context, record, desired } = observed;
+  // A rollback past a renewal finds the volumes from before it.
+  const renewal = record.storage?.renewals?.findLast(({ revision }) => revision <= desired.revision);
+
   return new Map(
     anonymousTargets(definition, observed).map((target) => {
       const key = anonymousKey(definition.name, number, target);
-      return [target, entryOf(inherited, key) ?? anonymousName(observed.context.owner, key)];
+      if (renewal) return [target, renewedName(context.owner, key, renewal.token)];
+      return [target, entryOf(inherited, key) ?? anonymousName(context.owner, key)];
     }),
   );
+}
+
+/** Whether a container has an unnamed volume from the other side of a renewal. */
+export function hasOldUnnamedVolume(
+  container: ContainerDetails,
+  definition: ServiceDefinition,
+  observed: ProjectState,
+): boolean {
+  if (!observed.record.storage?.renewals) return false;
+
+  const wanted = anonymousFor(definition, numberOf(container), observed);
+  return container.Mounts.some(({ Name, Destination }) => (wanted.get(cleanPath(Destination)) ?? Name) !== Name);
+}
+
+function renewedName(owner: string, key: string, token: string): string {
+  return anonymousName(owner, `${key}\n${token}`);
 }
 
 /**
@@ -64,7 +86,9 @@ export function inheritedVolumes(observed: ProjectState): Record<string, string>
 
     return unnamed.flatMap(({ Name = "", Destination }) => {
       const key = anonymousKey(serviceOf(container), numberOf(container), cleanPath(Destination));
-      const isInherited = targets.includes(cleanPath(Destination)) && Name !== anonymousName(context.owner, key);
+      const renewed = record.storage?.renewals?.map(({ token }) => renewedName(context.owner, key, token)) ?? [];
+      const isOwn = [anonymousName(context.owner, key), ...renewed].includes(Name);
+      const isInherited = targets.includes(cleanPath(Destination)) && !isOwn;
       return isInherited ? [[key, Name] as const] : [];
     });
   });

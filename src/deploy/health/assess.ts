@@ -7,6 +7,7 @@ import { unlessKnown } from "../containers/plan/notes.ts";
 import { alwaysRestarts, finishedMark, hasFinished } from "../containers/plan/one-shot.ts";
 import { decideReplicas } from "../containers/plan/replicas.ts";
 import { stackCacheOf } from "../containers/stack-cache.ts";
+import { describeMissing } from "../containers/storage/report.ts";
 import type { Assessment, DeployTarget, HostRecord } from "../deployer.ts";
 import { updateRecord } from "../host-record/record.ts";
 import { type ContainerHealth, containerHealth, describeLog, type HealthQuery } from "./container-health.ts";
@@ -53,6 +54,12 @@ export async function assessProject(
   findings: readonly ReplicaHealth[],
   withChecks: boolean,
 ): Promise<Assessment> {
+  const missingData = describeMissing(query.observed.storage);
+  if (missingData) {
+    const serving = query.observed.containers.some(isRunning);
+    return { state: "broken", message: missingData, missingData, serving };
+  }
+
   const crashes = await countCrashes(query);
   const steady = await Promise.all(findings.map(async (it) => withCrashLoop(query, await withRecentCrash(query, it))));
   const troubled = steady.filter(({ health }) => !isReadyOrDone(health));
@@ -147,6 +154,7 @@ export async function recordOutcomes(
     const pruned = (ids: string[] = []) =>
       ids.some((id) => existing.has(id)) ? ids.filter((id) => existing.has(id)) : undefined;
     return {
+      storage: observed.storage.notes?.storage ?? record.storage,
       crashWatch: withFindings(record.crashWatch, crashFindings),
       halted: pruned(record.halted),
       unhooked: pruned(record.unhooked),
@@ -155,7 +163,7 @@ export async function recordOutcomes(
     };
   };
 
-  if (unlessKnown(observed.record, notesFor(observed.record))) {
+  if (observed.storage.notes || unlessKnown(observed.record, notesFor(observed.record))) {
     await updateRecord(target, (record) => ({ ...record, ...notesFor(record) }));
   }
 }

@@ -2,7 +2,7 @@ import { TerminalError } from "../../api/problem.ts";
 import { withLock } from "../../base/concurrency.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import type { Change } from "../deployer.ts";
-import { ownedBy } from "../labels.ts";
+import { containersOf, takeInventory } from "../inventory.ts";
 import { planRoutes, type RoutePlan, type RouteRequest } from "./plan.ts";
 import { connectProxy, disconnectProxy, findProxy, type ProxyTarget, proxyChange, removeProxy } from "./proxy.ts";
 import {
@@ -63,6 +63,22 @@ export function updateProxy(target: ProxyTarget, buildRequest: RouteRequestBuild
   });
 }
 
+/** Gives one owner's routes to another. The proxy's configuration stays, and so does where requests go. */
+export function transferRoutes(target: ProxyTarget, from: string, to: string): Promise<void> {
+  return withLock(target.connection, "proxy", async () => {
+    const found = await findProxy(target);
+    if (!found) return;
+
+    const proxy = await runProxy(target, found);
+    const files = await readProxyFiles(target, proxy);
+    const { [from]: claim, ...others } = files.table;
+    if (!claim || others[to]) return;
+
+    const commit = { table: { ...others, [to]: claim }, config: files.config, droppedKeys: [] };
+    await writeProxyFiles(target, proxy, files, { pointers: new Map(), commit });
+  });
+}
+
 async function planProxy(
   target: ProxyTarget,
   proxy: ContainerDetails | undefined,
@@ -95,18 +111,14 @@ async function planFor(target: ProxyTarget, proxy: ContainerDetails | undefined,
 }
 
 /** The owners whose routes are in the way though they have no container left. Any other owner in the way is an error. */
-async function evictions(
-  { connection, signal }: ProxyTarget,
-  { table }: ProxyFiles,
-  request: RouteRequest,
-): Promise<string[]> {
+async function evictions(target: ProxyTarget, { table }: ProxyFiles, request: RouteRequest): Promise<string[]> {
   const entries = request.routes.map(({ entry }) => entry);
   const conflicts = conflictsOf(table, request.owner, entries);
 
   for (const { owner, message } of conflicts) {
     const isAlive =
       table[owner]?.entries.some(({ fixed }) => fixed) ||
-      (await connection.engine.containers.list(ownedBy(owner), { signal })).length > 0;
+      containersOf(await takeInventory({ ...target, owner: request.owner }), owner).length > 0;
     if (isAlive) throw new TerminalError("RouteConflict", message);
   }
   return conflicts.map(({ owner }) => owner);

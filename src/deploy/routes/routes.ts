@@ -9,6 +9,7 @@ import { previewProxyUpdate, type RouteRequestBuilder, updateProxy } from "./pro
 
 export { drain } from "./drain.ts";
 export { disconnectProxy as leaveNetwork } from "./proxy.ts";
+export { transferRoutes } from "./proxy-update.ts";
 
 /** Who gets each service's requests. With none its routes answer 503; a service that is left out keeps what it has. */
 export type Serving = ReadonlyMap<string, readonly Backend[]>;

@@ -9,9 +9,14 @@ import { updateRecord } from "../host-record/record.ts";
 import { drain, previewRoutes, syncRoutes } from "./routes.ts";
 
 /** The containers that may get each routed service's requests. */
-function servingIn({ desired }: ProjectState, findings: readonly ReplicaHealth[]): Map<string, ContainerDetails[]> {
+function servingIn(
+  { desired, storage, containers }: ProjectState,
+  findings: readonly ReplicaHealth[],
+): Map<string, ContainerDetails[]> {
+  const isUp = (service: string) => containers.some((each) => serviceOf(each) === service && isRunning(each));
+  const heldDown = [...storage.held].filter((service) => !isUp(service));
   const routed = new Set(desired.routes.map(({ service }) => service));
-  const checked = new Set([...findings.map(({ service }) => service), ...desired.stopped]);
+  const checked = new Set([...findings.map(({ service }) => service), ...desired.stopped, ...heldDown]);
 
   return new Map(
     [...routed]
@@ -28,7 +33,8 @@ export async function previewTraffic(
 ): Promise<Change[]> {
   const { routes } = observed.desired;
   if (routes.length === 0 && !observed.record.routed) return [];
-  return previewRoutes(target, routes, findings ? servingIn(observed, findings) : new Map());
+  const owner = observed.adoption?.routesOf ?? target.owner;
+  return previewRoutes({ ...target, owner }, routes, findings ? servingIn(observed, findings) : new Map());
 }
 
 /** Points the routes at the containers that are ready, or takes them away if the Stack has none any more. */

@@ -38,6 +38,7 @@ export const swarmDeployer: Deployer = {
   async prepare(target, desired) {
     await requireApiVersion(target, desired);
     await allEnded<unknown>([createSwarmResources(target, desired), prepareRoutes(target, desired.routes)]);
+    return {};
   },
 
   async converge(target, desired, options) {

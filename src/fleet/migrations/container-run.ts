@@ -1,5 +1,6 @@
 import { timestamp } from "../../api/conditions.ts";
 import { scopeOf } from "../../api/migration.ts";
+import { shortHash } from "../../api/names.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
 import { splitKey } from "../../api/resource.ts";
 import { createOneOff, oneOffImage } from "../../deploy/containers/one-off.ts";
@@ -196,6 +197,11 @@ function identityOf({ deployment, migration }: MigrationTask<Deployment>, image:
   return { name: migration.name, image, version: deployment.definition.version };
 }
 
-function queryOf({ deployment: { host, desired } }: MigrationTask<Deployment>, key: string): MigrationQuery {
-  return { kind: "container", key, host: host.metadata.name, revision: desired.revision };
+/** On new storage it counts as another version, so that what hosts have recorded of the old does not cover it. */
+function queryOf(
+  { deployment: { host, desired }, storage }: MigrationTask<Deployment>,
+  version: string,
+): MigrationQuery {
+  const key = storage ? shortHash(`${version} ${storage}`, 16) : version;
+  return { kind: "container", key, storage, host: host.metadata.name, revision: desired.revision };
 }

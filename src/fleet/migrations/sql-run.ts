@@ -126,13 +126,16 @@ function listFiles(
   ];
 }
 
-function readSql({ deployment }: MigrationTask<Deployment>, { dir, table, baseline, target, allowDown }: SqlMigration) {
+function readSql(
+  { deployment, storage }: MigrationTask<Deployment>,
+  { dir, table, baseline, target, allowDown }: SqlMigration,
+) {
   const files = readSqlFolder(deployment.desired.files, dir);
   const goal = { dir: folderName(dir), table, baseline, target, allowDown };
   const key = shortHash(JSON.stringify([table, target, files.map(({ path, checksum }) => [path, checksum])]), 16);
 
   const { host, desired } = deployment;
-  const query: MigrationQuery = { kind: "sql", key, host: host.metadata.name, revision: desired.revision };
+  const query: MigrationQuery = { kind: "sql", key, storage, host: host.metadata.name, revision: desired.revision };
   const preview: SqlWork<SqlPreview> = (client, signal) => previewSql(client, files, goal, signal);
   return { files, goal, query, preview };
 }

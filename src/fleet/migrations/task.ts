@@ -2,7 +2,10 @@ import { timestamp } from "../../api/conditions.ts";
 import { durationMs } from "../../api/duration.ts";
 import { type Migration, scopeOf } from "../../api/migration.ts";
 import { TerminalError } from "../../api/problem.ts";
+import { dataMarkOf } from "../../deploy/containers/storage/record.ts";
+import { readRecord } from "../../deploy/host-record/record.ts";
 import { newRunId } from "../../migrate/host-runs.ts";
+import { withDependencies } from "../../migrate/needs.ts";
 import {
   type MigrationQuery,
   type MigrationRun,
@@ -25,6 +28,8 @@ export interface MigrationTask<D extends Deployment = AssignedDeployment> {
   /** Where the migration is written, for messages. */
   field: string;
   recorder: RunRecorder;
+  /** As in a MigrationQuery. */
+  storage: string | undefined;
 }
 
 /** What differs between the kinds of migration. */
@@ -49,10 +54,14 @@ export async function migrationTask<D extends Deployment>(
   const { stack, site } = deployment;
   const isLocal = scopeOf(migration) === "Host";
   const host = isLocal ? deployment.host.metadata.name : undefined;
-  const engine = isLocal ? (await site.connection.engine.info({ signal: site.signal })).ID : undefined;
+  const [info, record] = await Promise.all([
+    isLocal ? site.connection.engine.info({ signal: site.signal }) : undefined,
+    readRecord(site),
+  ]);
+  const storage = dataMarkOf(record?.storage, withDependencies(deployment.desired.project, migration.needs ?? []));
 
-  const recorder = new RunRecorder(runtime, histories, { stack, name: migration.name, host, engine });
-  return { runtime, deployment, migration, field: `spec.migrations[${index}]`, recorder };
+  const recorder = new RunRecorder(runtime, histories, { stack, name: migration.name, host, engine: info?.ID });
+  return { runtime, deployment, migration, field: `spec.migrations[${index}]`, recorder, storage };
 }
 
 /** Returns once the migration is done. Each round reads the history afresh, so any of them may be the first after a crash. */

@@ -1,4 +1,4 @@
-import { LABELS } from "../../api/labels.ts";
+import { ANNOTATIONS, LABELS } from "../../api/labels.ts";
 import type { Stack } from "../../api/stack.ts";
 import { toGenerate } from "../../model/revision/precedence.ts";
 import { definitionOf, generatedSecretName, makeContent, type RevisionContent } from "../../model/revision/revision.ts";
@@ -43,7 +43,9 @@ export async function takeSnapshot(
   );
 
   const fresh = Object.fromEntries(Object.entries(all).filter(([name]) => !Object.hasOwn(stored, name)));
-  return { content: makeContent(definitionOf(spec), { values: mergeLayers([generated, given]), files }), fresh };
+  const renewAnonVolumes = metadata.annotations?.[ANNOTATIONS.renewAnonVolumes] ?? latest?.definition.renewAnonVolumes;
+  const definition = { ...definitionOf(spec), ...(renewAnonVolumes && { renewAnonVolumes }) };
+  return { content: makeContent(definition, { values: mergeLayers([generated, given]), files }), fresh };
 }
 
 /** Keeps newly generated values. It never replaces one: a write that loses a race fails. */

@@ -23,6 +23,8 @@ describe("the next action", () => {
     ["a new key in a later revision", after({ phase: "Succeeded" }), { revision: 8, key: "v8" }, "Due"],
     ["a new key on a host of its own", after({ phase: "Succeeded" }, { ...EMPTY, host: "web-1" }), { key: "x" }, "Due"],
     ["SQL in a later revision", after({ phase: "Succeeded", kind: "sql" }), { revision: 8, kind: "sql" }, "Due"],
+    ["new storage in the same revision", after({ phase: "Succeeded" }), { storage: "new" }, "Due"],
+    ["new storage that it has run on", after({ phase: "Succeeded", storage: "new" }), { storage: "new" }, "Done"],
     ["a failure", failed(), { host: "web-2" }, "Fail"],
     ["a failure, for a host that joins at the old revision", failed(), { revision: 6, key: "v6" }, "Done"],
     ["a failure, after a change", failed(), { revision: 8 }, "Due"],

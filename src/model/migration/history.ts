@@ -8,6 +8,7 @@ export interface MigrationRun extends MigrationStatus {
   kind: "container" | "sql";
   /** Which version of the migration it is. */
   key: string;
+  storage?: string | undefined;
   /** The place of the Rollout that started it among the Stack's Rollouts. */
   sequence: number;
   timeoutMs: number;
@@ -34,6 +35,8 @@ export interface MigrationHistory {
   engine?: string | undefined;
   /** The keys of the versions that are done, the latest last. */
   done: string[];
+  /** The marks of the new storage that it has been done on. */
+  storages?: string[] | undefined;
   /** The latest revision that it is done for. */
   settled?: number | undefined;
   /** The latest revision whose run forbids going back. */
@@ -50,6 +53,8 @@ export interface MigrationQuery {
   revision: number;
   kind: MigrationRun["kind"];
   key: string;
+  /** A mark of the data that it works on there, if that has ever begun anew. */
+  storage?: string | undefined;
 }
 
 /** What a host does next about a migration. `Due` is as far as the store knows: hosts and the database know better. */
@@ -76,16 +81,20 @@ export function nextAction(history: MigrationHistory, query: MigrationQuery): Mi
  * Hosts that share a database may differ in their images and commands, so for them the revision counts too.
  * For SQL only that counts: the tracking table knows the rest.
  */
-function isCovered(history: MigrationHistory, { revision, kind, key }: MigrationQuery): boolean {
+function isCovered(history: MigrationHistory, { revision, kind, key, storage }: MigrationQuery): boolean {
+  if (storage && !history.storages?.includes(storage)) return false;
+
   const isSettled = history.host === undefined && (history.settled ?? 0) >= revision;
   return isSettled || (kind === "container" && history.done.includes(key));
 }
 
 /** The history once this version is known to be done for this revision. */
 export function markDone(
-  history: MigrationHistory,
-  { revision, key }: Pick<MigrationQuery, "revision" | "key">,
+  before: MigrationHistory,
+  { revision, key, storage }: Pick<MigrationQuery, "revision" | "key" | "storage">,
 ): MigrationHistory {
+  const isNewStorage = storage && !before.storages?.includes(storage);
+  const history = isNewStorage ? { ...before, storages: [...(before.storages ?? []), storage] } : before;
   if (revision < (history.settled ?? 0)) return history;
 
   const isKnown = revision === history.settled && history.done.includes(key);

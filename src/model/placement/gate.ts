@@ -34,10 +34,13 @@ export type GateEvent =
   /** The host passed under the previous assignment, and then failed its soak. */
   | { type: "FailSoak"; reason: string; message: string }
   /** A revert that had failed has become healthy after all. */
-  | { type: "Recover" };
+  | { type: "Recover" }
+  /** The host is to go through its release again, on empty data. */
+  | { type: "Reopen" };
 
 /** The gate after an event. An event that does not apply in the gate's state changes nothing. */
 export function nextGate(gate: Gate, event: GateEvent): Gate {
+  if (gate.state === "Passed" && event.type === "Reopen") return { state: "Switching" };
   if (!isGateOpen(gate)) return event.type === "Recover" ? { state: "Passed" } : gate;
 
   switch (event.type) {
@@ -54,6 +57,7 @@ export function nextGate(gate: Gate, event: GateEvent): Gate {
     case "FailSoak":
       return { state: "Failed", during: "Switching", reason: event.reason, message: event.message };
     case "Recover":
+    case "Reopen":
       return gate;
   }
 }

@@ -5,6 +5,7 @@ import { messageOf, TerminalError } from "../../api/problem.ts";
 import type { Health } from "../../api/stack-status.ts";
 import { listSome } from "../../base/phrases.ts";
 import type { Assessment, Change, Desired } from "../../deploy/deployer.ts";
+import { DATA_MISSING } from "./storage.ts";
 
 /** The part of a status that says whether a host is as it should be. */
 export type Readiness = Pick<PlacementStatus, "ready" | "health" | "reason" | "stalled" | "message" | "crashes">;
@@ -21,6 +22,7 @@ export function readinessOf(desired: Desired, assessment: Assessment, difference
   const drift = differences.filter(({ action }) => action !== "report");
   const notes = differences.filter(({ action }) => action === "report");
 
+  if (assessment.missingData) return { ...unready(DATA_MISSING, assessment.missingData, true), health };
   if (drift.length > 0) {
     const message = [`Differs: ${summarizeChanges(drift)}`, assessment.message].filter(Boolean).join("; ");
     return { ...unready("Drifted", message, true), health, crashes };

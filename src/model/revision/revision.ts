@@ -26,7 +26,10 @@ const DEFINITION_FIELDS = [
 ] as const;
 
 /** The fields of a Stack that a revision freezes as they were written. */
-export type StackDefinition = Pick<StackSpec, (typeof DEFINITION_FIELDS)[number]>;
+export type StackDefinition = Pick<StackSpec, (typeof DEFINITION_FIELDS)[number]> & {
+  /** The latest token of `renew-anon-volumes`, which later revisions keep. */
+  renewAnonVolumes?: string | undefined;
+};
 
 /** Values and files. Those that came from Secrets are marked. */
 export interface ValuesAndFiles {
@@ -101,6 +104,6 @@ export interface ReleaseInputs extends ValuesAndFiles {
 }
 
 /** The Secret that keeps a Stack's generated values. It has no owner, since it lives as long as the data does. */
-export function generatedSecretName(stack: Stack): string {
+export function generatedSecretName(stack: { metadata: Pick<Stack["metadata"], "name"> }): string {
   return fitName(`longshore.${stack.metadata.name}.generated`);
 }

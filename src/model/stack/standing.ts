@@ -8,6 +8,7 @@ import type { Stack } from "../../api/stack.ts";
 import type { StackStatus } from "../../api/stack-status.ts";
 import { count, listSome } from "../../base/phrases.ts";
 import { gateOf, isGateOpen } from "../placement/gate.ts";
+import { missingDataStanding } from "../placement/storage.ts";
 import type { Purpose, StackRollout } from "../rollout/purpose.ts";
 import { isFleetRollout, isOpen, purposeOf } from "../rollout/purpose.ts";
 import type { DepartingHost } from "./departing-hosts.ts";
@@ -49,6 +50,11 @@ const RULES: Rule[] = [
   afterFailedMigration,
   inPlannedMode,
   ({ revisionProblem }) => revisionProblem,
+  ({ stack, hosts }) =>
+    missingDataStanding(
+      stack,
+      hosts.flatMap(({ placement }) => placement ?? []),
+    ),
   inFleetRollout,
   withFailedHosts,
   inCatchUpRollout,

@@ -2,6 +2,7 @@ import { boundMessage, conditionsFor, timestamp } from "../../api/conditions.ts"
 import { LIMITS } from "../../api/limits.ts";
 import type { Handled } from "../../api/resource.ts";
 import type { Health, StackStatus } from "../../api/stack-status.ts";
+import { dataWarningsOf } from "../placement/storage.ts";
 import { isFleetRollout } from "../rollout/purpose.ts";
 import type { SelectedHost } from "./hosts.ts";
 import { describeHost, isHostReady } from "./hosts.ts";
@@ -43,7 +44,7 @@ export function stackStatus(inputs: StackStatusInputs, answered: Handled, now: n
     hostCounts: { total: hosts.length, ready, unreachable: hosts.filter(({ unavailable }) => unavailable).length },
     hosts: entriesOf(inputs),
     migrations: migrations.length > 0 ? migrations : undefined,
-    warnings: inputs.revisionProblem ? stack.status?.warnings : inputs.warnings,
+    warnings: inputs.revisionProblem ? stack.status?.warnings : warningsOf(inputs),
   };
 }
 
@@ -94,4 +95,10 @@ function entriesOf({ hosts, departing, inMaintenance = [], versions }: StackStat
     .sort((a, b) => rank(a) - rank(b) || (a.name < b.name ? -1 : 1))
     .slice(0, LIMITS.statusEntries)
     .map((entry) => ({ ...entry, message: entry.message && boundMessage(entry.message, HOST_MESSAGE_LENGTH) }));
+}
+
+/** The schema allows 20. */
+function warningsOf({ hosts, warnings = [] }: StackStatusInputs): string[] | undefined {
+  const all = [...dataWarningsOf(hosts.flatMap(({ placement }) => placement ?? [])), ...warnings];
+  return all.length > 0 ? all.slice(0, 20) : undefined;
 }

@@ -5,11 +5,13 @@ import type {
   NetworkDetails,
   VolumeDetails,
 } from "../../../hosts/engine/types.ts";
+import { anonymousFor } from "../../definition/anonymous.ts";
 import { networkRequest, volumeRequest } from "../../definition/networks.ts";
 import { containerRequest, replicaLabels } from "../../definition/request.ts";
 import type { Desired, HostRecord } from "../../deployer.ts";
 import { sourceOf } from "../../images/images.ts";
 import { defineAll, type ProjectState } from "../observe.ts";
+import { judgeStorage, UNJUDGED } from "../storage/judge.ts";
 import { formatChanges } from "./changes.ts";
 import { isDeclaredOneShot } from "./one-shot.ts";
 import type { Operation, PlanAction } from "./operation.ts";
@@ -24,6 +26,7 @@ export class FakeEngine {
   networks: NetworkDetails[] = [];
   volumes: VolumeDetails[] = [];
   record: HostRecord = {};
+  absentFolders = new Set<string>();
   #ticks = 0;
 
   /** An engine that runs this already. */
@@ -55,6 +58,9 @@ export class FakeEngine {
       this.#do(next.action, observed, kept);
       done.add(next.id);
     }
+
+    // As the health gate does.
+    if (done.size === operations.length) this.record = { ...this.record, ...this.look(desired).storage.notes };
     return story;
   }
 
@@ -89,7 +95,7 @@ export class FakeEngine {
       Labels: Config.Labels,
       NetworkSettings,
     }));
-    return {
+    const state: ProjectState = {
       desired,
       context,
       definitions: defineAll(context),
@@ -103,7 +109,9 @@ export class FakeEngine {
       containers: containers.filter(({ Config }) => Config.Labels["longshore.dev/stack"] === OWNER),
       record,
       signalled: new Set(),
+      storage: UNJUDGED,
     };
+    return judgeStorage(state, { absentFolders: this.absentFolders, presumed: [] });
   }
 
   #do(action: PlanAction, observed: ProjectState, ids: Map<string, string>): void {
@@ -161,11 +169,8 @@ export class FakeEngine {
     const image = observed.images.get(definition.name)?.reference ?? "";
     const labels = replicaLabels(definition, number, image, observed.context);
     const idOf = (service: string) => this.find(ids.get(`${service}/1`) ?? service).Id;
-    const { body } = containerRequest(
-      definition,
-      { name, number, image, labels, anonymous: new Map(), idOf },
-      observed.context,
-    );
+    const anonymous = anonymousFor(definition, number, observed);
+    const { body } = containerRequest(definition, { name, number, image, labels, anonymous, idOf }, observed.context);
 
     const container = {
       Id: this.#id(),
@@ -175,8 +180,21 @@ export class FakeEngine {
       HostConfig: body.HostConfig,
       State: { Status: "created", Running: false },
       NetworkSettings: { Networks: {}, Ports: {} },
-      Mounts: [],
+      Mounts: [
+        ...definition.mounts.filter(({ source }) => source),
+        ...[...anonymous].map(([target, source]) => ({ type: "volume", target, source, read_only: false })),
+      ].map(({ type, source, target, read_only }) => ({
+        Type: type,
+        [type === "volume" ? "Name" : "Source"]: source,
+        Destination: target,
+        RW: !read_only,
+      })),
     } as unknown as ContainerDetails;
+
+    for (const { Name, Source } of container.Mounts) {
+      if (Name && !this.volumes.some((volume) => volume.Name === Name)) this.volumes.push({ Name } as VolumeDetails);
+      this.absentFolders.delete(Source);
+    }
 
     for (const { network } of definition.attachments) this.#join(container, network);
     this.containers.push(container);

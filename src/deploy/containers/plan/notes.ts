@@ -17,7 +17,7 @@ export function intentNotes(
   const watchId = repair || record.crashWatch?.id === desired.crashWatchId ? undefined : desired.crashWatchId;
   const existing = containers.map(({ Id }) => shortId(Id));
 
-  return unlessKnown(record, {
+  const notes = unlessKnown(record, {
     projectName: desired.project.name,
     projectDir: desired.dir,
     removed: undefined,
@@ -27,6 +27,7 @@ export function intentNotes(
     anonymous: inheritedVolumes(observed),
     ...(watchId && { crashWatch: beginWatch(record.crashWatch, watchId, existing) }),
   });
+  return observed.storage.notes ? { ...notes, ...observed.storage.notes } : notes;
 }
 
 /** The volumes that a project declares external, with the `earlier` ones that it has not since made its own. */

@@ -51,7 +51,8 @@ export function planProject(observed: ProjectState, scope: PlanScope = {}): Proj
 function decide(observed: ProjectState, scope: PlanScope): Decisions {
   refuseMisplaced(observed);
 
-  const resources = decideResources(observed, scope.only !== undefined);
+  const { held } = observed.storage;
+  const resources = decideResources(observed, scope.only !== undefined || held.size > 0);
   const rebuilt = new Set(resources.networks.flatMap(({ displaces }) => displaces.map(({ Name }) => Name)));
   const replicas = decideReplicas(observed, scope, rebuilt);
 
@@ -59,7 +60,8 @@ function decide(observed: ProjectState, scope: PlanScope): Decisions {
   refuseTakenNames(new Set(all.map(({ name }) => name)), observed);
 
   const keys = new Set(all.map(({ key }) => key));
-  const inScope = (container: ContainerDetails) => !scope.only || replicas.has(serviceOf(container));
+  const inScope = (container: ContainerDetails) =>
+    (!scope.only || replicas.has(serviceOf(container))) && !held.has(serviceOf(container));
   const own = containersOf(observed.inventory, observed.context.owner);
 
   return {

@@ -1,6 +1,17 @@
 import { replicasOf } from "../../../compose/services.ts";
 import type { ContainerDetails } from "../../../hosts/engine/types.ts";
-import { groupBy, isRunning, isUnused, nameOf, needsStop, numberOf, serviceOf, startedAt } from "../../container.ts";
+import {
+  groupBy,
+  isRunning,
+  isUnused,
+  nameOf,
+  needsStop,
+  numberOf,
+  serviceOf,
+  shortId,
+  startedAt,
+} from "../../container.ts";
+import { hasOldUnnamedVolume } from "../../definition/anonymous.ts";
 import type { ServiceDefinition } from "../../definition/definition.ts";
 import type { Attachment } from "../../definition/networks.ts";
 import { attachmentsFor, containerName, namespaceProviders, providersOf } from "../../definition/request.ts";
@@ -70,7 +81,7 @@ export function decideReplicas(
     const replicas = numbers.map((number) =>
       decide(definition, number, byKey.get(`${service}/${number}`) ?? [], context),
     );
-    decided.set(service, isSpent(service, observed) ? [] : replicas);
+    decided.set(service, isSpent(service, observed) || observed.storage.held.has(service) ? [] : replicas);
   }
   return decided;
 }
@@ -142,6 +153,9 @@ function faultsOf(container: ContainerDetails, definition: ServiceDefinition, co
   const changed = changedFields(container, definition, observed.record, image?.details);
   if (container.Image !== image?.details?.Id) changed.unshift(typeof image?.origin === "object" ? "build" : "image");
   if (changed.length > 0) return [`${changed.join(", ")} changed`];
+
+  if (observed.record.storage?.outdated?.includes(shortId(container.Id))) return ["it mounts or awaits new storage"];
+  if (hasOldUnnamedVolume(container, definition, observed)) return ["its unnamed volumes change"];
 
   const drift = liveDrift(container, definition);
   if (!drift.update) return [`${drift.keys.join(", ")} changed on the host`];

@@ -95,9 +95,11 @@ function dueVolumes(observed: ProjectState): ResourceDecisions["volumes"] {
     if (volume.external) {
       requireExternal("volume", volume.name, found);
     } else if (!found) {
-      due.push({ key, volume });
+      if (!observed.storage.missing.some(({ source }) => source === volume.name)) due.push({ key, volume });
     } else {
-      refuseForeign(volumeObject(found), observed);
+      // One that was lost, and that someone has made again to restore its data, has no labels.
+      const isRestored = observed.record.storage?.used?.includes(volume.name) && !found.Labels?.[COMPOSE.project];
+      if (!isRestored) refuseForeign(volumeObject(found), observed);
       refuseChanged(key, volume, found);
     }
   }
