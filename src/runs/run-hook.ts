@@ -11,7 +11,7 @@ import { identityOf } from "../model/ownership.ts";
 import { hostAddresses } from "../model/recipe/hosts.ts";
 import { type TargetRecord, targetRecordOf } from "../model/recipe/target-records.ts";
 import { activeHosts } from "../model/selection.ts";
-import { gatherRecipes, usedNames } from "../steps/catalog.ts";
+import type { Catalog } from "../steps/catalog.ts";
 import { checkHooks, refuseErrors } from "../steps/check.ts";
 import { cleanUpRun } from "../steps/engine/cleanup.ts";
 import type { StepJournal } from "../steps/engine/journal.ts";
@@ -20,8 +20,9 @@ import { runTarget } from "../steps/engine/target.ts";
 import { BOUNDED_LOG } from "../steps/host/container-job.ts";
 import { didYouMean } from "../values/suggest.ts";
 import { layerOf, type Values } from "../values/variables.ts";
+import { keptRemovalRecipes, loadHookRecipes } from "./hook-recipes.ts";
 import { openTargetJournal } from "./journal.ts";
-import { checkLoadedRecipes, loadRecipes, recipeCatalog } from "./recipes.ts";
+import { checkLoadedRecipes, type LoadedRecipes, recipeCatalog } from "./recipes.ts";
 import { stepHostNamed } from "./step-host.ts";
 
 /** One run of one hook. */
@@ -134,20 +135,26 @@ async function openRun(
 }
 
 async function loadUsedRecipes({ runtime }: Context, { stack, definition, desired }: Deployment, hook: HookName) {
-  const { namespace, name } = stack.metadata;
   const steps = definition.hooks?.[hook] ?? [];
-  const catalog = recipeCatalog(runtime.cache, namespace);
-
-  try {
+  const checked = async (catalog: Catalog, load: () => Promise<LoadedRecipes>) => {
     refuseErrors(
       await checkHooks({ hooks: { [hook]: steps } }, { catalog, open: true, files: [...desired.files.keys()] }),
     );
-    const recipes = await loadRecipes(runtime, namespace, gatherRecipes(catalog, usedNames(steps)), {
-      owner: `${name}-hooks`,
-      isStored: true,
-    });
+    const recipes = await load();
     await checkLoadedRecipes(recipes);
     return recipes;
+  };
+
+  try {
+    const catalog = recipeCatalog(runtime.cache, stack.metadata.namespace);
+    return await checked(catalog, () => loadHookRecipes(runtime, stack, steps)).catch(async (error: unknown) => {
+      const kept = await keptRemovalRecipes(runtime, stack, error);
+      if (!kept) throw error;
+      return checked(
+        (key) => kept.get(key)?.spec,
+        async () => kept,
+      );
+    });
   } catch (error) {
     throw error instanceof TerminalError ? new TerminalError("HookFailed", `hook ${hook}: ${error.message}`) : error;
   }

@@ -41,7 +41,7 @@ function project(spec = {}) {
         },
         volumes: { data: {} },
       },
-      hooks: { beforeDeploy: note("deploy"), beforeRemove: note("remove-${TOKEN}") },
+      hooks: { beforeDeploy: note("deploy"), beforeRemove: [{ uses: "say", with: { text: "remove-${TOKEN}" } }] },
       rollout: { minReady: "1s", onFailure: "Revert" },
       ...spec,
     });
@@ -58,7 +58,13 @@ function project(spec = {}) {
     stack,
     note,
     async deploy(world: World) {
-      await world.apply(secret("site", { TOKEN: "site-token" }), machine, stack(), recipe);
+      await world.apply(
+        secret("site", { TOKEN: "site-token" }),
+        machine,
+        resource("Recipe", "say", { steps: note("${text}") }),
+        stack(),
+        recipe,
+      );
       await Promise.all([world.ready("Stack", name), world.ready("Recipe", `${name}-base`)]);
       await checkpointed(world);
     },
@@ -126,7 +132,7 @@ describe("deleting a namespace", () => {
       "delete",
       "-n",
       world.namespace,
-      "placements,records,secrets,hosts",
+      "placements,records,secrets,recipes,hosts",
       "--all",
       "--wait=false",
     ]);

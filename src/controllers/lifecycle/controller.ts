@@ -1,5 +1,5 @@
 import type { Kind } from "../../api/kinds.ts";
-import { ANNOTATIONS } from "../../api/labels.ts";
+import { ANNOTATIONS, LABELS } from "../../api/labels.ts";
 import type { StateRecord } from "../../api/record.ts";
 import { isDeleting, splitKey } from "../../api/resource.ts";
 import { sameJson } from "../../base/json.ts";
@@ -16,7 +16,7 @@ import type { Ref } from "../../store/store.ts";
 import { refOf } from "../../store/store.ts";
 import { adoptObjects } from "./adopt.ts";
 import { writeCheckpoint } from "./checkpoint.ts";
-import { holdForRemoval, releaseHeldWithoutOwner, releaseOrphans } from "./finalizers.ts";
+import { holdForRemoval, releaseHeldWithoutOwner, releaseOrphans, removalUsesRecipes } from "./finalizers.ts";
 
 type RootRef = Ref<RootObject["kind"]>;
 
@@ -52,9 +52,18 @@ class LifecycleController {
     this.#runtime = runtime;
     this.#queue = runtime.queue("lifecycle", (key) => this.#reconcile(key));
     this.#withholding = runtime.withhold((object) => this.#isWithheld(object));
+    const usingRecipesIn = runtime.cache.index("Stack", (it) =>
+      removalUsesRecipes(it) ? [it.metadata.namespace] : [],
+    );
 
     for (const kind of ["Stack", "Recipe", "Rollout", "Placement", "Secret", "Record"] as const) {
       runtime.cache.onChange(kind, (before, after) => this.#changed(before, after));
+    }
+    for (const kind of ["Recipe", "Secret", "ConfigMap"] as const) {
+      runtime.cache.onChange(kind, (_before, after) => {
+        if (!after || after.metadata.labels?.[LABELS.record]) return;
+        for (const stack of usingRecipesIn(after.metadata.namespace)) this.#changed(stack, stack);
+      });
     }
   }
 

@@ -1,6 +1,7 @@
 import { FINALIZER, LABELS } from "../../api/labels.ts";
 import type { StateRecord } from "../../api/record.ts";
 import { isDeleting, keyOf, splitKey } from "../../api/resource.ts";
+import type { Stack } from "../../api/stack.ts";
 import { recipeHistoryName } from "../../model/recipe/history.ts";
 import { hostFinalizerOf, runsOnRemove } from "../../model/recipe/hosts.ts";
 import { ownedName } from "../../model/recipe/target-records.ts";
@@ -13,13 +14,23 @@ import type { Runtime } from "../../runtime/runtime.ts";
  * have run.
  */
 export async function holdForRemoval(runtime: Runtime, root: RootObject): Promise<void> {
+  if (root.kind === "Stack" && removalUsesRecipes(root)) {
+    await (await import("../../runs/hook-recipes.ts")).keepRemovalRecipes(runtime, root);
+  }
+
   const needed = ownedObjectsOf(runtime.cache, root).filter((object) => isNeededForRemoval(root, object));
   for (const object of needed) await runtime.addFinalizer(object, FINALIZER);
 }
 
+/** Whether a Stack's `beforeRemove` hook uses a Recipe. */
+export function removalUsesRecipes({ spec }: Stack): boolean {
+  return spec.hooks?.beforeRemove?.some(({ uses }) => uses !== undefined) ?? false;
+}
+
 function isNeededForRemoval(root: RootObject, { metadata: { name, labels = {} } }: OwnedObject): boolean {
   if (root.kind === "Stack") {
-    return Boolean(root.spec.hooks?.beforeRemove) && ["revision", "inputs"].includes(labels[LABELS.record] ?? "");
+    const isRelease = ["revision", "inputs"].includes(labels[LABELS.record] ?? "");
+    return Boolean(root.spec.hooks?.beforeRemove) && (isRelease || name === ownedName(root, "last"));
   }
   if (root.kind !== "Recipe" || !runsOnRemove(root)) return false;
   return name === recipeHistoryName(root) || name === ownedName(root, "last");
