@@ -29,7 +29,7 @@ export function refuseMove(home: Home, { definition, host, name }: ProjectLocati
   const dir = askedDir(definition, name, { dataDir: host.spec.dataDir, inPlace: home.inPlace });
   const move =
     (name !== home.name && `name from ${home.name} to ${name}`) ||
-    (dir !== home.asked && dir !== home.dir && `folder from ${home.dir} to ${dir}`) ||
+    (dir !== home.asked && dir !== home.dir && `folder on ${host.metadata.name} from ${home.dir} to ${dir}`) ||
     (definition.runtime !== home.runtime && `runtime from ${home.runtime} to ${definition.runtime}`);
   if (!move) return;
 

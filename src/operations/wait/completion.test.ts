@@ -6,6 +6,7 @@ import { cacheOf, hostNamed, placementOn, stackNamed } from "../../model/resourc
 import { affectedBy } from "./affected.ts";
 import { completionStatusOf } from "./completion.ts";
 import { nextSteps } from "./next-steps.ts";
+import { progressRows } from "./progress.ts";
 import { outcomeOfWait } from "./report.ts";
 import { waitStatusOf } from "./status.ts";
 
@@ -136,4 +137,23 @@ describe("the advice after a failure", () => {
 
     expect(nextSteps(cache, rollout, waitStatusOf(cache, rollout)).map(([, command]) => command)).toEqual(commands);
   });
+});
+
+it.each([
+  ["RolloutPaused", 2],
+  ["ProjectMoved", 0],
+])("a Stack that is stalled with %s gets %i commands for its paused Rollout", (reason, commands) => {
+  const rollout = rolloutOf("Paused", ["Stalled", "Paused"], { h1: "Failed" }, { pausedFor: "Failure" });
+  const stack = stackNamed("shop", { status: { ...standing("Stalled", reason), rollout: "shop-2" } });
+  const cache = cacheOf(stack, rollout);
+
+  expect(nextSteps(cache, stack, waitStatusOf(cache, stack))).toHaveLength(commands);
+});
+
+it("does not take a new assignment's progress for the cause of the last one's failure", () => {
+  const status = { gate: { outcome: "Open" }, ready: false, stalled: true, message: "building web: step 1/2" };
+  const stack = stackNamed("shop");
+  const [, row] = progressRows(cacheOf(stack, placementOn("h1", { status })), stack, { state: "working", message: "" });
+
+  expect(row).toMatchObject({ state: "working", text: status.message, failure: undefined });
 });

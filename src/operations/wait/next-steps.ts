@@ -17,6 +17,9 @@ export function nextSteps(cache: Cache, object: Waitable, status: WaitStatus): N
   if (status.reason === AWAITING_RESUME) return [["To go on", `rollout resume ${name} --wait`]];
   if (rollout?.status?.phase !== "Paused") return [];
 
+  // A Stack that is stalled for another reason, such as a bad spec, is not helped by steering its Rollout.
+  if (object.kind === "Stack" && status.state === "failed" && status.reason !== "RolloutPaused") return [];
+
   const { pausedFor } = rollout.status;
   const resume = `rollout resume ${rollout.metadata.name} --wait`;
   const giveUp: NextStep = ["To give up", `rollout cancel ${rollout.metadata.name}`];

@@ -4,7 +4,8 @@ import { isDeleting } from "../../api/resource.ts";
 import type { Rollout, TargetStatus } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
 import { compareNames } from "../../base/order.ts";
-import { gateOf } from "../../model/placement/gate.ts";
+import { gateOf, isGateOpen } from "../../model/placement/gate.ts";
+import { DATA_MISSING } from "../../model/placement/storage.ts";
 import { isRetiring } from "../../model/selection.ts";
 import { describeRevision, knownVersions, type Versions } from "../../model/stack/running.ts";
 import type { Cache } from "../../runtime/cache.ts";
@@ -82,9 +83,11 @@ function placementRow(placement: Placement, stack: Stack, host: Host | undefined
   if (host?.spec.lifecycle === "Maintenance" && !isLeaving)
     return { ...head, state: "waiting", text: "not checked: the Host is in Maintenance" };
 
-  const hasFailed = spec.failure !== undefined || current?.stalled || gate.state === "Failed";
+  // A new assignment reports progress before it clears the flag that the last one left.
+  const isStalled = current?.stalled && (!isGateOpen(gate) || current.reason === DATA_MISSING);
+  const hasFailed = spec.failure !== undefined || isStalled || gate.state === "Failed";
 
-  const cause = gate.state === "Failed" ? gate.message : current?.stalled ? current.message : spec.failure?.message;
+  const cause = gate.state === "Failed" ? gate.message : isStalled ? current.message : spec.failure?.message;
   return {
     ...head,
     state: hasFailed ? "failed" : isDone ? "done" : "working",

@@ -85,15 +85,18 @@ export async function waitForObjects(
 
     const isCurrent = controllers.areStatusesCurrent(session.namespace);
     isConfirmed ||= controllers.isSettled([...objects, ...hosts]);
-    const shown = all.filter((it) => (isCurrent || it.status.state === "working") && isWorthARow(it));
-    const rows = shown.flatMap(({ object, status }) =>
-      failures.take(staleRows.of(progressRows(cache, object, status), isConfirmed), status.state === "failed"),
-    );
-    onProgress?.(rows, all);
 
     const related = objects.flatMap((it) => [it, latestRolloutOf(cache, it) ?? it, ...waitableDependencies(cache, it)]);
     const isWorking = all.some(({ status }) => status.state === "working");
     const isIdle = !isWorking && controllers.isSettled([...new Set([...related, ...hosts])]);
+
+    const shown = all.filter((it) => (isCurrent || it.status.state === "working") && isWorthARow(it));
+    const rows = shown.flatMap(({ object, status }) => {
+      // Until all is idle, a failure may be one that is about to be retried.
+      const said = status.state === "failed" && !isIdle ? { ...status, message: "" } : status;
+      return failures.take(staleRows.of(progressRows(cache, object, said), isConfirmed), status.state === "failed");
+    });
+    onProgress?.(rows, all);
 
     const needsHosts = all.some((it) => it.status.state === "unreachable" && !tolerates(it));
     const givesUp = unreachable.hasExpired(hosts, isIdle && needsHosts) && timeout === undefined;
