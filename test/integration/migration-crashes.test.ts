@@ -92,7 +92,7 @@ async function openStore(migration = {}) {
       ...{ stack, host: machine, input, values: input.values, desired, deployer: containerDeployer },
       definition: { version, migrations: stack.spec.migrations },
       placement: { spec: { sequence: revision, timeout: "1m" } },
-      fleet: { sites: async () => [] },
+      otherHosts: { sites: async () => [] },
     };
     return (signal = new AbortController().signal) => {
       const site = { connection, owner: `default/${name}`, host: machine.spec, pullSecrets: [], signal };
