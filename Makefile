@@ -58,7 +58,7 @@ chaos: $(DEPENDENCIES) tools ## Kill the operator before and after every call th
 	$(BIN)/tsx test/chaos/main.ts $(ARGS)
 
 flux: $(DEPENDENCIES) ## Have Flux's own controller apply examples/gitops (its first build takes minutes)
-	@$(INSTALL) engine cluster flux
+	@$(INSTALL) engine cluster clients flux
 	$(BIN)/vitest run --config test/flux/vitest.config.ts
 
 lab-up: $(DEPENDENCIES) ## Keep the lab running between test runs

@@ -210,6 +210,10 @@ spec:
                             type: string
                             maxLength: 4096
                             description: A file or folder on disk, relative to this file. The command line reads it.
+                          oci:
+                            type: string
+                            maxLength: 1024
+                            description: An artifact of flux push artifact, oras or docker compose publish, which the revision pins by digest. Stacks only.
                           stored:
                             type: string
                             maxLength: 64
@@ -224,8 +228,8 @@ spec:
                               type: string
                             description: Paths within that folder, by key, for files that are not named as their keys are.
                         x-kubernetes-validations:
-                          - rule: "(has(self.configMap) ? 1 : 0) + (has(self.secret) ? 1 : 0) + (has(self.path) ? 1 : 0) + (has(self.stored) ? 1 : 0) == 1"
-                            message: set exactly one of configMap, secret, path, stored
+                          - rule: "(has(self.configMap) ? 1 : 0) + (has(self.secret) ? 1 : 0) + (has(self.path) ? 1 : 0) + (has(self.oci) ? 1 : 0) + (has(self.stored) ? 1 : 0) == 1"
+                            message: set exactly one of configMap, secret, path, oci, stored
                     environment:
                       type: string
                       maxLength: 63

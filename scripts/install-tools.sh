@@ -4,8 +4,8 @@
 #   engine    Docker and Podman hosts, sshd and a registry   (Debian packages, and a root of Debian's testing suite)
 #   services  what the lab's images and tests are made of    (Debian packages; a current Caddy from conda-forge)
 #   cluster   the Kubernetes control plane, kubectl and Helm (conda-forge)
-#   clients   Docker Compose and kstatus                     (built from the Go modules in test/lab/go)
-#   flux      Flux's kustomize-controller, sops and age      (built from test/lab/go in minutes; conda-forge)
+#   clients   Docker Compose, kstatus, sops, age and oras    (built from test/lab/go; conda-forge)
+#   flux      Flux's kustomize-controller                    (built from test/lab/go, in minutes)
 set -euo pipefail
 modules=$(cd "$(dirname "$0")/../test/lab/go" && pwd)
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/longshore-lab
@@ -123,10 +123,11 @@ cluster() {
 clients() {
   go_program docker-compose github.com/docker/compose/v5/cmd
   go_program kstatus .
+  conda_programs sops go-sops age
+  conda_programs oras oras
 }
 
 flux() {
-  conda_programs sops go-sops age
   # It is large and has little to do here, so it is not worth optimising.
   go_program kustomize-controller github.com/fluxcd/kustomize-controller "-N -l"
 }

@@ -83,11 +83,15 @@ const fileSourceSchema = exactlyOneOf(
     configMap: reference("A ConfigMap, each key of which is a file.").optional(),
     secret: reference("A Secret, each key of which is a file.").optional(),
     path: text("A file or folder on disk, relative to this file. The command line reads it.", 4096).optional(),
+    oci: text(
+      "An artifact of flux push artifact, oras or docker compose publish, which the revision pins by digest. Stacks only.",
+      1024,
+    ).optional(),
     stored: text("Set by the command line in place of a path past 1 MiB: the digest of its files.", 64).optional(),
     dir: text("The subfolder that the files go in; the top if unset.").optional(),
     paths: textMap("Paths within that folder, by key, for files that are not named as their keys are.").optional(),
   }),
-  ["configMap", "secret", "path", "stored"],
+  ["configMap", "secret", "path", "oci", "stored"],
 );
 
 /** The most that `filesFrom` may list. */

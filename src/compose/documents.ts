@@ -186,11 +186,7 @@ export class DocumentReader {
 
   #required(path: string, place: Place, scope: LoadScope): YamlNode[] {
     const documents = this.documents(path, scope);
-    const remote = /(^|\/)(oci|https?|git|ssh):\/|(^|\/)git@/.test(path);
-
-    if (!documents && remote)
-      scope.findings.error(place, "Compose files are not fetched from Git or a registry; copy it into the project");
-    else if (!documents) scope.findings.absent(place, path);
+    if (!documents) scope.findings.absent(place, path);
     return documents ?? [];
   }
 }

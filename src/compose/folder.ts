@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import type { Problem } from "../api/problem.ts";
 import type { FileFields } from "../api/variables.ts";
+import type { RemoteProject } from "./remote.ts";
 
 /** Content that travels outside a revision. */
 export interface StoredContent {
@@ -26,7 +27,10 @@ export interface FolderFile {
 export type Folder = ReadonlyMap<string, FolderFile>;
 
 /** All that loading asks of a folder, so that one on disk can be read on demand. */
-export type FolderReader = Pick<Folder, "get">;
+export type FolderReader = Pick<Folder, "get"> & {
+  /** Told of each remote project that is named, before its copy is read. It may throw, to fetch it and load again. */
+  onRemote?: ((remote: RemoteProject) => void) | undefined;
+};
 
 /** Holds copies of the Compose and env files that a project reads from beyond its folder. They are never shipped. */
 const OUTSIDE = ".longshore-outside";

@@ -3,8 +3,10 @@ import { InterpolationError, interpolate, type Lookup } from "../values/interpol
 import { decodeText } from "../values/text.ts";
 import type { YamlNode } from "../values/yaml-node.ts";
 import type { Findings } from "./findings.ts";
-import { type FolderReader, fileKeyOf, folderPath } from "./folder.ts";
+import { type FolderReader, fileKeyOf, folderPath, isOutside } from "./folder.ts";
+import { COMPOSE_FILE_NAMES } from "./main-files.ts";
 import { cleanPath, isWindowsAbsolute } from "./mounts.ts";
+import { copyNameOf, parseRemoteProject, REMOTE_FOLDER, repositoryOf } from "./remote.ts";
 import { type Leaf, type Place, problemAt, type Tree } from "./tree.ts";
 
 const NOT_FINITE = /^([-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN))$/;
@@ -33,6 +35,23 @@ export function localPath(path: string, place: Place, scope: LoadScope): string 
   const joined = cleanPath(posix.isAbsolute(expanded) ? expanded : posix.join(scope.dir, expanded));
   const inside = folderPath(scope.projectDir, joined);
   return inside === undefined ? joined : inside || ".";
+}
+
+/** As `localPath`, for a Compose file, which may be in a remote project: the path of the project's copy of that file. */
+export function composeFilePath(path: string, place: Place, scope: LoadScope): string {
+  const remote = parseRemoteProject(path);
+  if (!remote) return localPath(path, place, scope);
+
+  scope.folder.onRemote?.(remote);
+  const copy = posix.join(REMOTE_FOLDER, copyNameOf(remote), remote.path);
+  const candidates = [copy, ...COMPOSE_FILE_NAMES.map((name) => posix.join(copy, name))];
+  const found = candidates.find((each) => !isOutside(remote.path) && scope.folder.get(each));
+  if (found) return found;
+
+  const cause = scope.folder.onRemote
+    ? "has no such Compose file"
+    : "is fetched only for a plain Compose project on the command line; copy it into the project, or use filesFrom with oci";
+  return scope.findings.stop(place, `${repositoryOf(remote)} ${cause}`);
 }
 
 /** The text of a file by its local path, or undefined if there is none. Throws if it cannot be decoded. */

@@ -59,7 +59,8 @@ export function withCertificates(
   return Promise.all(resolving);
 }
 
-async function readPullSecrets(runtime: Runtime, { metadata, spec }: Stack): Promise<string[]> {
+/** The Docker configs in a Stack's pull Secrets, less those that are missing. */
+export async function readPullSecrets(runtime: Runtime, { metadata, spec }: Stack): Promise<string[]> {
   const reading = (spec.imagePullSecrets ?? []).map(({ name }) => runtime.read("Secret", metadata.namespace, name));
   const secrets = await Promise.all(reading);
   return secrets.flatMap((secret) => (secret && sourceContent(secret).get(DOCKER_CONFIG)?.toString()) ?? []);

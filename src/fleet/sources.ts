@@ -35,17 +35,19 @@ export async function readValues(
 
 /**
  * The folder that a spec's file fields make up. Files from Secrets are marked, and the redactor learns their text,
- * unless `markSecrets` is false.
+ * unless `markSecrets` is false. `artifacts` holds what each `oci` entry names.
  */
 export async function readFiles(
   runtime: Runtime,
   namespace: string,
   spec: FileFields,
   markSecrets = true,
+  artifacts?: ReadonlyMap<string, Folder>,
 ): Promise<Map<string, FolderFile>> {
   const given: (SourceObject | Folder)[] = [];
   for (const [index, source] of (spec.filesFrom ?? []).entries()) {
-    given.push(await readFileSource(runtime, namespace, source, `spec.filesFrom[${index}]`));
+    const artifact = source.oci === undefined ? undefined : artifacts?.get(source.oci);
+    given.push(artifact ?? (await readFileSource(runtime, namespace, source, `spec.filesFrom[${index}]`)));
   }
 
   const { folder, problems } = folderOf(spec, given, markSecrets);
@@ -61,6 +63,7 @@ async function readFileSource(
   field: string,
 ): Promise<SourceObject | Folder> {
   if (source.stored !== undefined) return contentStoreOf(runtime).folder(source.stored);
+  if (source.oci !== undefined) throw new InputError({ field: `${field}.oci`, message: "only a Stack can have it" });
   if (source.path !== undefined) {
     const advice = "apply it with longshore up or from longshore render --resources, or use oci";
     throw new InputError({ field: `${field}.path`, message: `only the command line reads a path; ${advice}` });

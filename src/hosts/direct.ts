@@ -48,15 +48,19 @@ export function connectSocket(target: NetConnectOpts, signal?: AbortSignal): Pro
   });
 }
 
-/** Opens a TCP connection from this machine. Without `allowLocal` it refuses local addresses, after DNS. */
-export async function dialDirect(host: string, port: number, options: DirectOptions): Promise<Socket> {
-  const refused = !options.allowLocal && isIP(host) ? refusal(host, [host]) : undefined;
+/** The options with which a socket refuses local addresses, after DNS. Throws at once for one that needs no lookup. */
+export function guardedConnectOptions(host: string, allowLocal: boolean): { lookup?: LookupFunction } {
+  const refused = !allowLocal && isIP(host) ? refusal(host, [host]) : undefined;
   if (refused) {
     throw refused;
   }
+  return allowLocal ? {} : { lookup: guardedLookup };
+}
 
+/** Opens a TCP connection from this machine. Without `allowLocal` it refuses local addresses, after DNS. */
+export async function dialDirect(host: string, port: number, options: DirectOptions): Promise<Socket> {
   const limits = { signal: options.signal, timeout: options.timeout ?? CONNECT_TIMEOUT };
-  const guard = options.allowLocal ? {} : { lookup: guardedLookup };
+  const guard = guardedConnectOptions(host, options.allowLocal);
   // Node gives each of a name's addresses only 250 ms by default, too little for a distant host.
   const target = { host, port, noDelay: true, autoSelectFamilyAttemptTimeout: 2000, ...guard };
   return withDeadline(`Connecting to ${formatAddress(host, port)}`, limits, (signal) => connectSocket(target, signal));

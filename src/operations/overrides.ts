@@ -12,6 +12,8 @@ export interface Overrides {
   set: ReadonlyMap<string, string>;
   /** Absent without `--env-file`. */
   envFiles: ReadonlyMap<string, string> | undefined;
+  /** The names that came from an encrypted file, all of which are secret. */
+  decrypted?: ReadonlySet<string> | undefined;
   /** The shell's variables. */
   env: Lookup;
 }
@@ -23,13 +25,14 @@ interface ValueFields {
 }
 
 /** The command line's values for something with these declarations, and the test of which are secret. */
-export function overridesFor(declarations: Declarations, { set, envFiles = new Map(), env }: Overrides) {
+export function overridesFor(declarations: Declarations, { set, envFiles = new Map(), decrypted, env }: Overrides) {
   const fromEnv = Object.entries(declarations).flatMap(([name, variable]): [string, string][] => {
     const value = variable.fromEnv === undefined ? undefined : env(variable.fromEnv);
     return value === undefined ? [] : [[name, value]];
   });
 
-  const hidden = (name: string, value: string) => isSecret(declarations[name] ?? {}) || looksSecret(name, value);
+  const hidden = (name: string, value: string) =>
+    isSecret(declarations[name] ?? {}) || decrypted?.has(name) === true || looksSecret(name, value);
   return { values: new Map([...fromEnv, ...envFiles, ...set]), hidden };
 }
 

@@ -63,7 +63,7 @@ export async function previewStack(base: Context, stack: Stack, signal: AbortSig
 
   await prepareAdoption(context, stack, hosts, signal);
   const latest = await latestRevision(runtime, stack);
-  const snapshot = await takeSnapshot(runtime, stack, latest?.content);
+  const snapshot = await takeSnapshot(runtime, stack, latest?.content, { signal });
   const { content } = snapshot;
   const found = await renderForHosts(context, stack, hosts, content);
   const revision = await draftRevision(

@@ -12,6 +12,7 @@ import { print, printData, printWarning } from "../terminal/output.ts";
 interface RenderFlags extends InputFlags, StoreOptions {
   revision?: number | undefined;
   host?: string | undefined;
+  resources?: boolean | undefined;
   showSecrets?: boolean | undefined;
   output?: "json" | "yaml" | undefined;
 }
@@ -22,14 +23,23 @@ export function declareRender(program: Command): void {
     .description("Print the resolved project, from files or from a Stack's revision")
     .option("--revision <number>", "the Stack's revision; its latest if unset", parseWholeNumber)
     .option("--host <name>", "show it with this Host's values; the Stack's first if unset")
+    .option("--resources", "print the files' resources, Secrets included, as kubectl can apply them")
     .option("--show-secrets", "print secret values as they are")
     .addOption(outputOption("yaml", "json"))
-    .addHelpText("after", examples("longshore render -f compose.yaml", "longshore render shop --revision 6"))
+    .addHelpText(
+      "after",
+      examples(
+        "longshore render -f compose.yaml",
+        "longshore render shop --revision 6",
+        "longshore render --resources -f deploy/ | kubectl apply -f -",
+      ),
+    )
     .action(handler(render));
 }
 
 async function render([name]: string[], flags: RenderFlags): Promise<number> {
   if (flags.filename && flags.revision !== undefined) throw new InputError({ message: "give either -f or --revision" });
+  if (flags.resources) return printResources(name, flags);
   if (flags.filename) return printAll(await renderFiles(name, flags), flags);
 
   if (name === undefined) throw new InputError({ message: "name a Stack, or files with -f PATH" });
@@ -53,16 +63,35 @@ async function renderFiles(name: string | undefined, flags: RenderFlags): Promis
   return renderInput(input, { name, host: flags.host }, printWarning);
 }
 
+async function printResources(name: string | undefined, flags: RenderFlags): Promise<number> {
+  if (!flags.filename || name !== undefined || flags.host !== undefined) {
+    throw new InputError({ message: "--resources prints all that -f PATH holds, and takes no Stack or --host" });
+  }
+  const { readInput } = await import("../input/read.ts");
+  const { resourcesOf } = await import("../input/plain-resources.ts");
+
+  // An object that names no namespace is left for kubectl to place.
+  const input = await readInput({ ...inputOptionsOf(flags), defaultNamespace: "" });
+  for (const warning of input.warnings) printWarning(formatProblem(warning));
+  const items = resourcesOf(input);
+
+  if (flags.output === "json") await printData({ apiVersion: "v1", kind: "List", items }, "json");
+  else await printDocuments(items);
+  return EXIT.done;
+}
+
+async function printDocuments(documents: readonly unknown[]): Promise<void> {
+  for (const [index, document] of documents.entries()) {
+    if (index > 0) print("---");
+    await printData(document, "yaml");
+  }
+}
+
 async function printAll(rendered: readonly RenderedProject[], { output, showSecrets }: RenderFlags): Promise<number> {
   const { printProject } = await import("../../compose/print.ts");
   const projects = rendered.map(({ project, redactor }) => printProject(project, showSecrets ? undefined : redactor));
 
   if (output === "json") await printData(projects.length === 1 ? projects[0] : projects, "json");
-  else {
-    for (const [index, project] of projects.entries()) {
-      if (index > 0) print("---");
-      await printData(project, "yaml");
-    }
-  }
+  else await printDocuments(projects);
   return EXIT.done;
 }

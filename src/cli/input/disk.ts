@@ -78,6 +78,7 @@ export class DiskFolder implements FolderReader {
   /** The files that have been read, by key. */
   readonly read = new Map<string, FolderFile>();
   readonly dir: string;
+  onRemote: FolderReader["onRemote"];
 
   constructor(dir: string) {
     this.dir = dir;

@@ -6,6 +6,7 @@ import type { Lookup } from "../../values/interpolate.ts";
 import { decodeText } from "../../values/text.ts";
 import { readNamed, shownPath } from "./disk.ts";
 import type { InputOptions } from "./options.ts";
+import { decrypt, isEncryptedEnvFile } from "./sops.ts";
 
 /** Reads assignments of the form `NAME=value`. A bad one is not quoted, as it may be a secret. */
 export function parseAssignments(assignments: readonly string[], flag = "--set"): Record<string, string> {
@@ -29,6 +30,7 @@ export async function readOverrides(options: InputOptions, cwd: string, warnings
   const env: Lookup = (name) => (Object.hasOwn(shell, name) ? shell[name] : undefined);
   const set = new Map(Object.entries(parseAssignments(options.set ?? [])));
   const values = new Map<string, string>();
+  const decrypted = new Set<string>();
 
   for (const given of options.envFiles ?? []) {
     const path = resolve(cwd, given);
@@ -36,8 +38,12 @@ export async function readOverrides(options: InputOptions, cwd: string, warnings
     const decoded = decodeText(await readNamed(path, file), file);
     warnings.push(...decoded.warnings);
 
-    const read = parseEnvFile(decoded.text, file, (name) => set.get(name) ?? env(name), values);
-    for (const [name, value] of read) values.set(name, value);
+    const isEncrypted = isEncryptedEnvFile(decoded.text);
+    const text = isEncrypted ? await decrypt(decoded.text, "dotenv", file, shell) : decoded.text;
+    for (const [name, value] of parseEnvFile(text, file, (name) => set.get(name) ?? env(name), values)) {
+      values.set(name, value);
+      if (isEncrypted) decrypted.add(name);
+    }
   }
-  return { set, env, envFiles: options.envFiles?.length ? values : undefined };
+  return { set, env, decrypted, envFiles: options.envFiles?.length ? values : undefined };
 }

@@ -18,6 +18,7 @@ import { packFiles } from "./pack-files.ts";
 import { type FoundProject, findProjectFiles, type ReadContext } from "./plain-setup.ts";
 import { buildContextsOf } from "./project-builds.ts";
 import { REMOTE_PROJECT_DIR } from "./remote-dir.ts";
+import { loadFetching } from "./remote-includes.ts";
 import type { ComposeSource } from "./sources.ts";
 
 /** Turns Compose files, merged in order, or one project folder into a Stack and its Secrets. */
@@ -53,18 +54,20 @@ async function convert(
   const projectDir = () => (inPlace ? dir : REMOTE_PROJECT_DIR);
   const profiles = options.profiles?.length ? [...options.profiles] : undefined;
   const { projectName, valuesMayFollow } = options;
-  const loaded = loadProject({
-    ...files,
-    folder,
-    values,
-    profiles,
-    projectName,
-    projectDir,
-    valuesMayFollow,
-    runtime: "Containers",
-    onlyShown: !ships && !valuesMayFollow,
-    defaultName: basename(dir),
-  });
+  const loaded = await loadFetching(folder, options.env, () =>
+    loadProject({
+      ...files,
+      folder,
+      values,
+      profiles,
+      projectName,
+      projectDir,
+      valuesMayFollow,
+      runtime: "Containers",
+      onlyShown: !ships && !valuesMayFollow,
+      defaultName: basename(dir),
+    }),
+  );
   const warnings = [...loaded.warnings, ...unusedAssignments(overrides, loaded)];
 
   const name = loaded.project.name.replaceAll("_", "-").replace(/-+$/, "");
@@ -82,9 +85,14 @@ async function convert(
     const value = values.get(key)?.value;
     return value === undefined ? [] : [[key, value]];
   });
-  const hidden = (key: string, value: string) => looksSecret(key, value) || loaded.secrets.includes(value);
+  const hidden = (key: string, value: string) =>
+    looksSecret(key, value) || overrides.decrypted?.has(key) === true || loaded.secrets.includes(value);
   const objects = [stack, ...giveValues(stack, spec, new Map(used), hidden, `${name}-values`)];
-  if (!ships) return { objects, warnings, secrets: loaded.secrets, buildContexts: [] };
+  const secrets = [
+    ...loaded.secrets,
+    ...used.filter(([key]) => overrides.decrypted?.has(key)).map(([, value]) => value),
+  ];
+  if (!ships) return { objects, warnings, secrets, buildContexts: [] };
 
   const mounted = readMountedFiles(loaded, dir);
   const contexts = await buildContextsOf(loaded, folder);
@@ -98,7 +106,7 @@ async function convert(
   return {
     objects,
     warnings: [...warnings, ...mounted.warnings],
-    secrets: loaded.secrets,
+    secrets,
     buildContexts: [...contexts.values()],
   };
 }

@@ -8,6 +8,7 @@ import { decodeText } from "../../values/text.ts";
 import { layerOf, type Values } from "../../values/variables.ts";
 import { DiskFolder, shownPath } from "./disk.ts";
 import type { InputOptions } from "./options.ts";
+import { isEncryptedEnvFile } from "./sops.ts";
 import type { ComposeSource } from "./sources.ts";
 
 /** What a plain Compose project is read with. */
@@ -81,6 +82,9 @@ function addDotEnvDefaults(values: Map<string, string>, dir: string, cwd: string
 
   const shown = shownPath(resolve(dir, ".env"), cwd);
   const { text, warnings } = decodeText(file.content, shown);
+  if (isEncryptedEnvFile(text)) {
+    throw new InputError({ file: shown, message: "is encrypted; name it with --env-file, and sops will decrypt it" });
+  }
   for (const [name, value] of parseEnvFile(text, shown, (key) => values.get(key))) {
     if (!values.has(name)) values.set(name, value);
   }

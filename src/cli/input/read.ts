@@ -21,7 +21,9 @@ export async function readInput(options: InputOptions): Promise<FileInput> {
   const overrides = await readOverrides(options, cwd, input.warnings);
   const sources = new Map<string, PathContent>();
   for (const path of new Set(options.paths)) {
-    const source = await readSource(path, { cwd, stdin: () => options.stdin ?? process.stdin }).catch(keep);
+    const source = await readSource(path, { cwd, env: options.env, stdin: () => options.stdin ?? process.stdin }).catch(
+      keep,
+    );
     if (source) sources.set(source.path, source);
   }
 

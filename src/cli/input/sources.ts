@@ -1,12 +1,14 @@
 import { join, resolve } from "node:path";
 import { InputError, type Problem } from "../../api/problem.ts";
 import { COMPOSE_FILE_NAMES, OVERRIDE_FILE_NAMES } from "../../compose/main-files.ts";
+import { parseRemoteProject } from "../../compose/remote.ts";
 import { refuseCrowded } from "../../compose/services.ts";
 import { INPUT_KINDS } from "../../operations/input.ts";
 import { decodeText } from "../../values/text.ts";
 import { parseYaml } from "../../values/yaml.ts";
 import { nodeAt, type YamlNode } from "../../values/yaml-node.ts";
 import { namesIn, readNamed, readStream, shownPath, statOf } from "./disk.ts";
+import { decrypt, isEncrypted } from "./sops.ts";
 
 /** A Compose file or project folder that a PATH names. One that came through a pipe has its text. */
 export type ComposeSource =
@@ -25,27 +27,38 @@ export interface PathContent {
 export interface Origin {
   cwd: string;
   stdin: () => AsyncIterable<Uint8Array>;
+  /** For the programs that fetch and decrypt. */
+  env?: NodeJS.ProcessEnv | undefined;
 }
 
 const STDIN = "<stdin>";
 const COMPOSE_KEYS = ["services", "include", "networks", "volumes", "configs", "secrets", "name", "version"];
 
 /** Reads one PATH as far as telling resources from Compose files. */
-export async function readSource(given: string, { cwd, stdin }: Origin): Promise<PathContent> {
-  if (given === "-") return sourceOf("-", await readStream(stdin(), STDIN), STDIN, false);
+export async function readSource(given: string, { cwd, stdin, env }: Origin): Promise<PathContent> {
+  if (given === "-") return sourceOf("-", await readStream(stdin(), STDIN), STDIN, false, env);
 
-  const path = resolve(cwd, given);
+  const remote = statOf(resolve(cwd, given)) ? undefined : parseRemoteProject(given);
+  const path = remote
+    ? await (await import("./remote-project.ts")).fetchNamedProject(remote, env)
+    : resolve(cwd, given);
   const stats = statOf(path);
-  if (stats?.isDirectory()) return readFolder(path, cwd);
+  if (stats?.isDirectory()) return readFolder(path, cwd, env);
 
   const shown = shownPath(path, cwd);
-  return sourceOf(path, await readNamed(path, shown), shown, stats?.isFile() === true);
+  return sourceOf(path, await readNamed(path, shown), shown, stats?.isFile() === true, env);
 }
 
-function sourceOf(path: string, bytes: Uint8Array, shown: string, onDisk: boolean): PathContent {
+async function sourceOf(
+  path: string,
+  bytes: Uint8Array,
+  shown: string,
+  onDisk: boolean,
+  env: Origin["env"],
+): Promise<PathContent> {
   const { text, warnings } = decodeText(bytes, shown);
   refuseCrowded(text, shown);
-  const documents = parseYaml(text, shown);
+  const documents = await parseDecrypted(text, shown, env);
   if (documents.some(isResource)) return { path, resources: documents.flatMap(itemsOfList), warnings };
 
   if (documents.length === 0) throw new InputError({ file: shown, message: "is empty" });
@@ -54,19 +67,28 @@ function sourceOf(path: string, bytes: Uint8Array, shown: string, onDisk: boolea
     throw new InputError({ file: shown, line: documents[0]?.line, message });
   }
 
+  if (/^\s*"?sops"?:/m.test(text) && parseYaml(text, shown).some(isEncrypted)) {
+    throw new InputError({ file: shown, message: "is an encrypted Compose file; put its secrets in an --env-file" });
+  }
+
   // A file on disk is read again as part of its project, which then gives these warnings.
   if (onDisk) return { path, resources: [], compose: { type: "file", path }, warnings: [] };
   return { path, resources: [], compose: { type: "pipe", text, shown }, warnings };
 }
 
-async function readFolder(path: string, cwd: string): Promise<PathContent> {
+async function parseDecrypted(text: string, file: string, env: Origin["env"]): Promise<YamlNode[]> {
+  const documents = parseYaml(text, file);
+  return documents.some(isEncrypted) ? parseYaml(await decrypt(text, "yaml", file, env), file) : documents;
+}
+
+async function readFolder(path: string, cwd: string, env: Origin["env"]): Promise<PathContent> {
   const names = namesIn(path).filter((name) => !name.startsWith(".") && statOf(join(path, name))?.isFile());
   const isProject = names.some((name) => COMPOSE_FILE_NAMES.includes(name));
   const source: PathContent = { path, resources: [], warnings: [] };
 
   for (const name of names.filter(mayHoldResources)) {
     const file = join(path, name);
-    const found = await (isProject ? resourcesBesideProject : resourcesInFolder)(file, shownPath(file, cwd));
+    const found = await (isProject ? resourcesBesideProject : resourcesInFolder)(file, shownPath(file, cwd), env);
     source.resources.push(...found.resources);
     source.warnings.push(...found.warnings);
   }
@@ -91,10 +113,17 @@ function mayHoldResources(name: string): boolean {
   return /\.(ya?ml|json)$/i.test(name) && ![...COMPOSE_FILE_NAMES, ...OVERRIDE_FILE_NAMES].includes(name);
 }
 
-async function resourcesInFolder(path: string, file: string): Promise<Pick<PathContent, "resources" | "warnings">> {
+async function resourcesInFolder(
+  path: string,
+  file: string,
+  env: Origin["env"],
+): Promise<Pick<PathContent, "resources" | "warnings">> {
   const { text, warnings } = decodeText(await readNamed(path, file), file);
   const documents = parseYaml(text, file);
-  if (documents.some(isResource)) return { resources: documents.flatMap(itemsOfList), warnings };
+  // An encrypted file that holds no resources may be for something else, whose key this user lacks.
+  const clear =
+    documents.some(isResource) && documents.some(isEncrypted) ? await parseDecrypted(text, file, env) : documents;
+  if (clear.some(isResource)) return { resources: clear.flatMap(itemsOfList), warnings };
 
   return {
     resources: [],
@@ -106,12 +135,13 @@ async function resourcesInFolder(path: string, file: string): Promise<Pick<PathC
 async function resourcesBesideProject(
   path: string,
   file: string,
+  env: Origin["env"],
 ): Promise<Pick<PathContent, "resources" | "warnings">> {
   const text = await readNamed(path, file)
     .then((bytes) => decodeText(bytes, file).text)
     .catch(() => "");
   const ours = /^\s*"?apiVersion"?\s*:\s*["']?longshore\.dev\//m.test(text);
-  return ours ? resourcesInFolder(path, file) : { resources: [], warnings: [] };
+  return ours ? resourcesInFolder(path, file, env) : { resources: [], warnings: [] };
 }
 
 /** The `kind` of a document, if it is text. */

@@ -1,7 +1,7 @@
 import { hostPath, type LoadScope } from "../scope.ts";
 import { dictionaryOf, itemsOf, type Keys, listOf, oneOrListOf, recordOf } from "../shapes/collections.ts";
 import { NAMES, options, textPairs } from "../shapes/pairs.ts";
-import { boolean, integer, only, pathOnHost, pathToRead, text } from "../shapes/scalars.ts";
+import { boolean, composePath, integer, only, pathOnHost, pathToRead, text } from "../shapes/scalars.ts";
 import { kept, mergeAs, nullable, refined, type Shape, withShortForm } from "../shapes/shape.ts";
 import { at, leaf, list, type Tree, textAt, withEntry } from "../tree.ts";
 import { orText, texts } from "./forms.ts";
@@ -98,12 +98,12 @@ export const SECTIONS = {
 
 /** One entry of `include`. */
 export const inclusion = orText(
-  recordOf({ path: oneOrListOf(pathToRead), env_file: oneOrListOf(pathToRead), project_directory: pathToRead }),
+  recordOf({ path: oneOrListOf(composePath), env_file: oneOrListOf(pathToRead), project_directory: pathToRead }),
   (path) => ({ path }),
 );
 
 /** A service's `extends`. */
-export const extension = orText(recordOf({ service: text, file: pathToRead }), (name) => ({ service: name }));
+export const extension = orText(recordOf({ service: text, file: composePath }), (name) => ({ service: name }));
 
 /** A whole Compose file. */
 export const composeFile = recordOf(

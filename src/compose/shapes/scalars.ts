@@ -1,7 +1,7 @@
 import { didYouMean } from "../../values/suggest.ts";
 import { FormError } from "../form-error.ts";
 import { goText } from "../go-text.ts";
-import { hostPath, type LoadScope, localPath } from "../scope.ts";
+import { composeFilePath, hostPath, type LoadScope, localPath } from "../scope.ts";
 import { type Leaf, leaf, plainOf } from "../tree.ts";
 import { normalizeBytes, normalizeDuration } from "../units.ts";
 import { mismatch, type Shape } from "./shape.ts";
@@ -76,6 +76,9 @@ export const pathOnHost = textAs((value, { place }, scope) => hostPath(value, pl
 
 /** The path of a file that loading reads. */
 export const pathToRead = textAs((value, { place }, scope) => localPath(value, place, scope));
+
+/** A Compose file that loading reads, which may be in a Git repository or a registry. */
+export const composePath = textAs((value, { place }, scope) => composeFilePath(value, place, scope));
 
 /** A boolean, which text may spell as YAML 1.1 does. */
 export const boolean = scalar("true or false", ({ value }) => {

@@ -68,7 +68,7 @@ export async function updateRevision(
 
     await prepareAdoption(context, stack, hosts, signal);
     const versions = sourceVersions(runtime, stack.metadata.namespace, stack.spec);
-    const snapshot = await snapshotOf(runtime, stack, latest, memo);
+    const snapshot = await snapshotOf(runtime, stack, latest, memo, signal);
     const summary = await renderForHosts(context, stack, hosts, snapshot.content);
     if (hosts.length === 0) return { latest, warnings: warningsOf(summary.warnings) };
 
@@ -111,12 +111,21 @@ function warningsOf(all: string[]): string[] | undefined {
   return all.length > 0 ? all.slice(0, MOST_WARNINGS) : undefined;
 }
 
-async function snapshotOf(runtime: Runtime, stack: Stack, latest: Revision | undefined, memo: RevisionMemo) {
+async function snapshotOf(
+  runtime: Runtime,
+  stack: Stack,
+  latest: Revision | undefined,
+  memo: RevisionMemo,
+  signal: AbortSignal,
+) {
   const { namespace, uid, generation } = stack.metadata;
   const generated = runtime.cache.get("Secret", namespace, generatedSecretName(stack))?.metadata.resourceVersion;
   const renewal = stack.metadata.annotations?.[ANNOTATIONS.renewAnonVolumes];
   const of = [uid, generation, generated, renewal, sourceVersions(runtime, namespace, stack.spec)].join();
-  const taken = memo.snapshot?.of === of ? memo.snapshot.value : await takeSnapshot(runtime, stack, latest?.content);
+  const refresh =
+    latest?.content.definition.artifacts !== undefined && pendingRequest(stack, "reconcile") !== undefined;
+  const known = memo.snapshot?.of === of && !refresh ? memo.snapshot.value : undefined;
+  const taken = known ?? (await takeSnapshot(runtime, stack, latest?.content, { refresh, signal }));
 
   // Renders are remembered for each content, so the revision's own is the one to keep.
   const value =

@@ -29,7 +29,10 @@ const rateLimits = new WeakMap<Engine, RateLimits>();
 let usersKeyring: Keyring | undefined;
 
 /** The accounts that a Stack may use. */
-export function keyringFor({ pullSecrets, useDockerConfig }: RegistryAccess): Keyring {
+export function keyringFor({
+  pullSecrets,
+  useDockerConfig,
+}: Pick<RegistryAccess, "pullSecrets" | "useDockerConfig">): Keyring {
   if (useDockerConfig) usersKeyring ??= userKeyring();
 
   const configs = pullSecrets.map((text, index) => ({ source: `imagePullSecrets[${index}]`, text }));

@@ -5,6 +5,7 @@ import { definitionOf, generatedSecretName, makeContent, type RevisionContent } 
 import { sourceContent } from "../../model/sources.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { generateValues, isSecret, layerOf, mergeLayers, type Values } from "../../values/variables.ts";
+import { readArtifacts } from "../artifacts.ts";
 import { readFiles, readValues } from "../sources.ts";
 
 /** A Stack's content now, with the generated values that have yet to be stored. */
@@ -13,17 +14,19 @@ export interface StackSnapshot {
   fresh: Readonly<Record<string, string>>;
 }
 
-/** Reads all that a revision would freeze. Stores nothing. */
+/** Reads all that a revision would freeze. Stores nothing. With `refresh`, the tags of artifacts are looked up again. */
 export async function takeSnapshot(
   runtime: Runtime,
   stack: Stack,
   latest: RevisionContent | undefined,
+  { refresh, signal }: { refresh?: boolean; signal?: AbortSignal } = {},
 ): Promise<StackSnapshot> {
   const { spec, metadata } = stack;
+  const artifacts = await readArtifacts(runtime, stack, refresh ? undefined : latest?.definition.artifacts, signal);
   const [referenced, files, stored] = await Promise.all([
     readValues(runtime, metadata.namespace, spec.valuesFrom, "spec.valuesFrom"),
     // The command line puts any file with a credential in a Secret, and such a file is still part of the project.
-    readFiles(runtime, metadata.namespace, spec, spec.source === undefined),
+    readFiles(runtime, metadata.namespace, spec, spec.source === undefined, artifacts.folders),
     storedValues(runtime, stack),
   ]);
 
@@ -44,7 +47,7 @@ export async function takeSnapshot(
 
   const fresh = Object.fromEntries(Object.entries(all).filter(([name]) => !Object.hasOwn(stored, name)));
   const renewAnonVolumes = metadata.annotations?.[ANNOTATIONS.renewAnonVolumes] ?? latest?.definition.renewAnonVolumes;
-  const definition = { ...definitionOf(spec), ...(renewAnonVolumes && { renewAnonVolumes }) };
+  const definition = { ...definitionOf(spec), ...(renewAnonVolumes && { renewAnonVolumes }), ...(artifacts.pins && { artifacts: artifacts.pins }) };
   return { content: makeContent(definition, { values: mergeLayers([generated, given]), files }), fresh };
 }
 

@@ -18,6 +18,7 @@ import { secretTextsOf } from "../../model/sources.ts";
 import type { Cached } from "../../runtime/cache.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { secretsOf } from "../../values/variables.ts";
+import { restoreArtifacts } from "../artifacts.ts";
 import { contentStoreOf } from "../content.ts";
 import { createOwned } from "../owned.ts";
 
@@ -52,6 +53,7 @@ export async function readRevision(runtime: Runtime, stack: Stack, number: numbe
   return once(revisions, entry, async () => {
     const { definition, digests, localIds, ...contents } = await read<ImagePins & { definition: StackDefinition }>(
       runtime,
+      stack,
       entry,
     );
     return { number, content: makeContent(definition, contents), digests, localIds };
@@ -109,7 +111,7 @@ export async function writeInputs(runtime: Runtime, stack: Stack, { name, ...con
 /** Reads a release's inputs. */
 export async function readInputs(runtime: Runtime, stack: Stack, name: string): Promise<ReleaseInputs> {
   const entry = entryOf(runtime, stack, name, `Secret ${name}, with the host's secret values,`);
-  return { ...(await once(inputs, entry, () => read(runtime, entry))), name };
+  return { ...(await once(inputs, entry, () => read(runtime, stack, entry))), name };
 }
 
 function revisionName(stack: Stack, number: number): string {
@@ -135,10 +137,11 @@ function once<T>(known: WeakMap<Entry, Promise<T>>, entry: Entry, load: () => Pr
   return loading;
 }
 
-async function read<More extends object>(runtime: Runtime, { metadata }: Entry) {
+async function read<More extends object>(runtime: Runtime, stack: Stack, { metadata }: Entry) {
   const secret = await runtime.read("Secret", metadata.namespace, metadata.name);
   if (!secret) throw new TerminalError("RevisionMissing", `Secret ${metadata.name} has been deleted`);
 
+  await restoreArtifacts(runtime, stack, secret);
   const unpacked = unpack<More>(secret, (listing) => contentStoreOf(runtime).folder(listing));
   runtime.redactor.in(metadata.namespace).addAll([...secretsOf(unpacked.values), ...secretTextsOf(unpacked.files)]);
   return unpacked;

@@ -29,7 +29,11 @@ const DEFINITION_FIELDS = [
 export type StackDefinition = Pick<StackSpec, (typeof DEFINITION_FIELDS)[number]> & {
   /** The latest token of `renew-anon-volumes`, which later revisions keep. */
   renewAnonVolumes?: string | undefined;
+  artifacts?: ArtifactPins | undefined;
 };
+
+/** The `oci` entries of a Stack's `filesFrom`, each with its digest, and the modes that were given to files. */
+export type ArtifactPins = Pick<StackSpec, "filesFrom" | "fileModes">;
 
 /** Values and files. Those that came from Secrets are marked. */
 export interface ValuesAndFiles {
