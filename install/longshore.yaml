@@ -348,6 +348,9 @@ spec:
             - --shutdown-grace=55s
             - --listen=:8080
             - --log-level=info
+          env:
+            - name: TMPDIR
+              value: /var/tmp/longshore
           ports:
             - name: metrics
               containerPort: 8080
@@ -380,6 +383,9 @@ spec:
               drop:
                 - ALL
             readOnlyRootFilesystem: true
+          volumeMounts:
+            - name: longshore-temporary
+              mountPath: /var/tmp/longshore
       topologySpreadConstraints:
         - topologyKey: kubernetes.io/hostname
           maxSkew: 1
@@ -388,6 +394,9 @@ spec:
             matchLabels:
               app.kubernetes.io/name: longshore
               app.kubernetes.io/instance: longshore
+      volumes:
+        - name: longshore-temporary
+          emptyDir: {}
 ---
 # The CustomResourceDefinitions
 apiVersion: apiextensions.k8s.io/v1

@@ -39,7 +39,11 @@ function projectName() {
 
 describe("filesFrom with oci", () => {
   it("pins an artifact of Flux, and goes back to it after a restart and a moved tag", async () => {
-    const [world, locked, name] = [await createWorld("cluster", { args: ["--allow-local"] }), await startPrivateRegistry(), uniqueName("shop")];
+    const [world, locked, name] = [
+      await createWorld("cluster", { args: ["--allow-local"] }),
+      await startPrivateRegistry(),
+      uniqueName("shop"),
+    ];
     onTestFinished(locked.stop);
     const oci = `${locked.address}/config:1`;
     const push = (page) => {

@@ -52,8 +52,8 @@ spec:
             {{- range .Values.extraArgs }}
             - {{ quote . }}
             {{- end }}
-          {{- if or .Values.notifications.secretName .Values.extraEnv }}
           env:
+            - {name: TMPDIR, value: /var/tmp/longshore}
             {{- with .Values.notifications.secretName }}
             - name: LONGSHORE_NOTIFY_URL
               valueFrom:
@@ -64,7 +64,6 @@ spec:
             {{- with .Values.extraEnv }}
             {{- toYaml . | nindent 12 }}
             {{- end }}
-          {{- end }}
           ports:
             - name: metrics
               containerPort: {{ .Values.metrics.port }}
@@ -83,8 +82,9 @@ spec:
             {{- toYaml .Values.resources | nindent 12 }}
           securityContext:
             {{- toYaml .Values.securityContext | nindent 12 }}
-          {{- with .Values.extraVolumeMounts }}
           volumeMounts:
+            - {name: longshore-temporary, mountPath: /var/tmp/longshore}
+          {{- with .Values.extraVolumeMounts }}
             {{- toYaml . | nindent 12 }}
           {{- end }}
         {{- with .Values.extraContainers }}
@@ -97,8 +97,10 @@ spec:
           labelSelector:
             matchLabels:
               {{- include "longshore.selector" . | nindent 14 }}
-      {{- with .Values.extraVolumes }}
       volumes:
+        # Holds the files of OCI artifacts, which are pulled again when it is lost.
+        - {name: longshore-temporary, emptyDir: {}}
+      {{- with .Values.extraVolumes }}
         {{- toYaml . | nindent 8 }}
       {{- end }}
       {{- range $field, $value := pick .Values "imagePullSecrets" "priorityClassName" "nodeSelector" "tolerations" "affinity" }}

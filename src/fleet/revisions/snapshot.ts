@@ -47,7 +47,11 @@ export async function takeSnapshot(
 
   const fresh = Object.fromEntries(Object.entries(all).filter(([name]) => !Object.hasOwn(stored, name)));
   const renewAnonVolumes = metadata.annotations?.[ANNOTATIONS.renewAnonVolumes] ?? latest?.definition.renewAnonVolumes;
-  const definition = { ...definitionOf(spec), ...(renewAnonVolumes && { renewAnonVolumes }), ...(artifacts.pins && { artifacts: artifacts.pins }) };
+  const definition = {
+    ...definitionOf(spec),
+    ...(renewAnonVolumes && { renewAnonVolumes }),
+    ...(artifacts.pins && { artifacts: artifacts.pins }),
+  };
   return { content: makeContent(definition, { values: mergeLayers([generated, given]), files }), fresh };
 }
 
