@@ -6,8 +6,9 @@ import { startHost } from "../lab/private-host.ts";
 import { condition, hostResources, toYaml } from "../lab/resources.ts";
 import { tempDir, uniqueName } from "../lab/scratch.ts";
 import { SERVER } from "../lab/site.ts";
+import { eventually } from "../lab/wait.ts";
 import { createWorld } from "../lab/world.ts";
-import { idle, stackOf } from "./migrations.fixture.ts";
+import { idle, reaches, serviceOn, stackOf } from "./migrations.fixture.ts";
 
 /** A folder of resources, and the command line on a state directory. */
 async function workstation(host, hostSpec = {}) {
@@ -77,7 +78,9 @@ describe("data", () => {
 
     here.write(shop("tables"));
     const warning = `the data stays in the volume ${name}_rows`;
-    expect((await here.run("plan")).output).toContain(warning);
+    const plan = (await here.run("plan")).output;
+    expect(plan).toContain(warning);
+    expect(plan).toContain("+ migration schema");
     expect(await here.up("--renew-anon-volumes")).toContain(warning);
     expect(await log()).toBe("schema\nload");
     expect(await inWeb("ls /cache; cat /uploads/log")).toBe("init\ninit");
@@ -90,6 +93,32 @@ describe("data", () => {
     expect(await inWeb("cat /uploads/log")).toBe("init");
     expect((await here.run("down", "--delete-data")).code).toBe(0);
   }, 180_000);
+
+  it("that is gone lets the other services go on to a new revision, under an operator", async () => {
+    const [[host], world] = await Promise.all([sharedHosts(), createWorld("cluster")]);
+    const name = uniqueName("shop");
+    const compose = { services: { db: idle({ volumes: ["rows:/rows"] }), web: idle() }, volumes: { rows: {} } };
+    const shop = (version: string, suspend = false) => stackOf(name, version, { compose, suspend });
+    const isMissed = (stack) => condition(stack, "Stalled")?.reason === "DataMissing";
+    const versionOf = async (service: string) => (await serviceOn(host, name, service)).state;
+
+    await world.apply(hostResources(host), shop("1"));
+    await world.ready("Stack", name);
+    await world.apply(shop("1", true));
+    await world.waitFor("Stack", name, (stack) => condition(stack, "Ready")?.reason === "Suspended");
+    await host.sh(`docker rm -f ${name}-db-1; docker volume rm ${name}_rows`);
+    await world.apply(shop("1"));
+    await world.waitFor("Stack", name, isMissed);
+
+    await world.apply(shop("2"));
+    await eventually(async () => (await versionOf("web")) === "running 2");
+    await world.waitFor("Stack", name, isMissed);
+    expect(Object.keys(await host.containers(name))).toEqual([`${name}-web-1`]);
+
+    await world.annotate("Stack", name, { "longshore.dev/accept-empty-data": "1" });
+    await reaches(world, name, 2);
+    expect(await versionOf("db")).toBe("running 2");
+  }, 120_000);
 
   it("stays in use when its Stack is renamed, by the command line or in either order on a cluster", async () => {
     const [host, image, cluster] = await Promise.all([startHost(), labImage("caddy"), createWorld("cluster")]);

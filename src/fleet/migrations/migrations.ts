@@ -8,7 +8,7 @@ import type { Context } from "../context.ts";
 import type { AssignedDeployment, Deployment } from "../deployment.ts";
 import type { Migrations, PendingMigration } from "../stack-context.ts";
 import { HistoryStore, historyIn, ownerStack } from "./history-store.ts";
-import { type MigrationDriver, type MigrationTask, migrationTask, runUntilDone } from "./task.ts";
+import { type MigrationDriver, type MigrationTask, migrationTask, onNewStorage, runUntilDone } from "./task.ts";
 import { startWatchdog } from "./watchdog.ts";
 
 /** Runs each Stack's migrations once, and says what follows from their runs. */
@@ -45,7 +45,10 @@ export function createMigrations(context: Context): Migrations {
       const pending: PendingMigration[] = [];
       for (const entry of entriesOf(deployment)) {
         const task = await migrationTask({ runtime, histories }, deployment, entry);
-        const found = await pendingOf(task);
+        const moved = await onNewStorage(task);
+        // The database that could be asked now is not the one that the files will meet.
+        const note = "it runs on new storage, so the files are not listed";
+        const found = moved?.migration.sql ? { name: task.migration.name, note } : await pendingOf(moved ?? task);
         if (found) pending.push(found);
       }
       return pending;

@@ -2,6 +2,7 @@ import { timestamp } from "../../api/conditions.ts";
 import { durationMs } from "../../api/duration.ts";
 import { type Migration, scopeOf } from "../../api/migration.ts";
 import { TerminalError } from "../../api/problem.ts";
+import { observe } from "../../deploy/containers/observe.ts";
 import { dataMarkOf } from "../../deploy/containers/storage/record.ts";
 import { readRecord } from "../../deploy/host-record/record.ts";
 import { newRunId } from "../../migrate/host-runs.ts";
@@ -62,6 +63,17 @@ export async function migrationTask<D extends Deployment>(
 
   const recorder = new RunRecorder(runtime, histories, { stack, name: migration.name, host, engine: info?.ID });
   return { runtime, deployment, migration, field: `spec.migrations[${index}]`, recorder, storage };
+}
+
+/** A task as it will be once the host has the deployment's storage, if that is new to what the migration needs. */
+export async function onNewStorage(task: MigrationTask<Deployment>): Promise<MigrationTask<Deployment> | undefined> {
+  const { site, desired, definition } = task.deployment;
+  const { needs = [] } = task.migration;
+  if (needs.length === 0 || definition.runtime === "Swarm") return undefined;
+
+  const { record } = await observe(site, desired);
+  const storage = dataMarkOf(record.storage, withDependencies(desired.project, needs));
+  return storage === task.storage ? undefined : { ...task, storage };
 }
 
 /** Returns once the migration is done. Each round reads the history afresh, so any of them may be the first after a crash. */
