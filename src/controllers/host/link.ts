@@ -181,8 +181,11 @@ export class HostLink {
   }
 }
 
-function retryOf(inspection: HostInspection, needsEngine: boolean) {
+/** The first and the longest wait, in milliseconds, before a host is tried again. */
+export function retryOf(inspection: HostInspection, needsEngine: boolean) {
   if (!inspection.reached) return isTransient(inspection.error) ? RETRY.transient : RETRY.refused;
+  // The Host `local` counts as reached even if the machine that DOCKER_HOST names has refused the login.
+  if (inspection.engineError?.reason === "AuthenticationFailed") return RETRY.refused;
   return inspection.engineError && !needsEngine ? RETRY.withoutDocker : RETRY.transient;
 }
 
