@@ -224,7 +224,7 @@ export interface Mount {
   target: string;
   read_only?: boolean;
   consistency?: string;
-  /** A missing source is created when `bind` is present and `create_host_path` is not `false`. */
+  /** A missing source is created unless `create_host_path` is `false`. */
   bind?: { create_host_path?: false; propagation?: string; recursive?: string; selinux?: string };
   volume?: { labels?: TextMap; nocopy?: boolean; subpath?: string };
   tmpfs?: { size?: Bytes; mode?: number };

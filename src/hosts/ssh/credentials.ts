@@ -83,5 +83,6 @@ export async function userCredentials({
 
   const offered =
     tried.length > 0 ? ` with ${tried.join(", ")}` : ": there is no SSH agent, and no unlocked key in ~/.ssh";
-  return { methods, refusal: `the user ${username} was refused${offered}. Run ssh-add, or set spec.secretRef` };
+  const remedy = "Check the user, and add its key with ssh-add";
+  return { methods, refusal: `the user ${username} was refused${offered}. ${remedy}` };
 }

@@ -201,7 +201,10 @@ export class SshTransport implements Transport {
 
       const denied = `the user ${this.user} may not use ${path}. Add the user to the group docker`;
       const messages = new Map([
-        ["missing", `there is no Docker socket at ${path}. Install or start Docker, or set spec.socket`],
+        [
+          "missing",
+          `there is no Docker socket at ${path}. Install or start Docker or podman.socket, or set spec.socket`,
+        ],
         ["denied", denied],
         ["regrouped", denied],
       ]);

@@ -55,7 +55,11 @@ export function proxyError({ options, host, port }: UserSshConfig, stderr: strin
     return new ConnectionError("Unreachable", `cannot reach ${address} from the jump host ${jump}: ${forwarding}`);
   }
   const proxy = jump ? `the login to the jump host ${jump}` : `the ProxyCommand for ${address}`;
-  return new ConnectionError(reasonIn(stderr), `${proxy} failed: ${causeIn(stderr)}`);
+  const reason = reasonIn(stderr);
+  // Only ssh checks a jump host's key, so neither a Host's `hostKey` nor a recorded key helps.
+  const isJumpUntrusted = jump && reason === "HostKeyMismatch";
+  const remedy = isJumpUntrusted ? ". Connect to it once with ssh, to check its key against known_hosts" : "";
+  return new ConnectionError(reason, `${proxy} failed: ${causeIn(stderr)}${remedy}`);
 }
 
 /** The error for an `ssh -v` that ended before it had logged in. */
@@ -72,7 +76,7 @@ export function openSshError(config: UserSshConfig, trust: HostTrust, stderr: st
     );
   }
   const remedy =
-    "Run ssh-add, or set spec.secretRef. For a login that asks questions, set SSH_ASKPASS or open a ControlMaster";
+    "Check the user, and add its key with ssh-add. For a login that asks questions, set SSH_ASKPASS or open a ControlMaster";
   return new ConnectionError(reason, `the user ${config.user} was refused: ${causeIn(stderr)}. ${remedy}`);
 }
 
