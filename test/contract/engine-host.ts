@@ -29,9 +29,9 @@ export class EngineHost {
   }
 
   /** Runs a command on these resources and the Host, which does not say where the engine's socket is. */
-  longshore(command: "up" | "down" | "run", manifest: Manifest): Promise<Result> {
+  longshore(command: "up" | "down" | "run", manifest: Manifest, dataDir = this.dataDir): Promise<Result> {
     const proxy = { image: this.#caddy, httpPort: PROXY_PORT, httpsPort: 8443 };
-    const host = hostResources(this.host, { spec: { dataDir: this.dataDir, proxy } });
+    const host = hostResources(this.host, { spec: { dataDir, proxy } });
     const file = `${manifest.metadata.name}.yaml`;
     writeFiles(this.#folder, { "host.yaml": toYaml(...host), [file]: toYaml(manifest) });
 

@@ -249,6 +249,21 @@ describe.each(ENGINES)("on %s", (engine) => {
     });
   }
 
+  if (engine === "rootless") {
+    it("asks for a dataDir, and deploys once it is set", async () => {
+      const app = { ...IDLE, volumes: ["./app.conf:/app.conf:ro"] };
+      const migrations = [{ name: "schema", container: { image: BUSYBOX, command: ["true"] } }];
+      const late = stack("late", { services: { app } }, { files: { "app.conf": "a=1" }, migrations });
+
+      for (const _attempt of ["first", "second"]) {
+        const { stdout, stderr } = await lab.longshore("up", late, "/var/lib/longshore");
+        expect(stdout + stderr).toContain("permission denied; set the Host's dataDir");
+      }
+      await lab.succeeds("up", late);
+      expect(await lab.exec("late-app-1", "cat /app.conf")).toBe("a=1");
+    });
+  }
+
   it("runs SQL files on a database that publishes no port", async () => {
     const db = {
       image: await labImage("postgres"),

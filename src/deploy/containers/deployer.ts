@@ -18,7 +18,7 @@ import { editedFiles } from "./plan/changes.ts";
 import { OperationGraph } from "./plan/operation.ts";
 import { planProject } from "./plan/plan.ts";
 import { stopDependentsFirst } from "./plan/preferences.ts";
-import { refusePrivilegedPorts, warnOfDroppedLimits } from "./rootless.ts";
+import { provideRootlessFolder, refusePrivilegedPorts, warnOfDroppedLimits } from "./rootless.ts";
 import { describeMissing, storageReportOf } from "./storage/report.ts";
 
 /** Runs a project as plain containers, the ones that Compose would make. */
@@ -43,6 +43,7 @@ export const containerDeployer: Deployer = {
     planProject(observed);
     await refuseForEngine(target, desired.project);
     await refusePrivilegedPorts(target, desired);
+    await provideRootlessFolder(target, observed);
     await warnOfDroppedLimits(target, desired);
 
     // The routes of a Stack that is being adopted are in the way until it has been.

@@ -49,10 +49,19 @@ export async function provideFolder(
   target: DeployTarget,
   { dir, inPlace }: Pick<Desired, "dir" | "inPlace">,
 ): Promise<void> {
-  if (inPlace || !pathWithin(target.host.dataDir, dir) || (await readRecord(target))?.folder === dir) return;
+  if (inPlace || !pathWithin(target.host.dataDir, dir)) return;
+  const { folder, made } = (await readRecord(target)) ?? {};
+  if (folder === dir) return;
 
   const onMissing = () => noteMade(target, dir, [""]).then(() => true);
-  await inHostFolder(target, dir, onMissing, async () => {}).catch((error) => Promise.reject(explained(error, dir)));
+  try {
+    // Docker makes the source of a mount only when it is first used.
+    await inHostFolder(target, dir, onMissing, readManifest);
+  } catch (error) {
+    // The folder was not made, so the next try must not take it for made.
+    if (isEngineError(error, "NotWritable")) await updateRecord(target, (record) => ({ ...record, folder, made }));
+    throw explained(error, dir);
+  }
 }
 
 function explained(error: unknown, folder: string): unknown {
@@ -62,7 +71,9 @@ function explained(error: unknown, folder: string): unknown {
   }
 
   if (!isEngineError(error, "NotWritable")) return error;
-  const advice = "free some space, or set the Host's dataDir to a folder that Docker may write";
+  const advice = isEngineError(error, "DiskFull")
+    ? "free some space"
+    : "set the Host's dataDir to a folder that the engine may write";
   return new TerminalError("FilesFailed", `cannot put files in ${folder}: ${messageOf(error)}; ${advice}`);
 }
 

@@ -56,6 +56,7 @@ const KINDS = {
   /** A path goes through a file as if that were a folder. */
   NotADirectory: [{ status: [400, 500], text: /not a directory/ }],
   NotWritable: [{ status: [400, 403, 500], text: /permission denied|read-only|no space|mounts denied/i }],
+  DiskFull: [{ text: /no space/i }],
 
   /** A registry turned the account down. Docker Hub also says this of a repository that does not exist. */
   RegistryDenied: [
