@@ -199,6 +199,28 @@ spec:
                     x-kubernetes-validations:
                       - rule: "(has(self.configMap) ? 1 : 0) + (has(self.secret) ? 1 : 0) + (has(self.path) ? 1 : 0) + (has(self.oci) ? 1 : 0) + (has(self.stored) ? 1 : 0) == 1"
                         message: set exactly one of configMap, secret, path, oci, stored
+                emptyFolders:
+                  description: Folders without files, by their path in the folder.
+                  maxItems: 10000
+                  type: array
+                  items:
+                    type: string
+                    maxLength: 4096
+                gitIgnore:
+                  description: 'Set by the command line: the rules by which Git ignores files, for each folder that came from Git, "." for the top.'
+                  type: object
+                  additionalProperties:
+                    type: array
+                    items:
+                      type: string
+                      maxLength: 4096
+                editedFiles:
+                  description: "When the project changes a file that was also changed on a host: Keep the host's and warn, which is the default, Replace it and keep a copy, or Refuse to deploy."
+                  type: string
+                  enum:
+                    - Keep
+                    - Replace
+                    - Refuse
                 composeFiles:
                   description: Compose files of the folder, merged in order; as Compose finds them if unset.
                   maxItems: 64
@@ -231,6 +253,12 @@ spec:
                       type: string
                       maxLength: 4096
                       description: The project's folder on the user's machine, mounted as it is on the local socket.
+                    unsent:
+                      description: Files that Compose reads and .longshoreignore lists. No mount gets them.
+                      type: array
+                      items:
+                        type: string
+                        maxLength: 4096
                     buildContexts:
                       type: object
                       additionalProperties:

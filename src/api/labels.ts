@@ -43,6 +43,8 @@ export const ANNOTATIONS = {
   /** On an object that was restored or has taken back orphans: the uid that it first had. */
   identity: `${GROUP}/identity`,
   /** The PATH that the command line applied an object from. */
+  /** On a Secret: its keys are files of a project, which a rollback takes back, and not values that are rotated. */
+  projectFiles: `${GROUP}/project-files`,
   appliedFrom: `${GROUP}/applied-from`,
   /** On a Stack that `up` is about to change together with what it reads: since when. */
   applying: `${GROUP}/applying`,

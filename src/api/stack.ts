@@ -21,6 +21,10 @@ const hooksSchema = z.strictObject({
 
 const sourceSchema = z.strictObject({
   dir: text("The project's folder on the user's machine, mounted as it is on the local socket.", 4096),
+  unsent: z
+    .array(z.string().max(4096))
+    .optional()
+    .describe("Files that Compose reads and .longshoreignore lists. No mount gets them."),
   buildContexts: textMap("The digests of build contexts kept in the state directory, by their path.").optional(),
 });
 
@@ -37,6 +41,23 @@ export const stackSpecSchema = z.strictObject({
       "x-kubernetes-preserve-unknown-fields": true,
     }),
   ...fileFields,
+  emptyFolders: z
+    .array(z.string().max(4096))
+    .max(10_000)
+    .optional()
+    .describe("Folders without files, by their path in the folder."),
+  gitIgnore: z
+    .record(z.string(), z.array(z.string().max(4096)))
+    .optional()
+    .describe(
+      'Set by the command line: the rules by which Git ignores files, for each folder that came from Git, "." for the top.',
+    ),
+  editedFiles: z
+    .enum(["Keep", "Replace", "Refuse"])
+    .optional()
+    .describe(
+      "When the project changes a file that was also changed on a host: Keep the host's and warn, which is the default, Replace it and keep a copy, or Refuse to deploy.",
+    ),
   composeFiles: z
     .array(z.string().max(1024))
     .max(64)

@@ -1,14 +1,25 @@
 import type { HealthCheck } from "../api/health-check.ts";
 import type { HostSpec } from "../api/host.ts";
 import type { Route } from "../api/route.ts";
+import type { StackSpec } from "../api/stack.ts";
 import type { FolderFile } from "../compose/folder.ts";
 import type { Project } from "../compose/model.ts";
 import type { HostConnection } from "../hosts/connection.ts";
 import type { StorageRecord } from "./containers/storage/record.ts";
+import type { ContentStore } from "./files/content-store.ts";
 import type { CrashCount, CrashWatch } from "./health/crashes/watch.ts";
 
 /** One file of the project folder. */
 export type ProjectFile = Pick<FolderFile, "content" | "mode" | "stored">;
+
+/** What decides the fate of a project's files on a host, beside the files themselves. */
+export interface FileRules extends Pick<StackSpec, "editedFiles" | "emptyFolders" | "gitIgnore"> {
+  /** The files that only loading the project needs, and no mount may get. */
+  unsent?: readonly string[] | undefined;
+  store?: ContentStore | undefined;
+  /** The digest of the listing of the stored files, if there are any. */
+  listing?: string | undefined;
+}
 
 /** One Stack on one host. */
 export interface DeployTarget {
@@ -39,6 +50,7 @@ export interface Desired {
   dir: string;
   /** The project folder's files, by relative path. */
   files: ReadonlyMap<string, ProjectFile>;
+  fileRules?: FileRules | undefined;
   /** Whether `dir` is the user's own folder, which holds the files already and is never written or deleted. */
   inPlace: boolean;
   /** Tar files on this machine for build contexts that travel outside the revision, by the context's path. */
@@ -83,6 +95,8 @@ export interface Assessment {
   message: string;
   /** Whether any service that should run does. */
   serving: boolean;
+  /** After a deploy: the files that were left as the host has them. */
+  notes?: Change[];
   /** When to check again even if no event comes. */
   recheckInMs?: number;
   /** The most crashes that a changed container has had under `crashWatchId`, if any has. */
@@ -147,7 +161,13 @@ export interface HostRecord {
   /** The volumes that the Stack last declared external. They are never deleted, whoever made them. */
   external?: string[];
   /** The shipped files that were changed on the host, and so are left as they are. */
-  changedFiles?: string[];
+  changedFiles?: string[] | undefined;
+  /** Those of them that the project has changed too. */
+  unappliedFiles?: string[] | undefined;
+  /** What was not sent to a mount or not deleted there, and why, by the mount's path in the folder. */
+  leftOut?: Record<string, string> | undefined;
+  /** The listings of the stored files of the last releases, the newest first; "" for a release that has none. */
+  listings?: string[] | undefined;
 }
 
 /** Options for one pass of bringing a host to its desired state. */

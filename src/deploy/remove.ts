@@ -171,6 +171,8 @@ function asRemoved(record: HostRecord): HostRecord {
     crashWatch: undefined,
     unhooked: undefined,
     routed: undefined,
+    unappliedFiles: undefined,
+    leftOut: undefined,
   };
   return { ...record, ...gone, adopted, finished: undefined, changedFiles: undefined, removed: true };
 }

@@ -17,6 +17,7 @@ import { activeCrashWatchId } from "../model/rollout/crashes.ts";
 import { type PlannedMode, stoppedBy } from "../model/stack/mode.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Values } from "../values/variables.ts";
+import { fileRulesOf } from "./content.ts";
 import { deployerFor, deployTargetOf, withCertificates } from "./deploy-target.ts";
 import { stackExists } from "./handover.ts";
 import type { Binding } from "./managed-ports.ts";
@@ -94,6 +95,7 @@ export async function openDeployment(context: StackContext, opening: DeploymentR
     project: rendered.project,
     dir: home.dir,
     files: rendered.files,
+    fileRules: fileRulesOf(runtime, content),
     inPlace: home.inPlace,
     buildContexts: buildContextsOf(runtime, definition),
     values: rendered.plainValues,

@@ -18,6 +18,8 @@ export interface SourceFiles {
   read(path: string): Uint8Array;
   /** The absolute path, which gives `.` a name. */
   resolve(path: string): string;
+  /** The rules by which Git ignores paths of a folder, exact for those given; undefined without Git. */
+  gitIgnore?(folder: string, paths: readonly string[]): string[] | undefined;
 }
 
 const MOST_FILES = 50_000;

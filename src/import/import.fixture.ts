@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { parseAllDocuments } from "yaml";
 import { formatProblem } from "../api/problem.ts";
+import { folderWith } from "../cli/input/folder.fixture.ts";
 import { readInput } from "../cli/input/read.ts";
 import { checkInput } from "../operations/validate/check.ts";
 import type { SourceFiles } from "./files.ts";
@@ -43,7 +44,8 @@ export async function imported(
     values: new Map(Object.entries(set)),
   });
   const text = printResources(resources);
-  await checkInput(await readInput({ paths: ["-"], stdin: chunksOf(text), env: {}, ship: false }));
+  const cwd = /^\s*- path: /m.test(text) ? folderWith(tree) : undefined;
+  await checkInput(await readInput({ paths: ["-"], stdin: chunksOf(text), cwd, env: {}, ship: false }));
 
   const objects = parseAllDocuments(text).map((document) => document.toJS());
   const find = (kind: string, name?: string) =>

@@ -28,6 +28,9 @@ const FORMAT_NAMES = [...FORMATS.keys()].sort().join(", ");
 
 const TELLING_NAME = /(^|\/)((docker-)?compose|pilum|stackie-stack|\.bivvy\/config)\.ya?ml$/;
 
+/** Folders of other people's code, whose examples are no projects of the user's. */
+const VENDORED = new Set(["node_modules", "vendor", "third_party", "bower_components", "site-packages"]);
+
 /** What came of an import. */
 export interface ImportResult {
   formats: string[];
@@ -80,7 +83,7 @@ function findEntries(job: ImportJob): Map<string, string[]> {
 }
 
 function isNoise(name: string): boolean {
-  return name === "node_modules" || (name.startsWith(".") && name !== ".bivvy" && name !== ".pipe");
+  return VENDORED.has(name) || (name.startsWith(".") && name !== ".bivvy" && name !== ".pipe");
 }
 
 function isCandidate(path: string): boolean {

@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { posix } from "node:path";
 import { type FileFields, type FileSource, MOST_FILE_SOURCES } from "../api/variables.ts";
 import type { Folder } from "../compose/folder.ts";
+import { isDatabaseName, isServerMark } from "../compose/ownership.ts";
 import { secretFolders } from "../compose/secret-folders.ts";
 import { filesUnder } from "./files.ts";
 import type { ImportJob } from "./job.ts";
@@ -11,13 +12,15 @@ import { listOrNothing, mapOf } from "./resources.ts";
 const BUDGET = 600 * 1024;
 const MOST_FILES = 500;
 
+/** Of the budget, this much is kept for small mounts, of which a project may have more than `filesFrom` can list. */
+const RESERVE = 128 * 1024;
+const SMALL = 8 * 1024;
+const MOST_PATHS = MOST_FILE_SOURCES / 2;
+
 const NEVER_SHIPPED = new Set([".git", "node_modules", "__pycache__", ".venv", ".DS_Store"]);
 
-/** Names that databases and other programs give their live data. */
-const LIVE_DATA = /(^|\/)(PG_VERSION|ibdata1|WiredTiger|acme\.json|tailscaled\.state)$|\.(db|sqlite3?|rdb|aof)(-wal)?$/;
-
 /** Names of files that are there to hold credentials. */
-const CREDENTIALS = /\.env$|(^|\/)(\.env\.(?!example|sample)[\w.-]+|\.htpasswd|\.netrc|\.pgpass)$/;
+const CREDENTIALS = /\.env$|(^|\/)(\.env\.(?!example|sample)[\w.-]+|\.htpasswd|\.netrc|\.pgpass|acme\.json)$/;
 
 interface CopyOptions {
   /** Puts all of it in a Secret. */
@@ -31,6 +34,7 @@ export class ProjectFiles {
   readonly #root: string;
   readonly #files = new Map<string, { content: Buffer; executable: boolean; secret: boolean }>();
   readonly #absent = new Set<string>();
+  readonly #referred = new Map<string, FileSource>();
   #size = 0;
 
   constructor(job: ImportJob, root: string) {
@@ -65,16 +69,34 @@ export class ProjectFiles {
     const paths = all.filter((each) => !this.has(each) && !excludes?.(each));
     const size = paths.reduce((sum, each) => sum + (this.#job.files.info(each)?.size ?? 0), 0);
 
-    if (paths.some((each) => LIVE_DATA.test(each))) return "holds live data";
+    if (paths.some((each) => isDatabaseName(each) || isServerMark(posix.basename(each)))) return "holds live data";
     if (paths.length > MOST_FILES || this.#size + size > BUDGET) return "is too large to go into a Stack";
 
-    for (const each of paths) {
-      const content = Buffer.from(this.#job.files.read(each));
-      const credentials = content.includes("PRIVATE KEY-----") || CREDENTIALS.test(each);
-      this.#add(each, content, secret || credentials);
-      this.#job.use(each);
-    }
+    for (const each of paths) this.#copyFile(each, secret);
     return undefined;
+  }
+
+  /** Ships all of these files, or none if they do not fit. Says which. */
+  copyAll(all: readonly string[]): boolean {
+    const paths = all.filter((each) => !this.has(each));
+    const size = paths.reduce((sum, each) => sum + (this.#job.files.info(each)?.size ?? 0), 0);
+    if (paths.length > MOST_FILES || (size > 0 && this.#size + size > BUDGET - (size > SMALL ? RESERVE : 0)))
+      return false;
+
+    for (const each of paths) this.#copyFile(each, false);
+    return true;
+  }
+
+  /** Names a file or a folder under `filesFrom`, for `up` to read. Says whether there was room. */
+  refer(path: string, contents: readonly string[]): boolean {
+    for (const each of contents) this.#job.use(each);
+    const key = this.keyOf(path);
+    if ([...this.#referred.keys()].some((above) => above === "." || `${key}/`.startsWith(`${above}/`))) return true;
+    if (this.#referred.size >= MOST_PATHS) return false;
+
+    const dir = this.#job.files.info(path)?.folder ? key : posix.dirname(key);
+    this.#referred.set(key, { path, dir: dir === "." ? undefined : dir });
+    return true;
   }
 
   /** Notes a file that is missing, and gives the advice on it. The Stack then waits for a Secret with that file. */
@@ -95,9 +117,9 @@ export class ProjectFiles {
     const all = [...this.#files].filter(([key]) => key !== except).sort(([a], [b]) => (a < b ? -1 : 1));
     const hidden = all.flatMap(([key, { secret, content }]): [string, Buffer][] => (secret ? [[key, content]] : []));
     const open = all.filter(([, { secret }]) => !secret);
-    const sources: FileSource[] = [];
+    const sources = [...this.#referred.values()];
 
-    for (const { place, entries } of secretFolders(hidden, MOST_FILE_SOURCES - this.#absent.size)) {
+    for (const { place, entries } of secretFolders(hidden, MOST_FILE_SOURCES - this.#absent.size - sources.length)) {
       const name = this.#job.name("Secret", secretName(`${owner}-files`, place.dir ?? ""));
       const [stringData, data] = encoded(entries);
       this.#job.emit({ kind: "Secret", metadata: { name }, stringData, data });
@@ -108,6 +130,12 @@ export class ProjectFiles {
     const [files, binaryFiles] = encoded(open.map(([key, { content }]) => [key, content]));
     const fileModes = mapOf(all.map(([key, { executable }]) => [key, executable ? "0755" : undefined]));
     return { files, binaryFiles, fileModes, filesFrom: listOrNothing(sources) };
+  }
+
+  #copyFile(path: string, secret: boolean): void {
+    const content = Buffer.from(this.#job.files.read(path));
+    this.#add(path, content, secret || content.includes("PRIVATE KEY-----") || CREDENTIALS.test(path));
+    this.#job.use(path);
   }
 
   #add(path: string, content: Buffer, secret: boolean): void {

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { folderOf, valuesOf } from "./sources.ts";
 
-const db = { kind: "Secret", data: { USER: btoa("shop"), PASS: btoa("hunter2") } };
+const db = { kind: "Secret", metadata: { name: "db" }, data: { USER: btoa("shop"), PASS: btoa("hunter2") } };
 
 describe("an entry of valuesFrom", () => {
   const taken = (source, object) => {

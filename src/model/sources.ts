@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { ANNOTATIONS } from "../api/labels.ts";
 import { type Problem, TerminalError } from "../api/problem.ts";
 import type { ConfigMap, Draft, Secret } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
@@ -116,7 +117,8 @@ export function sourcesOf({ valuesFrom = [], filesFrom = [] }: SourceUser) {
 function filesIn(source: SourceObject | Folder | undefined, markSecrets: boolean): Iterable<[string, FolderFile]> {
   if (!source || !("kind" in source)) return source ?? [];
 
-  const secret = (source.kind === "Secret" && markSecrets) || undefined;
+  const isOfProject = source.metadata.annotations?.[ANNOTATIONS.projectFiles] === "true";
+  const secret = (source.kind === "Secret" && markSecrets && !isOfProject) || undefined;
   return [...sourceContent(source)].map(([key, content]) => [key, { content, mode: FILE_MODE, secret }]);
 }
 

@@ -3,12 +3,15 @@ import { join } from "node:path";
 import type { Stack } from "../api/stack.ts";
 import { listRevisions, readRevision } from "../fleet/revisions/store.ts";
 import type { Runtime } from "../runtime/runtime.ts";
+import { dropUnusedContent } from "./unused-content.ts";
 
 /** Another `up` may have stored a context, and not yet the Stack that names it. */
 const GRACE = 60 * 60_000;
 
-/** Removes the build contexts that no Stack and no revision needs any more. */
+/** Removes the build contexts and stored files that no Stack and no revision needs any more. */
 export async function dropUnusedContexts(runtime: Runtime): Promise<void> {
+  await dropUnusedContent(runtime, Date.now() - GRACE);
+
   const folder = join(runtime.options.stateDir ?? "", "contexts");
   if (runtime.options.stateDir === undefined || !existsSync(folder)) return;
 

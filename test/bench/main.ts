@@ -6,6 +6,7 @@ import { run } from "../lab/process.ts";
 import { program } from "../lab/programs.ts";
 import { benchCold, benchWarm, warmUp } from "./deploys.ts";
 import { type Figure, formatFigure, HEADING, verdictOf } from "./figure.ts";
+import { benchFiles, benchFilesMemory } from "./files.ts";
 import { type Ground, prepareGround } from "./ground.ts";
 import { benchFirstCall, benchRepair } from "./reactions.ts";
 import { benchRecipes } from "./recipe.ts";
@@ -42,6 +43,8 @@ const ROWS: Record<string, (rounds: number) => Promise<Figure | Figure[]>> = {
   repair: async (rounds) => benchRepair(await ground(0), await ground(1), rounds + 2),
   startup: (rounds) => benchStartup(rounds * 7),
   requests: async () => benchLostRequests(await ground(0)),
+  files: async (rounds) => benchFiles(await ground(0), rounds),
+  "files-memory": async () => benchFilesMemory(await ground(0)),
   recipes: benchRecipes,
   growth: benchGrowth,
   scale: benchScale,

@@ -6,6 +6,8 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { dropCache } from "../../src/deploy/containers/stack-cache.ts";
+import { ContentStore } from "../../src/deploy/files/content-store.ts";
+import { refillContent } from "../../src/deploy/files/kept-content.ts";
 import { cli } from "../lab/cli.ts";
 import { ENGINES } from "../lab/host.ts";
 import { BUSYBOX, labImage } from "../lab/lab.ts";
@@ -122,6 +124,44 @@ describe.each(ENGINES)("on %s", (engine) => {
     expect([await page("/"), await page("/old.html")]).toEqual(["hi", 404]);
     expect(await lab.host.sh(`ls ${lab.dataDir}/shop/www`)).toBe("index.html");
     expect(await lab.runs("shop")).toMatchObject({ "shop-db-1": before["shop-db-1"] });
+  });
+
+  it("ships stored files, and keeps those of earlier releases for a store that lacks them", async (test) => {
+    const site = labSite(lab.host, test);
+    const [store, empty] = [new ContentStore(tempDir()), new ContentStore(tempDir())];
+    const dir = `${lab.dataDir}/${site.name}`;
+    const release = (texts, editedFiles = undefined) => {
+      const app = { ...IDLE, user: "1000", network_mode: "none", volumes: ["./site:/site", "./data:/data"] };
+      const entries = Object.entries(texts).map(([path, text]) => [
+        path,
+        store.file({ digest: store.put(Buffer.from(text)), size: text.length }, 0o640),
+      ]);
+      const files = new Map(entries);
+      return {
+        ...site.want({ services: { app } }, { dir }),
+        files,
+        fileRules: { store, listing: store.keep(files), editedFiles },
+      };
+    };
+    const first = release({
+      "site/a": "a1",
+      "site/b": "b1",
+      "site/c": "c1",
+      "site/gone": "g1",
+      unmounted: "u1".repeat(200_000),
+    });
+    await site.deploy(first);
+    await site.deploy(release({ "site/a": "a2", "site/b": "b1", "site/c": "c1" }));
+    await refillContent(site.site, dir, first.fileRules.listing, empty);
+    expect(
+      [...empty.folder(first.fileRules.listing).values()].map(({ content }) => `${content}`.slice(0, 2)).sort(),
+    ).toEqual(["a1", "b1", "c1", "g1", "u1"]);
+
+    await site.sh("app", "touch /data/row && echo edited >/site/b");
+    await site.deploy(release({ "site/a": "a2", "site/b": "b3", "site/c": "c1" }, "Replace"));
+    expect(await site.sh("app", "cd /site; cat *; stat -c ' %u %a %h' a")).toBe("a2b3c1 1000 640 1");
+    expect(await lab.host.sh(`cat ${dir}/.longshore/edited/site/b.*`)).toBe("edited");
+    await site.remove(true);
   });
 
   it("removes the Stack with its data", async () => {

@@ -38,12 +38,14 @@ describe.concurrent("files", () => {
 
     const { "site/gone": _, ...staying } = site;
     const files = { "nginx.conf": "v1", ...staying, "site/a": "a2", "site/ü b": "b2" };
-    const second = shop.want(compose, { files });
+    const second = shop.want(compose, { files, fileRules: { gitIgnore: { ".": [] } } });
     expect(await shop.deploy(second)).toMatch(/^~ web {2}recreate: file site changed \(gap: [^\n]*$/);
     expect(await shop.sh("web", "cd /site; grep -r . . /data | sort")).toBe(
       ["./a:edited", "./deep/c:c1", "./upload:upload", "./ü b:b2", "/data/row:row"].join("\n"),
     );
-    expect((await shop.maintain(second)).changes).toMatch(/^! file site\/a {2}report: it was changed on the host/);
+    expect((await shop.maintain(second)).changes).toMatch(
+      /^! file site\/a {2}report: the project's change is not applied/,
+    );
 
     const third = shop.want(compose, { files: { ...files, "nginx.conf": "v2" } });
     expect(await shop.deploy(third)).toMatch(/^~ proxy {2}recreate: file nginx.conf changed \(gap: [^\n]*$/);

@@ -35,6 +35,14 @@ function around(fragment: unknown, kind: string, path: string[]): object {
   return { kind, spec: { ...Object.fromEntries(needed.map(({ field, value }) => [field, value])), ...spec } };
 }
 
+/** A `path` names the reader's disk, so its files are taken to come later, as a ConfigMap's may. */
+function withoutPaths(document) {
+  const filesFrom = document.spec?.filesFrom?.map(({ path, ...rest }) =>
+    path ? { ...rest, configMap: { name: "on-disk" } } : rest,
+  );
+  return filesFrom ? { ...document, spec: { ...document.spec, filesFrom } } : document;
+}
+
 /**
  * Throws unless a YAML block of the manual is valid. It holds resources, or a Compose file, which are checked as
  * `longshore validate` checks them; or it starts with its place, as in `# Stack spec.rollout`, and meets the schema.
@@ -52,7 +60,7 @@ export async function checkExample(text: string): Promise<void> {
   });
 
   if (documents.every((document) => document?.kind)) {
-    await checkInput(await read(documents));
+    await checkInput(await read(documents.map(withoutPaths)));
   } else if (documents[0]?.services) {
     await checkInput(await read([{ kind: "Stack", spec: { compose: text } }]));
   } else {

@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { buffer } from "node:stream/consumers";
+import { gunzipSync } from "node:zlib";
 import { extract, type Header, pack } from "tar-stream";
 
 /** A file, folder or link on a simulated host. */
@@ -44,7 +45,7 @@ export async function readTar(archive: Buffer): Promise<[string, HostFile][]> {
   const reader = extract();
   const entries: [string, HostFile][] = [];
 
-  reader.end(archive);
+  reader.end(archive[0] === 0x1f && archive[1] === 0x8b ? gunzipSync(archive) : archive);
   for await (const entry of reader) {
     const { name, type, mode, uid, gid, mtime, linkname } = entry.header;
     entries.push([name, { type, mode, uid, gid, mtime, linkname, content: await buffer(entry) }]);

@@ -71,6 +71,8 @@ async function deploy(session: CommandSession, flags: UpFlags): Promise<number> 
   const { bringUp, standaloneWarnings } = await import("../../operations/up.ts");
   const { addRequests } = await import("../../operations/requests.ts");
   const { storeBuildContexts } = await import("../input/build-contexts.ts");
+  const { keepStoredFiles } = await import("../input/stored-files.ts");
+  const { contentStoreOf } = await import("../../fleet/content.ts");
   const { readCheckedFiles } = await import("../input/files.ts");
   const { follow } = await import("../terminal/follow.ts");
   const { showRemoval } = await import("../terminal/removal.ts");
@@ -78,6 +80,7 @@ async function deploy(session: CommandSession, flags: UpFlags): Promise<number> 
   const input = await readCheckedFiles(session, flags);
   addRequests(input, flags);
   await storeBuildContexts(input.buildContexts, session.stateDir);
+  keepStoredFiles(input, contentStoreOf(session.runtime));
   session.interrupted.throwIfAborted();
 
   const onApplied = ({ object, outcome }: Applied) => print(`${shortName(object)} ${outcome}`);

@@ -1,4 +1,4 @@
-import { createReadStream, readdirSync, readFileSync, type Stats, statSync } from "node:fs";
+import { createReadStream, readdirSync, readFileSync, realpathSync, type Stats, statSync } from "node:fs";
 import { isAbsolute, relative, resolve } from "node:path";
 import { InputError, messageOf } from "../../api/problem.ts";
 import { type FolderFile, type FolderReader, filePathOf, isOutside } from "../../compose/folder.ts";
@@ -34,6 +34,13 @@ export function statOf(path: string): Stats | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** The real paths of those of these that exist. */
+export function realPathsOf(paths: readonly (string | undefined)[]): Set<string> {
+  return new Set(
+    paths.flatMap((path) => (path !== undefined && statOf(path)?.isFIFO() === false ? realpathSync(path) : [])),
+  );
 }
 
 /** The names in a folder, in order. */

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { resolve, sep } from "node:path";
 import type { SourceFiles } from "../../import/files.ts";
 import { namesIn, onFile, readStream, statOf } from "./disk.ts";
+import { gitIgnoreRules } from "./ignore-rules.ts";
 
 /** What standard input is called. It stands in the working folder, where the files that it names are looked for. */
 const STDIN = "stdin";
@@ -15,6 +16,7 @@ export const diskFiles: SourceFiles = {
   },
   list: (folder) => (statOf(folder)?.isDirectory() ? namesIn(folder) : []),
   read: (path) => onFile(path, () => readFileSync(path)),
+  gitIgnore: (folder, paths) => gitIgnoreRules(resolve(folder), paths),
   resolve: (path) => resolve(path).replaceAll(sep, "/"),
 };
 

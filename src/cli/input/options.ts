@@ -35,6 +35,8 @@ export interface InputOptions {
   ship?: boolean | undefined;
   /** Makes it a warning that a plain Compose project lacks a value. */
   valuesMayFollow?: boolean | undefined;
+  /** It is never among a project's files, even if it lies there. */
+  stateDir?: string | undefined;
   env?: NodeJS.ProcessEnv | undefined;
   cwd?: string | undefined;
   stdin?: AsyncIterable<Uint8Array> | undefined;

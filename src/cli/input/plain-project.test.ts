@@ -107,12 +107,16 @@ describe("mounted files", () => {
     expect((await read(folderWith({ ...files, ...mounts }))).files).toEqual(["a.conf", "site/i.html"]);
   });
 
-  it("may be large only on this machine", async () => {
+  it("travel outside the Stack when they are large", async () => {
     const cwd = folderWith({ ...web("volumes: [./site:/s:ro]"), "site/big": Buffer.alloc(2 << 20) });
     expect((await read(cwd)).files).toEqual([]);
-    await expect(read(cwd, { env: REMOTE })).rejects.toThrow(
-      "services.web.volumes[0]: ./site is larger than the limit of 1 MiB",
-    );
+
+    const { files, spec } = await read(cwd, { env: REMOTE });
+    expect([files, spec.binaryFiles, spec.filesFrom]).toEqual([
+      ["site/big"],
+      undefined,
+      [{ stored: expect.any(String) }],
+    ]);
   });
 
   it("follow no link out of the folder, or round in a circle", async () => {

@@ -1,8 +1,8 @@
 import { basename, resolve } from "node:path";
 import { API_VERSION } from "../../api/labels.ts";
 import { InputError, type Problem } from "../../api/problem.ts";
-import { stackSpecSchema } from "../../api/stack.ts";
-import type { FolderFile } from "../../compose/folder.ts";
+import { type StackSpec, stackSpecSchema } from "../../api/stack.ts";
+import type { Folder } from "../../compose/folder.ts";
 import { INLINE_FILE } from "../../compose/inline.ts";
 import { type LoadedProject, loadProject } from "../../compose/load.ts";
 import { findUserEngine } from "../../hosts/docker-context.ts";
@@ -11,15 +11,19 @@ import type { Overrides } from "../../operations/overrides.ts";
 import { giveValues } from "../../operations/overrides.ts";
 import { looksSecret } from "../../values/credentials.ts";
 import { didYouMean } from "../../values/suggest.ts";
-import { DiskFolder, shownPath } from "./disk.ts";
-import { readMountedFiles } from "./mounted-files.ts";
+import { DiskFolder, realPathsOf, shownPath } from "./disk.ts";
+import { type MountedFiles, readMountedFiles } from "./mounted-files.ts";
 import type { FileInput } from "./options.ts";
-import { packFiles } from "./pack-files.ts";
+import { fitsResource, packFiles } from "./pack-files.ts";
 import { type FoundProject, findProjectFiles, type ReadContext } from "./plain-setup.ts";
 import { buildContextsOf } from "./project-builds.ts";
 import { REMOTE_PROJECT_DIR } from "./remote-dir.ts";
 import { loadFetching } from "./remote-includes.ts";
 import type { ComposeSource } from "./sources.ts";
+import { lendFiles, mayFitResource, readWhole } from "./stored-files.ts";
+
+/** A config or a secret up to this size stays in the resource, also of a large project. */
+const INLINE_BYTES = 64 * 1024;
 
 /** Turns Compose files, merged in order, or one project folder into a Stack and its Secrets. */
 export async function readPlainProject(sources: readonly ComposeSource[], context: ReadContext): Promise<FileInput> {
@@ -94,21 +98,46 @@ async function convert(
   ];
   if (!ships) return { objects, warnings, secrets, buildContexts: [] };
 
-  const mounted = readMountedFiles(loaded, dir);
+  const mounted = readMountedFiles(loaded, dir, realPathsOf([options.stateDir]));
   const contexts = await buildContextsOf(loaded, folder);
   if (contexts.size > 0) {
     spec.source = { dir, buildContexts: Object.fromEntries([...contexts].map(([key, { digest }]) => [key, digest])) };
   }
 
-  objects.push(
-    ...packFiles(stack, spec, new Map<string, FolderFile>([...folder.read, ...mounted.files]), loaded.secrets),
-  );
+  objects.push(...packProject(stack, spec, folder.read, mounted, loaded.secrets));
   return {
     objects,
     warnings: [...warnings, ...mounted.warnings],
     secrets,
     buildContexts: [...contexts.values()],
   };
+}
+
+/** Puts the files into the Stack and its Secrets if they fit. If not, the mounted ones travel outside it. */
+function packProject(
+  stack: InputObject,
+  spec: StackSpec,
+  read: Folder,
+  mounted: MountedFiles,
+  secrets: string[],
+): InputObject[] {
+  const { watched, sent, required, emptyFolders, gitIgnore } = mounted;
+  const unsent = [...read.keys()].filter(mounted.isUnsent).sort();
+  if (emptyFolders.length > 0) spec.emptyFolders = emptyFolders;
+  if (gitIgnore) spec.gitIgnore = { ".": gitIgnore };
+  if (unsent.length > 0 && spec.source) spec.source.unsent = unsent;
+
+  if (mayFitResource([...sent.values()])) {
+    const objects = packFiles(stack, spec, new Map([...read, ...watched, ...readWhole(sent)]), secrets);
+    if ([stack, ...objects].every(fitsResource)) return objects;
+    for (const field of ["files", "binaryFiles", "fileModes", "filesFrom"] as const) delete spec[field];
+  }
+
+  const small = [...sent].filter(([key, { size }]) => required.has(key) && size <= INLINE_BYTES);
+  const inline = new Map([...watched, ...readWhole(small), ...[...read].filter(([key]) => !required.has(key))]);
+  const stored = lendFiles([...sent].filter(([key]) => !inline.has(key)));
+  if (stored !== undefined) spec.filesFrom = [{ stored }];
+  return packFiles(stack, spec, inline, secrets);
 }
 
 function unusedAssignments({ set }: Overrides, { variables }: LoadedProject): Problem[] {

@@ -1,11 +1,14 @@
+import { dirname, resolve } from "node:path";
 import { ANNOTATIONS } from "../../api/labels.ts";
-import { LIMITS } from "../../api/limits.ts";
 import { InputError, type Problem } from "../../api/problem.ts";
 import { keyOf } from "../../api/resource.ts";
+import type { FileFields } from "../../api/variables.ts";
 import { collectProblems, INPUT_KINDS, type Input, type InputObject, objectsOf } from "../../operations/input.ts";
 import { applyOverrides } from "../../operations/overrides.ts";
+import { realPathsOf, statOf } from "./disk.ts";
 import type { FileInput, InputOptions } from "./options.ts";
 import { readOverrides } from "./overrides.ts";
+import { fitsResource } from "./pack-files.ts";
 import { readResource } from "./resources.ts";
 import { type ComposeSource, type PathContent, readSource } from "./sources.ts";
 
@@ -27,6 +30,7 @@ export async function readInput(options: InputOptions): Promise<FileInput> {
     if (source) sources.set(source.path, source);
   }
 
+  const files = new Map<InputObject, string>();
   for (const { path, resources, warnings } of sources.values()) {
     input.warnings.push(...warnings);
     for (const document of resources) {
@@ -37,10 +41,27 @@ export async function readInput(options: InputOptions): Promise<FileInput> {
       };
       const object = collectProblems(errors, () => readResource(document, path, reading));
       if (object) input.objects.push(object);
+      if (object) files.set(object, resolve(cwd, document.file));
     }
   }
   input.objects.push(...applyOverrides(input.objects, overrides));
   input.secrets.push(...secretTexts(input));
+
+  for (const [object, file] of files) {
+    const spec = specWithPaths(object);
+    if (!spec) continue;
+
+    const { readPathFiles } = await import("./path-files.ts");
+    const envFiles = (options.envFiles ?? []).map((name) => resolve(cwd, name));
+    const skipped = realPathsOf([...files.values(), ...envFiles, options.stateDir]);
+    const reading = {
+      home: statOf(file)?.isFile() ? dirname(file) : cwd,
+      skipped,
+      secrets: input.secrets,
+      warnings: input.warnings,
+    };
+    input.objects.push(...(collectProblems(errors, () => readPathFiles(object, spec, reading)) ?? []));
+  }
 
   for (const project of projectsOf([...sources.values()])) {
     const { readPlainProject } = await import("./plain-project.ts");
@@ -58,6 +79,17 @@ export async function readInput(options: InputOptions): Promise<FileInput> {
   );
   if (errors.length > 0) throw new InputError(errors);
   return input;
+}
+
+/** The part of an object that names files on disk, if it does. */
+function specWithPaths({ object }: InputObject): FileFields | undefined {
+  const spec =
+    object.kind === "Rollout"
+      ? object.spec.recipe
+      : object.kind === "Stack" || object.kind === "Recipe"
+        ? object.spec
+        : undefined;
+  return spec?.filesFrom?.some(({ path }) => path !== undefined) ? spec : undefined;
 }
 
 function raise(error: unknown): never {
@@ -107,14 +139,11 @@ function isWritten({ loaded }: InputObject): boolean {
   return loaded === undefined;
 }
 
-function oversized({ object, locate }: InputObject): Problem[] {
-  const encoded = object.kind === "Secret" ? object.data : undefined;
-  const size = encoded
-    ? Object.values(encoded).reduce((sum, value) => sum + Buffer.byteLength(value, "base64"), 0)
-    : Buffer.byteLength(JSON.stringify(object));
-  if (size <= LIMITS.resourceBytes) return [];
+function oversized(input: InputObject): Problem[] {
+  if (fitsResource(input)) return [];
 
-  const advice = object.kind === "Stack" ? "; build large files into an image" : "";
+  const { object, locate } = input;
+  const advice = object.kind === "Stack" ? "; name large files under filesFrom with path" : "";
   return [
     locate({
       message: `the ${object.kind} ${object.metadata.name} is larger than the limit of 1 MiB for a resource${advice}`,

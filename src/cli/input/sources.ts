@@ -95,6 +95,7 @@ async function readFolder(path: string, cwd: string, env: Origin["env"]): Promis
 
   const file = shownPath(path, cwd);
   const stack = source.resources.find((node) => documentKind(node) === "Stack");
+  if (stack && namesPath(stack)) return source;
   if (isProject && stack) {
     throw new InputError({
       file,
@@ -107,6 +108,12 @@ async function readFolder(path: string, cwd: string, env: Origin["env"]): Promis
   if (source.resources.length > 0) return source;
 
   throw new InputError({ file, message: "holds no compose.yaml and no resources; folders inside it are not read" });
+}
+
+/** A Stack that takes files from disk has said what the Compose file beside it is for. */
+function namesPath(stack: YamlNode): boolean {
+  const sources = nodeAt(stack, ["spec", "filesFrom"]);
+  return sources?.kind === "list" && sources.items.some((source) => nodeAt(source, ["path"]));
 }
 
 function mayHoldResources(name: string): boolean {
@@ -140,7 +147,7 @@ async function resourcesBesideProject(
   const text = await readNamed(path, file)
     .then((bytes) => decodeText(bytes, file).text)
     .catch(() => "");
-  const ours = /^\s*"?apiVersion"?\s*:\s*["']?longshore\.dev\//m.test(text);
+  const ours = /(^|[{,])\s*"?apiVersion"?\s*:\s*["']?longshore\.dev\//m.test(text);
   return ours ? resourcesInFolder(path, file, env) : { resources: [], warnings: [] };
 }
 

@@ -2,6 +2,9 @@ import { TerminalError } from "../../api/problem.ts";
 import { allEnded } from "../../base/concurrency.ts";
 import { needsStop, serviceOf } from "../container.ts";
 import type { Deployer } from "../deployer.ts";
+import { pruneKeptContent } from "../files/kept-content.ts";
+import { previewFiles } from "../files/preview.ts";
+import { shipUnmounted } from "../files/ship.ts";
 import { awaitHealth } from "../health/gate.ts";
 import { refuseUnbuildable } from "../images/build.ts";
 import { removeStack } from "../remove.ts";
@@ -14,7 +17,6 @@ import { execute } from "./execute/execute.ts";
 import { performer } from "./execute/perform.ts";
 import { StillWaiting } from "./execute/waits.ts";
 import { observe } from "./observe.ts";
-import { editedFiles } from "./plan/changes.ts";
 import { OperationGraph } from "./plan/operation.ts";
 import { planProject } from "./plan/plan.ts";
 import { stopDependentsFirst } from "./plan/preferences.ts";
@@ -35,30 +37,35 @@ export const containerDeployer: Deployer = {
     if (missing) throw new TerminalError("DataMissing", missing);
 
     const routes = await previewTraffic(target, observed);
-    return [...planProject(observed).changes, ...routes, ...observed.storage.warnings, ...editedFiles(observed)];
+    const { changes } = planProject(observed);
+    return [...changes, ...routes, ...observed.storage.warnings, ...(await previewFiles(target, observed, changes))];
   },
 
   async prepare(target, desired) {
     const observed = await observe(target, desired);
-    planProject(observed);
+    const { changes } = planProject(observed);
     await refuseForEngine(target, desired.project);
     await refusePrivilegedPorts(target, desired);
     await provideRootlessFolder(target, observed);
     await warnOfDroppedLimits(target, desired);
+    if (desired.fileRules?.editedFiles === "Refuse") await previewFiles(target, observed, changes);
 
     // The routes of a Stack that is being adopted are in the way until it has been.
     const ready = makeReady(target, observed);
     const routes = (observed.adoption ? ready : Promise.resolve()).then(() => prepareRoutes(target, desired.routes));
-    await allEnded<unknown>([ready, routes]);
+    await allEnded<unknown>([ready, routes, ready.then((state) => shipUnmounted(target, state))]);
     return storageReportOf(await ready);
   },
 
   async converge(target, desired, scope = {}) {
     if (!scope.repair) beginChange(target);
 
-    const { changes, failures } = await convergeOnce(target, await observe(target, desired), scope);
+    const observed = await observe(target, desired);
+    const { changes, failures } = await convergeOnce(target, observed, scope);
     const failure = failures.find(({ error }) => !(error instanceof StillWaiting));
     if (failure) throw failure.error;
+
+    if (!scope.repair && !scope.only) await pruneKeptContent(target, observed);
     return changes;
   },
 

@@ -102,9 +102,9 @@ function requestedOf(
 
 function definitionContext(
   { owner, host, connection }: DeployTarget,
-  { project, dir, files, inPlace, values }: Desired,
+  { project, dir, files, inPlace, values, fileRules }: Desired,
 ) {
-  return { project, dir, files, inPlace, values, owner, socket: connection.foundSocket ?? host.socket };
+  return { project, dir, files, inPlace, values, fileRules, owner, socket: connection.foundSocket ?? host.socket };
 }
 
 /** A project that runs from the user's own folder often has no Host to set `dataDir` in, and root owns the default. */

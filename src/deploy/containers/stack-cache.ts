@@ -40,6 +40,8 @@ export interface StackCache {
   failedRepairs: number;
   /** When shipped files were last compared with the host's. */
   filesAudited?: number;
+  /** The same for the files that travel outside the revision. */
+  storedFilesAudited?: number;
   /** When all folders that hold data were last looked for, and which of them were absent. */
   foldersChecked?: number;
   absentFolders?: ReadonlySet<string>;

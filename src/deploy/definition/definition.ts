@@ -3,14 +3,15 @@ import type { Mount, Service } from "../../compose/model.ts";
 import type { Desired } from "../deployer.ts";
 import { digest, seal } from "./digest.ts";
 import { settingsOf } from "./fields.ts";
-import { contentDigest, fileMounts, projectFile, type Supply, supplyOf } from "./files.ts";
+import { contentDigest, fileMounts, projectFile, type ShippedFile, type Supply, supplyOf } from "./files.ts";
 import { type Fingerprint, printOf } from "./fingerprint.ts";
 import { mountRequest, resolveMount } from "./mounts.ts";
 import { type Attachment, attachmentsOf } from "./networks.ts";
 import { type ContainerSetting, isEmpty } from "./setting.ts";
 
 /** What a service's definition depends on beside the service. */
-export interface DefinitionContext extends Pick<Desired, "project" | "dir" | "files" | "inPlace" | "values"> {
+export interface DefinitionContext
+  extends Pick<Desired, "project" | "dir" | "files" | "inPlace" | "values" | "fileRules"> {
   owner: string;
   /** Where Longshore puts files: the project folder, unless that is the user's own. */
   folder: string;
@@ -82,18 +83,36 @@ function fingerprintOf(
     "logging.options": sealsLogOptions ? service.logging?.options : undefined,
   };
 
-  const contents = new Map<string, unknown[]>();
-  for (const { name, files } of supplies.filter((supply) => supply.files.length > 0)) {
-    const described = files.map((file) => [file.path, contentDigest(file), file.mode, file.uid, file.gid]);
-    contents.set(name, [...(contents.get(name) ?? []), ...described]);
-  }
+  const filled = supplies.filter(({ files }) => files.length > 0);
+  const contents = filled.map(({ name }) => [
+    name,
+    sealFiles(
+      filled.filter((each) => each.name === name),
+      salt,
+    ),
+  ]);
 
   const present = (entries: [string, unknown][]) => entries.filter(([, value]) => !isEmpty(value));
   return Object.fromEntries([
     ...settings.map((setting) => [setting.key, printOf(setting)]),
     ...present(Object.entries(plain)).map(([key, value]) => [key, digest(value)]),
-    ...present([...Object.entries(sealed), ...contents]).map(([key, value]) => [key, seal(value, salt)]),
+    ...present(Object.entries(sealed)).map(([key, value]) => [key, seal(value, salt)]),
+    ...contents,
   ]);
+}
+
+const fileSeals = new WeakMap<object, Map<string, string>>();
+
+/** The seal of one mount's files is remembered, since they may be many. */
+function sealFiles(supplies: Supply[], salt: string): string {
+  const files = supplies.length === 1 && supplies[0] ? supplies[0].files : supplies.flatMap((each) => each.files);
+  const known = fileSeals.get(files) ?? new Map<string, string>();
+  fileSeals.set(files, known);
+
+  const describe = (file: ShippedFile) => [file.path, contentDigest(file), file.mode, file.uid, file.gid];
+  const sealed = known.get(salt) ?? seal(files.map(describe), salt);
+  known.set(salt, sealed);
+  return sealed;
 }
 
 function socketMount(socket: string): Mount {

@@ -21,6 +21,31 @@ export interface ShippedFile extends ProjectFile, Owner {
   path: string;
 }
 
+/** A file of the project at a path of the host. */
+export class ProjectCopy implements ShippedFile {
+  readonly path: string;
+  readonly uid = 0;
+  readonly gid = 0;
+  readonly #file: ProjectFile;
+
+  constructor(path: string, file: ProjectFile) {
+    this.path = path;
+    this.#file = file;
+  }
+
+  get content() {
+    return this.#file.content;
+  }
+
+  get stored() {
+    return this.#file.stored;
+  }
+
+  get mode() {
+    return this.#file.mode;
+  }
+}
+
 /** A mount whose content the project may supply. */
 export interface Supply {
   /** What a plan calls it, such as `file nginx.conf`. It is stored in labels. */
@@ -29,6 +54,8 @@ export interface Supply {
   /** The mount's source, relative to the Stack's folder. */
   path: string;
   files: ShippedFile[];
+  /** The project's empty folders there. They are no part of a service's definition. */
+  folders: string[];
   /** False when the files are the user's own, and are there already. */
   ship: boolean;
   /** Whom the service runs as, if it says so in numbers and that is not root. */
@@ -47,6 +74,12 @@ const KINDS = [
 ] as const;
 
 const digests = new WeakMap<Uint8Array, string>();
+const copies = new WeakMap<DefinitionContext["files"], Map<string, ShippedFile[]>>();
+
+/** The number of bytes in a file. */
+export function sizeOf(file: ProjectFile): number {
+  return file.stored?.size ?? file.content.length;
+}
 
 /** The SHA-256 of a file's content. */
 export function contentDigest(file: ProjectFile): string {
@@ -63,15 +96,30 @@ export function supplyOf(mount: Mount, service: Service, context: DefinitionCont
   const path = mount.type === "bind" && mount.source ? pathWithin(context.dir, mount.source) : undefined;
   if (path === undefined) return undefined;
 
-  const inside = filesAt(context.files, path);
-  const files = inside.map(([name, { content, mode }]) => ({
-    content,
-    mode,
-    path: context.inPlace ? name : ownPath(name),
-    uid: 0,
-    gid: 0,
-  }));
-  return { name: `file ${path || "."}`, mount, path, files, ship: !context.inPlace, user: userOf(service) };
+  const isInside = (folder: string) => pathWithin(`/${path}`, `/${checkedPath(folder)}`) !== undefined;
+  const folders = (context.fileRules?.emptyFolders ?? []).filter(isInside).map(ownPath);
+  const files = copiesAt(path, context);
+  return { name: `file ${path || "."}`, mount, path, files, folders, ship: !context.inPlace, user: userOf(service) };
+}
+
+/** The supplies of some services that Longshore puts on the host. */
+export function shippedSupplies(definitions: Iterable<{ supplies: Supply[] }>): Supply[] {
+  return [...definitions].flatMap(({ supplies }) => supplies).filter(({ ship }) => ship);
+}
+
+/** Services are defined anew each time a host is observed, and a project may have 100,000 files. */
+function copiesAt(path: string, { files, inPlace, fileRules }: DefinitionContext): ShippedFile[] {
+  const known = copies.get(files) ?? new Map<string, ShippedFile[]>();
+  copies.set(files, known);
+
+  const key = `${inPlace} ${path}`;
+  const found =
+    known.get(key) ??
+    filesAt(files, path)
+      .filter(([name]) => !fileRules?.unsent?.includes(name))
+      .map(([name, file]) => new ProjectCopy(inPlace ? name : ownPath(name), file));
+  known.set(key, found);
+  return found;
 }
 
 /** The mounts of a service's secrets and configs, each with the content that the project supplies for it. */
@@ -92,7 +140,7 @@ export function fileMounts(
         const path = checkedPath(`${PRIVATE_MOUNTS}/${name}/${sha256(target).slice(0, 8)}-${reference.source}`);
         const mount: Mount = { type: "bind", source: posix.join(context.folder, path), target, read_only: true };
         const files = [{ path, content, ...permissions(reference, `services.${name}.${key}`) }];
-        return { mount, supply: { name: `${kind} ${reference.source}`, mount, path, files, ship: true } };
+        return { mount, supply: { name: `${kind} ${reference.source}`, mount, path, files, folders: [], ship: true } };
       }
 
       if (!object.file) {
@@ -150,6 +198,6 @@ function checkedPath(path: string): string {
 }
 
 function ownPath(path: string): string {
-  if (pathWithin(`/${PRIVATE_FOLDER}`, `/${checkedPath(path)}`) === undefined) return path;
+  if (!`${checkedPath(path)}/`.startsWith(`${PRIVATE_FOLDER}/`)) return path;
   throw new InputError({ message: `the file ${path} is in ${PRIVATE_FOLDER}, which Longshore keeps for itself` });
 }

@@ -1,9 +1,7 @@
-import { posix } from "node:path";
-import type { ArchiveEntry } from "../../hosts/engine/archive.ts";
-import { sha256 } from "../definition/digest.ts";
-import { contentDigest, PRIVATE_FOLDER, type ShippedFile, type Supply } from "../definition/files.ts";
-import type { HostFolder } from "./host-folder.ts";
-import { type FileManifest, IN_TRANSIT } from "./manifest.ts";
+import { contentDigest, type ShippedFile, sizeOf } from "../definition/files.ts";
+import type { Found, HostView } from "./host-view.ts";
+import { type FileManifest, IN_TRANSIT, parseStamp } from "./manifest.ts";
+import { isPrivate } from "./paths.ts";
 
 /** How a file on the host compares with the one that is wanted. `edited` is neither that nor what Longshore put there. */
 type FileState = "absent" | "current" | "outdated" | "edited";
@@ -12,75 +10,51 @@ type FileState = "absent" | "current" | "outdated" | "edited";
 export interface FileComparison {
   file: ShippedFile;
   state: FileState;
-  found: ArchiveEntry | undefined;
+  found: Found | undefined;
 }
 
-/** How much more than the wanted files is read before they are given up for edited. */
-export const SLACK_BYTES = 16 * 1024 * 1024;
+/** Compares a wanted file with the host's. */
+export async function compareFile(view: HostView, file: ShippedFile, manifest: FileManifest): Promise<FileComparison> {
+  const found = await view.at(file.path);
 
-const FEW_FILES = 3;
-
-/** Reads a mount whole if that is cheap, and file by file if containers have filled it with data. */
-export async function compareFiles(
-  folder: Pick<HostFolder, "read">,
-  { path, files }: Pick<Supply, "path" | "files">,
-  manifest: FileManifest,
-): Promise<FileComparison[]> {
-  const budget = files.reduce((bytes, file) => bytes + file.content.length, SLACK_BYTES);
-  const whole = files.length > FEW_FILES ? await folder.read(path, budget) : undefined;
-  const byName = new Map(whole?.map((entry) => [entry.name, entry]));
-  const findings: FileComparison[] = [];
-
-  for (const file of files) {
-    const entry = byName.get(file.path);
-    // An archive does not show what lies behind a link, so that is not known to be absent.
-    const isHidden = foldersOf(file.path).some((each) => (byName.get(each)?.type ?? "directory") !== "directory");
-    const isKnown = whole && !isHidden && entry?.type !== "directory";
-
-    const found = isKnown ? [entry ?? []].flat() : await folder.read(file.path, budget);
-    findings.push({ file, state: found ? fileStateOf(file, found, manifest) : "edited", found: found?.[0] });
-  }
-  return findings;
-}
-
-/** What the manifest says of a file that was shipped. */
-export function stampOf(file: ShippedFile): string {
-  return `${contentDigest(file)} ${file.mode.toString(8)}`;
+  // Docker makes an empty folder where a container mounted a file that was not there.
+  const isAbsent = !found || (found.type === "directory" && !(await view.some(file.path, isNoFolder)));
+  return { file, found, state: isAbsent ? "absent" : fileStateOf(file, found, manifest) };
 }
 
 /** Whether a file on the host still has the content that Longshore gave it. */
-export function isShipped({ name, content = new Uint8Array() }: ArchiveEntry, manifest: FileManifest): boolean {
-  const stamp = manifest.get(name) ?? "";
-  return stamp === IN_TRANSIT || stamp.startsWith(sha256(content));
+export function isShipped({ name, type, digest }: Found, manifest: FileManifest): boolean {
+  const stamp = manifest.get(name);
+  return type === "file" && (stamp === IN_TRANSIT || parseStamp(stamp).digest === digest);
 }
 
-/** Whether a path is in the folder that only Longshore uses. */
-export function isPrivate(path: string): boolean {
-  return path.startsWith(`${PRIVATE_FOLDER}/`);
+/** Whether an entry is a file, a link or the like. */
+export function isNoFolder({ type }: Found): boolean {
+  return type !== "directory";
 }
 
-/** The folders above a relative path, the outermost first. */
-export function foldersOf(path: string): string[] {
-  const parent = posix.dirname(path);
-  return parent === "." ? [] : [...foldersOf(parent), parent];
+/** The sizes that files are likely to have on the host: as they were shipped, or as they are wanted. */
+export function expectedSizes(files: Iterable<ShippedFile>, manifest: FileManifest): Map<string, number> {
+  const sizes = new Map<string, number>();
+  for (const [path, stamp] of manifest) sizes.set(path, parseStamp(stamp).size ?? 0);
+  for (const file of files) sizes.set(file.path, Math.max(sizeOf(file), sizes.get(file.path) ?? 0));
+  return sizes;
 }
 
-function fileStateOf(file: ShippedFile, found: ArchiveEntry[], manifest: FileManifest): FileState {
-  // Docker makes an empty folder where a container mounted a file that was not there.
-  if (found.every(({ type }) => type === "directory")) return "absent";
+function fileStateOf(file: ShippedFile, found: Found, manifest: FileManifest): FileState {
+  if (found.type !== "file") return "edited";
 
-  const [entry] = found;
-  if (entry?.type !== "file") return "edited";
-
-  const isSame = sha256(entry.content ?? "") === contentDigest(file);
-  const hasMode = ((entry.mode ?? 0) & 0o777) === (file.mode & 0o777);
+  const isSame = found.digest === contentDigest(file);
+  const hasMode = (found.mode & 0o777) === (file.mode & 0o777);
   if (isPrivate(file.path)) {
-    return isSame && hasMode && entry.uid === file.uid && entry.gid === file.gid ? "current" : "outdated";
+    return isSame && hasMode && found.uid === file.uid && found.gid === file.gid ? "current" : "outdated";
   }
-  if (!isSame) return isShipped(entry, manifest) ? "outdated" : "edited";
+  if (!isSame) return isShipped(found, manifest) ? "outdated" : "edited";
 
   // A mode that was set on the host stays. To write the file anew would leave a running container with the old one,
   // and lose all that it wrote from then on.
-  const stamp = manifest.get(file.path) ?? stampOf(file);
-  return hasMode || stamp === stampOf(file) ? "current" : "outdated";
+  const stamp = manifest.get(file.path);
+  const shipped = parseStamp(stamp);
+  const isUnchanged = stamp === undefined || (shipped.digest === found.digest && shipped.mode === file.mode);
+  return hasMode || isUnchanged ? "current" : "outdated";
 }

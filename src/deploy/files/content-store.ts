@@ -57,6 +57,11 @@ export class ContentStore {
     this.dir = dir;
   }
 
+  /** A store for copies of what hosts hold, which may be dropped at any time. */
+  cache(): ContentStore {
+    return new ContentStore(this.dir && join(this.dir, "cache"));
+  }
+
   has(digest: string): boolean {
     return this.#sourceOf(digest) !== undefined;
   }
@@ -133,6 +138,11 @@ export class ContentStore {
     const index = JSON.parse(this.read(listing).toString()) as { format?: number; parts: string[] };
     if (index.format === LISTING_FORMAT) return index.parts;
     throw new TerminalError("UnknownFormat", "the list of files is from a later release of Longshore; upgrade");
+  }
+
+  /** Whether it has a listing and all its parts. */
+  hasListing(listing: string): boolean {
+    return this.has(listing) && this.partsOf(listing).every((part) => this.has(part));
   }
 
   /** The files of a listing. */

@@ -1,30 +1,39 @@
 import { expect, it } from "vitest";
-import type { ArchiveEntry } from "../../hosts/engine/archive.ts";
-import { IN_TRANSIT, readManifest, withManifest } from "./manifest.ts";
+import { HostManifest, IN_TRANSIT } from "./manifest.ts";
+import { MemoryFolder } from "./memory-folder.fixture.ts";
 
-/** A folder after these entries were unpacked in their order. */
-function folderAfter(entries: ArchiveEntry[]) {
-  return { read: async (path: string) => entries.filter(({ name }) => name === path).slice(-1) };
+async function release(folder: MemoryFolder, digest: string, others: number) {
+  const manifest = await HostManifest.read(folder);
+  for (let index = 0; index < others; index++) manifest.files.set(`other/${index}`, "same");
+  manifest.files.set("conf", digest);
+  await manifest.write([{ name: "conf", content: Buffer.from(digest) }]);
 }
 
-const release = (digest: string) =>
-  withManifest([{ name: "conf", content: Buffer.from(digest) }], new Map([["conf", digest]]));
+it.each([0, 300])("knows a file as Longshore's own wherever its upload is cut, beside %i others", async (others) => {
+  for (let cut = 0, isCut = true; isCut; cut++) {
+    const folder = new MemoryFolder();
+    await release(folder, "old", others);
 
-it("knows a file as Longshore's own wherever its upload is cut", async () => {
-  const upload = release("new");
+    let left = cut;
+    folder.beforeEntry = ({ name, content, type }) => {
+      if (left-- > 0) return;
+      if (type !== "directory") folder.put(name, Buffer.from(content ?? []).toString("utf8", 0, 2));
+      throw new Error("cut");
+    };
+    isCut = await release(folder, "new", others).then(
+      () => false,
+      () => true,
+    );
 
-  for (const [index, entry] of upload.entries()) {
-    const cut = { ...entry, content: entry.content?.subarray(0, 2) };
-    const folder = folderAfter([...release("old"), ...upload.slice(0, index), cut]);
-
-    const [{ content }] = await folder.read("conf");
-    expect([IN_TRANSIT, `${content}`]).toContain((await readManifest(folder)).get("conf"));
+    const { files } = await HostManifest.read(folder);
+    expect(isCut ? [IN_TRANSIT, folder.texts().conf] : ["new"]).toContain(files.get("conf"));
+    expect(files.size).toBe(others + 1);
   }
-  expect(await readManifest(folderAfter(upload))).toEqual(new Map([["conf", "new"]]));
 });
 
 it("refuses a manifest from a later release", async () => {
-  const folder = folderAfter([{ name: ".longshore/shipped.json", content: Buffer.from('{"format":2}') }]);
+  const folder = new MemoryFolder();
+  folder.put(".longshore/shipped.json", '{"format":3}');
 
-  await expect(readManifest(folder)).rejects.toMatchObject({ reason: "UnknownFormat" });
+  await expect(HostManifest.read(folder)).rejects.toMatchObject({ reason: "UnknownFormat" });
 });

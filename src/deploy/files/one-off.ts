@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { ProjectState } from "../containers/observe.ts";
 import type { ServiceDefinition } from "../definition/definition.ts";
 import { digest } from "../definition/digest.ts";
-import { PRIVATE_MOUNTS, type Supply } from "../definition/files.ts";
+import { PRIVATE_MOUNTS, ProjectCopy, type Supply } from "../definition/files.ts";
 import { pathWithin } from "../definition/mounts.ts";
 import type { DeployTarget } from "../deployer.ts";
 import { shipFiles } from "./ship.ts";
@@ -36,9 +36,13 @@ export async function withOwnFiles(
 
 function copyOf(supply: Supply, user: string, folder: string): Supply {
   const path = `${PRIVATE_MOUNTS}/${user}/${digest(supply.path)}`;
-  const files = supply.files.map((file) => ({
-    ...file,
-    path: posix.join(path, posix.relative(`/${supply.path}`, `/${file.path}`)),
-  }));
-  return { ...supply, path, files, mount: { ...supply.mount, source: posix.join(folder, path) } };
+  const moved = (each: string) => posix.join(path, posix.relative(`/${supply.path}`, `/${each}`));
+  const files = supply.files.map((file) => new ProjectCopy(moved(file.path), file));
+  return {
+    ...supply,
+    path,
+    files,
+    folders: supply.folders.map(moved),
+    mount: { ...supply.mount, source: posix.join(folder, path) },
+  };
 }

@@ -1,47 +1,79 @@
 import { posix } from "node:path";
 import { messageOf, TerminalError } from "../../api/problem.ts";
 import { isEngineError } from "../../hosts/engine/error-kinds.ts";
+import type { ProjectState } from "../containers/observe.ts";
 import type { DefinitionContext } from "../definition/definition.ts";
 import { PRIVATE_FOLDER, type Supply } from "../definition/files.ts";
-import { pathWithin } from "../definition/mounts.ts";
+import { expandHome, pathWithin } from "../definition/mounts.ts";
 import type { DeployTarget, Desired } from "../deployer.ts";
 import { readRecord, updateRecord } from "../host-record/record.ts";
-import { compareFiles, isPrivate, isShipped, SLACK_BYTES, stampOf } from "./compare.ts";
-import { type HostFolder, inHostFolder, OutsideLinkError } from "./host-folder.ts";
-import { type FileManifest, readManifest, withManifest } from "./manifest.ts";
-import { Upload } from "./upload.ts";
+import { type FolderAccess, inHostFolder, OutsideLinkError } from "./host-folder.ts";
+import { sendUnmounted } from "./kept-content.ts";
+import { HostManifest } from "./manifest.ts";
+import { type FileNotes, notesAfter } from "./notes.ts";
+import { hasWork, type Shipping, type TransferRules, transfer } from "./transfer.ts";
 
 /**
- * How far to go. `stage` writes only what no running container can be reading, `place` writes and deletes all that
- * is due, and `claim` only notes which of the host's files are already the project's.
+ * Brings files to the host, and gives the supplies that have work left. Of stored files it reads only those that the
+ * project has changed, unless `readsAll`.
  */
-export type Shipping = "stage" | "place" | "claim";
-
-/** Brings files to the host. Gives the supplies that have work left. Never overwrites what someone else wrote. */
 export async function shipFiles(
   target: DeployTarget,
   context: DefinitionContext,
   all: readonly Supply[],
   shipping: Shipping,
+  readsAll = false,
 ): Promise<Set<Supply>> {
   const supplies = all.filter((supply) => supply.ship);
   if (supplies.length === 0) return new Set();
 
-  const onMissing = async () => {
-    if (shipping !== "claim") await noteMade(target, context.folder, [""]);
-    return shipping !== "claim";
-  };
+  const plans = await inOwnFolder(target, context.folder, shipping !== "claim", async (folder) => {
+    const record = (await readRecord(target)) ?? {};
+    if (shipping !== "place")
+      await noteNewPaths(target, context.folder, record.made, folder, shipping === "stage" ? supplies : []);
 
-  try {
-    const left = await inHostFolder(target, context.folder, onMissing, async (folder) => {
-      if (shipping !== "place")
-        await noteNewPaths(target, context.folder, folder, shipping === "stage" ? supplies : []);
-      return transfer(target, context, folder, supplies, shipping);
+    const rules = { ...transferRules(context, record), ...(readsAll && { recheck: () => true }) };
+    const done = await transfer(folder, supplies, shipping, rules);
+    await updateRecord(target, (current) => ({ ...current, folder: context.folder, ...notesAfter(current, done) }));
+    return done;
+  });
+  const left = shipping === "place" ? [] : (plans ?? []).filter((plan) => hasWork(plan) && !plan.isNew);
+  return new Set(left.map(({ supply }) => supply));
+}
+
+/** Sends what a release has of stored files beside those in its mounts. */
+export async function shipUnmounted(target: DeployTarget, observed: ProjectState): Promise<void> {
+  const { desired, context, record } = observed;
+  if (desired.fileRules?.listing === undefined || desired.inPlace || record.listings?.[0] === desired.fileRules.listing)
+    return;
+
+  await inOwnFolder(target, context.folder, true, async (folder) => {
+    await noteNewPaths(target, context.folder, (await readRecord(target))?.made, folder, []);
+    await sendUnmounted(folder, observed);
+  });
+}
+
+/** What a project's mounts are judged by. */
+export function transferRules(
+  { project, dir, home, fileRules }: DefinitionContext,
+  { changedFiles }: FileNotes,
+): TransferRules {
+  const mounts = Object.values(project.services)
+    .flatMap((service) => [service, ...(service.pre_start ?? [])])
+    .flatMap(({ volumes = [] }) => volumes)
+    .flatMap(({ type, source = "", read_only }) => {
+      const onHost = type === "bind" ? expandHome(source, home) : undefined;
+      const path = onHost && (pathWithin(onHost, dir) === undefined ? pathWithin(dir, onHost) : "");
+      return path === undefined ? [] : { path, isWritable: !read_only };
     });
-    return left ?? new Set();
-  } catch (error) {
-    throw explained(error, context.folder);
-  }
+
+  const edited = new Set(changedFiles);
+  return {
+    ...fileRules,
+    mounted: mounts.map(({ path }) => path),
+    writable: mounts.flatMap(({ path, isWritable }) => (isWritable ? path : [])),
+    recheck: (path) => edited.has(path),
+  };
 }
 
 /** Makes the project's folder ahead of a first deploy, if it lies under `dataDir` and so is Longshore's to make. */
@@ -56,12 +88,17 @@ export async function provideFolder(
   const onMissing = () => noteMade(target, dir, [""]).then(() => true);
   try {
     // Docker makes the source of a mount only when it is first used.
-    await inHostFolder(target, dir, onMissing, readManifest);
+    await inHostFolder(target, dir, onMissing, (opened) => HostManifest.read(opened));
   } catch (error) {
     // The folder was not made, so the next try must not take it for made.
     if (isEngineError(error, "NotWritable")) await updateRecord(target, (record) => ({ ...record, folder, made }));
     throw explained(error, dir);
   }
+}
+
+function inOwnFolder<T>(target: DeployTarget, dir: string, makes: boolean, work: (folder: FolderAccess) => Promise<T>) {
+  const onMissing = async () => makes && noteMade(target, dir, [""]).then(() => true);
+  return inHostFolder(target, dir, onMissing, work).catch((error) => Promise.reject(explained(error, dir)));
 }
 
 function explained(error: unknown, folder: string): unknown {
@@ -77,68 +114,18 @@ function explained(error: unknown, folder: string): unknown {
   return new TerminalError("FilesFailed", `cannot put files in ${folder}: ${messageOf(error)}; ${advice}`);
 }
 
-async function transfer(
-  target: DeployTarget,
-  context: DefinitionContext,
-  folder: HostFolder,
-  supplies: Supply[],
-  shipping: Shipping,
-) {
-  const before = await readManifest(folder);
-  const manifest = new Map(before);
-  const left = new Set<Supply>();
-  const upload = new Upload();
-  const edited = new Map<string, boolean>();
-
-  for (const supply of supplies) {
-    const obsolete = obsoleteIn(supply, manifest);
-    if (shipping === "place") await deleteUnedited(folder, obsolete, manifest);
-
-    const findings = await compareFiles(folder, supply, before);
-    const isNew = obsolete.length === 0 && findings.every(({ state }) => state === "absent");
-    const mayWrite = shipping === "place" || (shipping === "stage" && isNew);
-    if (obsolete.length > 0 && !mayWrite) left.add(supply);
-
-    for (const finding of findings) {
-      const { file, state } = finding;
-      const isDue = state === "absent" || state === "outdated";
-      edited.set(file.path, state === "edited");
-      if (isDue && mayWrite) upload.add(finding, supply);
-      if (isDue && !mayWrite) left.add(supply);
-      if (state === "current" || (isDue && mayWrite)) manifest.set(file.path, stampOf(file));
-    }
-  }
-
-  const entries = await upload.entries(folder);
-  if (entries.length > 0 || JSON.stringify([...manifest]) !== JSON.stringify([...before])) {
-    await folder.write(withManifest(entries, manifest));
-  }
-  await noteEdited(target, context.folder, edited);
-  return left;
-}
-
-/** The files that an earlier revision shipped to a mount, and this one does not. */
-function obsoleteIn({ path, files }: Supply, manifest: FileManifest): string[] {
-  const wanted = new Set(files.map((file) => file.path));
-  const isObsolete = (each: string) => !wanted.has(each) && isPrivate(each) === isPrivate(path);
-  return [...manifest.keys()].filter((each) => pathWithin(`/${path}`, `/${each}`) !== undefined && isObsolete(each));
-}
-
-async function deleteUnedited(folder: HostFolder, paths: string[], manifest: FileManifest): Promise<void> {
-  for (const path of paths) {
-    const [entry] = (await folder.read(path, SLACK_BYTES)) ?? [];
-    if (entry?.type === "file" && isShipped(entry, manifest)) await folder.delete(path);
-    manifest.delete(path);
-  }
-}
-
 /** In a folder that was there before, only the paths that are about to be made are Longshore's to delete. */
-async function noteNewPaths(target: DeployTarget, root: string, folder: HostFolder, supplies: Supply[]): Promise<void> {
-  const { made = [] } = (await readRecord(target)) ?? {};
+async function noteNewPaths(
+  target: DeployTarget,
+  root: string,
+  made: string[] | undefined,
+  folder: FolderAccess,
+  supplies: Supply[],
+): Promise<void> {
   const missing: string[] = [];
 
   for (const path of new Set([PRIVATE_FOLDER, ...supplies.map((supply) => supply.path)])) {
-    const known = [...made, ...missing.map((each) => posix.join(root, each))];
+    const known = [...(made ?? []), ...missing.map((each) => posix.join(root, each))];
     if (path === "" || known.some((each) => pathWithin(each, posix.join(root, path)) !== undefined)) continue;
 
     const parts = path.split("/");
@@ -158,12 +145,4 @@ function noteMade(target: DeployTarget, folder: string, paths: string[]): Promis
     folder,
     made: [...new Set([...(record.made ?? []), ...made])],
   }));
-}
-
-function noteEdited(target: DeployTarget, folder: string, edited: ReadonlyMap<string, boolean>): Promise<void> {
-  return updateRecord(target, (record) => {
-    const paths = new Set([...(record.changedFiles ?? []), ...edited.keys()]);
-    const changedFiles = [...paths].filter((path) => edited.get(path) ?? true).sort();
-    return { ...record, folder, changedFiles: changedFiles.length > 0 ? changedFiles : undefined };
-  });
 }

@@ -1,6 +1,7 @@
 import { onAbort, pause } from "../../base/deadline.ts";
 import { convergeOnce } from "../containers/converge.ts";
-import { observe } from "../containers/observe.ts";
+import { observe, type ProjectState } from "../containers/observe.ts";
+import { editedFiles } from "../containers/plan/changes.ts";
 import { stackCacheOf } from "../containers/stack-cache.ts";
 import type { Assessment, DeployTarget, Desired } from "../deployer.ts";
 import { syncTraffic } from "../routes/traffic.ts";
@@ -36,7 +37,8 @@ export async function awaitHealth(
         syncTraffic(target, query.observed, findings),
       ]);
 
-      if (assessment.state === "healthy" || assessment.state === "broken" || Date.now() >= deadline) return assessment;
+      if (assessment.state === "healthy") return { ...assessment, ...notesOf(query.observed) };
+      if (assessment.state === "broken" || Date.now() >= deadline) return assessment;
       target.onProgress?.(progressOf(findings) ?? assessment.message);
 
       const pending = findings.filter(({ health }) => !isReadyOrDone(health));
@@ -49,6 +51,11 @@ export async function awaitHealth(
   } finally {
     unwatch();
   }
+}
+
+function notesOf(observed: ProjectState): Pick<Assessment, "notes"> {
+  const notes = editedFiles(observed);
+  return notes.length > 0 ? { notes } : {};
 }
 
 function progressOf(findings: readonly ReplicaHealth[]): string | undefined {

@@ -11,6 +11,7 @@ import { DockerError } from "../../hosts/errors.ts";
 import { hostList } from "../definition/fields.ts";
 import { ulimits } from "../definition/resources.ts";
 import type { DeployTarget } from "../deployer.ts";
+import { streamArchive } from "../files/stream-archive.ts";
 import { type BuildInputs, type FolderImage, platformOf } from "./build-inputs.ts";
 import { readField } from "./protobuf.ts";
 
@@ -103,6 +104,14 @@ function buildQuery(inputs: BuildInputs) {
 }
 
 async function contextStream({ files, archive }: FolderImage): Promise<Buffer | Readable> {
+  const entries = files.map(([name, file]) => ({
+    name,
+    mode: file.mode,
+    ...(file.stored ? { stored: file.stored } : { content: file.content }),
+  }));
+  if (!archive && entries.some((entry) => "stored" in entry))
+    return Readable.from(streamArchive(entries), { objectMode: false });
+
   const packed = await packArchive(files.map(([name, { content, mode }]) => ({ name, content, mode })));
   return archive ? Readable.from(joined(archive, packed), { objectMode: false }) : packed;
 }

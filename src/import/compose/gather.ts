@@ -7,11 +7,13 @@ import type { ProjectFiles } from "../project-files.ts";
 import type { Variables } from "../variables.ts";
 import { hideInEnvFile } from "./credentials.ts";
 import { editCompose } from "./edit.ts";
+import type { MountedPaths } from "./mounts.ts";
 import { ignoredIn, matching, UNKNOWN, withoutDefault, withoutValue } from "./references.ts";
 
 interface Project {
   job: ImportJob;
   files: ProjectFiles;
+  mounts: MountedPaths;
   variables: Variables;
   lookup: (name: string) => string | undefined;
   /** The Stack's name. */
@@ -174,17 +176,22 @@ export class Gatherer {
 
   /** What a mount names is shipped if it is there. If not, it is data that the host will make. */
   #mount(volume: Field, reading: Reading): void {
-    const { job, files } = this.#project;
+    const { job, files, mounts } = this.#project;
     const field = volume.isMap ? volume.get("source") : volume;
-    const [source = ""] = this.#expand(field.text() ?? "").split(":");
+    const [source = "", , options = ""] = this.#expand(field.text() ?? "").split(":");
     if (source.startsWith("~")) this.#noteVariables("${HOME}");
     if (!source.startsWith(".") || source.includes(UNKNOWN)) return;
 
     const path = posix.join(reading.base, source);
     const above = /^parent(\/parent)*$/.test(files.keyOf(path));
-    const obstacle = above ? "holds the project itself" : job.files.info(path) && files.copy(path);
-    if (obstacle) field.warn(`${source} ${obstacle}, ${STAYS}`);
-    else if (job.files.info(path)) this.#noteMove(field, path, reading, source);
+    if (above) {
+      field.warn(`${source} holds the project itself, ${STAYS}`);
+      return;
+    }
+
+    const isReadOnly = volume.isMap ? volume.get("read_only").text() === "true" : options.split(",").includes("ro");
+    for (const note of mounts.add(path, !isReadOnly)) field.warn(`${source} ${note}`);
+    if (job.files.info(path)) this.#noteMove(field, path, reading, source);
   }
 
   #buildContext(build: Field, reading: Reading): void {

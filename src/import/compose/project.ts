@@ -12,6 +12,7 @@ import { listOrNothing, slug } from "../resources.ts";
 import { Variables } from "../variables.ts";
 import { hideInEnvFile } from "./credentials.ts";
 import { Gatherer } from "./gather.ts";
+import { MountedPaths } from "./mounts.ts";
 
 /** The names that Compose looks for, the preferred first. */
 export const USUAL_NAMES = ["compose.yaml", "compose.yml", "docker-compose.yml", "docker-compose.yaml"];
@@ -45,7 +46,8 @@ export function importProject(source: ProjectSource, job: ImportJob): void {
   source.declare?.(variables);
   if (dotEnvText !== undefined) files.put(dotEnvPath, hideInEnvFile(dotEnvText, dotEnvPath, variables, dotEnv));
 
-  const gatherer = new Gatherer({ job, files, variables, lookup, owner: name });
+  const mounts = new MountedPaths(job, folder, files);
+  const gatherer = new Gatherer({ job, files, mounts, variables, lookup, owner: name });
   variables.reserve([...dotEnv.keys(), ...paths.flatMap((path) => [...variablesIn(job.text(path))])]);
   for (const path of paths) gatherer.composeFile(path, folder);
   // The folder that Compose was run from is the project's, wherever that is on a host.
@@ -81,6 +83,7 @@ export function importProject(source: ProjectSource, job: ImportJob): void {
     compose: inline && files.folder().get(inline)?.content.toString(),
     composeFiles: inline ? undefined : keys,
     ...files.finish(name, inline),
+    ...mounts.finish(),
   };
   job.emit({ kind: "Stack", metadata: { name, annotations: source.annotations }, spec });
 }

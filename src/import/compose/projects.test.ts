@@ -39,6 +39,24 @@ it("ships what is mounted, through $PWD too, but not live data", async () => {
   expect(warnings).toEqual([expect.stringContaining("./data holds live data")]);
 });
 
+it("names large mounts by path, tells of missing ones, and makes no Stack of what is mounted or vendored", async () => {
+  const example = "services: {example: {image: example}}";
+  const { names, spec, warnings } = await imported({
+    "shop/compose.yaml": "services: {a: {image: a, volumes: ['./web:/web', './small:/small', './gone:/gone:ro']}}",
+    "shop/web/big": "x".repeat(700_000),
+    "shop/web/lib/docker-compose.yml": example,
+    "shop/vendor/lib/docker-compose.yml": example,
+    "shop/small": "on",
+  });
+
+  expect(names).toEqual(["Stack shop"]);
+  expect(spec("Stack")).toMatchObject({
+    files: { small: "on" },
+    filesFrom: [{ path: expect.stringMatching(/shop\/web$/), dir: "web" }],
+  });
+  expect(warnings.join("\n")).toMatch(/\.\/web is too large.*\n.*\.\/gone does not exist/);
+});
+
 it("takes in an env file from outside the project, and names one that is missing", async () => {
   const { spec, warnings } = await imported({
     "compose.yaml": "services: {a: {image: a, env_file: [/etc/a.env, b.env]}}",

@@ -16,7 +16,11 @@ export function unready(reason: string, message: string, stalled?: true): Readin
 }
 
 /** A host's readiness after a check. `differences` are those that remain. */
-export function readinessOf(desired: Desired, assessment: Assessment, differences: readonly Change[] = []): Readiness {
+export function readinessOf(
+  desired: Desired,
+  assessment: Assessment,
+  differences: readonly Change[] = assessment.notes ?? [],
+): Readiness {
   const health = healthOf(assessment, desired.stopped.size > 0);
   const crashes = assessment.crashes && { ...assessment.crashes, message: boundMessage(assessment.crashes.message) };
   const drift = differences.filter(({ action }) => action !== "report");

@@ -52,6 +52,7 @@ function shownContent(file: FolderFile): string {
   if (file.stored) return `(${file.stored.size} bytes, sha256:${file.stored.digest.slice(0, 12)})`;
 
   const bytes = Buffer.from(file.content);
+  if (bytes.includes("PRIVATE KEY-----")) return MASK;
   return bytes.includes(0) ? `(${bytes.length} bytes)` : bytes.toString();
 }
 

@@ -1,5 +1,7 @@
 import { nameOf, needsStop, serviceOf } from "../../container.ts";
+import { shippedSupplies } from "../../definition/files.ts";
 import type { Change } from "../../deployer.ts";
+import { describeNotes } from "../../files/notes.ts";
 import type { ProjectState } from "../observe.ts";
 import { wantingImage } from "./images.ts";
 import type { Decisions } from "./plan.ts";
@@ -38,14 +40,9 @@ export function distinct(changes: readonly Change[]): Change[] {
   return [...new Map(changes.map((each) => [JSON.stringify(each), each])).values()];
 }
 
-/** A note for each shipped file that is known to have been edited on the host. */
+/** A note for each file that is known to have been edited on the host, or left out. */
 export function editedFiles({ record, definitions }: ProjectState): Change[] {
-  const shipped = [...definitions.values()].flatMap(({ supplies }) => supplies).flatMap(({ files }) => files);
-  const edited = (record.changedFiles ?? []).filter((path) => shipped.some((file) => file.path === path));
-  const advice = "to get the project's, delete it there and stop the container";
-  return edited.map((path) =>
-    change("report", "file", path, `it was changed on the host, and is left as it is; ${advice}`),
-  );
+  return describeNotes(record, shippedSupplies(definitions.values()));
 }
 
 /** A plan as text, one change a line. */

@@ -3,6 +3,7 @@ import type { ContainerDetails, NetworkDetails } from "../../../hosts/engine/typ
 import { isRunning, nameOf, needsStop, serviceOf, shortId } from "../../container.ts";
 import type { ServiceDefinition } from "../../definition/definition.ts";
 import { digest } from "../../definition/digest.ts";
+import type { Supply } from "../../definition/files.ts";
 import { providersOf } from "../../definition/request.ts";
 import { entryOf, sortedEntries } from "../../definition/setting.ts";
 import type { ProjectState } from "../observe.ts";
@@ -83,9 +84,9 @@ function needsFiles(
   if (outgoing.length > 0) return supplies.length > 0;
 
   const isRecorded = kept !== undefined || record.made?.includes(context.folder);
-  return (
-    (allFiles || !kept || power?.action === "start") && supplies.some(({ files }) => files.length > 0 || !isRecorded)
-  );
+  const hasWork = ({ files, folders, user, mount }: Supply) =>
+    files.length + folders.length > 0 || !isRecorded || (!kept && (user !== undefined || mount.read_only));
+  return (allFiles || !kept || power?.action === "start") && supplies.some(hasWork);
 }
 
 function retire(schedule: OperationGraph, container: ContainerDetails, after: string[]): void {

@@ -157,6 +157,10 @@ function faultsOf(container: ContainerDetails, definition: ServiceDefinition, co
   if (observed.record.storage?.outdated?.includes(shortId(container.Id))) return ["it mounts or awaits new storage"];
   if (hasOldUnnamedVolume(container, definition, observed)) return ["its unnamed volumes change"];
 
+  const unapplied = observed.desired.fileRules?.editedFiles === "Replace" ? observed.record.unappliedFiles : undefined;
+  const due = unapplied?.find((path) => definition.supplies.some(({ files }) => files.some((it) => it.path === path)));
+  if (due !== undefined) return [`file ${due} is replaced`];
+
   const drift = liveDrift(container, definition);
   if (!drift.update) return [`${drift.keys.join(", ")} changed on the host`];
 
