@@ -36,7 +36,7 @@ import {
   unassignedTarget,
 } from "../../../model/rollout/stack-targets.ts";
 import { progressOf, type RolloutReport, targetStatusOf } from "../../../model/rollout/status.ts";
-import { hasPassed, hasStarted } from "../../../model/rollout/target.ts";
+import { hasFailed, hasPassed, hasStarted } from "../../../model/rollout/target.ts";
 import { whyEngineUnavailable } from "../../../model/selection.ts";
 import { awaitedStack } from "../../../model/stack/dependencies.ts";
 import { observersOf, plannedMode } from "../../../model/stack/mode.ts";
@@ -129,8 +129,14 @@ export class StackTargets implements RolloutTargets<StackTarget> {
     return report;
   }
 
-  writeStatus(status: RolloutStatus): Promise<Rollout | undefined> {
+  async writeStatus(status: RolloutStatus): Promise<Rollout | undefined> {
     const { runtime } = this.#context;
+
+    // A command exits once it sees the pause, and a resume must not count the failed attempt's crashes again.
+    if (status.pausedFor === "Failure" && this.#rollout.status?.pausedFor !== "Failure") {
+      await endCrashWatches(this.#context, this.#stack, this.#targets.filter(hasFailed), false);
+    }
+
     const sequence = status.sequence ?? nextSequence(runtime.cache, this.#stack);
     return runtime.writeStatus<Rollout>(this.#rollout, { ...status, sequence }, { ifUnchanged: true });
   }
