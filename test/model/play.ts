@@ -58,10 +58,12 @@ class Play {
       this.#report("progress", `a process crashed: ${(error as Error).stack ?? error}`);
     process.on("unhandledRejection", onUncaught).on("uncaughtException", onUncaught);
 
-    for (const step of this.#history.steps) if (!this.#violation) await this.#take(step);
-    if (!this.#violation) await this.#recover();
-
-    process.off("unhandledRejection", onUncaught).off("uncaughtException", onUncaught);
+    try {
+      for (const step of this.#history.steps) if (!this.#violation) await this.#take(step);
+      if (!this.#violation) await this.#recover();
+    } finally {
+      process.off("unhandledRejection", onUncaught).off("uncaughtException", onUncaught);
+    }
     return {
       violation: this.#violation,
       story: this.#story.map(({ line }) => line),
@@ -78,7 +80,7 @@ class Play {
     const world = this.#world;
     let job: Job | undefined;
 
-    if ("meanwhile" in step) job = await this.#runCommand(step, step.meanwhile);
+    if ("flags" in step) job = await this.#runCommand(step, step.meanwhile);
     else if (step.kind === "loseStore") this.#tell(`${step.actor} loses its store`, () => world.loseStore(step.actor));
     else this.#suffer(step, "");
 

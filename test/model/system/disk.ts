@@ -42,6 +42,7 @@ export class Disk {
 
     const { kind, text, changedAt } = this.#require(path);
     return {
+      ino: path,
       size: text.length,
       mode: 0o600,
       mtimeMs: options.bigint ? BigInt(changedAt) : changedAt,
