@@ -48,6 +48,8 @@ function directionOf(rollout: StackRollout, placement: Placement | undefined): P
   if (!placement?.status?.home) return "Forward";
   if (purposeOf(rollout) === "Rollback") return "Rollback";
 
-  const isBack = running && (running.revision > rollout.spec.stack.to || running.todaysSecrets);
+  // A host that was rolled back and then missed a newer revision goes forward to it.
+  const { to } = rollout.spec.stack;
+  const isBack = running && (running.revision > to || (running.revision === to && running.todaysSecrets));
   return isCatchUpRollout(rollout) && isBack ? "Rollback" : "Forward";
 }
