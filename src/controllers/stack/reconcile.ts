@@ -24,12 +24,17 @@ import { planDepartures } from "../../model/stack/departing-hosts.ts";
 import type { RolloutHistory } from "../../model/stack/history.ts";
 import { historyOf, withHistory, withoutRollbackHold } from "../../model/stack/history.ts";
 import type { SelectedHost } from "../../model/stack/hosts.ts";
-import { dueRevision, isLeftInMaintenance, isUnconfirmed, needsCatchUp } from "../../model/stack/hosts.ts";
+import { dueRevision, isLeftInMaintenance, isUnconfirmed } from "../../model/stack/hosts.ts";
 import { plannedMode, shownMode } from "../../model/stack/mode.ts";
 import type { StackRequests } from "../../model/stack/requests.ts";
 import { requestsToAnswer } from "../../model/stack/requests.ts";
 import type { NewRollout } from "../../model/stack/rollouts.ts";
-import { dueCatchUpRollouts, dueFleetRollout, isPausedByFailure } from "../../model/stack/rollouts.ts";
+import {
+  dueCatchUpRollouts,
+  dueFleetRollout,
+  hostsThatMayCatchUp,
+  isPausedByFailure,
+} from "../../model/stack/rollouts.ts";
 import type { StackStatusInputs } from "../../model/stack/standing.ts";
 import { stackStatus } from "../../model/stack/status.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
@@ -95,7 +100,7 @@ export async function reconcileStack(
     ...(await readRevisionFacts(runtime, current, latest, hosts)),
     unknownHosts: stack.spec.hosts?.names?.filter((name) => !cache.get("Host", namespace, name)) ?? [],
   };
-  const dueHosts = new Set(hosts.filter(needsCatchUp).map(({ name }) => name));
+  const dueHosts = hostsThatMayCatchUp(hosts, inputs.rollouts);
   const stored = await runtime.writeStatus(cached, {
     ...stackStatus(inputs, requests.handled, runtime.clock.now()),
     observedInputs,

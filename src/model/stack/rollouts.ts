@@ -95,6 +95,13 @@ export function dueCatchUpRollouts(
   return [...groups.values()].map((group, index) => catchUpRollout(stack, group, made + index + 1));
 }
 
+/** The hosts that may yet get a Rollout of their own. While a fleet Rollout is under way, that is not known of any. */
+export function hostsThatMayCatchUp(hosts: readonly SelectedHost[], rollouts: readonly StackRollout[]): Set<string> {
+  const fleetRollout = rollouts.findLast(isFleetRollout);
+  const isUnderWay = fleetRollout && isOpen(fleetRollout) && fleetRollout.status?.phase !== "Paused";
+  return new Set(hosts.filter((host) => isUnderWay || needsCatchUp(host)).map(({ name }) => name));
+}
+
 function catchUpRollout(stack: Stack, hosts: readonly SelectedHost[], serial: number): NewRollout {
   const to = hosts[0]?.due?.revision ?? 0;
 
