@@ -12,6 +12,7 @@ import { Traffic } from "../../routes/traffic.ts";
 import type { ProjectState } from "../observe.ts";
 import type { PlanAction } from "../plan/operation.ts";
 import type { PlanScope } from "../plan/replicas.ts";
+import { startRecordingStorage } from "../storage/first-use.ts";
 import type { Perform } from "./execute.ts";
 import { createReplica, finishStart, joinNetworks, removeReplica, startReplica, stopReplica } from "./lifecycle.ts";
 import { idOf, type PlanExecution } from "./run.ts";
@@ -58,7 +59,8 @@ const handlers: Handlers = {
   update: ({ replica, body }, run) => engineOf(run).update(idOf(run, replica), body, { signal: run.target.signal }),
   rename: ({ replica }, run) => engineOf(run).rename(idOf(run, replica), replica.name, { signal: run.target.signal }),
   unpause: ({ replica }, run) => engineOf(run).unpause(idOf(run, replica), { signal: run.target.signal }),
-  start: ({ replica }, run) => startReplica(run, replica),
+  start: ({ replica }, run) =>
+    startRecordingStorage(run.target, run.observed, replica.definition.name, () => startReplica(run, replica)),
   "finish-start": ({ replica }, run) => finishStart(run, replica),
   await: (action, run, waits) => awaitDependency(run, action, waits),
   admit: ({ replica, proven }, run, waits) => admit(run, replica, proven, waits),

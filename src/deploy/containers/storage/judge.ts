@@ -124,7 +124,8 @@ export function judgeStorage(seen: ProjectState, evidence: StorageEvidence): Pro
   };
 }
 
-function isOneShot(service: string, { desired, record }: ProjectState): boolean {
+/** Whether a service is declared to end, or has been seen to. */
+export function isOneShot(service: string, { desired, record }: ProjectState): boolean {
   return isDeclaredOneShot(desired.project, service) || entryOf(record.finished, service) !== undefined;
 }
 
