@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import type { Stack } from "../../api/stack.ts";
 import type { Applied, ApplyOptions } from "../../operations/apply.ts";
 import { EXIT } from "../exit.ts";
 import {
@@ -83,11 +84,15 @@ async function deploy(session: CommandSession, flags: UpFlags): Promise<number> 
   keepStoredFiles(input, contentStoreOf(session.runtime));
   session.interrupted.throwIfAborted();
 
-  const onApplied = ({ object, outcome }: Applied) => print(`${shortName(object)} ${outcome}`);
+  const applied: Stack[] = [];
+  const onApplied = ({ object, outcome }: Applied) => {
+    if (object.kind === "Stack") applied.push(object);
+    print(`${shortName(object)} ${outcome}`);
+  };
   const { refs, affected, hasChanged, isPruned } = await showRemoval((listener) =>
     bringUp(session, input, { ...flags, ...listener, onApplied, onRollbackNotice: printStatus }),
   );
-  const status = await follow(session, refs ?? [], { ...flags, affected, hasFailed: !isPruned });
+  const status = await follow(session, refs ?? [], { ...flags, affected, applied, hasFailed: !isPruned });
   if (!refs) return status;
 
   if (hasChanged) await dropUnusedContexts(session.runtime);

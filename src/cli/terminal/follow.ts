@@ -27,7 +27,7 @@ const DETAILED_EXIT: Record<WaitOutcome, number> = {
 };
 
 /** How to wait, and how to report. */
-export interface FollowOptions extends Pick<WaitOptions, "timeout" | "statusOf" | "affected">, ResultFlags {
+export interface FollowOptions extends Pick<WaitOptions, "timeout" | "statusOf" | "affected" | "applied">, ResultFlags {
   /** Whether an earlier part of the command has failed, so that it cannot succeed whatever the wait finds. */
   hasFailed?: boolean;
 }
@@ -36,7 +36,7 @@ export interface FollowOptions extends Pick<WaitOptions, "timeout" | "statusOf" 
 export async function follow(
   session: CommandSession,
   refs: readonly Ref<Kind>[],
-  { timeout, statusOf, affected, hasFailed, ...flags }: FollowOptions,
+  { timeout, statusOf, affected, applied, hasFailed, ...flags }: FollowOptions,
 ): Promise<number> {
   let isUnanswered = false;
   const hint = setTimeout(() => {
@@ -48,6 +48,7 @@ export async function follow(
       timeout,
       statusOf,
       affected,
+      applied,
       onProgress(rows, objects) {
         isUnanswered = objects.some(({ status }) => status.message === "");
         progress.show(rows);

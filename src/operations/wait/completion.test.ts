@@ -4,7 +4,7 @@ import { ANNOTATIONS } from "../../api/labels.ts";
 import { currentInputs } from "../../model/inputs.ts";
 import { cacheOf, hostNamed, placementOn, stackNamed } from "../../model/resources.fixture.ts";
 import { affectedBy } from "./affected.ts";
-import { completionStatusOf } from "./completion.ts";
+import { completionStatusOf, unlessOverwritten } from "./completion.ts";
 import { nextSteps } from "./next-steps.ts";
 import { progressRows } from "./progress.ts";
 import { outcomeOfWait } from "./report.ts";
@@ -112,6 +112,38 @@ it.each([
   const rollout = rolloutOf("Progressing", ["Reconciling", "Progressing"], { h1: phase }, { purpose });
 
   expect(completionStatusOf(cacheOf(stack, rollout, up("h1")), stack, LISTS).state).toBe(state);
+});
+
+it.each([
+  ["Soaking", "working"],
+  ["HostsUnreachable", "unreachable"],
+])("a Stack that is %s, with one host ready and the other unreachable, counts as %s", (reason, state) => {
+  const hostCounts = { total: 2, ready: 1, unreachable: 1 };
+  const stack = stackNamed("shop", { status: { ...standing("Reconciling", reason), hostCounts } });
+
+  expect(waitStatusOf(cacheOf(stack, up("h1"), down("h2")), stack).state).toBe(state);
+});
+
+it.each([
+  ["its only running host has lost its data", "Succeeded", "failed"],
+  ["another host is still changing", "Running", "working"],
+])("a Rollout is waited for or not when %s", (_, other, state) => {
+  const rollout = rolloutOf("Progressing", ["Reconciling", "Progressing"], { h1: "Running", h2: other });
+  const placements = [placementOn("h1", { status: { reason: "DataMissing" } }), placementOn("h2")];
+  const cache = cacheOf(stackNamed("shop"), rollout, up("h1"), up("h2"), ...placements);
+
+  expect(completionStatusOf(cache, rollout, LISTS).state).toBe(state);
+});
+
+it.each([
+  ["nothing", {}, "ready"],
+  ["its policy", { drift: "Report" }, "ready"],
+  ["its release", { version: "2" }, "failed"],
+])("a Ready Stack of which someone else has changed %s meanwhile", (_, change, state) => {
+  const applied = stackNamed("shop", { version: "1" });
+  const now = { ...applied, spec: { ...applied.spec, ...change } };
+
+  expect(unlessOverwritten(now, { state: "ready" }, applied).state).toBe(state);
 });
 
 describe("the advice after a failure", () => {

@@ -3,9 +3,12 @@
 import { resolveAmount } from "../../api/policy.ts";
 import type { Rollout } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
+import { sameJson } from "../../base/json.ts";
 import { listSome } from "../../base/phrases.ts";
 import { hasObservedInputs } from "../../model/inputs.ts";
 import { placementOf } from "../../model/placement/placement.ts";
+import { DATA_MISSING, missingDataStanding } from "../../model/placement/storage.ts";
+import { definitionOf } from "../../model/revision/revision.ts";
 import { failedTargets, outcomeOfRollout } from "../../model/rollout/outcome.ts";
 import { isCatchUpRollout, isOpen, rolloutsOf } from "../../model/rollout/purpose.ts";
 import { activeHosts } from "../../model/selection.ts";
@@ -27,10 +30,22 @@ export function completionStatusOf(cache: Cache, object: Waitable, evidence: Inp
   if (isOutOfDate(cache, object, evidence)) return PENDING;
 
   const usual = waitStatusOf(cache, object);
-  if (object.kind === "Rollout") return usual.state === "ready" ? endedRolloutStatus(cache, object, usual) : usual;
+  if (object.kind === "Rollout") {
+    if (usual.state === "ready") return endedRolloutStatus(cache, object, usual);
+    return (usual.state === "working" && missingDataStatus(cache, object)) || usual;
+  }
 
   const isStillChanging = object.kind === "Stack" && usual.state === "failed" && changesHosts(cache, object);
   return isStillChanging ? { ...usual, state: "working" } : usual;
+}
+
+/** A Stack that is Ready with someone else's later release has not done what the command that stored `applied` asked. */
+export function unlessOverwritten(object: Waitable, status: WaitStatus, applied: Stack | undefined): WaitStatus {
+  if (object.kind !== "Stack" || !applied || status.state !== "ready") return status;
+  if (sameJson(definitionOf(applied.spec), definitionOf(object.spec))) return status;
+
+  const message = "Someone else changed it while this command waited, so the hosts do not run these files";
+  return { state: "failed", reason: "Overwritten", message };
 }
 
 function isOutOfDate(cache: Cache, object: Waitable, { holdsContents, affected }: InputEvidence): boolean {
@@ -49,6 +64,18 @@ function changesHosts(cache: Cache, stack: Stack): boolean {
   return rolloutsOf(cache, stack)
     .filter((rollout) => isOpen(rollout) && waitStatusOf(cache, rollout).state === "working")
     .some((rollout) => (isMigrationFailure ? rollout.status?.counts?.Running : isCatchUpRollout(rollout)));
+}
+
+/** A host whose data is missing neither passes nor fails, so its Rollout runs until a person acts. */
+function missingDataStatus(cache: Cache, { metadata, spec, status }: Rollout): WaitStatus | undefined {
+  const stack = spec.stack && cache.get("Stack", metadata.namespace, spec.stack.name);
+  if (!stack) return undefined;
+
+  const running = status?.targets?.filter(({ phase }) => phase === "Running") ?? [];
+  const placements = running.flatMap(({ name }) => placementOf(cache, stack, name) ?? []);
+  const standing = missingDataStanding(stack, placements);
+  const isStuck = standing?.state === "Stalled" && placements.every((it) => it.status?.reason === DATA_MISSING);
+  return isStuck ? { ...standing, state: "failed" } : undefined;
 }
 
 /** A Rollout is Ready once it has nothing left to do, which does not mean that every host has its change. */

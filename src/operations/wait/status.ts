@@ -96,9 +96,11 @@ function isBlockedByUnreachable(cache: Cache, object: Waitable): boolean {
   if (object.kind === "Host") return isHostUnusable(object);
 
   const counts = object.kind === "Stack" ? object.status?.hostCounts : undefined;
-  if (counts && counts.unreachable > 0 && counts.ready + counts.unreachable >= counts.total) return true;
-
   const reason = standingOf(object)?.reason;
+  // Hosts in a soak count as ready, and have yet to pass it.
+  const isDoneElsewhere = counts && reason !== "Soaking" && counts.ready + counts.unreachable >= counts.total;
+  if (isDoneElsewhere && counts.unreachable > 0) return true;
+
   if (reason === "HostsUnreachable" || isSignalUnreadable(object)) return true;
   if (reason === "ObserverUnknown")
     return waitableDependencies(cache, subjectOf(cache, object) ?? object).some(isSignalUnreadable);

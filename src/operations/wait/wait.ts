@@ -1,5 +1,6 @@
 import { standingOf } from "../../api/conditions.ts";
 import type { Kind } from "../../api/kinds.ts";
+import type { Stack } from "../../api/stack.ts";
 import { TimeoutError } from "../../base/deadline.ts";
 import { sameJson } from "../../base/json.ts";
 import type { Cache } from "../../runtime/cache.ts";
@@ -7,7 +8,7 @@ import { describeRef, type Ref, refOf } from "../../store/store.ts";
 import type { Session } from "../session.ts";
 import { InterruptError } from "../session.ts";
 import type { AffectedObject } from "./affected.ts";
-import { completionStatusOf } from "./completion.ts";
+import { completionStatusOf, unlessOverwritten } from "./completion.ts";
 import type { HostFailure } from "./failures.ts";
 import { FailureCollector } from "./failures.ts";
 import type { ProgressRow } from "./progress.ts";
@@ -25,6 +26,8 @@ export interface WaitOptions {
   statusOf?: ((object: Waitable, usual: WaitStatus) => WaitStatus) | undefined;
   /** What the command has changed an input of. Those that are not among its own objects are waited for too. */
   affected?: readonly AffectedObject[] | undefined;
+  /** The Stacks as the command stored them. */
+  applied?: readonly Stack[] | undefined;
   onProgress?: (rows: ProgressRow[], objects: readonly ObjectStatus[]) => void;
 }
 
@@ -57,18 +60,22 @@ export type WaitSession = Pick<Session, "runtime" | "namespace" | "controllers" 
 export async function waitForObjects(
   session: WaitSession,
   refs: readonly Ref<Kind>[],
-  { timeout, statusOf = (_object, usual) => usual, affected = [], onProgress }: WaitOptions = {},
+  { timeout, statusOf = (_object, usual) => usual, affected = [], applied = [], onProgress }: WaitOptions = {},
 ): Promise<WaitResult> {
   const { controllers } = session;
   const { cache } = session.runtime;
   const own = new Set(refs.map(describeRef));
   const others = affected.map(({ before }) => before).filter((object) => !own.has(describeRef(refOf(object))));
   const present = () => [...refs, ...others.map(refOf)].flatMap((ref) => findWaitable(cache, ref) ?? []);
-  const currentStatusOf = (object: Waitable) =>
-    completionStatusOf(cache, object, {
-      holdsContents: session.holdsContents(object.metadata.namespace),
-      affected: affected.find(({ before }) => before.metadata.uid === object.metadata.uid),
+  const currentStatusOf = (object: Waitable) => {
+    const { namespace, uid } = object.metadata;
+    const status = completionStatusOf(cache, object, {
+      holdsContents: session.holdsContents(namespace),
+      affected: affected.find(({ before }) => before.metadata.uid === uid),
     });
+    const asApplied = applied.find(({ metadata }) => metadata.uid === uid);
+    return unlessOverwritten(object, status, asApplied);
+  };
   const tolerates = (each: ObjectStatus) =>
     isToleratedHost(cache, each, all) || others.some((before) => isAsBefore(before, each));
   const expected = present();
