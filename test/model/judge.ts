@@ -139,7 +139,8 @@ export class Judge {
     const from = tenure?.release;
     const wasDeployed = this.hosts.some(({ ran }) => ran.has(to));
     const deploy = findDeploy(this.requests, name, tenure, to);
-    const rollback = wasDeployed ? findRollback(this.requests, name, tenure) : undefined;
+    const rollback =
+      host.ran.has(to) || (wasDeployed && !deploy) ? findRollback(this.requests, name, tenure) : undefined;
     const mayRevert = host.ran.has(to) && tenure?.request?.kind === "up" && !tenure.wasReady && to === tenure.replaced;
     const request = mayRevert && this.isBad(from as Release) ? undefined : latestOf(deploy, rollback);
 
