@@ -58,6 +58,19 @@ export const ANNOTATIONS = {
   revision: `${GROUP}/revision`,
   /** On a Placement whose Host is no longer selected: `approved`, or `now`. */
   vacate: `${GROUP}/vacate`,
+  /** On a Rollout that was read from hosts and never ran here: what stands for it in their records. */
+  foundOnHosts: `${GROUP}/found-on-hosts`,
+  /** On such a Rollout: when it was made, and the `version` of its revision, which the hosts may no longer keep. */
+  started: `${GROUP}/started`,
+  version: `${GROUP}/version`,
+  /** On such a Rollout: the store's own latest revision, if the Rollout came after that. */
+  overtakes: `${GROUP}/overtakes`,
+  /** On a revision that was read from hosts: the Hosts that hold it, which alone may run it. */
+  heldBy: `${GROUP}/held-by`,
+  /** On a Stack that a command stored only to reach its hosts: identifies the spec that is not to be deployed. */
+  followsHosts: `${GROUP}/follows-hosts`,
+  /** On a Stack: the refusals to overrule once, and any token, with commas between them. */
+  overrule: `${GROUP}/overrule`,
   changeCause: "kubernetes.io/change-cause",
 } as const;
 

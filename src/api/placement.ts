@@ -38,6 +38,7 @@ export const placementSpecSchema = z.strictObject({
     .describe("How the host failed, if it did so itself."),
   leave: z.boolean().optional().describe("Whether the host stays as it is if it fails."),
   withdrawn: z.boolean().optional().describe("Whether the Rollout gave the host up before it could be changed."),
+  found: z.boolean().optional().describe("Whether it was read from the host, and not assigned by a Rollout."),
   timeout: z.string().describe("The time to become healthy."),
   minReady: z.string().describe("How long a container without a health check must run."),
   duringMaintenance: z.boolean().optional().describe("Whether the change may be made in Maintenance."),
@@ -92,6 +93,15 @@ export const placementStatusSchema = z.object({
     })
     .optional()
     .describe("Data that a revision no longer mounts."),
+  recorded: z
+    .object({
+      id: z.string().describe("What identifies it."),
+      serial: z.int().describe("Its place among the host's changes."),
+      sequence: z.int().describe("The place of its Rollout."),
+      outcome: z.string().describe("How it ended."),
+    })
+    .optional()
+    .describe("The last change in the host's record that the store knows of."),
   home: homeSchema.optional().describe("Where the project lives, fixed at the first deploy."),
   bound: z
     .object({ name: z.string().describe("The Host's address."), ip: z.string().describe("What it stands for.") })

@@ -78,6 +78,7 @@ export const stackStatusSchema = z.object({
         .describe("That rollback."),
       secretsRevision: z.int().optional().describe("The revision whose Secret values hosts that were rolled back use."),
       catchUps: z.int().optional().describe("How many Rollouts have been made for single hosts."),
+      overruled: z.string().optional().describe("The last longshore.dev/overrule annotation that was acted on."),
       rolloutRetry: z.string().optional().describe("The last retry token of a Rollout that was acted on."),
     })
     .optional()

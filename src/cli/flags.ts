@@ -88,3 +88,25 @@ export function checkPruneFlag({ prune, filename }: { prune?: boolean; filename?
   if (!prune || !filename?.includes("-")) return;
   throw new InputError({ message: "--prune needs a file or a folder: nothing tells one standard input from another" });
 }
+
+/** Adds the flags by which a command that names a Stack is told where its hosts are. */
+export function withStackFiles(command: Command, flags = "-f, --filename <path>"): Command {
+  const option = repeatable(flags, "the Stack's files, if this store does not know it; repeatable");
+  return withValueOptions(command.addOption(option)).option(
+    "--project-name <name>",
+    "the name of a plain Compose project",
+  );
+}
+
+/** `--take-over`, for commands that change hosts. */
+export function takeOverOption(): Option {
+  return new Option("--take-over", "go on although an operator manages the Stack");
+}
+
+/** Adds the flags that overrule what `up` refuses when others deploy the same Stack. */
+export function withOverruleOptions(command: Command): Command {
+  return command
+    .option("--overwrite-newer", "go back to these files although someone else has deployed since")
+    .option("--past-migration", "return to a release from before a migration with blocksRevert")
+    .addOption(takeOverOption());
+}

@@ -2,6 +2,7 @@ import type { Placement } from "../api/placement.ts";
 import { isDeleting, keyOf } from "../api/resource.ts";
 import type { HostAccess } from "../fleet/context.ts";
 import { createMigrations } from "../fleet/migrations/migrations.ts";
+import { leasesOf } from "../fleet/refill/leases.ts";
 import { type StackContext, stackContext } from "../fleet/stack-context.ts";
 import { gateOf, isGateOpen } from "../model/placement/gate.ts";
 import { createHooks } from "../runs/hooks.ts";
@@ -32,10 +33,10 @@ export interface Controllers {
   inFlight(): string[];
 }
 
-/** Starts every controller. They stop with the runtime. */
-export function startControllers(runtime: Runtime): Controllers {
+/** Starts every controller, but for that of Hosts if it runs already. They stop with the runtime. */
+export function startControllers(runtime: Runtime, hosts?: HostAccess): Controllers {
   startLifecycleController(runtime);
-  const base = { runtime, hosts: startHostController(runtime) };
+  const base = { runtime, hosts: hosts ?? startHostController(runtime) };
   const observers = startObserverController(base);
   const context = stackContext({
     ...base,
@@ -81,6 +82,7 @@ export function startControllers(runtime: Runtime): Controllers {
       await until(runtime, () => inFlight().length === 0);
       addStacks(rollouts.queue);
       await rollouts.queue.idle();
+      await leasesOf(runtime).releaseForRollout();
     },
   };
 }

@@ -8,6 +8,7 @@ import type { HostConnection } from "../hosts/connection.ts";
 import type { StorageRecord } from "./containers/storage/record.ts";
 import type { ContentStore } from "./files/content-store.ts";
 import type { CrashCount, CrashWatch } from "./health/crashes/watch.ts";
+import type { HostChange, KeptRelease, Manager, RevertBlock } from "./host-record/history.ts";
 
 /** One file of the project folder. */
 export type ProjectFile = Pick<FolderFile, "content" | "mode" | "stored">;
@@ -34,6 +35,8 @@ export interface DeployTarget {
   signal: AbortSignal;
   /** Hears what is being done, as a short line for people. */
   onProgress?: (message: string) => void;
+  /** Awaited before each change of the host. It rejects if another process may be changing it. */
+  beforeChange?: (() => Promise<void>) | undefined;
 }
 
 /** A route with its variables, page and certificate in place. */
@@ -128,6 +131,17 @@ export interface HostRecord {
   ports?: Record<string, number>;
   /** The names of the variables whose values were generated. */
   generated?: string[];
+  /** Identifies each generated value that the host keeps, by name. */
+  generatedHashes?: Record<string, string> | undefined;
+  /** The latest attempts to change the host, oldest first. */
+  history?: HostChange[] | undefined;
+  /** The releases whose files the host keeps. The last one that passed is the one that runs. */
+  releases?: KeptRelease[] | undefined;
+  /** The latest revision that had each definition, and each `version`. It goes back further than `history`. */
+  definitions?: Record<string, number> | undefined;
+  /** The migrations that forbid going back, by name. */
+  blocks?: Record<string, RevertBlock> | undefined;
+  manager?: Manager | undefined;
   /** Whether the `init` hook has run. */
   initialized?: boolean;
   /** The runs of migrations, by what identifies each. */

@@ -24,7 +24,12 @@ export const OWN = {
   /** On the record's volume: the record itself, and whose it is. */
   record: `${GROUP}/host-record`,
   recordOf: `${GROUP}/host-record-of`,
+  /** On the lease's volume, beside `recordOf`: who has it, and until when. */
+  lease: `${GROUP}/lease`,
 } as const;
+
+/** The role of a migration's container. */
+export const MIGRATION_ROLE = "migration";
 
 /** Labels as the engine gives them. */
 export type Labels = Readonly<Record<string, string | undefined>> | null | undefined;

@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
 import { desiredOf } from "./desired.fixture.ts";
+import { recordEngine } from "./host-record/record.fixture.ts";
 import { readRecord, updateRecord } from "./host-record/record.ts";
 import { OWN } from "./labels.ts";
 import { removeStack } from "./remove.ts";
@@ -16,23 +17,21 @@ const desired = desiredOf("shop", {
 
 /** An engine that, like Docker, removes with a container those of its unnamed volumes that no other holds. */
 function siteWith(names, held = []) {
-  const volumes = new Map(names.map((Name) => [Name, { Name, Labels: Name.startsWith("shop_") ? OWNED : {} }]));
+  const { engine: base, volumes } = recordEngine();
+  for (const Name of names) volumes.set(Name, { Name, Labels: Name.startsWith("shop_") ? OWNED : {} });
   const containers = new Map(held.map((container) => [container.Id, container]));
 
   const engine = {
-    request: async () => [],
+    ...base,
+    request: async (method, ...rest) => (method === "HEAD" ? base.request(method, ...rest) : []),
     info: async () => ({ ID: "manager" }),
     networks: { list: async () => [] },
-    volumes: {
-      list: async (filters) => [...volumes.values()].filter(({ Labels }) => !filters || Labels[OWN.recordOf]),
-      create: async (volume) => volumes.set(volume.Name, volume).get(volume.Name),
-      remove: async (name) => volumes.delete(name),
-    },
     containers: {
+      ...base.containers,
       list: async () => [...containers.values()],
-      inspect: async (id) => containers.get(id),
+      inspect: async (id) => (id === "carrier" ? {} : containers.get(id)),
       remove: async (id, options) => {
-        const { unnamed } = containers.get(id);
+        const { unnamed } = containers.get(id) ?? {};
         containers.delete(id);
         if (options.volumes && ![...containers.values()].some((it) => it.unnamed === unnamed)) volumes.delete(unnamed);
       },

@@ -15,6 +15,8 @@ import { pathWithin } from "./definition/mounts.ts";
 import { entryOf } from "./definition/setting.ts";
 import type { DeployTarget, HostRecord, RemoveOptions } from "./deployer.ts";
 import { inHostFolder } from "./files/host-folder.ts";
+import { deleteRecordFolder } from "./host-record/folder.ts";
+import { dropReleaseFiles } from "./host-record/kept-files.ts";
 import { deleteRecord, updateRecord } from "./host-record/record.ts";
 import {
   containersOf,
@@ -44,7 +46,7 @@ export async function removeStack(target: DeployTarget, { deleteData, project }:
     await removeData(target, inventory, record, volumes, spared);
   } else {
     if (record.folder) await deletePaths(target, record, [posix.join(record.folder, PRIVATE_MOUNTS)]);
-    await (volumes.length > 0 || outlivesContainers(record) ? updateRecord(target, asRemoved) : deleteRecord(target));
+    await (volumes.length > 0 || outlivesContainers(record) ? markRemoved(target) : deleteRecord(target));
   }
   dropCache(target);
 }
@@ -69,7 +71,10 @@ async function removeData(
   const external = volumes.flatMap(({ name, labels }) =>
     spared.includes(name) && labels?.[OWN.stack] === owner ? name : [],
   );
-  await (external.length > 0 ? updateRecord(target, () => ({ external, removed: true })) : deleteRecord(target));
+  if (external.length === 0) return deleteRecord(target);
+
+  await deleteRecordFolder(target);
+  await updateRecord(target, () => ({ external, removed: true }));
 }
 
 async function removeContainers(
@@ -158,8 +163,23 @@ async function deletePaths(target: DeployTarget, { folder }: HostRecord, paths: 
 }
 
 /** Whether a record tells of something that a later Stack of the same name must know. */
-function outlivesContainers({ storage, made, migrations, initialized, generated, anonymous }: HostRecord): boolean {
-  return Boolean(storage?.used ?? made ?? migrations ?? anonymous ?? (initialized || generated?.length));
+function outlivesContainers({
+  storage,
+  made,
+  migrations,
+  initialized,
+  generated,
+  anonymous,
+  blocks,
+}: HostRecord): boolean {
+  return Boolean(storage?.used ?? blocks ?? made ?? migrations ?? anonymous ?? (initialized || generated?.length));
+}
+
+/** The releases go with the containers. The generated values stay with the data. */
+async function markRemoved(target: DeployTarget): Promise<void> {
+  const withoutReleases = { history: undefined, releases: undefined, manager: undefined };
+  await updateRecord(target, (record) => ({ ...asRemoved(record), ...withoutReleases }));
+  await dropReleaseFiles(target);
 }
 
 function asRemoved(record: HostRecord): HostRecord {

@@ -59,6 +59,8 @@ export interface DeploymentRequest {
 /** A Deployment, with what was settled in opening it. */
 export interface OpenDeployment extends Deployment {
   revision: Revision;
+  release: Release;
+  inputs: ReleaseInputs | undefined;
   home: Home;
   ports: Record<string, number> | undefined;
   bound: Binding | undefined;
@@ -113,7 +115,8 @@ export async function openDeployment(context: StackContext, opening: DeploymentR
   const values = new Map([...rendered.values, ["LONGSHORE_HOST", { value: host.metadata.name, secret: false }]]);
   const deployment = { stack, host, definition, values, input: rendered.input, site, desired };
 
-  const opened = { ...deployment, deployer: deployerFor(home.runtime), revision, home, ports, bound, inherited };
+  const settled = { revision, release, inputs, home, ports, bound, inherited };
+  const opened = { ...deployment, ...settled, deployer: deployerFor(home.runtime) };
   return withStoppedServices(context, opened, opening.mode);
 }
 

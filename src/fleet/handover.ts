@@ -6,7 +6,8 @@ import { TerminalError } from "../api/problem.ts";
 import { isDeleting, keyOf, splitKey } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
 import { atMost, withLock } from "../base/concurrency.ts";
-import type { HostRecord } from "../deploy/deployer.ts";
+import type { DeployTarget, HostRecord } from "../deploy/deployer.ts";
+import { readGenerated } from "../deploy/host-record/kept-files.ts";
 import { takeInventory } from "../deploy/inventory.ts";
 import { gateOf, hasChangedHost } from "../model/placement/gate.ts";
 import { holderOf, runsOnMachine } from "../model/placement/handover.ts";
@@ -17,7 +18,7 @@ import type { Cache } from "../runtime/cache.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { type Context, whyUnreachable } from "./context.ts";
 import { deployTargetOf } from "./deploy-target.ts";
-import { takeSnapshot } from "./revisions/snapshot.ts";
+import { storeGenerated, takeSnapshot } from "./revisions/snapshot.ts";
 
 /** The Stack that has the project is on its way out. It is no fault of the spec. */
 export class AwaitingHandoverError extends Error {}
@@ -71,14 +72,18 @@ export async function prepareAdoption(
   }
 
   if (!Object.values(stack.spec.variables ?? {}).some(({ generate }) => generate)) return;
-  const [owner, record] = (await findPredecessor(context, { stack, hosts, project }, signal)) ?? [];
-  if (!owner || !record) return;
+  const [owner, record, site] = (await findPredecessor(context, { stack, hosts, project }, signal)) ?? [];
+  if (!owner || !record || !site) return;
 
   const { namespace, name } = splitKey(owner);
   if (namespace === stack.metadata.namespace) await copyGenerated(runtime, name, stack);
 
   const { fresh } = await takeSnapshot(runtime, stack, undefined);
-  const lost = record.generated?.filter((variable) => Object.hasOwn(fresh, variable)) ?? [];
+  const lacking = record.generated?.filter((variable) => Object.hasOwn(fresh, variable)) ?? [];
+  const kept = lacking.length > 0 && record.generatedHashes ? await readGenerated({ ...site, owner }, record) : {};
+  await storeGenerated(runtime, stack, Object.fromEntries(Object.entries(kept).filter(([it]) => lacking.includes(it))));
+
+  const lost = lacking.filter((variable) => !Object.hasOwn(kept, variable));
   if (lost.length === 0) return;
   throw new TerminalError(
     "GeneratedValueLost",
@@ -111,17 +116,19 @@ async function findPredecessor(
   context: Context,
   { stack, hosts, project }: { stack: Stack; hosts: readonly Host[]; project: string },
   signal: AbortSignal,
-): Promise<[owner: string, record: HostRecord] | undefined> {
+): Promise<[owner: string, record: HostRecord, site: DeployTarget] | undefined> {
   const limited = atMost(stack.spec.rollout.concurrency);
-  const isPredecessor = ([owner, { projectName, generated }]: [string, HostRecord]) =>
+  const isPredecessor = ([owner, { projectName, generated }]: [string, HostRecord, DeployTarget]) =>
     owner !== keyOf(stack) && projectName === project && generated && !stackExists(context.runtime.cache, owner);
 
+  const recordsOn = async (host: Host): Promise<[string, HostRecord, DeployTarget][]> => {
+    const site = await deployTargetOf(context, stack, host, signal);
+    return [...(await takeInventory(site)).records].map(([owner, record]) => [owner, record, site]);
+  };
   const answers = await Promise.allSettled(
-    hosts
-      .filter((host) => !whyUnreachable(context, host))
-      .map((host) => limited(async () => takeInventory(await deployTargetOf(context, stack, host, signal)))),
+    hosts.filter((host) => !whyUnreachable(context, host)).map((host) => limited(() => recordsOn(host))),
   );
-  const records = answers.flatMap((answer) => (answer.status === "fulfilled" ? [...answer.value.records] : []));
+  const records = answers.flatMap((answer) => (answer.status === "fulfilled" ? answer.value : []));
   const failure = answers.find((answer) => answer.status === "rejected");
 
   const found = records.find(isPredecessor);

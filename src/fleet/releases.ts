@@ -60,12 +60,15 @@ export class ReleaseResolver {
 
   async #release(host: Host, revision: number, secretsFrom: number | undefined): Promise<ReleaseResolution> {
     const { runtime } = this.#context;
-    const { content } = await readRevision(runtime, this.#stack, revision);
+    const { content, hosts } = await readRevision(runtime, this.#stack, revision);
+    if (hosts && !hosts.includes(host.metadata.name)) throw notOnHost(revision);
+
     const addresses = this.#addressesOn(host, content);
     if ("waiting" in addresses) return { kind: "Waiting", message: addresses.waiting };
 
     const today = secretsFrom === undefined ? undefined : await readRevision(runtime, this.#stack, secretsFrom);
-    const rotated = today ? rotatedSince(content, today.content) : NOTHING;
+    const mayUseToday = today && (today.hosts?.includes(host.metadata.name) ?? true);
+    const rotated = mayUseToday ? rotatedSince(content, today.content) : NOTHING;
     const { release, inputs } = await this.#renderOnce(host, content, rotated, addresses.values);
     refuseTakenRoutes(this.#stack, release, this.#context.placementsOn(keyOf(host)));
     return { kind: "Resolved", release: { ...release, revision, todaysSecrets: today && true }, inputs };
@@ -126,4 +129,10 @@ export class ReleaseResolver {
     };
     return { kind: "Resolved", release, inputs, rendered };
   }
+}
+
+/** A host that was broken into, or cloned, must not be able to feed the others. */
+function notOnHost(revision: number): TerminalError {
+  const message = `revision ${revision} is known only from other hosts, and runs only there; deploy it from its files with up`;
+  return new TerminalError("ReleaseNotOnHost", message);
 }

@@ -3,11 +3,13 @@ import type { MaintenanceObserver } from "../api/observer.ts";
 import type { Placement } from "../api/placement.ts";
 import type { Rollout } from "../api/rollout.ts";
 import type { Stack, StackSpec } from "../api/stack.ts";
+import type { RevertBlock } from "../deploy/host-record/history.ts";
 import type { PlannedMode } from "../model/stack/mode.ts";
 import { plannedMode } from "../model/stack/mode.ts";
 import type { Index } from "../runtime/cache.ts";
 import type { Context } from "./context.ts";
 import type { AssignedDeployment, Deployment } from "./deployment.ts";
+import type { HistoryRef } from "./migrations/history-store.ts";
 
 /** What the three controllers of a Stack work with: its own, that of its Rollouts, and that of its Placements. */
 export interface StackContext extends Context {
@@ -60,6 +62,10 @@ export interface Migrations {
   failure(stack: Stack, revision: number): MigrationStatus | undefined;
   /** The name of a started `blocksRevert` migration that forbids going back to a revision, on a host or on any. */
   revertBlocker(stack: Stack, revision: number, host?: string): string | undefined;
+  /** The started `blocksRevert` migrations that cover a host, by name. */
+  blocks(stack: Stack, host: string): Record<string, RevertBlock>;
+  /** Stores that a host's record tells of such a migration in a revision. */
+  noteBlock(migration: HistoryRef, revision: number): Promise<void>;
   /** The latest runs for `status.migrations`: failed and running ones first, at most 100. */
   statuses(stack: Stack): MigrationStatus[];
   /** Lets each failed run be tried once more, under a new run id. Safe to call again with the same token. */

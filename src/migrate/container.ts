@@ -28,9 +28,6 @@ export interface FollowOptions {
   redactor: Redactor | undefined;
 }
 
-/** What the role label of a migration's container says. */
-export const MIGRATION_ROLE = "migration";
-
 const LOG_LINES = 40;
 const LOG_LENGTH = 2000;
 const RESULT_BYTES = 8192;

@@ -1,3 +1,4 @@
+import { ANNOTATIONS } from "../api/labels.ts";
 import { InputError } from "../api/problem.ts";
 import type { Metadata } from "../api/resource.ts";
 import type { Rollout } from "../api/rollout.ts";
@@ -44,8 +45,8 @@ export async function listHistory(runtime: Runtime, stack: Stack): Promise<Histo
 
   const entryOf = (revision: number, metadata: Metadata, { actor, cause }: Authorship): HistoryEntry => ({
     revision,
-    version: versions.get(revision),
-    time: metadata.creationTimestamp,
+    version: versions.get(revision) ?? metadata.annotations?.[ANNOTATIONS.version],
+    time: metadata.annotations?.[ANNOTATIONS.started] ?? metadata.creationTimestamp,
     actor,
     action: "Deploy",
     current: false,
@@ -57,7 +58,8 @@ export async function listHistory(runtime: Runtime, stack: Stack): Promise<Histo
     ...outcomeOf(rollout),
   }));
   const untried = revisions.filter(
-    ({ number }) => !attempts.some(({ revision, action }) => revision === number && action === "Deploy"),
+    ({ number, hosts }) =>
+      !hosts && !attempts.some(({ revision, action }) => revision === number && action === "Deploy"),
   );
 
   const entries: HistoryEntry[] = [

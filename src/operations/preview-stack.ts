@@ -8,13 +8,16 @@ import type { Context } from "../fleet/context.ts";
 import { openDeployment } from "../fleet/deployment.ts";
 import { prepareAdoption } from "../fleet/handover.ts";
 import { createMigrations } from "../fleet/migrations/migrations.ts";
+import { askableHosts, nextRevision } from "../fleet/refill/next-revision.ts";
+import { refillStore } from "../fleet/refill/refill.ts";
 import { ReleaseResolver } from "../fleet/releases.ts";
-import { draftRevision, NoReachableHostError, renderForHosts } from "../fleet/revisions/draft.ts";
+import { NoReachableHostError, renderForHosts } from "../fleet/revisions/draft.ts";
 import { takeSnapshot } from "../fleet/revisions/snapshot.ts";
 import { latestRevision, packRevision } from "../fleet/revisions/store.ts";
 import { type PendingMigration, type StackContext, stackContext } from "../fleet/stack-context.ts";
 import { placementsOf } from "../model/placement/placement.ts";
 import { refuseTakenRoutes } from "../model/placement/release.ts";
+import { pendingOverrules } from "../model/refill/requests.ts";
 import { type Difference, diffRevisions } from "../model/revision/diff.ts";
 import type { Revision } from "../model/revision/revision.ts";
 import { activeHosts, limitTargets, requireHosts, selects } from "../model/selection.ts";
@@ -61,21 +64,25 @@ export async function previewStack(base: Context, stack: Stack, signal: AbortSig
   limitTargets(hosts.length);
   await Promise.any(hosts.map((host) => context.hosts.connect(host, signal))).catch(() => undefined);
 
+  const refill = await refillStore(context, stack, askableHosts(context, hosts), { signal, readOnly: true });
   await prepareAdoption(context, stack, hosts, signal);
   const latest = await latestRevision(runtime, stack);
   const snapshot = await takeSnapshot(runtime, stack, latest?.content, { signal });
   const { content } = snapshot;
   const found = await renderForHosts(context, stack, hosts, content);
-  const revision = await draftRevision(
+  const revision = await nextRevision(
     context,
     { stack, hosts, snapshot, latest, signal, readOnly: true },
     found,
+    refill,
+    pendingOverrules(stack),
   ).catch((error) => {
     if (!(error instanceof NoReachableHostError)) throw error;
     return { digests: {}, localIds: {}, ...latest, number: (latest?.number ?? 0) + 1, content };
   });
 
-  if (revision !== latest) packRevision(revision);
+  const isNew = revision.number !== latest?.number;
+  if (isNew) packRevision(revision);
 
   const limited = atMost(stack.spec.rollout.concurrency);
   const releases = new ReleaseResolver(context, stack);
@@ -85,8 +92,8 @@ export async function previewStack(base: Context, stack: Stack, signal: AbortSig
 
   return runtime.redactor.in(stack.metadata.namespace).json({
     revision: revision.number,
-    isNew: revision !== latest,
-    differences: latest ? diffRevisions(latest, revision) : [],
+    isNew,
+    differences: latest && isNew ? diffRevisions(latest, revision) : [],
     hosts: await Promise.all(previews),
     vacated: vacatedBy(context, stack),
     warnings: found.warnings,

@@ -25,6 +25,8 @@ export async function requestRetries(author: Author, applied: readonly Applied[]
   const changed = applied.filter(({ outcome }) => outcome !== "unchanged").map(({ object }) => object);
 
   for (const { object, outcome } of applied) {
+    // A Stack that is new to the store may be held by a rollback that only its hosts know of.
+    if (outcome === "created" && object.kind === "Stack" && options.retry) await sendRequest(author, object, "retry");
     if (outcome === "created") continue;
     if (object.kind === "Recipe" && recipeNeedsRetry(object, changed)) await sendRequest(author, object, "retry");
     if (object.kind !== "Stack") continue;
@@ -45,7 +47,9 @@ function recipeNeedsRetry(recipe: Extract<AnyResource, { kind: "Recipe" }>, chan
 
 function changeFor(cache: Cache, stack: Stack, changed: readonly AnyResource[]): UpChange {
   if (changed.length === 0) return "Nothing";
-  if (changed.includes(stack)) return "Stack";
+  // The annotations that a command adds and takes off again must not end a hold.
+  const isSameSpec = stack.metadata.generation === stack.status?.observedGeneration;
+  if (changed.includes(stack)) return isSameSpec && stack.status?.progress?.rollback?.hold ? "Nothing" : "Stack";
 
   const failed = placementsOf(cache, stack).flatMap((placement) => (failureOf(placement) ? placement.spec.host : []));
   const others = cache.list("Host", stack.metadata.namespace).filter((it) => !failed.includes(it.metadata.name));

@@ -42,6 +42,11 @@ export interface ControllerHandle {
   isSettled(objects: readonly AnyResource[]): boolean;
   /** The connections to hosts, for an operation that asks them itself. */
   connectHosts(): Promise<Context>;
+  /**
+   * The same for an operation that writes what they say to the store, before `reconcile`: no other process runs the
+   * controllers from then on. Undefined where an operator does.
+   */
+  lead(roots: readonly Ref<Kind>[]): Promise<Context | undefined>;
 }
 
 /** Whoever asked has stopped waiting, as with Ctrl-C. */

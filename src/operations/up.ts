@@ -86,11 +86,19 @@ export async function bringUp(session: Session, input: Input, options: UpOptions
   return { refs, affected, hasChanged, isPruned };
 }
 
+/** An earlier command may have told the store to leave these Stacks' files out of account. */
+async function stopFollowingHosts({ runtime }: Session, applied: readonly Applied[]): Promise<void> {
+  for (const { object } of applied.filter((it) => it.object.metadata.annotations?.[ANNOTATIONS.followsHosts])) {
+    await runtime.patch(object, { metadata: { annotations: { [ANNOTATIONS.followsHosts]: null } } });
+  }
+}
+
 /** Gives the objects that have changed. */
 async function applyPart(session: Session, input: Input, options: UpOptions): Promise<AnyResource[]> {
   const applied = await applyInput(session, input, options);
   for (const each of applied) options.onApplied?.(each);
 
+  await stopFollowingHosts(session, applied);
   await noteCauses(session, input, applied, options.message);
   await requestRetries(session, applied, options);
   return applied.filter(({ outcome }) => outcome !== "unchanged").map(({ object }) => object);

@@ -43,6 +43,7 @@ export class EmbeddedControllers implements ControllerHandle {
   readonly #isResident: boolean;
   readonly #onNotice: EmbeddedParts["onNotice"];
   #context: Promise<Context> | undefined;
+  #leading: Promise<void> | undefined;
   #hasConfirmed = false;
   #isOver = false;
 
@@ -97,6 +98,24 @@ export class EmbeddedControllers implements ControllerHandle {
     return this.#context;
   }
 
+  async lead(roots: readonly Ref<Kind>[]): Promise<Context | undefined> {
+    const lock = this.#lock;
+    if (!lock || roots.some(({ namespace }) => this.hasOperator(namespace))) return undefined;
+
+    let isLeading = false;
+    this.#takeLock(lock, roots).then(
+      () => {
+        isLeading = true;
+        this.#waiter.wake();
+      },
+      (error) => this.#waiter.fail(error),
+    );
+    await this.#waiter.until(() => isLeading || undefined);
+
+    this.#runtime.scope = dependencyScope(this.#runtime.cache, roots);
+    return this.connectHosts();
+  }
+
   /** Runs one Recipe's Rollout that exists only in memory, and no other Rollout. It takes no lock. */
   async dryRun(rollout: Rollout): Promise<void> {
     const runtime = this.#runtime;
@@ -113,24 +132,29 @@ export class EmbeddedControllers implements ControllerHandle {
     const runtime = this.#runtime;
     if (!this.#lock) return;
 
-    const leading = runtime.lead();
-    const holder = (await settlesWithin(QUIET_WAIT_MS, leading)) ? process.pid : this.#lock.holder();
-    if (holder && holder !== process.pid && !roots?.every(({ namespace }) => this.hasOperator(namespace))) {
-      this.#onNotice(`Waiting for process ${holder}, which runs the controllers on ${runtime.store.location}.`);
-    }
-
-    await leading;
+    await this.#takeLock(this.#lock, roots);
     const { startControllers } = await import("../controllers/start.ts");
     if (this.#isOver) return;
 
     if (roots) runtime.scope = dependencyScope(runtime.cache, roots);
-    this.running = startControllers(runtime);
+    this.running = startControllers(runtime, (await this.#context)?.hosts);
     this.running.hosts.onChange(() => this.#waiter.wake());
 
     const confirming = this.running.confirmed();
     await Promise.all([confirming, roots ? undefined : this.#lock.announceConfirmed(confirming)]);
     this.#hasConfirmed = true;
     this.#waiter.wake();
+  }
+
+  async #takeLock(lock: DirectoryLeadership, roots: readonly Ref<Kind>[] | undefined): Promise<void> {
+    if (this.#leading) return this.#leading;
+
+    this.#leading = this.#runtime.lead();
+    const holder = (await settlesWithin(QUIET_WAIT_MS, this.#leading)) ? process.pid : lock.holder();
+    if (holder && holder !== process.pid && !roots?.every(({ namespace }) => this.hasOperator(namespace))) {
+      this.#onNotice(`Waiting for process ${holder}, which runs the controllers on ${this.#runtime.store.location}.`);
+    }
+    await this.#leading;
   }
 
   /** Starts no new host, and lets those in flight reach a serving state. */

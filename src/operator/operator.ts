@@ -105,7 +105,7 @@ async function createRuntime(options: OperatorOptions) {
   const standalone = stateDir !== undefined;
   const runtime = new LiveRuntime({
     store: standalone ? store : new TerminatingNamespaceStore(store),
-    options: { standalone, allowLocal: standalone || options.allowLocal === true, stateDir },
+    options: { standalone, allowLocal: standalone || options.allowLocal === true, stateDir, isOperator: true },
     redactor,
     log,
     auditLog: logger("info"),

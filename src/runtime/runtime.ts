@@ -21,6 +21,10 @@ export interface RuntimeOptions {
   /** Whether a Host may reach the machine that this process runs on. */
   allowLocal: boolean;
   stateDir?: string | undefined;
+  /** Whether an operator deploys, and not a command that runs the controllers itself. */
+  isOperator?: boolean | undefined;
+  /** Who runs the command. */
+  actor?: string | undefined;
 }
 
 /** Makes a write a claim: it throws `ConflictError` if the object has changed since the copy that was passed. */

@@ -19,7 +19,7 @@ export class EngineHost {
   /** The folder that project folders go under. */
   readonly dataDir: string;
   readonly #caddy: string;
-  readonly #state = tempDir();
+  #state = tempDir();
   readonly #folder = tempDir();
 
   constructor(host: PrivateHost, caddy: string) {
@@ -37,6 +37,11 @@ export class EngineHost {
 
     const files = command === "down" ? [file] : ["host.yaml", file];
     return cli([command, ...files.flatMap((name) => ["-f", name]), "--state", this.#state], { cwd: this.#folder });
+  }
+
+  /** Goes on with an empty state directory. */
+  loseState(): void {
+    this.#state = tempDir();
   }
 
   /** As `longshore`, and expects success. */

@@ -402,4 +402,38 @@ describe.each(ENGINES)("on %s", (engine) => {
     expect(await lab.runs("old")).toMatchObject({ "old-db-1": before["old-db-1"] });
     expect(await lab.exec("old-web-1", "echo $GREETING; cat /unnamed/row")).toBe("new\nkept");
   });
+
+  // The last case, since it prunes what the others have left.
+  it("keeps releases, migrations and generated values through a prune of everything", async () => {
+    const app = { ...IDLE, environment: ["PW"], volumes: ["data:/data"] };
+    const migrations = [{ name: "once", container: { service: "app", command: "sh -c 'echo ran >>/data/log'" } }];
+    const release = (more) =>
+      stack(
+        "kept",
+        { services: { app: { ...app, ...more } }, volumes: { data: {} } },
+        { migrations, variables: { PW: { generate: "password" } } },
+      );
+    const fromNewStore = async (manifest) => {
+      // Podman answers its last step, for the build cache, with 404.
+      const { stdout } = await lab.host.tryDocker("system", "prune", "-af", "--volumes");
+      expect(stdout).toContain(engine === "podman" ? "longshore-record-" : "Total reclaimed space");
+      await lab.host.docker("volume", "prune", "-f", ...(["docker-20", "podman"].includes(engine) ? [] : ["-a"]));
+      lab.loseState();
+      return lab.longshore("up", manifest);
+    };
+
+    await lab.succeeds("up", release());
+    const before = await lab.exec("kept-app-1", "echo $PW; cat /data/log");
+    const runs = await lab.runs("kept");
+    expect(await fromNewStore(release())).toMatchObject({ code: 0 });
+    expect(await lab.runs("kept")).toEqual(runs);
+
+    const bad = release({ command: "false" });
+    bad.spec.rollout = { minReady: "2s", onFailure: "Revert" };
+    expect(await fromNewStore(bad)).toMatchObject({ code: 1 });
+    expect(await lab.exec("kept-app-1", "echo $PW; cat /data/log")).toBe(before);
+
+    const root = await lab.host.docker("info", "--format", "{{.DockerRootDir}}");
+    expect(await lab.host.sh(`stat -c %a ${root}/longshore/* ${root}/longshore/*/* | sort -u`)).toBe("600\n700");
+  });
 });

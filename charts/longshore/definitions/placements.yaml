@@ -184,6 +184,9 @@ spec:
                 withdrawn:
                   description: Whether the Rollout gave the host up before it could be changed.
                   type: boolean
+                found:
+                  description: Whether it was read from the host, and not assigned by a Rollout.
+                  type: boolean
                 timeout:
                   type: string
                   description: The time to become healthy.
@@ -326,6 +329,27 @@ spec:
                   required:
                     - revision
                     - messages
+                recorded:
+                  description: The last change in the host's record that the store knows of.
+                  type: object
+                  properties:
+                    id:
+                      type: string
+                      description: What identifies it.
+                    serial:
+                      type: integer
+                      description: Its place among the host's changes.
+                    sequence:
+                      type: integer
+                      description: The place of its Rollout.
+                    outcome:
+                      type: string
+                      description: How it ended.
+                  required:
+                    - id
+                    - serial
+                    - sequence
+                    - outcome
                 home:
                   description: Where the project lives, fixed at the first deploy.
                   type: object

@@ -10647,6 +10647,9 @@ spec:
                     catchUps:
                       description: How many Rollouts have been made for single hosts.
                       type: integer
+                    overruled:
+                      description: The last longshore.dev/overrule annotation that was acted on.
+                      type: string
                     rolloutRetry:
                       description: The last retry token of a Rollout that was acted on.
                       type: string

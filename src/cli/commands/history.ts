@@ -3,13 +3,14 @@ import { listSome } from "../../base/phrases.ts";
 import type { Difference } from "../../model/revision/diff.ts";
 import type { HistoryEntry } from "../../operations/history.ts";
 import { EXIT } from "../exit.ts";
-import { examples, handler, outputOption } from "../flags.ts";
+import { examples, handler, outputOption, withStackFiles } from "../flags.ts";
+import type { StackFlags } from "../input/known-stacks.ts";
 import type { StoreOptions } from "../session/location.ts";
 import { withSession } from "../session/with-session.ts";
 import { print, printData, printStatus } from "../terminal/output.ts";
 import { formatCsv, formatTable } from "../terminal/table.ts";
 
-interface HistoryFlags extends StoreOptions {
+interface HistoryFlags extends StoreOptions, StackFlags {
   diff?: string[];
   output?: "json" | "csv";
 }
@@ -30,8 +31,7 @@ const FIELDS = [
 
 /** Declares `longshore history`. */
 export function declareHistory(program: Command): void {
-  program
-    .command("history")
+  withStackFiles(program.command("history"))
     .argument("<stack>")
     .description("Say who changed a Stack, when, and how it went")
     .option("--diff <revisions...>", "what differs between two revisions, or between one and the one before")
@@ -42,14 +42,18 @@ export function declareHistory(program: Command): void {
 
 async function history([name = ""]: string[], flags: HistoryFlags): Promise<number> {
   const { compareRevisions, listHistory } = await import("../../operations/history.ts");
-  const { requireStack } = await import("../../operations/lookup.ts");
+  const { stackFromHosts } = await import("../input/known-stacks.ts");
 
-  return withSession(flags, { inMemory: true, contents: flags.diff ? "always" : "ifAllowed" }, async (session) => {
-    const stack = requireStack(session, name);
-    if (flags.diff) await printDifferences(await compareRevisions(session.runtime, stack, flags.diff), flags);
-    else await printEntries(await listHistory(session.runtime, stack), flags);
-    return EXIT.done;
-  });
+  return withSession(
+    flags,
+    { inMemory: true, contents: flags.diff || flags.filename ? "always" : "ifAllowed" },
+    async (session) => {
+      const stack = await stackFromHosts(session, name, flags);
+      if (flags.diff) await printDifferences(await compareRevisions(session.runtime, stack, flags.diff), flags);
+      else await printEntries(await listHistory(session.runtime, stack), flags);
+      return EXIT.done;
+    },
+  );
 }
 
 async function printEntries(entries: HistoryEntry[], { output }: HistoryFlags): Promise<void> {

@@ -3,12 +3,13 @@ import { DURATION_PATTERN, durationMs } from "../../api/duration.ts";
 import { InputError } from "../../api/problem.ts";
 import type { LogListener } from "../../operations/logs.ts";
 import { EXIT } from "../exit.ts";
-import { examples, handler, parseWholeNumber, repeatable } from "../flags.ts";
+import { examples, handler, parseWholeNumber, repeatable, withStackFiles } from "../flags.ts";
+import type { StackFlags } from "../input/known-stacks.ts";
 import type { StoreOptions } from "../session/location.ts";
 import { withSession } from "../session/with-session.ts";
 import { colorsFor, print, printStatus, printWarning } from "../terminal/output.ts";
 
-interface LogsFlags extends StoreOptions {
+interface LogsFlags extends StoreOptions, StackFlags {
   follow?: boolean;
   tail?: number;
   since?: string;
@@ -18,8 +19,7 @@ interface LogsFlags extends StoreOptions {
 
 /** Declares `longshore logs`. */
 export function declareLogs(program: Command): void {
-  program
-    .command("logs")
+  withStackFiles(program.command("logs"), "--filename <path>")
     .argument("<stack>")
     .argument("[service]")
     .description("Print a Stack's logs from all its hosts")
@@ -36,13 +36,14 @@ async function logs([name = "", service]: string[], flags: LogsFlags): Promise<n
   const { follow, tail } = flags;
   const query = { services: service ? [service] : undefined, follow, tail, since: startOf(flags.since) };
   const { logHostsOf, readLogs } = await import("../../operations/logs.ts");
+  const { stackFromHosts } = await import("../input/known-stacks.ts");
   const { requireStack } = await import("../../operations/lookup.ts");
 
   // With a reader that has gone, as in `longshore logs -f | head`, there is no point in going on.
   process.stdout.once("error", () => process.exit(EXIT.done));
 
   return withSession(flags, { inMemory: true }, async (session) => {
-    const stack = requireStack(session, name);
+    const stack = flags.filename ? await stackFromHosts(session, name, flags) : requireStack(session, name);
     const hosts = logHostsOf(session.runtime.cache, stack, flags.host);
     const { onLine, count } = createPrinter(flags, hosts.length > 1);
 

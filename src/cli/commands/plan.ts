@@ -1,12 +1,13 @@
 import type { Command } from "commander";
+import type { OverruleOptions } from "../../operations/overrules.ts";
 import { EXIT } from "../exit.ts";
-import { checkPruneFlag, examples, handler, outputOption, withInputOptions } from "../flags.ts";
+import { checkPruneFlag, examples, handler, outputOption, withInputOptions, withOverruleOptions } from "../flags.ts";
 import type { InputFlags } from "../input/options.ts";
 import type { StoreOptions } from "../session/location.ts";
 import { withSession } from "../session/with-session.ts";
 import { print, printData } from "../terminal/output.ts";
 
-interface PlanFlags extends StoreOptions, InputFlags {
+interface PlanFlags extends StoreOptions, InputFlags, OverruleOptions {
   prune?: boolean;
   force?: boolean;
   output?: "json";
@@ -14,7 +15,7 @@ interface PlanFlags extends StoreOptions, InputFlags {
 
 /** Declares `longshore plan`. */
 export function declarePlan(program: Command): void {
-  withInputOptions(program.command("plan"))
+  withOverruleOptions(withInputOptions(program.command("plan")))
     .description("Say what up would change on each host, and change nothing")
     .option("--adopt", "plan as up --adopt would act")
     .option("--prune", "plan as up --prune would act")
@@ -27,11 +28,12 @@ export function declarePlan(program: Command): void {
 async function plan(_args: string[], flags: PlanFlags): Promise<number> {
   checkPruneFlag(flags);
   const { isPlanComplete, planUp } = await import("../../operations/plan.ts");
+  const { withOverrules } = await import("../../operations/overrules.ts");
   const { readCheckedFiles } = await import("../input/files.ts");
   const { formatPlan } = await import("../terminal/plan.ts");
 
   return withSession(flags, { inMemory: true }, async (session) => {
-    const result = await planUp(session, await readCheckedFiles(session, flags), flags);
+    const result = await planUp(session, withOverrules(await readCheckedFiles(session, flags), flags), flags);
     session.interrupted.throwIfAborted();
 
     if (flags.output) await printData(result, flags.output);

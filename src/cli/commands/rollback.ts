@@ -10,21 +10,22 @@ import {
   parseWholeNumber,
   type ResultFlags,
   repeatable,
+  takeOverOption,
   timeoutOption,
+  withStackFiles,
 } from "../flags.ts";
+import type { StackFlags } from "../input/known-stacks.ts";
 import type { StoreOptions } from "../session/location.ts";
 import { withSession } from "../session/with-session.ts";
 import { printStatus, reserveStdoutForData } from "../terminal/output.ts";
 
-interface RollbackFlags extends StoreOptions, ResultFlags, RollbackOptions {
-  selector?: string;
+interface RollbackFlags extends StoreOptions, ResultFlags, RollbackOptions, StackFlags {
   timeout?: number;
 }
 
 /** Declares `longshore rollback`. */
 export function declareRollback(program: Command): void {
-  program
-    .command("rollback")
+  withStackFiles(program.command("rollback"))
     .argument("[stack]")
     .description("Take a Stack back to an earlier revision")
     .option("--to <revision>", "the revision; the last good one before the latest if unset", parseWholeNumber)
@@ -36,6 +37,7 @@ export function declareRollback(program: Command): void {
     .option("--force", "go back even past a migration with blocksRevert")
     .option("--hold", "stay there even after an up that changes nothing")
     .option("-m, --message <text>", "why, for the history and the audit log")
+    .addOption(takeOverOption())
     .addOption(timeoutOption())
     .addOption(outputOption("json"))
     .addOption(detailedExitCodesOption())
@@ -44,13 +46,13 @@ export function declareRollback(program: Command): void {
 }
 
 async function rollback([name]: string[], flags: RollbackFlags): Promise<number> {
-  const { chooseStacks } = await import("../../operations/lookup.ts");
+  const { stacksFromHosts } = await import("../input/known-stacks.ts");
   const { rollBack } = await import("../../operations/rollback.ts");
   const { follow } = await import("../terminal/follow.ts");
 
   if (flags.output) reserveStdoutForData();
   return withSession(flags, { contents: "never" }, async (session) => {
-    const rollouts = await rollBack(session, chooseStacks(session, name, flags.selector), flags);
+    const rollouts = await rollBack(session, await stacksFromHosts(session, name, flags, "Change"), flags);
     for (const { metadata, spec } of rollouts)
       printStatus(`Rollout ${metadata.name} rolls ${spec.stack?.name} back to revision ${spec.stack?.to}.`);
 

@@ -10,7 +10,17 @@ import type { RolloutRequest } from "../../operations/rollout.ts";
 import type { Waitable } from "../../operations/wait/status.ts";
 import { refOf } from "../../store/store.ts";
 import { EXIT } from "../exit.ts";
-import { detailedExitCodesOption, examples, handler, outputOption, type ResultFlags, timeoutOption } from "../flags.ts";
+import {
+  detailedExitCodesOption,
+  examples,
+  handler,
+  outputOption,
+  type ResultFlags,
+  takeOverOption,
+  timeoutOption,
+  withStackFiles,
+} from "../flags.ts";
+import type { StackFlags } from "../input/known-stacks.ts";
 import type { CommandSession } from "../session/command-session.ts";
 import type { StoreOptions } from "../session/location.ts";
 import { commandLine } from "../session/location.ts";
@@ -18,7 +28,7 @@ import { withSession } from "../session/with-session.ts";
 import { oneLine, print, printStatus, reserveStdoutForData } from "../terminal/output.ts";
 import { formatTable } from "../terminal/table.ts";
 
-interface RolloutFlags extends StoreOptions, ResultFlags {
+interface RolloutFlags extends StoreOptions, StackFlags, ResultFlags {
   wait?: boolean;
   skipSoak?: boolean;
   timeout?: number;
@@ -26,13 +36,13 @@ interface RolloutFlags extends StoreOptions, ResultFlags {
 
 /** Declares `longshore rollout`. */
 export function declareRollout(program: Command): void {
-  program
-    .command("rollout")
+  withStackFiles(program.command("rollout"))
     .addArgument(new Argument("<verb>").choices(["status", "pause", "resume", "cancel", "retry"]))
     .argument("<name>", "a Rollout, or a Stack or Recipe for its latest")
     .description("Show a Rollout's batches and hosts, or pause, resume, cancel or retry it")
     .option("--skip-soak", "with resume: end the present soak")
     .option("--wait", "follow it until it ends or pauses; implied by -o and --detailed-exit-codes")
+    .addOption(takeOverOption())
     .addOption(timeoutOption())
     .addOption(outputOption("json"))
     .addOption(detailedExitCodesOption())
@@ -47,12 +57,16 @@ async function rollout([verb = "", name = ""]: string[], flags: RolloutFlags): P
   const { cancellationStatus, findRolloutSubject, pauseStatus, requestOfRollout, requireRollout } = await import(
     "../../operations/rollout.ts"
   );
+  const { followStacksInFiles } = await import("../input/known-stacks.ts");
   const { follow } = await import("../terminal/follow.ts");
 
   if (flags.output) reserveStdoutForData();
   const waits = flags.wait || flags.output !== undefined || flags.detailedExitCodes;
 
-  return withSession(flags, { contents: "never" }, async (session) => {
+  const isReadOnly = flags.filename !== undefined && verb === "status" && !waits;
+
+  return withSession(flags, { inMemory: isReadOnly, contents: isReadOnly ? "always" : "never" }, async (session) => {
+    if (flags.filename) await followStacksInFiles(session, flags, isReadOnly ? "Read" : "Change");
     const subject = findRolloutSubject(session, name);
     const waitFor = (object: Waitable) => {
       session.controllers.reconcile([refOf(object)]);

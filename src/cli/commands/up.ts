@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import type { Stack } from "../../api/stack.ts";
 import type { Applied, ApplyOptions } from "../../operations/apply.ts";
+import type { OverruleOptions } from "../../operations/overrules.ts";
 import { EXIT } from "../exit.ts";
 import {
   checkPruneFlag,
@@ -11,6 +12,7 @@ import {
   type ResultFlags,
   timeoutOption,
   withInputOptions,
+  withOverruleOptions,
 } from "../flags.ts";
 import type { InputFlags } from "../input/options.ts";
 import type { CommandSession } from "../session/command-session.ts";
@@ -19,7 +21,7 @@ import { stateDirOf } from "../session/location.ts";
 import { withSession } from "../session/with-session.ts";
 import { print, printStatus, printWarning, reserveStdoutForData } from "../terminal/output.ts";
 
-interface UpFlags extends StoreOptions, ResultFlags, InputFlags, ApplyOptions {
+interface UpFlags extends StoreOptions, ResultFlags, InputFlags, ApplyOptions, OverruleOptions {
   acceptEmptyData?: boolean;
   renewAnonVolumes?: boolean;
   prune?: boolean;
@@ -34,7 +36,7 @@ const UNCONFIRMED =
 
 /** Declares `longshore up`. */
 export function declareUp(program: Command): void {
-  withInputOptions(program.command("up"))
+  withOverruleOptions(withInputOptions(program.command("up")))
     .description("Apply files, and wait until all is Ready")
     .option("--adopt", "take over a project from Compose, or from a Stack that is pruned or gone")
     .option("--accept-empty-data", "go on without a volume or folder that is gone")
@@ -74,11 +76,12 @@ async function deploy(session: CommandSession, flags: UpFlags): Promise<number> 
   const { storeBuildContexts } = await import("../input/build-contexts.ts");
   const { keepStoredFiles } = await import("../input/stored-files.ts");
   const { contentStoreOf } = await import("../../fleet/content.ts");
+  const { withOverrules } = await import("../../operations/overrules.ts");
   const { readCheckedFiles } = await import("../input/files.ts");
   const { follow } = await import("../terminal/follow.ts");
   const { showRemoval } = await import("../terminal/removal.ts");
 
-  const input = await readCheckedFiles(session, flags);
+  const input = withOverrules(await readCheckedFiles(session, flags), flags);
   addRequests(input, flags);
   await storeBuildContexts(input.buildContexts, session.stateDir);
   keepStoredFiles(input, contentStoreOf(session.runtime));

@@ -49,6 +49,7 @@ export class CommandSession implements Session {
     const ownDir = needs.inMemory ? undefined : stateDir;
     const leadership = ownDir ? new DirectoryLeadership(ownDir, needs.resident ? [] : undefined) : undefined;
     const redactor = new Redactor();
+    const standalone = stateDir !== undefined;
 
     this.options = options;
     this.namespace = namespace;
@@ -56,7 +57,8 @@ export class CommandSession implements Session {
     this.#needs = needs;
     this.runtime = new LiveRuntime({
       store: needs.inMemory ? new DryRunStore(store) : store,
-      options: { standalone: stateDir !== undefined, allowLocal: stateDir !== undefined, stateDir },
+      // What a command previews on a cluster, an operator would do.
+      options: { standalone, allowLocal: standalone, stateDir, isOperator: !standalone, actor: this.actor },
       redactor,
       ...commandLoggers(ownDir, options.verbose === true, (text) => redactor.text(text)),
       leadership,

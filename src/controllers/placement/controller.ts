@@ -5,6 +5,7 @@ import { isDeleting, keyOf, splitKey } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
 import { isDeletionIncomplete } from "../../fleet/deletion.ts";
 import { discard } from "../../fleet/owned.ts";
+import { refillStateOf } from "../../fleet/refill/state.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { isAbandoned, isOwnedBy } from "../../model/ownership.ts";
 import { departureMarkOf, isDeparting } from "../../model/placement/departure.ts";
@@ -63,6 +64,7 @@ export class PlacementController {
     });
     hosts.onChange((hostKey) => this.#add(context.placementsOn(hostKey)));
     migrations.onChange((stackKey) => this.#migrationsChanged(stackKey));
+    refillStateOf(runtime).onRelease((stack) => this.#add(placementsOf(cache, stack)));
     this.#followLiveSecrets();
   }
 

@@ -20,6 +20,7 @@ import { DATA_MISSING } from "../../model/placement/storage.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { ConflictError } from "../../store/errors.ts";
 import type { DeployAttempt } from "./attempt.ts";
+import { awaitOwnTurn, type DeployRecorder, isOthersTurn, withRecordedDeploy } from "./host-record.ts";
 import { maintainRelease } from "./maintain.ts";
 import { otherHostsOf } from "./other-hosts.ts";
 import { currentMode, endsBy, type ProjectEvents, withPlacementLock } from "./project.ts";
@@ -27,6 +28,13 @@ import type { PlacementStatusWriter } from "./status.ts";
 import { mayReplaceOthers, noteInitialized, prepareHost } from "./storage.ts";
 
 type HostDeploy = AssignedDeployment & OpenDeployment & Pick<StorageReport, "emptied">;
+
+/** Where a deploy notes how far it has come: in the store, in this process and on the host. */
+interface DeployProgress {
+  status: PlacementStatusWriter;
+  attempt: DeployAttempt;
+  recorder: DeployRecorder;
+}
 
 /**
  * Brings one host to its assigned release, and through its gate. Safe to run again after a crash at any point.
@@ -47,19 +55,18 @@ export async function deployRelease(
     events.follow(deploy);
     checkEngineUp = watchUptime(deploy.site.connection, signal);
 
-    const storage = await prepareHost(context, deploy, status);
-    if (!storage.missing) {
-      const requeueAfter = await runDeploy(context, { ...deploy, emptied: storage.emptied }, status, attempt);
-      attempt.clearErrors();
-      return requeueAfter;
-    }
-
-    missing = storage.missing;
-    const mayGoOn = !hasReplacedServices(status.gate) && (await mayReplaceOthers(context, deploy));
-    if (mayGoOn) await startSwitch(context.runtime, deploy, status, true);
+    const outcome = await withRecordedDeploy(context, deploy, status, (leased, recorder) =>
+      prepareAndDeploy(context, leased, { status, attempt, recorder }),
+    );
     attempt.clearErrors();
+    if (outcome.missing === undefined) return outcome.requeueAfter;
+    missing = outcome.missing;
   } catch (error) {
     if (signal.aborted || error instanceof ConflictError) throw error;
+    if (isOthersTurn(error)) {
+      attempt.clearErrors();
+      return awaitOwnTurn(status, error);
+    }
 
     const message = messageOf(error);
     const terminalReason = error instanceof TerminalError ? error.reason : undefined;
@@ -80,26 +87,48 @@ export async function deployRelease(
   return requeueAfter;
 }
 
+/** Says which data is `missing`, if that keeps the host from its release. */
+async function prepareAndDeploy(
+  context: StackContext,
+  deploy: HostDeploy,
+  progress: DeployProgress,
+): Promise<{ missing?: string; requeueAfter?: number | undefined }> {
+  const { status, recorder } = progress;
+  const { revision, placement } = deploy;
+
+  // A Placement without a home is deleted with no visit to its host, so it must leave nothing there yet.
+  const preparing = prepareHost(context, deploy, status);
+  await allEnded<unknown>([preparing, ...(status.current.home ? [recorder.start()] : [])]);
+  const { missing, emptied } = await preparing;
+
+  const needsMigrations = placement.spec.direction === "Forward" || emptied;
+  if (needsMigrations && revision.content.kept === "Partial") throw lacksMigrations(revision.number);
+  if (!missing) return { requeueAfter: await runDeploy(context, { ...deploy, emptied }, progress) };
+
+  const mayGoOn = !hasReplacedServices(status.gate) && (await mayReplaceOthers(context, deploy));
+  if (mayGoOn) await startSwitch(context.runtime, deploy, status, true).then(() => recorder.start());
+  return { missing };
+}
+
 async function runDeploy(
   context: StackContext,
   deploy: HostDeploy,
-  status: PlacementStatusWriter,
-  attempt: DeployAttempt,
+  { status, attempt, recorder }: DeployProgress,
 ): Promise<number | undefined> {
   const { placement, definition, emptied } = deploy;
   const isForward = placement.spec.direction === "Forward";
 
   // Data that begins empty needs `init` and the migrations, however the host came by its release.
-  if (emptied || (isForward && !hasReplacedServices(status.gate))) await runBeforeServices(context, deploy, status);
+  if (emptied || (isForward && !hasReplacedServices(status.gate)))
+    await runBeforeServices(context, deploy, status, recorder);
 
   const { mode, isSuspended } = currentMode(context, deploy);
   if (!mayDeploy(placement.spec, mode, isSuspended)) return 0;
 
   await startSwitch(context.runtime, deploy, status, !attempt.hasStarted(placement));
   attempt.start(placement);
-  const replacing = replaceServices(context, deploy, status, attempt);
-  await allEnded<unknown>([replacing, writeHostRecord(deploy)]);
-  let assessment = await replacing;
+  await recorder.start();
+  let assessment = await replaceServices(context, deploy, status, attempt);
 
   const late = isForward || emptied ? (definition.migrations ?? []).filter(({ when }) => when === "AfterServices") : [];
   if (late.length > 0) await context.migrations.run(deploy, "AfterServices");
@@ -110,6 +139,7 @@ async function runDeploy(
   if (isForward) await runHook(context.hooks, deploy, "afterDeploy");
   if (emptied) await noteInitialized(deploy.site);
 
+  await recorder.pass();
   await passGate(context, deploy, status, assessment);
   return assessment.recheckInMs;
 }
@@ -136,11 +166,13 @@ async function runBeforeServices(
   { hooks, migrations }: Pick<StackContext, "hooks" | "migrations">,
   deploy: HostDeploy,
   status: PlacementStatusWriter,
+  recorder: DeployRecorder,
 ): Promise<void> {
   const { definition, site, home } = deploy;
   if (!definition.hooks?.init && !definition.hooks?.beforeDeploy && !definition.migrations) return;
 
   await status.saveIfStillAssigned({ ...unready("Deploying", "Preparing the release"), home }, { type: "Prepare" });
+  await recorder.start();
 
   if (definition.hooks?.init && !(await readRecord(site))?.initialized) {
     await runHook(hooks, deploy, "init");
@@ -150,12 +182,13 @@ async function runBeforeServices(
   await migrations.run(deploy, "BeforeServices");
 }
 
-/** A Stack that has lost its store, and finds its own definition on the host, deploys nothing new there. */
+/** A store that finds its own definition in a record of format 1 deploys nothing new there. */
 async function runHook(hooks: Hooks, deploy: HostDeploy, hook: HookName): Promise<void> {
   const { definition, inherited, revision, placement } = deploy;
   const isAlreadyDeployed = inherited?.definition === revision.content.definitionDigest && !inherited.removed;
   if (!definition.hooks?.[hook]?.length || (isAlreadyDeployed && hook !== "init")) return;
 
+  await deploy.site.beforeChange?.();
   const again = hook === "init" && deploy.emptied ? `-${deploy.emptied}` : "";
   await hooks.run(deploy, hook, `${placement.metadata.uid}-${placement.metadata.generation}${again}`);
 }
@@ -205,19 +238,9 @@ async function replaceServices(
     : timedOut(assessment.message);
 }
 
-/** Leaves on the host what a Stack that has lost its store needs in order to go on from there. */
-function writeHostRecord({ site, revision, definition }: HostDeploy): Promise<void> {
-  const generated = Object.entries(definition.variables ?? {}).flatMap(([name, { generate }]) =>
-    generate ? [name] : [],
-  );
-
-  return updateRecord(site, (record) => ({
-    ...record,
-    revision: revision.number,
-    definition: revision.content.definitionDigest,
-    digests: { ...revision.digests },
-    generated: generated.length > 0 ? generated : undefined,
-  }));
+function lacksMigrations(revision: number): TerminalError {
+  const message = `the host keeps revision ${revision} without the secrets of its migrations and hooks; deploy it from its files with up`;
+  return new TerminalError("ReleaseNotOnHost", message);
 }
 
 function passGate(context: StackContext, deploy: HostDeploy, status: PlacementStatusWriter, assessment: Assessment) {

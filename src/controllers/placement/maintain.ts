@@ -6,10 +6,11 @@ import type { Deployment } from "../../fleet/deployment.ts";
 import { openDeployment, withStoppedServices } from "../../fleet/deployment.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { maintainedRelease, preparedRelease } from "../../model/placement/action.ts";
-import { hasChangedHost } from "../../model/placement/gate.ts";
+import { type Gate, hasChangedHost } from "../../model/placement/gate.ts";
 import type { PlacedStack } from "../../model/placement/placement.ts";
 import { readinessOf, summarizeChanges, unready, unreadyAfter } from "../../model/placement/readiness.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
+import { awaitOwnTurn, isOthersTurn, withGuardedCheck } from "./host-record.ts";
 import { currentMode, endsBy, type ProjectEvents, withPlacementLock } from "./project.ts";
 import type { PlacementStatusWriter } from "./status.ts";
 
@@ -30,22 +31,26 @@ export async function maintainRelease(
 
   if (mode !== "Normal" && !stack.spec.suspend) await stopPreparedServices(context, placed, status, signal);
 
-  const release = maintainedRelease(spec, status.gate);
+  const release = spec.found ? spec.previous : maintainedRelease(spec, status.gate);
   if (!release) {
     await status.save({ reached: mode }, { type: "Pause" });
     return undefined;
   }
 
   // The old release must not be started on data that the assignment's migrations have changed for good.
-  const isPartlyMigrated = release !== spec.release && hasChangedHost(status.gate);
+  // A release that was found on its host may be in that place too, by another store's migration.
+  const isPartlyMigrated = spec.found || (release !== spec.release && hasChangedHost(status.gate));
   const isBlocked = isPartlyMigrated && context.migrations.revertBlocker(stack, release.revision, spec.host);
   const mayStart = !stack.spec.suspend && !isBlocked;
+  const isUnfinished = spec.found && status.gate.state === "Failed";
 
   try {
     const deployment = await openDeployment(context, { stack, host, release, mode, signal });
     events.follow(deployment);
     const { found, recheckInMs } = await withPlacementLock(context.runtime, placement, () =>
-      checkAndRepair(context, { ...deployment, placement }, status, mayStart),
+      withGuardedCheck(context, { ...deployment, placement }, status, async (guarded) =>
+        isUnfinished ? leftUnfinished(status.gate) : checkAndRepair(context, guarded, status, mayStart),
+      ),
     );
 
     // A host that was too slow in going back has nowhere else to go, so it is back as soon as it is healthy.
@@ -55,6 +60,7 @@ export async function maintainRelease(
     return recheckInMs;
   } catch (error) {
     if (signal.aborted) throw error;
+    if (isOthersTurn(error)) return awaitOwnTurn(status, error);
 
     await status.save(unreadyAfter(error, "Retrying"));
     // Retried even if it is terminal: the cause may lie on the host, as with a port that something else holds.
@@ -76,6 +82,12 @@ async function stopPreparedServices(
   const { mode } = currentMode(context, placed);
   const { deployer, site, desired } = await openDeployment(context, { stack, host, release, mode, signal });
   await withPlacementLock(context.runtime, placement, () => deployer.stop(site, desired, [...desired.stopped]));
+}
+
+/** Another process left the host between two releases. Repair would choose one of them, which takes a Rollout. */
+function leftUnfinished(gate: Gate) {
+  const message = `${gate.state === "Failed" ? gate.message : ""}; deploy it again, or roll back`;
+  return { found: unready("Unfinished", message, true), recheckInMs: undefined };
 }
 
 async function checkAndRepair(

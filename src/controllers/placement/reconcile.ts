@@ -5,6 +5,7 @@ import { whyUnreachable } from "../../fleet/context.ts";
 import { deployTargetOf } from "../../fleet/deploy-target.ts";
 import { handOver } from "../../fleet/handover.ts";
 import { discard } from "../../fleet/owned.ts";
+import { refillStateOf } from "../../fleet/refill/state.ts";
 import { listRevisions, readRevision } from "../../fleet/revisions/store.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { actionFor, mayDeploy } from "../../model/placement/action.ts";
@@ -14,6 +15,7 @@ import { graceLeft } from "../../model/placement/handover.ts";
 import { hasNewEngineId, identifyEngine } from "../../model/placement/machine.ts";
 import type { PlacedStack } from "../../model/placement/placement.ts";
 import { failedRemoval, unready } from "../../model/placement/readiness.ts";
+import { CHANGED_ELSEWHERE } from "../../model/refill/known.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import type { DeployAttempt } from "./attempt.ts";
 import { deployRelease, failGate } from "./deploy.ts";
@@ -87,6 +89,11 @@ export async function reconcilePlacement(
     return done(status.save(removal ? failedRemoval(error) : unready(error.reason, error.message, true)));
   }
   if (removal) return done(removeFromHost(context, placed, removal, status, signal));
+  if (refillStateOf(runtime).isHeld(stack)) return {};
+  if (placement.spec.found && placement.status?.observedGeneration !== placement.metadata.generation) {
+    // A refill was cut off between the spec and the status. That is no assignment to deploy.
+    return done(status.save({ ...unready(CHANGED_ELSEWHERE, "Reading what the host holds"), recorded: undefined }));
+  }
 
   const { mode, isSuspended } = currentMode(context, placed);
   const action = actionFor(placement.spec, status.gate, mode, isSuspended);

@@ -6,11 +6,13 @@ import { TerminalError } from "../../api/problem.ts";
 import { isDeleting } from "../../api/resource.ts";
 import { atMost } from "../../base/concurrency.ts";
 import { sameJson } from "../../base/json.ts";
+import type { HeldLease } from "../../deploy/host-record/lease.ts";
 import type { Context } from "../../fleet/context.ts";
 import { deployerFor, deployTargetOf } from "../../fleet/deploy-target.ts";
 import type { Deployment } from "../../fleet/deployment.ts";
 import { openDeployment } from "../../fleet/deployment.ts";
 import { discard } from "../../fleet/owned.ts";
+import { leasesOf, whenLeaseIsFree } from "../../fleet/refill/leases.ts";
 import type { Hooks, StackContext } from "../../fleet/stack-context.ts";
 import type { Departure } from "../../model/placement/departure.ts";
 import { deletesData } from "../../model/placement/departure.ts";
@@ -31,14 +33,20 @@ export async function removeFromHost(
   const { runtime } = context;
   const { placement, stack, host } = placed;
 
+  let lease: HeldLease | undefined;
+
   try {
     if (await hasAlias(context, placed, possibleAliases, signal)) return await discard(runtime, placement);
 
     await status.save(unready("Removing", "Removing the containers"));
+    const site = await deployTargetOf(context, stack, host, signal);
+    const hold = () => leasesOf(runtime).hold(stack, host.metadata.name, site);
+    lease = await whenLeaseIsFree(runtime, signal, hold, (message) => status.reportProgress(message));
+
     const deployment = await openRunningRelease(context, placed, signal);
     if (deployment) await runBeforeRemove(context.hooks, deployment, placement);
 
-    const site = await deployTargetOf(context, stack, host, signal);
+    await lease.confirm();
     const deployer = deployerFor(placement.status?.home?.runtime ?? stack.spec.runtime);
     await deployer.remove(site, { deleteData, everywhere: isDeleting(stack), project: deployment?.desired.project });
 
@@ -49,6 +57,8 @@ export async function removeFromHost(
   } catch (error) {
     if (!signal.aborted) await status.save(failedRemoval(error));
     throw error;
+  } finally {
+    await lease?.release();
   }
 
   await discard(runtime, placement);

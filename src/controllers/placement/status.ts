@@ -34,6 +34,11 @@ export class PlacementStatusWriter {
     await this.#runtime.writeStatus(this.#placement, this.#apply(change, event));
   }
 
+  /** Takes in a change that can wait for the next write. */
+  note(change: StatusChange): void {
+    this.#apply(change);
+  }
+
   /** Says what is going on, without waiting for the store. */
   reportProgress(message: string): void {
     if (!this.#signal.aborted) this.#runtime.writeStatusSoon(this.#placement, this.#apply({ message }));

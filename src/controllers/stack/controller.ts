@@ -1,4 +1,5 @@
 import { isDeleting, splitKey } from "../../api/resource.ts";
+import { LEASE_RETRY } from "../../fleet/refill/leases.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import type { KeyQueue } from "../../runtime/queue.ts";
 import { reportStalled } from "../stalled.ts";
@@ -11,7 +12,7 @@ export function startStackController(context: StackContext): KeyQueue {
   const { runtime } = context;
   const memos = new Map<string, RevisionMemo>();
 
-  return runtime.queue("stack", async (key, signal) => {
+  const queue: KeyQueue = runtime.queue("stack", async (key, signal) => {
     const { namespace, name } = splitKey(key);
     const stack = runtime.cache.get("Stack", namespace, name);
     const memo = memos.get(key) ?? {};
@@ -20,10 +21,12 @@ export function startStackController(context: StackContext): KeyQueue {
     if (isDeleting(stack)) return finalizeStack(runtime, stack);
 
     memos.set(key, memo);
-    const mustRetry = await reconcileStack(context, stack, memo, signal).catch(async (error: unknown) => {
+    const retry = await reconcileStack(context, stack, memo, signal).catch(async (error: unknown) => {
       if (!signal.aborted) await reportStalled(runtime, stack, error);
       throw error;
     });
-    if (mustRetry) throw new Error("a revision could not be made; the Stack's status says why");
+    if (retry === "AfterLease") queue.addAfter(key, LEASE_RETRY);
+    if (retry === "WithBackoff") throw new Error("a revision could not be made; the Stack's status says why");
   });
+  return queue;
 }

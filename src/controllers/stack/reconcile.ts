@@ -8,6 +8,7 @@ import type { Stack } from "../../api/stack.ts";
 import type { Context } from "../../fleet/context.ts";
 import { whyUnreachable } from "../../fleet/context.ts";
 import { createOwned } from "../../fleet/owned.ts";
+import { refillStateOf } from "../../fleet/refill/state.ts";
 import { ReleaseResolver } from "../../fleet/releases.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { annotatedAuthorship, requestAuthorship, withAuthorship } from "../../model/authorship.ts";
@@ -38,20 +39,21 @@ import {
 import type { StackStatusInputs } from "../../model/stack/standing.ts";
 import { stackStatus } from "../../model/stack/status.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
+import { releaseIdleLeases } from "./refill.ts";
 import type { RevisionMemo, RevisionOutcome } from "./revision.ts";
 import { updateRevision } from "./revision.ts";
 import { readRevisionFacts } from "./revision-facts.ts";
 
 /**
- * Makes the revision and the Rollouts that a Stack lacks, and writes its status. Resolves to whether it has to be
- * tried again although nothing changes.
+ * Makes the revision and the Rollouts that a Stack lacks, and writes its status. Resolves to when it has to be
+ * tried again although nothing changes, if it has.
  */
 export async function reconcileStack(
   context: StackContext,
   cached: Stack,
   memo: RevisionMemo,
   signal: AbortSignal,
-): Promise<boolean> {
+): Promise<"WithBackoff" | "AfterLease" | undefined> {
   const { runtime, migrations } = context;
   const { cache } = runtime;
   const { namespace } = cached.metadata;
@@ -73,15 +75,19 @@ export async function reconcileStack(
 
   const current = withHistory(stack, history);
   const hosts = await resolveHosts(context, current, active);
+  const isLeftAlone = revised.isFollowing || refillStateOf(runtime).isHeld(stack);
   const catchUps = dueCatchUpRollouts(current, hosts, rolloutsOf(cache, stack), requests.retry !== undefined);
-  for (const rollout of revisionProblem === APPLYING ? [] : catchUps) {
+  for (const rollout of isLeftAlone || revisionProblem === APPLYING ? [] : catchUps) {
     await createRollout(
       runtime,
       withAuthorship(stack, changes.authorOfHosts(rollout.spec.hosts?.names ?? [])),
       rollout,
     );
   }
-  const departing = await markDepartures(context, stack, hosts, requests.handled.resume !== undefined);
+  const departing = isLeftAlone
+    ? []
+    : await markDepartures(context, stack, hosts, requests.handled.resume !== undefined);
+  await releaseIdleLeases(runtime, stack);
 
   const runs = migrations.statuses(stack);
   const running = migrations.runningOn(stack).length > 0 ? runs.find(({ phase }) => phase === "Running") : undefined;
@@ -90,7 +96,11 @@ export async function reconcileStack(
     latest: latest?.number,
     revisionProblem,
     warnings,
-    history: { ...history, rolloutRetry: requests.rolloutRetry ?? history.rolloutRetry },
+    history: {
+      ...history,
+      rolloutRetry: requests.rolloutRetry ?? history.rolloutRetry,
+      overruled: revised.overruled ?? history.overruled,
+    },
     mode: shownMode(plannedMode(cache, stack), migrations.failure(stack, latest?.number ?? 0), running),
     hosts,
     departing,
@@ -107,14 +117,15 @@ export async function reconcileStack(
     creditedChanges: changes.credited(revisionProblem?.state === "Reconciling", dueHosts),
   });
   if (stored) reportChanges(runtime, stack, withAuthorship(stored, changes.authorOfStack()));
-  return revised.isTransient === true;
+  if (revisionProblem?.reason === "WaitingForLease") return "AfterLease";
+  return revised.isTransient ? "WithBackoff" : undefined;
 }
 
 /** Passes requests on to the open Rollouts, and creates the fleet Rollout that is due. Gives the history after that. */
 async function startFleetRollout(
   { runtime, migrations }: Pick<StackContext, "runtime" | "migrations">,
   stack: Stack,
-  { latest, revisionProblem }: RevisionOutcome,
+  { latest, revisionProblem, isFollowing, isTakenUp }: RevisionOutcome,
   { handled: { resume, cancel, pause, "skip-soak": skipSoak }, retry }: StackRequests,
 ): Promise<RolloutHistory> {
   const rollouts = () => rolloutsOf(runtime.cache, stack);
@@ -136,8 +147,9 @@ async function startFleetRollout(
   if (resume) await request("resume", resume, [...paused, ...open.filter(({ status }) => status?.pausing)]);
   if (retry) await migrations.retry(stack, retry);
 
-  const due =
-    latest && !revisionProblem && dueFleetRollout(stack, latest.number, history, rollouts(), retry !== undefined);
+  const isAsked = retry !== undefined || isTakenUp === true;
+  const mayStart = latest && !revisionProblem && (isAsked || !isFollowing);
+  const due = mayStart && dueFleetRollout(stack, latest.number, history, rollouts(), isAsked);
   if (due) await createRollout(runtime, stack, due);
 
   const resumable = paused.filter(

@@ -1,108 +1,145 @@
-import { TerminalError } from "../../api/problem.ts";
+// A host's record of a Stack. It is read from the labels of a volume, and a copy in the Stack's folder brings it back if
+// that volume is removed.
+
 import { withLock } from "../../base/concurrency.ts";
-import { canonicalJson } from "../../base/json.ts";
+import { sameJson } from "../../base/json.ts";
 import type { VolumeDetails } from "../../hosts/engine/types.ts";
-import { sha256 } from "../definition/digest.ts";
-import type { DeployTarget, HostRecord } from "../deployer.ts";
+import type { HostRecord } from "../deployer.ts";
 import { OWN } from "../labels.ts";
+import { deleteRecordFolder, type RecordFiles, readRecordFiles, recordFolderOf, writeRecordFiles } from "./folder.ts";
+import { decodeStored, encodeStored, requireStored } from "./format.ts";
+import { inSeries, listVolumes, type RecordTarget, removeVolumes, serialOf, swapVolume } from "./volumes.ts";
 
-/** The part of a DeployTarget that the record needs. */
-export type RecordTarget = Pick<DeployTarget, "connection" | "owner" | "signal">;
+export type { RecordTarget };
 
-const FORMAT = 1;
+/** A copy of the record, with the number of the volume that it was taken from. */
+interface RecordCopy {
+  serial: number;
+  record: HostRecord;
+}
+
+/** Written in turn, so that a write which is cut off leaves the other whole. */
+const COPIES = ["record-a.json", "record-b.json"] as const;
+
+/**
+ * The fields that an ordinary deploy changes. Writing the copy takes a container, so where no prune removes the volume,
+ * these reach the copy only with the next release. The others say what has happened to data, and reach it at once.
+ */
+const COPIED_LATER: readonly string[] = [
+  ...["revision", "definition", "digests", "definitions", "history", "releases", "manager"],
+  ...["images", "servers", "halted", "unhooked", "changedFiles", "crashWatch", "listings"],
+];
+
+const ATTEMPTS = 5;
 
 /** A host's record of a Stack, if anything. */
 export async function readRecord(target: RecordTarget): Promise<HostRecord | undefined> {
-  return recordsIn(await recordVolumes(target, target.owner), target.owner).get(target.owner);
+  const record = recordIn(await listVolumes(target));
+  return record ?? ((await isPrunable(target)) ? readRecordCopy(target) : undefined);
+}
+
+/** The record among one Stack's volumes. One that cannot be read is a TerminalError. */
+export function recordIn(volumes: readonly VolumeDetails[]): HostRecord | undefined {
+  const latest = inSeries("record", volumes).at(-1);
+  const remedy = "remove that volume to go on from the host's copy of the record";
+  return latest && requireStored<HostRecord>(latest.Labels[OWN.record], `the record in volume ${latest.Name}`, remedy);
+}
+
+/** The record as its copy has it, for a host that has lost the volume. */
+export async function readRecordCopy(target: RecordTarget): Promise<HostRecord | undefined> {
+  return (await readCopy(target))?.record;
 }
 
 /**
- * Changes the record, one caller at a time, and writes nothing if nothing changed. Labels cannot be edited, so the
- * new record is a new empty volume, made before the old one goes: a crash leaves two, of which the later counts and
- * the next call removes the earlier.
+ * Changes the record, and writes nothing if nothing changed. `change` is asked again if another process wrote first.
+ * A lost volume is made again from the copy.
  */
-export function updateRecord(target: RecordTarget, change: (record: HostRecord) => HostRecord): Promise<void> {
+export async function updateRecord(target: RecordTarget, change: (record: HostRecord) => HostRecord): Promise<void> {
+  await changeRecord(target, change);
+}
+
+/** The same, for a caller that needs the new record. */
+export function changeRecord(target: RecordTarget, change: (record: HostRecord) => HostRecord): Promise<HostRecord> {
   return withLock(target.connection, `record ${target.owner}`, async () => {
-    const volumes = await recordVolumes(target, target.owner);
-    const current = recordsIn(volumes, target.owner).get(target.owner) ?? {};
-    const next = change(structuredClone(current));
-    if (canonicalJson(next) === canonicalJson(current))
-      return removeVolumes(target, volumes.sort(bySerial).slice(0, -1));
+    for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
+      const volumes = inSeries("record", await listVolumes(target));
+      const copy = volumes.length > 0 ? undefined : await readCopy(target);
+      const current = recordIn(volumes) ?? copy?.record ?? {};
+      const next = change(structuredClone(current));
+      if (sameJson(next, current) && !copy) {
+        await removeVolumes(target, volumes.slice(0, -1));
+        return next;
+      }
 
-    const request = recordVolume(target.owner, Math.max(0, ...volumes.map(serialOf)) + 1, next);
-    const made = await target.connection.engine.volumes.create(request, { signal: target.signal });
-    if (!made.Labels?.[OWN.record]) {
-      // An engine that is shutting down can make the volume and lose its labels. It would block this name for good.
-      await removeVolumes(target, [made]);
-      throw new Error(`the record of ${target.owner} could not be written`);
-    }
-    if (made.Labels[OWN.record] !== request.Labels[OWN.record]) {
-      throw new Error(`the record of ${target.owner} was changed by another process`);
-    }
+      if (!(await swapVolume(target, "record", volumes, encodeStored(next), copy?.serial))) continue;
 
-    await removeVolumes(target, volumes);
+      const isUrgent = !sameJson(urgentPartOf(next), urgentPartOf(current)) || (await isPrunable(target));
+      if (isUrgent) await writeFilesAndCopy(target, new Map());
+      return next;
+    }
+    throw new Error(`the record of ${target.owner} was changed by another process`);
   });
 }
 
-/** Forgets a Stack: this one, or one that is gone and has been adopted. */
+/** Writes files of the Stack's folder, and with them the copy of the record as it is now. */
+export function writeFilesAndCopy(target: RecordTarget, files: RecordFiles): Promise<void> {
+  return writeRecordFiles(target, async () => {
+    const volumes = inSeries("record", await listVolumes(target));
+    const [latest, record] = [volumes.at(-1), recordIn(volumes)];
+    return new Map([...files, ...(latest && record ? copyFiles({ serial: serialOf(latest), record }) : [])]);
+  });
+}
+
+/** Forgets a Stack, with its releases and generated values: this one, or one that is gone and has been adopted. */
 export function deleteRecord(target: RecordTarget, owner = target.owner): Promise<void> {
-  return withLock(target.connection, `record ${owner}`, async () =>
-    removeVolumes(target, await recordVolumes(target, owner)),
-  );
+  const forgotten = { ...target, owner };
+
+  return withLock(target.connection, `record ${owner}`, async () => {
+    await deleteRecordFolder(forgotten);
+    await removeVolumes(forgotten, inSeries("record", await listVolumes(forgotten)));
+  });
 }
 
 /** The latest record of each Stack among a host's volumes. Only `owner`'s must be readable. */
 export function recordsIn(volumes: readonly VolumeDetails[], owner: string): Map<string, HostRecord> {
-  const latest = new Map<string, VolumeDetails>();
-  for (const volume of volumes.filter((each) => each.Labels?.[OWN.recordOf]).sort(bySerial)) {
-    latest.set(volume.Labels[OWN.recordOf] ?? "", volume);
-  }
+  const latest = new Map(inSeries("record", volumes).map((volume) => [volume.Labels[OWN.recordOf] ?? "", volume]));
 
   const records = new Map<string, HostRecord>();
   for (const [stack, volume] of latest) {
-    const record = parseRecord(volume.Labels[OWN.record]);
-    if (record) {
-      records.set(stack, record);
-    } else if (stack === owner) {
-      const message = `the record in volume ${volume.Name} is from a later release of Longshore; upgrade to manage it`;
-      throw new TerminalError("UnknownFormat", message);
-    }
+    const record = stack === owner ? recordIn([volume]) : recordOfOther(volume);
+    if (record) records.set(stack, record);
   }
   return records;
 }
 
-/** The request for the volume that holds a record. */
-function recordVolume(owner: string, serial: number, record: HostRecord) {
-  return {
-    Name: `longshore-record-${sha256(owner).slice(0, 12)}-${serial}`,
-    Labels: { [OWN.recordOf]: owner, [OWN.record]: canonicalJson({ format: FORMAT, record }) },
-  };
+/** Stacks that take an inventory at once share its volumes, and each would check every record again. */
+const decoded = new WeakMap<VolumeDetails, HostRecord | string>();
+
+function recordOfOther(volume: VolumeDetails): HostRecord | undefined {
+  const record = decoded.get(volume) ?? decodeStored<HostRecord>(volume.Labels[OWN.record]);
+  decoded.set(volume, record);
+  return typeof record === "string" ? undefined : record;
 }
 
-function parseRecord(text = ""): HostRecord | undefined {
-  try {
-    const stored = JSON.parse(text) as { format?: number; record?: HostRecord };
-    return stored.format === FORMAT ? stored.record : undefined;
-  } catch {
-    return undefined;
-  }
+async function isPrunable({ connection, signal }: RecordTarget): Promise<boolean> {
+  return (await connection.engine.capabilities({ signal })).prunesEveryVolume;
 }
 
-function recordVolumes(target: RecordTarget, owner: string): Promise<VolumeDetails[]> {
-  return target.connection.engine.volumes.list({ label: [`${OWN.recordOf}=${owner}`] }, { signal: target.signal });
+function urgentPartOf(record: HostRecord): object {
+  return Object.fromEntries(Object.entries(record).filter(([field]) => !COPIED_LATER.includes(field)));
 }
 
-/** The oldest goes first, so that an interruption never brings an old record back. */
-async function removeVolumes(target: RecordTarget, volumes: VolumeDetails[]): Promise<void> {
-  for (const volume of volumes.sort(bySerial)) {
-    await target.connection.engine.volumes.remove(volume.Name, { signal: target.signal });
-  }
+function copyFiles(copy: RecordCopy): Map<string, Uint8Array> {
+  return new Map([[COPIES[copy.serial % 2 === 0 ? 0 : 1], Buffer.from(encodeStored(copy))]]);
 }
 
-function serialOf(volume: VolumeDetails): number {
-  return Number(/\d+$/.exec(volume.Name)?.[0] ?? 0);
-}
+async function readCopy(target: RecordTarget): Promise<RecordCopy | undefined> {
+  const texts = [...(await readRecordFiles(target, COPIES)).values()].map(String);
+  const copies = texts.map((text) => decodeStored<RecordCopy>(text));
+  const whole = copies.filter((copy) => typeof copy !== "string").sort((a, b) => b.serial - a.serial);
+  if (texts.length === 0 || (whole.length > 0 && !copies.includes("Later"))) return whole[0];
 
-function bySerial(a: VolumeDetails, b: VolumeDetails): number {
-  return serialOf(a) - serialOf(b);
+  const place = `the copy of the record in ${await recordFolderOf(target)}`;
+  const remedy = "restore that folder from a backup, or move it away to start afresh on this host";
+  return requireStored<RecordCopy>(texts[Math.max(0, copies.indexOf("Later"))], place, remedy);
 }

@@ -5,8 +5,9 @@ import { messageOf, TerminalError } from "../../api/problem.ts";
 import { splitKey } from "../../api/resource.ts";
 import { createOneOff, oneOffImage } from "../../deploy/containers/one-off.ts";
 import type { DeployTarget } from "../../deploy/deployer.ts";
+import { MIGRATION_ROLE } from "../../deploy/labels.ts";
 import { DockerError } from "../../hosts/errors.ts";
-import { MIGRATION_ROLE, removeRunContainer, runContainerName, runContainerState } from "../../migrate/container.ts";
+import { removeRunContainer, runContainerName, runContainerState } from "../../migrate/container.ts";
 import { containerKey, loadForRun, loadOutline, type WrittenContainer } from "../../migrate/container-definition.ts";
 import { type HostRun, readHostRun, writeHostRun } from "../../migrate/host-runs.ts";
 import type { MigrationHistory } from "../../model/migration/history.ts";
@@ -20,7 +21,7 @@ import {
 import { OUTCOME_UNKNOWN } from "../../model/migration/outcome.ts";
 import type { Deployment } from "../deployment.ts";
 import { finishRun, followToEnd } from "./container-outcome.ts";
-import { prepareOtherHosts, startNeededServices, stopServices } from "./services.ts";
+import { beginRun, prepareOtherHosts, startNeededServices, stopServices } from "./services.ts";
 import { claim, type MigrationDriver, type MigrationTask, newRun, ownValues } from "./task.ts";
 
 /** What one host has recorded of the migration. */
@@ -164,6 +165,7 @@ async function start(task: MigrationTask, run: MigrationRun): Promise<boolean> {
   if ((await runContainerState(site, run.runId)) !== "Unused") return true;
 
   await stopServices(task.deployment, task.migration, run);
+  await beginRun(task.deployment, task.migration, run);
   await writeHostRun(site, run, { runId: run.runId, phase: "Running" });
   // Its time counts from here, however long the services took to stop.
   const startedAt = timestamp(task.runtime.clock.now());

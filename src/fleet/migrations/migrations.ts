@@ -12,7 +12,7 @@ import { type MigrationDriver, type MigrationTask, migrationTask, onNewStorage, 
 import { startWatchdog } from "./watchdog.ts";
 
 /** Runs each Stack's migrations once, and says what follows from their runs. */
-export function createMigrations(context: Context): Migrations {
+export function createMigrations(context: Context, { watches = true } = {}): Migrations {
   const { runtime } = context;
   const histories = new HistoryStore(runtime);
   const active = new Set<AssignedDeployment>();
@@ -24,9 +24,9 @@ export function createMigrations(context: Context): Migrations {
   const present = (stack: Stack) =>
     histories.of(stack).filter(({ host, run }) => !host || run?.phase === "Running" || placementOf(stack, host));
 
-  startWatchdog(context, histories, (stack, host) =>
-    [...active].some((each) => each.stack.metadata.uid === stack.metadata.uid && each.host.metadata.name === host),
-  );
+  const isActive = (stack: Stack, host: string) =>
+    [...active].some((each) => each.stack.metadata.uid === stack.metadata.uid && each.host.metadata.name === host);
+  if (watches) startWatchdog(context, histories, isActive);
 
   return {
     async run(deployment, when) {
@@ -58,6 +58,19 @@ export function createMigrations(context: Context): Migrations {
       for (const each of histories.of(stack)) {
         await histories.change({ ...each, stack }, (history) => withRetry(history, token));
       }
+    },
+
+    async noteBlock(migration, revision) {
+      await histories.change(migration, (it) =>
+        (it.blocks ?? 0) < revision ? { ...it, blocks: revision } : undefined,
+      );
+    },
+
+    blocks(stack, host) {
+      const blocks = histories.of(stack, host).flatMap(({ name, blocks: revision, host: on }) => {
+        return revision ? [[name, { revision, scope: on ? "Host" : "Stack" }] as const] : [];
+      });
+      return Object.fromEntries(blocks);
     },
 
     heldServices: (stack, host, revision) =>

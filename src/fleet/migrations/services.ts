@@ -3,8 +3,10 @@ import type { Migration } from "../../api/migration.ts";
 import { scopeOf } from "../../api/migration.ts";
 import { TerminalError } from "../../api/problem.ts";
 import { TimeoutError, withDeadline } from "../../base/deadline.ts";
+import { updateRecord } from "../../deploy/host-record/record.ts";
 import { withDependencies } from "../../migrate/needs.ts";
 import type { MigrationRun } from "../../model/migration/history.ts";
+import { withBlocks } from "../../model/refill/record-steps.ts";
 import type { Clock } from "../../runtime/clock.ts";
 import type { AssignedDeployment } from "../deployment.ts";
 
@@ -59,4 +61,11 @@ export async function stopServices(
 
   const { deployer, site, desired, otherHosts: fleet } = deployment;
   await Promise.all([deployer.stop(site, desired, services), scopeOf(migration) === "Stack" && fleet.stop(services)]);
+}
+
+/** The last step before a run touches data. The host learns that older code must not start, whatever store asks for it. */
+export async function beginRun({ site }: AssignedDeployment, migration: Migration, run: MigrationRun): Promise<void> {
+  const block = { revision: run.revision, scope: scopeOf(migration) };
+  await site.beforeChange?.();
+  if (run.blocksRevert) await updateRecord(site, (record) => withBlocks(record, { [migration.name]: block }));
 }

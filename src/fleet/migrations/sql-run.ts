@@ -17,7 +17,7 @@ import {
 import { SqlError } from "../../probes/sql/client.ts";
 import type { Deployment } from "../deployment.ts";
 import type { PendingMigration } from "../stack-context.ts";
-import { prepareOtherHosts, startNeededServices, stopServices } from "./services.ts";
+import { beginRun, prepareOtherHosts, startNeededServices, stopServices } from "./services.ts";
 import { inDatabase, type SqlWork } from "./sql-session.ts";
 import { claim, type MigrationDriver, type MigrationTask, newRun } from "./task.ts";
 
@@ -74,6 +74,7 @@ export function sqlDriver(task: MigrationTask, sql: SqlMigration): MigrationDriv
 
     const run = { ...started, ...query };
     await stopServices(deployment, migration, run);
+    await beginRun(deployment, migration, run);
 
     const outcome: SqlOutcome = { baselined: [], reverted: [], applied: [] };
     try {

@@ -2,11 +2,10 @@ import type { Host } from "../../api/host.ts";
 import { formatProblem, TerminalError } from "../../api/problem.ts";
 import type { Stack } from "../../api/stack.ts";
 import { sameJson } from "../../base/json.ts";
-import type { DeployTarget, HostRecord } from "../../deploy/deployer.ts";
+import type { DeployTarget } from "../../deploy/deployer.ts";
 import { readRecord } from "../../deploy/host-record/record.ts";
 import { type RenderedRevision, renderRevision } from "../../model/revision/render.ts";
 import type { ImagePins, Revision, RevisionContent } from "../../model/revision/revision.ts";
-import { generatedSecretName } from "../../model/revision/revision.ts";
 import { whyEngineUnavailable } from "../../model/selection.ts";
 import { whyUnreachable } from "../context.ts";
 import { checkPullSecrets } from "../deploy-target.ts";
@@ -97,33 +96,20 @@ export async function draftRevision(
   return isSame && sameJson(pins, known) ? latest : { ...pins, number: latest.number + 1, content };
 }
 
-/** A Stack with no history may have lost its store. It then goes on from what the host remembers. */
+/** A record of format 1 keeps no release. A store without one goes on from its number and its images. */
 async function firstRevision(
   site: DeployTarget,
-  { stack, snapshot }: DraftRequest,
+  { snapshot }: DraftRequest,
   images: string[],
   options: PinOptions,
 ): Promise<Revision> {
   const record = await readRecord(site);
-  refuseNewPasswords(stack, snapshot, record);
-
   const running = record?.removed ? undefined : record;
   const known = pinsFor(images, { digests: running?.digests ?? {}, localIds: {} });
   const pins = await resolvePins(site, unpinned(images, known), known, options);
 
   const isSame = running?.definition === snapshot.content.definitionDigest;
   return { ...pins, number: (running?.revision ?? 0) + (isSame ? 0 : 1), content: snapshot.content };
-}
-
-function refuseNewPasswords(stack: Stack, { fresh }: StackSnapshot, record: HostRecord | undefined): void {
-  const lost = record?.generated?.filter((name) => Object.hasOwn(fresh, name)) ?? [];
-  if (lost.length === 0) return;
-
-  throw new TerminalError(
-    "GeneratedValueLost",
-    `The host holds data that was made with a generated ${lost.join(", ")}, and a new value would not open it. ` +
-      `Restore Secret ${generatedSecretName(stack)}, or give the old value through valuesFrom`,
-  );
 }
 
 function reachableHosts(context: StackContext, hosts: readonly Host[]): Host[] {

@@ -12,6 +12,8 @@ import { readFiles, readValues } from "../sources.ts";
 export interface StackSnapshot {
   content: RevisionContent;
   fresh: Readonly<Record<string, string>>;
+  /** The variables whose values are generated ones, and not given. */
+  generated: readonly string[];
 }
 
 /** Reads all that a revision would freeze. Stores nothing. With `refresh`, the tags of artifacts are looked up again. */
@@ -27,7 +29,7 @@ export async function takeSnapshot(
     readValues(runtime, metadata.namespace, spec.valuesFrom, "spec.valuesFrom"),
     // The command line puts any file with a credential in a Secret, and such a file is still part of the project.
     readFiles(runtime, metadata.namespace, spec, spec.source === undefined, artifacts.folders),
-    storedValues(runtime, stack),
+    storedGenerated(runtime, stack),
   ]);
 
   const given = mergeLayers([referenced, layerOf(spec.values)]);
@@ -52,7 +54,8 @@ export async function takeSnapshot(
     ...(renewAnonVolumes && { renewAnonVolumes }),
     ...(artifacts.pins && { artifacts: artifacts.pins }),
   };
-  return { content: makeContent(definition, { values: mergeLayers([generated, given]), files }), fresh };
+  const content = makeContent(definition, { values: mergeLayers([generated, given]), files });
+  return { content, fresh, generated: [...generated.keys()] };
 }
 
 /** Keeps newly generated values. It never replaces one: a write that loses a race fails. */
@@ -74,7 +77,8 @@ export async function storeGenerated(runtime: Runtime, stack: Stack, fresh: Stac
   }
 }
 
-async function storedValues(runtime: Runtime, stack: Stack): Promise<Record<string, string>> {
+/** The generated values in the store, by name. */
+export async function storedGenerated(runtime: Runtime, stack: Stack): Promise<Record<string, string>> {
   if (!Object.values(stack.spec.variables ?? {}).some(({ generate }) => generate)) return {};
 
   const secret = await runtime.read("Secret", stack.metadata.namespace, generatedSecretName(stack));

@@ -2,15 +2,17 @@ import { ANNOTATIONS, FINALIZER, GROUP, LABELS } from "../../api/labels.ts";
 import { LIMITS } from "../../api/limits.ts";
 import { fitName, shortHash } from "../../api/names.ts";
 import { InputError, TerminalError } from "../../api/problem.ts";
+import type { Secret } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
 import { listingOf } from "../../deploy/files/listing.ts";
-import { authorshipOf, identityOf, ownedMetadata } from "../../model/ownership.ts";
+import { authorshipOf, identityOf, isOwnedBy, ownedMetadata } from "../../model/ownership.ts";
 import { pack, packedSize, unpack } from "../../model/revision/format.ts";
 import type { ReleaseInputs } from "../../model/revision/revision.ts";
 import {
   type ImagePins,
   makeContent,
   type Revision,
+  type RevisionContent,
   type StackDefinition,
   type ValuesAndFiles,
 } from "../../model/revision/revision.ts";
@@ -20,7 +22,7 @@ import type { Runtime } from "../../runtime/runtime.ts";
 import { secretsOf } from "../../values/variables.ts";
 import { restoreArtifacts } from "../artifacts.ts";
 import { contentStoreOf } from "../content.ts";
-import { createOwned } from "../owned.ts";
+import { createOwned, discard } from "../owned.ts";
 
 type Entry = Cached["Secret"];
 
@@ -28,7 +30,14 @@ type Entry = Cached["Secret"];
 export interface RevisionEntry {
   number: number;
   secret: Entry;
+  /** Set if it was read from hosts: those that hold it. */
+  hosts?: string[] | undefined;
 }
+
+/** What a revision's Secret holds beside its values and files. The last two are only in what hosts keep. */
+type RevisionFields = ImagePins & { definition: StackDefinition } & Partial<
+    Pick<RevisionContent, "definitionDigest" | "kept">
+  >;
 
 // Keyed by the cache's own entries, so that what was read goes when its Secret does.
 const revisions = new WeakMap<Entry, Promise<Revision>>();
@@ -36,9 +45,15 @@ const inputs = new WeakMap<Entry, Promise<ValuesAndFiles>>();
 
 /** The revisions that a Stack keeps, oldest first. */
 export function listRevisions(runtime: Runtime, stack: Stack): RevisionEntry[] {
-  return secretsHolding(runtime, stack, "revision")
-    .map((secret) => ({ number: Number(secret.metadata.annotations?.[ANNOTATIONS.revision]), secret }))
-    .sort((a, b) => a.number - b.number);
+  const all = secretsHolding(runtime, stack, "revision").map((secret) => ({
+    number: Number(secret.metadata.annotations?.[ANNOTATIONS.revision]),
+    secret,
+    hosts: hostsOf(secret),
+  }));
+
+  // The hosts' copy of a revision is deleted after the store's own is written.
+  const isReplaced = ({ number, hosts }: RevisionEntry) => hosts && all.some((it) => it.number === number && !it.hosts);
+  return all.filter((entry) => !isReplaced(entry)).sort((a, b) => a.number - b.number);
 }
 
 /** The Secrets that hold the inputs of a Stack's releases. */
@@ -48,16 +63,29 @@ export function listInputs(runtime: Runtime, stack: Stack): Entry[] {
 
 /** Reads a revision. One that is not kept is a TerminalError, `RevisionMissing`. */
 export async function readRevision(runtime: Runtime, stack: Stack, number: number): Promise<Revision> {
-  const entry = entryOf(runtime, stack, revisionName(stack, number), `revision ${number}`);
+  const own = runtime.cache.get("Secret", stack.metadata.namespace, revisionName(stack, number));
+  const kept = keptEntryOf(runtime, stack, number);
+  const entry =
+    kept && !(own && isOwnedBy(own, stack))
+      ? kept
+      : entryOf(runtime, stack, revisionName(stack, number), `revision ${number}`);
 
   return once(revisions, entry, async () => {
-    const { definition, digests, localIds, ...contents } = await read<ImagePins & { definition: StackDefinition }>(
-      runtime,
-      stack,
-      entry,
-    );
-    return { number, content: makeContent(definition, contents), digests, localIds };
+    const revision = unpackRevision(runtime, await readWhole(runtime, stack, entry), number);
+    return { ...revision, hosts: hostsOf(entry) };
   });
+}
+
+/** The revision in a Secret's data. The redactor learns its secrets. */
+export function unpackRevision(runtime: Runtime, secret: Secret, number: number): Revision {
+  const { definition, digests, localIds, definitionDigest, kept, ...contents } = open<RevisionFields>(runtime, secret);
+  const content = makeContent(definition, contents);
+  return {
+    number,
+    content: kept && definitionDigest ? { ...content, definitionDigest, kept } : content,
+    digests,
+    localIds,
+  };
 }
 
 /** The Stack's newest revision, if it has one. */
@@ -76,7 +104,30 @@ export function packRevision({ content, digests, localIds }: Revision): Record<s
   return data;
 }
 
-/** Stores a new revision. */
+/** What hosts keep of a revision, as the data of a Secret. */
+export function packKeptRevision({ content, digests, localIds }: Revision): Record<string, string> {
+  const { definition, definitionDigest, kept } = content;
+  return pack(content, { definition, digests, localIds, definitionDigest, kept } satisfies RevisionFields);
+}
+
+/** Stores a revision that was read from hosts, for those hosts alone. */
+export async function writeKeptRevision(runtime: Runtime, stack: Stack, revision: Revision, hosts: readonly string[]) {
+  const annotations = { [ANNOTATIONS.revision]: String(revision.number), [ANNOTATIONS.heldBy]: hosts.join() };
+  const name = keptName(stack, revision.number);
+  await write(runtime, stack, { name, holds: "revision", data: packKeptRevision(revision), annotations });
+}
+
+/** Notes that more hosts hold a revision that was read from hosts. */
+export async function addRevisionHosts(runtime: Runtime, stack: Stack, number: number, more: readonly string[]) {
+  const entry = keptEntryOf(runtime, stack, number);
+  const known = (entry && hostsOf(entry)) ?? [];
+  const hosts = [...new Set([...known, ...more])];
+  if (!entry || hosts.length === known.length) return;
+
+  await runtime.patch(entry, { metadata: { annotations: { [ANNOTATIONS.heldBy]: hosts.join() } } });
+}
+
+/** Stores a new revision, or the store's own copy of one that it had only from hosts. */
 export async function writeRevision(runtime: Runtime, stack: Stack, revision: Revision): Promise<void> {
   const { number, content } = revision;
   const name = revisionName(stack, number);
@@ -85,6 +136,9 @@ export async function writeRevision(runtime: Runtime, stack: Stack, revision: Re
 
   const annotations = { ...authorshipOf(stack), [ANNOTATIONS.revision]: String(number) };
   await write(runtime, stack, { name, holds: "revision", data, annotations });
+
+  const kept = keptEntryOf(runtime, stack, number);
+  if (kept) await discard(runtime, kept);
 }
 
 /** Lets go of a revision's content until it is read again. */
@@ -111,11 +165,24 @@ export async function writeInputs(runtime: Runtime, stack: Stack, { name, ...con
 /** Reads a release's inputs. */
 export async function readInputs(runtime: Runtime, stack: Stack, name: string): Promise<ReleaseInputs> {
   const entry = entryOf(runtime, stack, name, `Secret ${name}, with the host's secret values,`);
-  return { ...(await once(inputs, entry, () => read(runtime, stack, entry))), name };
+  return { ...(await once(inputs, entry, async () => open(runtime, await readWhole(runtime, stack, entry)))), name };
 }
 
 function revisionName(stack: Stack, number: number): string {
   return fitName(`longshore.${stack.metadata.name}.v${number}`);
+}
+
+function keptName(stack: Stack, number: number): string {
+  return fitName(`longshore.${stack.metadata.name}.v${number}-kept`);
+}
+
+function keptEntryOf({ cache }: Runtime, stack: Stack, number: number): Entry | undefined {
+  const entry = cache.get("Secret", stack.metadata.namespace, keptName(stack, number));
+  return entry && isOwnedBy(entry, stack) ? entry : undefined;
+}
+
+function hostsOf({ metadata }: Entry): string[] | undefined {
+  return metadata.annotations?.[ANNOTATIONS.heldBy]?.split(",");
 }
 
 function secretsHolding({ cache }: Runtime, stack: Stack, what: string): Entry[] {
@@ -137,11 +204,16 @@ function once<T>(known: WeakMap<Entry, Promise<T>>, entry: Entry, load: () => Pr
   return loading;
 }
 
-async function read<More extends object>(runtime: Runtime, stack: Stack, { metadata }: Entry) {
+async function readWhole(runtime: Runtime, stack: Stack, { metadata }: Entry): Promise<Secret> {
   const secret = await runtime.read("Secret", metadata.namespace, metadata.name);
   if (!secret) throw new TerminalError("RevisionMissing", `Secret ${metadata.name} has been deleted`);
 
   await restoreArtifacts(runtime, stack, secret);
+  return secret;
+}
+
+function open<More extends object>(runtime: Runtime, secret: Secret) {
+  const { metadata } = secret;
   const unpacked = unpack<More>(secret, (listing) => contentStoreOf(runtime).folder(listing));
   runtime.redactor.in(metadata.namespace).addAll([...secretsOf(unpacked.values), ...secretTextsOf(unpacked.files)]);
   return unpacked;

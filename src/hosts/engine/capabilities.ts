@@ -58,10 +58,16 @@ export interface Capabilities {
   dialect: Dialect;
   /** Whether the engine can be a node of a Swarm. */
   swarm: boolean;
+  /** Whether a prune also removes unused volumes that have driver options. */
+  prunesEveryVolume: boolean;
+  /** The folder of the host in which the engine keeps its data. */
+  dataRoot: string;
 }
 
 type VersionReply = Pick<EngineVersion, "Version"> & { Components?: { Name: string }[] | null };
-type InfoReply = Pick<EngineInfo, "DockerRootDir" | "OperatingSystem" | "SecurityOptions"> & { CgroupDriver?: string };
+type InfoReply = Pick<EngineInfo, "DockerRootDir" | "OperatingSystem" | "SecurityOptions" | "DockerRootDir"> & {
+  CgroupDriver?: string;
+};
 
 /** Works out an engine's capabilities from its `/version` and `/info`. */
 export function capabilitiesFrom(version: VersionReply, info: InfoReply): Capabilities {
@@ -85,5 +91,7 @@ export function capabilitiesFrom(version: VersionReply, info: InfoReply): Capabi
     lacks: isPodman ? DOCKER_ONLY : isRootless ? ["domainName"] : [],
     dialect: isPodman ? PODMAN_DIALECT : DOCKER_DIALECT,
     swarm: !isPodman,
+    prunesEveryVolume: isPodman,
+    dataRoot: info.DockerRootDir || "/var/lib/docker",
   };
 }

@@ -46,5 +46,5 @@ export function hasPassedWith(placement: Placement | undefined, release: Release
 /** What the host goes back to if its next change fails. */
 export function fallbackOf(placement: Placement): Release | undefined {
   const { spec, status } = placement;
-  return spec.direction === "Undo" ? spec.release : spec.failure ? spec.previous : status?.running;
+  return spec.direction === "Undo" ? spec.release : spec.failure || spec.found ? spec.previous : status?.running;
 }

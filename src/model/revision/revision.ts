@@ -51,6 +51,8 @@ export interface RevisionContent extends ValuesAndFiles {
   fingerprint: string;
   /** Identifies all but what came from Secrets, so a rotated password leaves it as it is. */
   definitionDigest: string;
+  /** Set if it was read from a host. A `Partial` one lacks its migrations and hooks, which had secrets of their own. */
+  kept?: "Whole" | "Partial" | undefined;
 }
 
 /** What a revision's image references stood for when it was made. */
@@ -65,6 +67,8 @@ export interface ImagePins {
 export interface Revision extends ImagePins {
   number: number;
   content: RevisionContent;
+  /** Set if it was read from hosts and no files have vouched for it: the Hosts that hold it. */
+  hosts?: readonly string[] | undefined;
 }
 
 /** Picks what a revision freezes out of a spec. */

@@ -4,6 +4,7 @@ import { hasEnded, type Rollout } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import { placementsOf } from "../placement/placement.ts";
+import { isFoundOnHosts } from "../refill/known.ts";
 
 /** A Rollout of a Stack. */
 export type StackRollout = Rollout & { spec: { stack: NonNullable<Rollout["spec"]["stack"]> } };
@@ -28,7 +29,7 @@ export function isCatchUpRollout(rollout: Rollout): boolean {
 
 /** Whether a Rollout may still change hosts. */
 export function isOpen(rollout: Rollout): boolean {
-  return !hasEnded(rollout.status?.phase);
+  return !hasEnded(rollout.status?.phase) && !isFoundOnHosts(rollout);
 }
 
 /** The number that a Stack gave its Rollout. */
@@ -44,7 +45,7 @@ export function rolloutsOf(cache: Cache, stack: Stack): StackRollout[] {
     .filter(({ spec }) => spec.stack?.name === stack.metadata.name) as StackRollout[];
 
   return all
-    .filter((rollout) => purposeOf(rollout) !== "Rollback" || rollout.status?.sequence)
+    .filter((rollout) => (purposeOf(rollout) !== "Rollback" && !isFoundOnHosts(rollout)) || rollout.status?.sequence)
     .sort((a, b) => place(a) - place(b) || a.spec.stack.to - b.spec.stack.to || serialOf(a) - serialOf(b));
 }
 

@@ -141,10 +141,11 @@ export function unassignedTarget(rollout: StackRollout, unassigned: UnassignedHo
 /**
  * Whether a host that runs the release already must be assigned it all the same: to clear its failure after a change
  * of its own values, or because only a rollback's assignment frees the services that a failed migration keeps stopped.
+ * A hold is assigned too, since that is how it gets into the host's record.
  */
 function needsAssignment(rollout: StackRollout, { placement, hasStoppedServices }: UnassignedHost): boolean {
   if (isCatchUpRollout(rollout)) return placement?.spec.failure !== undefined;
-  return purposeOf(rollout) === "Rollback" && hasStoppedServices;
+  return purposeOf(rollout) === "Rollback" && (hasStoppedServices || rollout.spec.stack.hold === true);
 }
 
 function whyNotStart(unassigned: UnassignedHost): Pick<RolloutTarget, "state" | "message"> | undefined {

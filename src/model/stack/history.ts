@@ -47,7 +47,8 @@ function withStart(history: RolloutHistory, rollout: StackRollout, latest: Revis
   // If a newer revision came in the same moment, the rollback holds nothing back.
   const { from, hold } = rollout.spec.stack;
   const { name, annotations, creationTimestamp } = rollout.metadata;
-  const rollback = { rollout: name, actor: annotations?.[ANNOTATIONS.actor], at: creationTimestamp, hold };
+  const at = annotations?.[ANNOTATIONS.started] ?? creationTimestamp;
+  const rollback = { rollout: name, actor: annotations?.[ANNOTATIONS.actor], at, hold };
   const heldDefinition = latest && latest.number === from ? definitionKey(latest) : undefined;
   return { ...history, sequence, rolledBackFrom: from, heldDefinition, rollback, secretsRevision: from };
 }

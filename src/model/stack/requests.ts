@@ -26,13 +26,13 @@ export function requestsToAnswer(
   // A failed migration shows before its Rollout has ended, and a retry that was spent in between would be lost.
   const isRetryEarly = hasFailedMigration && rollouts.some(({ status }) => status?.phase === "Progressing");
 
-  const isApplying = revisionProblem?.reason === APPLYING.reason;
+  const isBrief = revisionProblem?.reason === APPLYING.reason || revisionProblem?.reason === "WaitingForLease";
 
   // A request to look tags up again waits until that can be done.
-  const waiting = [revisionProblem?.state === "Reconciling" && "reconcile", (isRetryEarly || isApplying) && "retry"];
+  const waiting = [revisionProblem?.state === "Reconciling" && "reconcile", (isRetryEarly || isBrief) && "retry"];
   const tokens = REQUESTS.filter((verb) => !waiting.includes(verb)).map((verb) => [verb, pendingRequest(stack, verb)]);
   const handled: Handled = Object.fromEntries(tokens.filter(([, token]) => token));
-  const rolloutRetry = isRetryEarly || isApplying ? undefined : retryOfRollout(stack, rollouts);
+  const rolloutRetry = isRetryEarly || isBrief ? undefined : retryOfRollout(stack, rollouts);
 
   // While the spec cannot be read, a retry would bring back what the user is trying to replace.
   return { handled, rolloutRetry, retry: revisionProblem ? undefined : (handled.retry ?? rolloutRetry) };

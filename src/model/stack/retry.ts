@@ -2,6 +2,7 @@
 
 import { standingOf } from "../../api/conditions.ts";
 import type { Stack } from "../../api/stack.ts";
+import { pendingOverrules } from "../refill/requests.ts";
 
 /** What one `up` has changed, as one of its Stacks sees it. */
 export type UpChange =
@@ -13,13 +14,18 @@ export type UpChange =
   | "Unrelated";
 
 /** Whether `up` asks for a retry. `isAsked` stands for `--retry`. */
-export function shouldRetryOnUp({ status }: Stack, change: UpChange, isAsked: boolean): boolean {
-  const isStalled = standingOf({ status, metadata: { generation: status?.observedGeneration } })?.state === "Stalled";
+export function shouldRetryOnUp(stack: Stack, change: UpChange, isAsked: boolean): boolean {
+  const { status } = stack;
+  const standing = standingOf({ status, metadata: { generation: status?.observedGeneration } });
+  const isStalled = standing?.state === "Stalled";
 
   // A migration that failed may have done half its work. Only a person who asks for just that may run it again.
   const hasFailedMigration = status?.mode === "Failed" || status?.migrations?.some(({ phase }) => phase === "Failed");
   if (hasFailedMigration) return false;
   if (isAsked) return true;
+
+  // An operator takes a retry as leave to overwrite what others have deployed.
+  if (standing?.reason === "ManagedElsewhere") return pendingOverrules(stack).length > 0;
 
   const { rolledBackFrom, rollback } = status?.progress ?? {};
   if (rolledBackFrom === undefined) return isStalled && change !== "Unrelated";

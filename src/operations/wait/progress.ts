@@ -84,6 +84,9 @@ function placementRow(placement: Placement, stack: Stack, host: Host | undefined
     return { ...head, state: "waiting", text: "not checked: the Host is in Maintenance" };
 
   // A new assignment reports progress before it clears the flag that the last one left.
+  // What another process left unfinished is no failure of this one.
+  if (spec.found && gate.state === "Failed") return { ...head, state: "waiting", text: gate.message };
+
   const isStalled = current?.stalled && (!isGateOpen(gate) || current.reason === DATA_MISSING);
   const hasFailed = spec.failure !== undefined || isStalled || gate.state === "Failed";
 

@@ -84,6 +84,7 @@ export function performer(
       run: PlanExecution,
       waits: AbortSignal,
     ) => Promise<unknown>;
+    if (action.do !== "nothing") await target.beforeChange?.();
     try {
       await handler(action, run, waits);
     } catch (error) {
