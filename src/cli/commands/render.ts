@@ -68,11 +68,13 @@ async function printResources(name: string | undefined, flags: RenderFlags): Pro
     throw new InputError({ message: "--resources prints all that -f PATH holds, and takes no Stack or --host" });
   }
   const { readInput } = await import("../input/read.ts");
+  const { refuseStoredFiles } = await import("../input/stored-files.ts");
   const { resourcesOf } = await import("../input/plain-resources.ts");
 
   // An object that names no namespace is left for kubectl to place.
   const input = await readInput({ ...inputOptionsOf(flags), defaultNamespace: "" });
   for (const warning of input.warnings) printWarning(formatProblem(warning));
+  refuseStoredFiles(input);
   const items = resourcesOf(input);
 
   if (flags.output === "json") await printData({ apiVersion: "v1", kind: "List", items }, "json");
