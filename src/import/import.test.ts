@@ -85,7 +85,7 @@ it("imports a file with any one value changed, or refuses it with a message that
 describe("what is not imported", () => {
   const attempt = (tree: Tree, path: string, from?: string) => () =>
     importPath({ files: memoryFiles(tree), path, from });
-  const FORMATS = "alloy, bivvy, compose, docknimbus, nefia, nixopus, pilum, pipe, readystackgo, stackie";
+  const FORMATS = "alloy, ansible, bivvy, compose, docknimbus, nefia, nixopus, pilum, pipe, readystackgo, stackie";
 
   it.each([
     ["other YAML", "colour: blue"],

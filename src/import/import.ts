@@ -5,6 +5,7 @@ import { formatField, InputError, type Problem } from "../api/problem.ts";
 import { didYouMean } from "../values/suggest.ts";
 import type { YamlNode } from "../values/yaml-node.ts";
 import { alloy } from "./alloy/blueprint.ts";
+import { ansible, inventoriesAt } from "./ansible/inventory.ts";
 import { bivvy } from "./bivvy/config.ts";
 import { compose } from "./compose/projects.ts";
 import { docknimbus } from "./docknimbus/manifest.ts";
@@ -21,7 +22,7 @@ import { stackie } from "./stackie/stack.ts";
 
 /** The formats, in the order in which they get to claim a file: Compose is last, as others look much like it. */
 const FORMATS = new Map<string, Format>(
-  Object.entries({ nixopus, alloy, bivvy, stackie, docknimbus, readystackgo, pipe, nefia, pilum, compose }),
+  Object.entries({ nixopus, alloy, bivvy, stackie, docknimbus, readystackgo, pipe, nefia, pilum, ansible, compose }),
 );
 
 const FORMAT_NAMES = [...FORMATS.keys()].sort().join(", ");
@@ -73,7 +74,21 @@ function findEntries(job: ImportJob): Map<string, string[]> {
   if (!info) throw new InputError({ file: path, message: "there is no such file or folder" });
   if (!info.folder && from) return new Map([[from, [path]]]);
 
-  const paths = info.folder ? filesUnder(job.files, path, isNoise).filter(isCandidate) : [path];
+  const entries = from === "ansible" ? new Map() : byFormat(info.folder ? candidatesIn(path, job) : [path], job);
+  if (entries.size > 0 || (from ?? "ansible") !== "ansible") return entries;
+
+  // An inventory beside a project is no part of it, so one is looked for only when there is nothing else.
+  const notYaml = job.warnings.splice(0);
+  const inventories = inventoriesAt(path, job);
+  job.warnings.splice(0, Infinity, ...(inventories.length > 0 ? [] : notYaml));
+  return inventories.length > 0 ? new Map([["ansible", inventories]]) : entries;
+}
+
+function candidatesIn(folder: string, job: ImportJob): string[] {
+  return filesUnder(job.files, folder, isNoise).filter((path) => isYaml(path) || /\.sql$/i.test(path));
+}
+
+function byFormat(paths: string[], job: ImportJob): Map<string, string[]> {
   const entries = new Map<string, string[]>();
   for (const candidate of paths) {
     const format = formatOf(candidate, job);
@@ -84,10 +99,6 @@ function findEntries(job: ImportJob): Map<string, string[]> {
 
 function isNoise(name: string): boolean {
   return VENDORED.has(name) || (name.startsWith(".") && name !== ".bivvy" && name !== ".pipe");
-}
-
-function isCandidate(path: string): boolean {
-  return isYaml(path) || /\.sql$/i.test(path);
 }
 
 function formatOf(path: string, job: ImportJob): string | undefined {

@@ -271,7 +271,7 @@ it("reads standard input, lists the formats for what it does not know, and says 
   expect(unknown).toMatchObject({
     code: 2,
     stdout: "",
-    stderr: expect.stringContaining("alloy, bivvy, compose, docknimbus, nefia"),
+    stderr: expect.stringContaining("alloy, ansible, bivvy, compose, docknimbus, nefia"),
   });
 
   const partly = await cli(["import", "./"], { cwd });

@@ -4,7 +4,7 @@ import { EXIT } from "../exit.ts";
 import { examples, handler, repeatable } from "../flags.ts";
 import { printError, printWarning } from "../terminal/output.ts";
 
-const FORMATS = "compose, readystackgo, pilum, pipe, bivvy, alloy, stackie, nixopus, nefia, docknimbus";
+const FORMATS = "compose, ansible, readystackgo, pilum, pipe, bivvy, alloy, stackie, nixopus, nefia, docknimbus";
 
 /** Declares `longshore import`. */
 export function declareImport(program: Command): void {
@@ -16,7 +16,11 @@ export function declareImport(program: Command): void {
     .addOption(repeatable("--set <name=value>", "give a variable a value; repeatable"))
     .addHelpText(
       "after",
-      examples("longshore import ./shop > shop.yaml", "longshore import services --from pilum --set tag=v1.2.0"),
+      examples(
+        "longshore import ./shop > shop.yaml",
+        "longshore import inventory.ini > hosts.yaml",
+        "longshore import services --from pilum --set tag=v1.2.0",
+      ),
     )
     .action(handler(importFiles));
 }
