@@ -48,7 +48,7 @@ notifications:
   # A Secret of the release's namespace that holds the webhook's URL. Empty sends none.
   secretName: ""
   secretKey: url
-  # json or slack.
+  # json, slack, discord, teams or ntfy.
   format: json
   # The types to send, such as [RolloutPaused, HostLost]. Empty means all.
   types: []

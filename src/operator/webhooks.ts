@@ -1,5 +1,6 @@
 import { InputError } from "../api/problem.ts";
 import { NOTIFICATION_SEVERITIES, type NotificationType, type Webhook } from "../runtime/notify.ts";
+import { NOTIFICATION_FORMATS } from "../runtime/notify-formats.ts";
 
 /** The flags that say where notifications go. */
 export interface WebhookOptions {
@@ -21,9 +22,10 @@ export function webhookOptionsOf(env: NodeJS.ProcessEnv): WebhookOptions {
 
 /** The webhooks to notify. Several addresses are separated by blanks. No error quotes one, since it may hold a token. */
 export function webhooksOf({ notifyUrl = "", notifyFormat, notifyOn }: WebhookOptions): Webhook[] {
-  const format = notifyFormat || "json";
-  if (format !== "json" && format !== "slack") {
-    throw new InputError({ field: "LONGSHORE_NOTIFY_FORMAT", message: `"${format}" is neither json nor slack` });
+  const format = NOTIFICATION_FORMATS.find((name) => name === (notifyFormat || "json"));
+  if (!format) {
+    const message = `"${notifyFormat}" is not a format; there is ${NOTIFICATION_FORMATS.join(", ")}`;
+    throw new InputError({ field: "LONGSHORE_NOTIFY_FORMAT", message });
   }
 
   const types = notifyOn ? notifyOn.split(",").map((name) => typeOf(name.trim())) : undefined;

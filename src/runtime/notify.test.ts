@@ -1,7 +1,7 @@
 import { once } from "node:events";
-import { createServer } from "node:http";
+import { createServer, type IncomingHttpHeaders } from "node:http";
 import type { AddressInfo } from "node:net";
-import { json } from "node:stream/consumers";
+import { text } from "node:stream/consumers";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { startProxy } from "../../test/lab/http-proxy.ts";
 import { Redactor } from "../values/redact.ts";
@@ -25,8 +25,11 @@ async function deliver(
   host = "127.0.0.1",
 ) {
   const bodies: Record<string, unknown>[] = [];
+  const headers: IncomingHttpHeaders[] = [];
   const server = createServer(async (request, response) => {
-    bodies.push((await json(request)) as Record<string, unknown>);
+    const body = await text(request);
+    headers.push(request.headers);
+    bodies.push(request.headers["content-type"] === "application/json" ? JSON.parse(body) : { plain: body });
     response.writeHead(statuses.shift() ?? 200, { "retry-after": "7" }).end();
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -47,7 +50,7 @@ async function deliver(
 
   for (const notification of notifications) notifier.send(notification);
   await notifier.close(30_000);
-  return { bodies, waits, logged };
+  return { bodies, headers, waits, logged };
 }
 
 describe("a notification", () => {
@@ -90,6 +93,52 @@ describe("a notification", () => {
     expect(bodies).toEqual([
       { text: ":warning: *RolloutPaused* Rollout `default/shop-7`\n&lt;!channel&gt; &amp; ***" },
     ]);
+  });
+
+  it("stays inside a code block in Discord's form, and mentions nobody", async () => {
+    const { bodies } = await deliver([paused("@everyone ``` [a](b) a<secret>b")], [], { format: "discord" });
+    expect(bodies).toEqual([
+      {
+        content: "⚠️ **RolloutPaused** Rollout `default/shop-7`\n```\n@everyone `\u200b`\u200b` [a](b) ***\n```",
+        allowed_mentions: { parse: [] },
+        flags: 4,
+      },
+    ]);
+  });
+
+  it("is a card with no Markdown in Teams's form", async () => {
+    const { bodies } = await deliver([paused("[a](b) {{DATE(x)}} a<secret>b")], [], { format: "teams" });
+    const body = ["RolloutPaused: Rollout default/shop-7", "[a](b) {{\u200bDATE(x)}} ***"].map((text) => ({
+      type: "RichTextBlock",
+      inlines: [{ type: "TextRun", text }],
+    }));
+    const card = { contentType: "application/vnd.microsoft.card.adaptive", content: { type: "AdaptiveCard", body } };
+    expect(bodies).toMatchObject([{ type: "message", attachments: [card] }]);
+  });
+
+  it("is plain text for ntfy, with the login of the address and no word of the message in a header", async () => {
+    const sent = paused("Köln\r\nX-Email: a<secret>b");
+    const { bodies, headers } = await deliver([sent], [], { format: "ntfy" }, ":tk_1@127.0.0.1");
+
+    expect(bodies).toEqual([{ plain: "Köln\r\nX-Email: ***" }]);
+    expect(headers[0]).toMatchObject({
+      "x-title": "RolloutPaused: Rollout default/shop-7",
+      "x-priority": "3",
+      "x-tags": "warning",
+      authorization: `Basic ${btoa(":tk_1")}`,
+    });
+  });
+
+  it.each([
+    ["discord", (body: Record<string, unknown>) => String(body.content).length, 2000],
+    ["teams", (body: Record<string, unknown>) => Buffer.byteLength(JSON.stringify(body)), 28_000],
+    ["ntfy", (body: Record<string, unknown>) => Buffer.byteLength(String(body.plain)), 4096],
+  ] as const)("is cut to what %s takes, through no character and no secret", async (format, sizeOf, limit) => {
+    const long = ["x", "😀", "`", "\u0001", "a<secret>b"].map((piece) => paused(piece.repeat(30_000)));
+    const { bodies } = await deliver(long, [], { format });
+
+    expect(bodies.map((body) => sizeOf(body) <= limit)).toEqual(long.map(() => true));
+    expect(JSON.stringify(bodies)).not.toMatch(/a<|\ufffd|\\ud83d/);
   });
 
   it("is left out if its type is not asked for", async () => {

@@ -3,6 +3,7 @@ import { backoff } from "../base/backoff.ts";
 import type { Clock } from "./clock.ts";
 import type { Logger } from "./log.ts";
 import type { Metrics } from "./metrics.ts";
+import { CHAT_FORMATS, jsonRequest, type NotificationFormat, type WebhookRequest } from "./notify-formats.ts";
 
 /** What people can be told of, and how alarming each is. */
 export const NOTIFICATION_SEVERITIES = {
@@ -31,7 +32,7 @@ export interface Notification {
 /** Where notifications go, and in what form. */
 export interface Webhook {
   url: string;
-  format: "json" | "slack";
+  format: NotificationFormat;
   /** Default: all of them. */
   types?: readonly NotificationType[] | undefined;
 }
@@ -48,7 +49,6 @@ const ATTEMPTS = 8;
 const MAX_WAITING = 1000;
 const REQUEST_TIMEOUT = 10_000;
 const LONGEST_WAIT = 60_000;
-const SLACK_ICONS = { info: ":white_check_mark:", warning: ":warning:", error: ":rotating_light:" };
 
 /** Delivers notifications to one webhook, in order and with retries, while the caller goes on. */
 export class Notifier {
@@ -70,13 +70,10 @@ export class Notifier {
       return;
     }
 
-    const body = JSON.stringify(this.#payload(notification), (_key, value: unknown) =>
-      typeof value === "string" ? this.#context.redact(value, notification.object.metadata.namespace) : value,
-    );
-
+    const request = this.#requestFor(notification);
     this.#waiting++;
     this.#last = this.#last
-      .then(() => this.#deliver(body))
+      .then(() => this.#deliver(request))
       .then(
         () => this.#context.metrics.count("notifications", { result: "delivered" }),
         (error) => this.#giveUp(notification, messageOf(error)),
@@ -91,23 +88,31 @@ export class Notifier {
     clearTimeout(timer);
   }
 
-  #payload({ type, object, message, details }: Notification): object {
+  #requestFor({ type, object, message, details }: Notification): WebhookRequest {
+    const { format } = this.#webhook;
+    const { kind } = object;
     const { namespace, name } = object.metadata;
     const severity = NOTIFICATION_SEVERITIES[type];
+    const redact = (text: string) => this.#context.redact(text, namespace);
 
-    if (this.#webhook.format === "slack") {
-      // Redacted first: once escaped, a secret would no longer be recognised.
-      const text = escapeForSlack(this.#context.redact(message, object.metadata.namespace));
-      return { text: `${SLACK_ICONS[severity]} *${type}* ${object.kind} \`${namespace}/${name}\`\n${text}` };
+    if (format !== "json") {
+      return CHAT_FORMATS[format]({
+        severity,
+        type,
+        kind,
+        name: redact(`${namespace}/${name}`),
+        text: redact(message),
+      });
     }
 
     const time = new Date(this.#context.clock.now()).toISOString();
-    return { id: crypto.randomUUID(), time, type, severity, kind: object.kind, namespace, name, message, details };
+    const data = { id: crypto.randomUUID(), time, type, severity, kind, namespace, name, message, details };
+    return jsonRequest(data, (_key, value) => (typeof value === "string" ? redact(value) : value));
   }
 
-  async #deliver(body: string): Promise<void> {
+  async #deliver(request: WebhookRequest): Promise<void> {
     for (let attempt = 1; ; attempt++) {
-      const failure = await this.#post(body);
+      const failure = await this.#post(request);
       if (!failure) return;
       if (failure.final || attempt === ATTEMPTS) throw new Error(failure.cause);
 
@@ -116,12 +121,12 @@ export class Notifier {
     }
   }
 
-  async #post(body: string): Promise<{ cause: string; final: boolean; retryAfter: number } | undefined> {
+  async #post(sent: WebhookRequest): Promise<{ cause: string; final: boolean; retryAfter: number } | undefined> {
     const url = new URL(this.#webhook.url);
     const { request } = await (url.protocol === "https:" ? import("node:https") : import("node:http"));
     const { createHttpAgent, proxyFromEnvironment } = await import("../base/http-proxy.ts");
     const agent = createHttpAgent(url, proxyFromEnvironment(url));
-    const headers = { "content-type": "application/json", "user-agent": "longshore" };
+    const headers = { ...sent.headers, "user-agent": "longshore" };
 
     return new Promise((resolve) => {
       const options = { method: "POST", headers, agent, timeout: REQUEST_TIMEOUT, signal: this.#closed.signal };
@@ -136,7 +141,7 @@ export class Notifier {
 
       call.on("timeout", () => call.destroy(new Error("the webhook did not answer in time")));
       call.on("error", (error) => resolve({ cause: error.message, final: false, retryAfter: 0 }));
-      call.end(body);
+      call.end(sent.body);
     });
   }
 
@@ -146,8 +151,4 @@ export class Notifier {
     this.#context.metrics.count("notifications", { result: "failed" });
     this.#context.log.warn({ webhook, type, name: object.metadata.name, cause }, "a notification was not delivered");
   }
-}
-
-function escapeForSlack(text: string): string {
-  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 }

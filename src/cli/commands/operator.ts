@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { Option } from "commander";
 import type { OperatorOptions } from "../../operator/operator.ts";
 import type { WebhookOptions } from "../../operator/webhooks.ts";
+import { NOTIFICATION_FORMATS } from "../../runtime/notify-formats.ts";
 import { EXIT } from "../exit.ts";
 import { durationOption, examples, handler } from "../flags.ts";
 import type { StoreOptions } from "../session/location.ts";
@@ -30,7 +31,7 @@ export function declareOperator(program: Command): void {
     .addOption(new Option("--notify-url <url>", "a webhook to notify").env("LONGSHORE_NOTIFY_URL"))
     .addOption(
       new Option("--notify-format <format>", "the form of notifications")
-        .choices(["json", "slack"])
+        .choices(NOTIFICATION_FORMATS)
         .default("json")
         .env("LONGSHORE_NOTIFY_FORMAT"),
     )
