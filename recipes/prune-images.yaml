@@ -30,7 +30,8 @@ spec:
           echo "$images" | awk -v keep="${keep}" '$3 != "<none>" && !seen[$3, $1]++ && ++count[$3] <= keep { print $1 }'
           echo "$images" | while read -r id digest repository tag; do
             case $needed in *"$id"* | *"$digest"*) echo "$id" ;; esac
-            for pattern in ${spare}; do
+            # Longshore reads and writes a host's files through the empty image.
+            for pattern in longshore-empty:1 ${spare}; do
               case $repository:$tag in $pattern) echo "$id" ;; esac
             done
           done
