@@ -56,7 +56,8 @@ async function takenPorts(target: DeployTarget, { containers, records }: EngineI
 }
 
 async function listeningPorts({ connection, signal }: DeployTarget): Promise<number[]> {
-  const tables = await connection.shell?.run("cat /proc/net/tcp /proc/net/tcp6", { signal, keep: 16 * 1024 * 1024 });
+  const shell = connection.engineShell ?? connection.shell;
+  const tables = await shell?.run("cat /proc/net/tcp /proc/net/tcp6", { signal, keep: 16 * 1024 * 1024 });
   const rows = tables?.stdout.split("\n").map((line) => line.trim().split(/\s+/)) ?? [];
   return rows.filter((row) => row[3] === LISTENING).map((row) => Number.parseInt(row[1]?.split(":")[1] ?? "", 16));
 }

@@ -38,6 +38,8 @@ export interface HostConnection {
   readonly events: EventSource;
   /** Absent on `tcp://` and `unix://`. On the Host `local` it is the user's own machine, folder and environment. */
   readonly shell: Shell | undefined;
+  /** A shell on the engine's machine. It differs from `shell` on the Host `local`, if DOCKER_HOST leads elsewhere. */
+  readonly engineShell: Shell | undefined;
   /** Opens a TCP connection as the host would: `localhost` is the host, and containers' addresses work. */
   dial(host: string, port: number, options?: CallOptions): Promise<Duplex>;
 }

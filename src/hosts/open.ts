@@ -77,12 +77,8 @@ export class Connection implements HostConnection {
   readonly #fence: () => void;
   readonly #replaced = new Set<Transport>();
   /** Whoever keeps this shell goes on with the new credentials after a change. */
-  readonly #shell: Shell = {
-    run: async (script, options) => {
-      this.#fence();
-      return (this.isLocal ? localShell : (this.#open.shell as Shell)).run(script, options);
-    },
-  };
+  readonly #remoteShell = this.#fenced(() => this.#open.shell as Shell);
+  readonly #localShell = this.#fenced(() => localShell);
   #transport: Transport;
   #closed: ConnectionError | undefined;
 
@@ -118,7 +114,21 @@ export class Connection implements HostConnection {
   }
 
   get shell(): Shell | undefined {
-    return this.isLocal || this.#transport.shell ? this.#shell : undefined;
+    return this.isLocal ? this.#localShell : this.engineShell;
+  }
+
+  get engineShell(): Shell | undefined {
+    if (this.#transport.shell) return this.#remoteShell;
+    return this.isLocal && this.transport === "socket" ? this.#localShell : undefined;
+  }
+
+  #fenced(current: () => Shell): Shell {
+    return {
+      run: async (script, options) => {
+        this.#fence();
+        return current().run(script, options);
+      },
+    };
   }
 
   get #open(): Transport {

@@ -80,10 +80,10 @@ async function absentFolders(target: DeployTarget, state: ProjectState): Promise
 
 /** One command spares a container for each path. What the SSH user may not see is left to the engine. */
 async function unseenByShell({ connection, signal }: DeployTarget, paths: string[]): Promise<string[]> {
-  if (!connection.shell || paths.length === 0) return paths;
+  if (!connection.engineShell || paths.length === 0) return paths;
 
   const script = paths.map((path, index) => `if [ -e ${shellQuote(path)} ]; then echo; echo found-${index}; fi`);
-  const result = await connection.shell.run(script.join("\n"), { signal }).catch(() => signal.throwIfAborted());
+  const result = await connection.engineShell.run(script.join("\n"), { signal }).catch(() => signal.throwIfAborted());
   const lines = result?.stdout.split("\n") ?? [];
   return paths.filter((_, index) => !lines.includes(`found-${index}`));
 }
