@@ -289,15 +289,19 @@ describe.each(ENGINES)("on %s", (engine) => {
     });
   }
 
-  if (engine === "rootless") {
+  if (engine === "rootless" || engine === "docker-28") {
     it("asks for a dataDir, and deploys once it is set", async () => {
+      const unwritable = engine === "rootless" ? "/var/lib/longshore" : "/mnt/read-only";
+      if (engine !== "rootless") await lab.host.sh(`mkdir -p ${unwritable} && mount -t tmpfs -o ro none ${unwritable}`);
+
       const app = { ...IDLE, volumes: ["./app.conf:/app.conf:ro"] };
       const migrations = [{ name: "schema", container: { image: BUSYBOX, command: ["true"] } }];
       const late = stack("late", { services: { app } }, { files: { "app.conf": "a=1" }, migrations });
 
       for (const _attempt of ["first", "second"]) {
-        const { stdout, stderr } = await lab.longshore("up", late, "/var/lib/longshore");
-        expect(stdout + stderr).toContain("permission denied; set the Host's dataDir");
+        const { stdout, stderr } = await lab.longshore("up", late, unwritable);
+        expect(stdout + stderr).toMatch(/(permission denied|read-only file system); set the Host's dataDir/);
+        expect(await lab.host.docker("ps", "-aq", "--filter", "name=longshore-files-")).toBe("");
       }
       await lab.succeeds("up", late);
       expect(await lab.exec("late-app-1", "cat /app.conf")).toBe("a=1");

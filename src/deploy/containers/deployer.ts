@@ -5,6 +5,7 @@ import type { Deployer } from "../deployer.ts";
 import { pruneKeptContent } from "../files/kept-content.ts";
 import { previewFiles } from "../files/preview.ts";
 import { shipUnmounted } from "../files/ship.ts";
+import { provideFirstFolder } from "../files/ship.ts";
 import { awaitHealth } from "../health/gate.ts";
 import { refuseUnbuildable } from "../images/build.ts";
 import { removeStack } from "../remove.ts";
@@ -20,7 +21,7 @@ import { observe } from "./observe.ts";
 import { OperationGraph } from "./plan/operation.ts";
 import { planProject } from "./plan/plan.ts";
 import { stopDependentsFirst } from "./plan/preferences.ts";
-import { provideRootlessFolder, refusePrivilegedPorts, warnOfDroppedLimits } from "./rootless.ts";
+import { refusePrivilegedPorts, warnOfDroppedLimits } from "./rootless.ts";
 import { describeMissing, storageReportOf } from "./storage/report.ts";
 
 /** Runs a project as plain containers, the ones that Compose would make. */
@@ -46,7 +47,7 @@ export const containerDeployer: Deployer = {
     const { changes } = planProject(observed);
     await refuseForEngine(target, desired.project);
     await refusePrivilegedPorts(target, desired);
-    await provideRootlessFolder(target, observed);
+    await provideFirstFolder(target, observed);
     await warnOfDroppedLimits(target, desired);
     if (desired.fileRules?.editedFiles === "Refuse") await previewFiles(target, observed, changes);
 

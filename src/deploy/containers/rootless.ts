@@ -1,9 +1,6 @@
 import { InputError, type Problem } from "../../api/problem.ts";
 import { settingsOf } from "../definition/fields.ts";
-import { pathWithin } from "../definition/mounts.ts";
 import type { DeployTarget, Desired } from "../deployer.ts";
-import { provideFolder } from "../files/ship.ts";
-import type { ProjectState } from "./observe.ts";
 
 const FIRST_USER_PORT = 1024;
 const CGROUP_KEYS = /^(mem_|memswap_|cpu|pids_|blkio_)/;
@@ -47,28 +44,11 @@ export async function refusePrivilegedPorts(target: DeployTarget, { project, rou
 /** 0 if there is no shell on the engine's machine to ask. */
 async function lowestPort({ connection, signal }: DeployTarget): Promise<number> {
   const [result, info] = await Promise.all([
-    connection.shell?.run(LOWEST_PORT, { signal }),
+    (connection.engineShell ?? connection.shell)?.run(LOWEST_PORT, { signal }),
     connection.engine.info({ signal }),
   ]);
   const [machine, port] = result?.stdout.split("\n").at(-1)?.split(" ") ?? [];
   return machine === info.Name ? Number(port) || 0 : 0;
-}
-
-/**
- * Makes the project's folder first, since a rootless engine may not write the default `dataDir`. Once a deploy has gone
- * further, the project is tied to its folder, and setting `dataDir` would be refused as a move.
- */
-export async function provideRootlessFolder(
-  target: DeployTarget,
-  { desired, definitions, record }: ProjectState,
-): Promise<void> {
-  const { userDataDir } = await target.connection.engine.capabilities({ signal: target.signal });
-  if (!userDataDir || record.projectDir === desired.dir) return;
-
-  const usesFolder = [...definitions.values()]
-    .flatMap(({ mounts }) => mounts)
-    .some(({ type, source }) => type === "bind" && source && pathWithin(desired.dir, source) !== undefined);
-  if (usesFolder) await provideFolder(target, desired);
 }
 
 /** Says which limits an engine without cgroups drops. Docker runs such a container too, with a warning. */

@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { messageOf, TerminalError } from "../../api/problem.ts";
 import { isEngineError } from "../../hosts/engine/error-kinds.ts";
+import { DockerError } from "../../hosts/errors.ts";
 import type { ProjectState } from "../containers/observe.ts";
 import type { DefinitionContext } from "../definition/definition.ts";
 import { PRIVATE_FOLDER, type Supply } from "../definition/files.ts";
@@ -76,10 +77,25 @@ export function transferRules(
   };
 }
 
+/**
+ * Makes the folder of a project that uses it, since the engine may be unable to write `dataDir`. Once a deploy has gone
+ * further, the project is tied to its folder, and setting `dataDir` would be refused as a move.
+ */
+export async function provideFirstFolder(target: DeployTarget, { desired, definitions, record }: ProjectState): Promise<void> {
+  if (record.projectDir === desired.dir) return;
+
+  const usesFolder = [...definitions.values()]
+    .flatMap(({ mounts }) => mounts)
+    .some(({ type, source }) => type === "bind" && source && pathWithin(desired.dir, source) !== undefined);
+  const getsFiles = [...definitions.values()].some(({ supplies }) => supplies.some(({ ship }) => ship));
+  if (usesFolder) await provideFolder(target, desired, getsFiles);
+}
+
 /** Makes the project's folder ahead of a first deploy, if it lies under `dataDir` and so is Longshore's to make. */
 export async function provideFolder(
   target: DeployTarget,
   { dir, inPlace }: Pick<Desired, "dir" | "inPlace">,
+  getsFiles = false,
 ): Promise<void> {
   if (inPlace || !pathWithin(target.host.dataDir, dir)) return;
   const { folder, made } = (await readRecord(target)) ?? {};
@@ -88,12 +104,19 @@ export async function provideFolder(
   const onMissing = () => noteMade(target, dir, [""]).then(() => true);
   try {
     // Docker makes the source of a mount only when it is first used.
-    await inHostFolder(target, dir, onMissing, (opened) => HostManifest.read(opened));
+    await inHostFolder<unknown>(target, dir, onMissing, (opened) => (getsFiles ? tryWriting(opened) : HostManifest.read(opened)));
   } catch (error) {
     // The folder was not made, so the next try must not take it for made.
-    if (isEngineError(error, "NotWritable")) await updateRecord(target, (record) => ({ ...record, folder, made }));
+    if (error instanceof DockerError) await updateRecord(target, (record) => ({ ...record, folder, made }));
     throw explained(error, dir);
   }
+}
+
+/** A folder that was there may be read-only. Nothing is left in it, since a hook may need it empty. */
+async function tryWriting(folder: FolderAccess): Promise<void> {
+  const name = `${PRIVATE_FOLDER}-trial`;
+  await folder.write([{ name, mode: 0o600 }]);
+  await folder.delete(name);
 }
 
 function inOwnFolder<T>(target: DeployTarget, dir: string, makes: boolean, work: (folder: FolderAccess) => Promise<T>) {

@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import type { Host } from "../../api/host.ts";
 import { LOCAL_HOST } from "../../api/labels.ts";
 import type { Home } from "../../api/placement.ts";
@@ -33,9 +34,12 @@ export function refuseMove(home: Home, { definition, host, name }: ProjectLocati
     (definition.runtime !== home.runtime && `runtime from ${home.runtime} to ${definition.runtime}`);
   if (!move) return;
 
+  const isUnderDataDir = definition.projectDir === undefined && !home.inPlace && posix.basename(home.asked) === name;
+  const oldDataDir = isUnderDataDir && move.startsWith("folder") && posix.dirname(home.asked);
+  const undo = oldDataDir ? `Set the dataDir of Host ${host.metadata.name} to ${oldDataDir}` : "Change it back";
   throw new TerminalError(
     "ProjectMoved",
-    `Changing the project's ${move} would start it on empty data. Change it back, or delete the Stack and move the data`,
+    `Changing the project's ${move} would start it on empty data. ${undo}, or delete the Stack and move the data`,
   );
 }
 
