@@ -1,5 +1,6 @@
 import type { Placement } from "../api/placement.ts";
 import { isDeleting, keyOf } from "../api/resource.ts";
+import { settlesWithin } from "../base/deadline.ts";
 import type { HostAccess } from "../fleet/context.ts";
 import { createMigrations } from "../fleet/migrations/migrations.ts";
 import { leasesOf } from "../fleet/refill/leases.ts";
@@ -20,6 +21,7 @@ import { startStackController } from "./stack/controller.ts";
 import { watchStacks } from "./stack/watches.ts";
 import { forgetUnusedSecrets } from "./unused-secrets.ts";
 
+const HOST_MOUNT_GRACE = 5000;
 const POLL_INTERVAL = 5;
 
 /** The running controllers. */
@@ -83,6 +85,9 @@ export function startControllers(runtime: Runtime, hosts?: HostAccess): Controll
       addStacks(rollouts.queue);
       await rollouts.queue.idle();
       await leasesOf(runtime).releaseForRollout();
+
+      // A check may be under way on a host that is not in flight, and no call gets through once the runtime has stopped.
+      await settlesWithin(HOST_MOUNT_GRACE, base.hosts.finishHostMounts());
     },
   };
 }

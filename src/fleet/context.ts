@@ -13,6 +13,8 @@ export interface HostAccess {
   connect(host: Host, signal: AbortSignal): Promise<HostConnection>;
   /** Calls back with a Host's key when its reach changes, its connection is replaced, or its events were missed. */
   onChange(listener: (hostKey: string) => void): void;
+  /** For a process that is about to end: resolves once it has no container left that it made to reach a host's files. */
+  finishHostMounts(): Promise<void>;
 }
 
 /** What every controller works with. */

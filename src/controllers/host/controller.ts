@@ -65,6 +65,10 @@ class HostController implements HostAccess {
     this.#listeners.push(listener);
   }
 
+  async finishHostMounts(): Promise<void> {
+    await Promise.all([...this.#links.values()].map((link) => link.finishHostMounts()));
+  }
+
   #want(host: Host): HostLink | undefined {
     const link = this.#links.get(keyOf(host));
     if (link && !link.isWanted) {

@@ -136,6 +136,10 @@ export class HostLink {
     this.isWanted = false;
   }
 
+  async finishHostMounts(): Promise<void> {
+    await this.#connection?.engine.hostMounts.finish();
+  }
+
   /** Ends the connection for good. */
   close(): void {
     this.#disconnect();

@@ -1,4 +1,5 @@
 import { abortable, type CallOptions } from "../../base/deadline.ts";
+import { OpenWork } from "../../base/open-work.ts";
 import { type Capabilities, capabilitiesFrom } from "./capabilities.ts";
 import { EngineClient } from "./client.ts";
 import { Containers } from "./containers.ts";
@@ -12,6 +13,8 @@ export class Engine extends EngineClient {
   readonly images = new Images(this);
   readonly networks = new Networks(this);
   readonly volumes = new Volumes(this);
+  /** The calls of `withHostMount`, each of which has a container to remove. */
+  readonly hostMounts = new OpenWork();
   #capabilities: Promise<Capabilities> | undefined;
 
   /** What this engine can do. It is asked once, and again after a reconnect. */

@@ -32,13 +32,15 @@ const EMPTY_IMAGE = "longshore-empty:1";
  * Mounts a path of the host in a container that is never started, so that `work` can use the archive calls on it.
  * If there is nothing at the path, and nothing is to be made, the work is left undone.
  */
-export async function withHostMount<T>(
+export function withHostMount<T>(
   engine: Engine,
   mount: HostMount,
   work: (container: string) => Promise<T>,
 ): Promise<T | undefined> {
+  return engine.hostMounts.run(async () => {
   const id = (await mountExisting(engine, mount)) ?? ((await mount.onMissing?.()) && (await mountNew(engine, mount)));
   return id ? withTemporaryContainer(engine, id, () => work(id)) : undefined;
+  }, mount.signal);
 }
 
 /**
