@@ -1,8 +1,12 @@
 import { ANNOTATIONS } from "../api/labels.ts";
 import { fitName } from "../api/names.ts";
+import type { Placement } from "../api/placement.ts";
 import { InputError } from "../api/problem.ts";
 import type { Rollout, RolloutSpec } from "../api/rollout.ts";
 import type { Stack } from "../api/stack.ts";
+import { listSome } from "../base/phrases.ts";
+import { gateOf } from "../model/placement/gate.ts";
+import { placementsOf } from "../model/placement/placement.ts";
 import type { Cache } from "../runtime/cache.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Submission } from "../store/store.ts";
@@ -69,9 +73,27 @@ async function draftFor(
   };
 }
 
-/** The last revision that the whole Stack ran well, before its latest. */
-function lastGoodRevision(cache: Cache, stack: Stack): number | undefined {
-  const { revision = 0, currentRevision } = stack.status ?? {};
+/** What a rollback that has just been created will do. Hosts may run its revision already, as after a failed release. */
+export function describeRollback(cache: Cache, { metadata, spec }: Rollout): string {
+  const { name = "", to = 0 } = spec.stack ?? {};
+  const stack = cache.get("Stack", metadata.namespace, name);
+  const placements = (stack ? placementsOf(cache, stack) : []).filter(
+    (placement) => spec.hosts?.names?.includes(placement.spec.host) ?? true,
+  );
+  const isThere = (placement: Placement) =>
+    placement.spec.release.revision === to && gateOf(placement).state === "Passed";
+  if (!stack || placements.length === 0 || !placements.every(isThere))
+    return `Rollout ${metadata.name} rolls ${name} back to revision ${to}.`;
+
+  const where = listSome(placements.map((placement) => placement.spec.host).sort());
+  const earlier = lastGoodRevision(cache, stack, to);
+  const further = earlier === undefined ? "" : ` To go further back, add --to ${earlier}.`;
+  return `${name} already runs revision ${to} on ${where}. Rollout ${metadata.name} keeps it there.${further}`;
+}
+
+/** The last revision that the whole Stack ran well, before its latest or before a given one. */
+function lastGoodRevision(cache: Cache, stack: Stack, revision = stack.status?.revision ?? 0): number | undefined {
+  const { currentRevision } = stack.status ?? {};
   if (currentRevision === undefined || currentRevision < revision) return currentRevision;
 
   const completed = rolloutsByAge(cache, stack).filter(

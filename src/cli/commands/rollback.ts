@@ -47,14 +47,13 @@ export function declareRollback(program: Command): void {
 
 async function rollback([name]: string[], flags: RollbackFlags): Promise<number> {
   const { stacksFromHosts } = await import("../input/known-stacks.ts");
-  const { rollBack } = await import("../../operations/rollback.ts");
+  const { describeRollback, rollBack } = await import("../../operations/rollback.ts");
   const { follow } = await import("../terminal/follow.ts");
 
   if (flags.output) reserveStdoutForData();
   return withSession(flags, { contents: "never" }, async (session) => {
     const rollouts = await rollBack(session, await stacksFromHosts(session, name, flags, "Change"), flags);
-    for (const { metadata, spec } of rollouts)
-      printStatus(`Rollout ${metadata.name} rolls ${spec.stack?.name} back to revision ${spec.stack?.to}.`);
+    for (const rollout of rollouts) printStatus(describeRollback(session.runtime.cache, rollout));
 
     const refs = rollouts.map(refOf);
     session.controllers.reconcile(refs);
