@@ -1,5 +1,6 @@
 import type { Kind } from "../../api/kinds.ts";
 import { DATA_WARNING } from "../../model/placement/storage.ts";
+import { hostFaultsOf, withoutFaults } from "../../operations/wait/host-faults.ts";
 import { hostNotes } from "../../operations/wait/host-notes.ts";
 import { nextSteps } from "../../operations/wait/next-steps.ts";
 import { outcomeOfWait, reportOfWait, type WaitOutcome } from "../../operations/wait/report.ts";
@@ -90,13 +91,15 @@ function printResult(session: CommandSession, { objects, otherFailures, deleted,
   if (stoppedBy !== undefined) printError(stoppedBy);
 
   const hasOnlyHosts = objects.every(({ object }) => object.kind === "Host");
+  const saidByHosts = hostFaultsOf(objects.flatMap(({ object }) => (object.kind === "Host" ? [object] : [])));
   for (const { object, status, isTolerated } of objects) {
     const subject = `${object.kind} ${object.metadata.name}`;
+    const message = object.kind === "Host" ? status.message : withoutFaults(status.message, saidByHosts);
 
     // The other warnings are of the files, and were shown when those were read.
     const warnings = object.kind === "Stack" ? (object.status?.warnings ?? []) : [];
     for (const warning of warnings.filter((each) => each.startsWith("images.") || each.startsWith(DATA_WARNING)))
-      printWarning(`${subject}: ${warning}`);
+      if (!isOfFailedPull(warning, message)) printWarning(`${subject}: ${warning}`);
     if (object.kind === "Stack")
       for (const note of hostNotes(session.runtime.cache, object)) printWarning(`${subject} on ${note}`);
 
@@ -104,11 +107,17 @@ function printResult(session: CommandSession, { objects, otherFailures, deleted,
       const state = object.kind === "Rollout" ? "" : " is Ready";
       if (object.kind !== "Host" || hasOnlyHosts) print(`${subject}${state}: ${oneLine(status.message)}`);
     } else if (isTolerated) {
-      printWarning(`${subject}: ${status.message}`);
+      printWarning(`${subject}: ${message}`);
     } else {
       const printProblem = isWaitingForPerson(status) ? printWaiting : printError;
-      printProblem(`${subject}: ${status.message || "no controller has reconciled it yet"}`);
+      printProblem(`${subject}: ${message || "no controller has reconciled it yet"}`);
       for (const line of formatNextSteps(session, object, status)) printStatus(`  ${line}`);
     }
   }
+}
+
+/** That an image has no digest says nothing more once its pull has failed. */
+function isOfFailedPull(warning: string, message: string): boolean {
+  const [, image] = /^images\.(\S+): /.exec(warning) ?? [];
+  return image !== undefined && message.includes(`cannot pull ${image}: `);
 }

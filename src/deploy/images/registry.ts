@@ -56,9 +56,15 @@ export async function callRegistry<T>(
 
 /** What a failed call to an image's registry means for the Stack. */
 export function registryFailure(image: string, cause: Error): RegistryBusyError | ImagePullError {
-  const message = `cannot pull ${image.replace(/@.*/, "")}: ${cause.message}`;
+  // Docker gives a registry's error code and then its message, which are often the same words.
+  const said = cause.message.split(": ").filter((part, index, parts) => part !== parts[index - 1]);
+  const message = `cannot pull ${image.replace(/@.*/, "")}: ${said.join(": ")}`;
   if (isEngineError(cause, "RateLimited", "RegistryUnavailable")) return new RegistryBusyError(message, { cause });
 
-  const advice = "; if the image is private, add its account to imagePullSecrets";
-  return new ImagePullError(isEngineError(cause, "RegistryDenied") ? message + advice : message, { cause });
+  return new ImagePullError(message + adviceOn(cause), { cause });
+}
+
+function adviceOn(cause: Error): string {
+  if (isEngineError(cause, "RegistryDenied")) return "; if the image is private, add its account to imagePullSecrets";
+  return isEngineError(cause, "ImageNotFound") ? "; check the image's name, tag and platform" : "";
 }

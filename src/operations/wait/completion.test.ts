@@ -189,3 +189,13 @@ it("does not take a new assignment's progress for the cause of the last one's fa
 
   expect(row).toMatchObject({ state: "working", text: status.message, failure: undefined });
 });
+
+it("calls a host reverted only once its gate has passed", () => {
+  const rowWith = (gate) => {
+    const placement = placementOn("h1", { spec: { direction: "Undo" }, status: { gate } });
+    const cache = cacheOf(stackNamed("shop"), up("h1"), placement);
+    return progressRows(cache, stackNamed("shop"), { state: "working", reason: "", message: "" })[1];
+  };
+  expect(rowWith({ switched: true })).toMatchObject({ state: "working", text: "" });
+  expect(rowWith({ outcome: "Passed" }).text).toBe("reverted to revision 1");
+});

@@ -78,7 +78,8 @@ function placementRow(placement: Placement, stack: Stack, host: Host | undefined
   const current = status?.observedGeneration === metadata.generation ? status : undefined;
   const gate = gateOf(placement);
   const isLeaving = isDeleting(placement) || isDeleting(stack) || (host !== undefined && isRetiring(host));
-  const isDone = current?.ready && !isLeaving;
+  // A host that goes back may still be `ready` from before, and has not reverted until its gate has passed.
+  const isDone = current?.ready && !isLeaving && !(spec.direction === "Undo" && isGateOpen(gate));
   const head = { key: metadata.uid, label: `${spec.stack} on ${spec.host}`, depth: 1 };
   if (host?.spec.lifecycle === "Maintenance" && !isLeaving)
     return { ...head, state: "waiting", text: "not checked: the Host is in Maintenance" };

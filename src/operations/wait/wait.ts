@@ -11,6 +11,7 @@ import type { AffectedObject } from "./affected.ts";
 import { completionStatusOf, unlessOverwritten } from "./completion.ts";
 import type { HostFailure } from "./failures.ts";
 import { FailureCollector } from "./failures.ts";
+import { hostFaultsOf, withoutFaults } from "./host-faults.ts";
 import type { ProgressRow } from "./progress.ts";
 import { progressRows } from "./progress.ts";
 import { StaleRowFilter } from "./stale-rows.ts";
@@ -83,6 +84,7 @@ export async function waitForObjects(
   const unreachable = new UnreachableTimer((host) => controllers.isSettled([host]));
   const failures = new FailureCollector();
   let all: ObjectStatus[] = [];
+  let faults: HostFailure[] = [];
   let isConfirmed = false;
 
   const check = () => {
@@ -103,7 +105,11 @@ export async function waitForObjects(
       const said = status.state === "failed" && !isIdle ? { ...status, message: "" } : status;
       return failures.take(staleRows.of(progressRows(cache, object, said), isConfirmed), status.state === "failed");
     });
-    onProgress?.(rows, all);
+
+    // With a timeout, the result may be minutes away, and the rows must say what the wait is for.
+    const awaitsEngine = all.some((it) => it.object.kind === "Stack" && it.status.state === "unreachable");
+    faults = timeout === undefined ? hostFaultsOf(hosts, awaitsEngine) : [];
+    onProgress?.(rows.map((row) => ({ ...row, text: withoutFaults(row.text, faults) })), all);
 
     const needsHosts = all.some((it) => it.status.state === "unreachable" && !tolerates(it));
     const givesUp = unreachable.hasExpired(hosts, isIdle && needsHosts) && timeout === undefined;
@@ -115,7 +121,9 @@ export async function waitForObjects(
   const deleted = expected.filter(({ metadata }) => !all.some((it) => it.object.metadata.uid === metadata.uid));
   const isReady = objects.every((it) => it.status.state === "ready" || it.isTolerated);
   const succeeded = isReady && stoppedBy === undefined && deleted.length === 0;
-  const otherFailures = failures.notIn(all.map(({ status }) => status.message));
+  const messages = all.map(({ status }) => status.message);
+  const unsaid = faults.filter(({ cause }) => !messages.some((message) => message.includes(cause)));
+  const otherFailures = [...failures.notIn(messages), ...unsaid];
   return { succeeded, objects, otherFailures, deleted, stoppedBy };
 }
 
