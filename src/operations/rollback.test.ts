@@ -4,7 +4,13 @@ import { describeRollback } from "./rollback.ts";
 
 const rollout = (name, to, spec = {}, status = undefined) => ({
   kind: "Rollout",
-  metadata: { name, namespace: "a", uid: name, resourceVersion: "1", ownerReferences: [{ kind: "Stack", uid: "shop" }] },
+  metadata: {
+    name,
+    namespace: "a",
+    uid: name,
+    resourceVersion: "1",
+    ownerReferences: [{ kind: "Stack", uid: "shop" }],
+  },
   spec: { stack: { name: "shop", to }, ...spec },
   status,
 });

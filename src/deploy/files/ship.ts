@@ -81,7 +81,10 @@ export function transferRules(
  * Makes the folder of a project that uses it, since the engine may be unable to write `dataDir`. Once a deploy has gone
  * further, the project is tied to its folder, and setting `dataDir` would be refused as a move.
  */
-export async function provideFirstFolder(target: DeployTarget, { desired, definitions, record }: ProjectState): Promise<void> {
+export async function provideFirstFolder(
+  target: DeployTarget,
+  { desired, definitions, record }: ProjectState,
+): Promise<void> {
   if (record.projectDir === desired.dir) return;
 
   const usesFolder = [...definitions.values()]
@@ -104,7 +107,9 @@ export async function provideFolder(
   const onMissing = () => noteMade(target, dir, [""]).then(() => true);
   try {
     // Docker makes the source of a mount only when it is first used.
-    await inHostFolder<unknown>(target, dir, onMissing, (opened) => (getsFiles ? tryWriting(opened) : HostManifest.read(opened)));
+    await inHostFolder<unknown>(target, dir, onMissing, (opened) =>
+      getsFiles ? tryWriting(opened) : HostManifest.read(opened),
+    );
   } catch (error) {
     // The folder was not made, so the next try must not take it for made.
     if (error instanceof DockerError) await updateRecord(target, (record) => ({ ...record, folder, made }));

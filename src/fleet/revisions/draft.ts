@@ -87,8 +87,14 @@ export async function draftRevision(
   const options = { pullOptions, readOnly: drafting.readOnly, onWarning: drafting.onWarning };
   const mustAsk = (image: string) => pullOptions.get(image)?.always && Object.hasOwn(known.localIds, image);
   const wanted = refresh === "All" ? images : [...unpinned(images, known), ...images.filter(mustAsk)];
+  const asItIsNow = (host: Host) =>
+    context.runtime.cache.get("Host", host.metadata.namespace, host.metadata.name) ?? host;
   const ask = <T>(question: (site: DeployTarget) => Promise<T>) =>
-    askAnyHost(context, stack, reachableHosts(context, drafting.hosts), signal, question);
+    askAnyHost(context, stack, reachableHosts(context, drafting.hosts), signal, question).catch((error: unknown) => {
+      // A first attempt to connect may have ended meanwhile. Its failure is then the Host's to report.
+      if (!(error instanceof TerminalError)) reachableHosts(context, drafting.hosts.map(asItIsNow));
+      throw error;
+    });
 
   if (!latest) return ask((site) => firstRevision(site, drafting, images, options));
 

@@ -38,8 +38,8 @@ export function withHostMount<T>(
   work: (container: string) => Promise<T>,
 ): Promise<T | undefined> {
   return engine.hostMounts.run(async () => {
-  const id = (await mountExisting(engine, mount)) ?? ((await mount.onMissing?.()) && (await mountNew(engine, mount)));
-  return id ? withTemporaryContainer(engine, id, () => work(id)) : undefined;
+    const id = (await mountExisting(engine, mount)) ?? ((await mount.onMissing?.()) && (await mountNew(engine, mount)));
+    return id ? withTemporaryContainer(engine, id, () => work(id)) : undefined;
   }, mount.signal);
 }
 

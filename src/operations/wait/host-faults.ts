@@ -16,5 +16,8 @@ export function hostFaultsOf(hosts: readonly Host[], needsEngine = false): HostF
 
 /** A message that names hosts, without these causes. One that is only a cause becomes "unavailable". */
 export function withoutFaults(message: string, faults: readonly HostFailure[]): string {
-  return faults.reduce((rest, { cause }) => (rest === cause ? "unavailable" : rest.replaceAll(`: ${cause}`, "")), message);
+  return faults.reduce(
+    (rest, { cause }) => (rest === cause ? "unavailable" : rest.replaceAll(`: ${cause}`, "")),
+    message,
+  );
 }

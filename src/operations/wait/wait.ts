@@ -109,7 +109,10 @@ export async function waitForObjects(
     // With a timeout, the result may be minutes away, and the rows must say what the wait is for.
     const awaitsEngine = all.some((it) => it.object.kind === "Stack" && it.status.state === "unreachable");
     faults = timeout === undefined ? hostFaultsOf(hosts, awaitsEngine) : [];
-    onProgress?.(rows.map((row) => ({ ...row, text: withoutFaults(row.text, faults) })), all);
+    onProgress?.(
+      rows.map((row) => ({ ...row, text: withoutFaults(row.text, faults) })),
+      all,
+    );
 
     const needsHosts = all.some((it) => it.status.state === "unreachable" && !tolerates(it));
     const givesUp = unreachable.hasExpired(hosts, isIdle && needsHosts) && timeout === undefined;
