@@ -1,7 +1,7 @@
 export PATH := $(CURDIR)/node_modules/.bin:$(PATH):/usr/sbin:/sbin
 .DEFAULT_GOAL := help
 .NOTPARALLEL:
-.PHONY: help build generate lint types unit test tools demo demo-cluster guides bench soak chaos flux lab-up lab-down
+.PHONY: help build generate lint types unit test tools demo demo-cluster guides bench soak model chaos flux lab-up lab-down
 
 BIN := node_modules/.bin
 INSTALL := scripts/install-tools.sh
@@ -54,7 +54,11 @@ bench: $(DEPENDENCIES) tools ## Time Longshore beside Docker Compose
 soak: $(DEPENDENCIES) tools ## Churn a simulated fleet for 30 minutes, and check that nothing grows
 	$(BIN)/tsx test/bench/soak.ts $(ARGS)
 
-chaos: $(DEPENDENCIES) tools ## Kill the operator before and after every call that changes something
+model: $(DEPENDENCIES) ## Play 2,000 random histories on simulated engines
+	$(BIN)/tsx test/model/main.ts $(ARGS)
+
+# ARGS choose among the kills, and then no history is played.
+chaos: $(DEPENDENCIES) tools $(if $(ARGS),,model) ## The same, then kill the operator at every call that changes something
 	$(BIN)/tsx test/chaos/main.ts $(ARGS)
 
 flux: $(DEPENDENCIES) ## Have Flux's own controller apply examples/gitops (its first build takes minutes)

@@ -9,7 +9,7 @@ export default defineConfig({
       {
         test: {
           name: "unit",
-          include: ["src/**/*.test.ts", "test/project/**/*.test.ts"],
+          include: ["src/**/*.test.ts", "test/project/**/*.test.ts", "test/model/**/*.test.ts"],
           // Loading the source again for each file would take longer than the tests do. No test mocks a module.
           isolate: false,
           testTimeout: 60_000,
@@ -19,7 +19,7 @@ export default defineConfig({
         test: {
           name: "lab",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/project/**", "test/flux/**"],
+          exclude: ["test/project/**", "test/model/**", "test/flux/**"],
           globalSetup: "test/lab/setup.ts",
           env: { LONGSHORE_TEST_RUN: String(process.pid) },
           testTimeout: 240_000,

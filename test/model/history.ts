@@ -42,6 +42,8 @@ export interface History {
   soak: "0s" | "20s";
   restart: "no" | "unless-stopped";
   steps: Step[];
+  /** Whether it ends by restoring the links and deploying a release that works, which has to succeed. */
+  recovers: boolean;
 }
 
 const ACTORS = ["laptop-a", "ci", "laptop-b", "cluster"] as const;
@@ -132,4 +134,5 @@ export const anyHistory: fc.Arbitrary<History> = fc.record({
   soak: fc.constantFrom("0s", "20s"),
   restart: fc.constantFrom("no", "unless-stopped"),
   seed: fc.noShrink(fc.nat(9999)),
+  recovers: weighted([2, false], [1, true]),
 });

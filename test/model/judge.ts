@@ -144,7 +144,10 @@ export class Judge {
     const mayRevert = host.ran.has(to) && tenure?.request?.kind === "up" && !tenure.wasReady && to === tenure.replaced;
     const request = mayRevert && this.isBad(from as Release) ? undefined : latestOf(deploy, rollback);
 
-    if (!request && !mayRevert) {
+    // A host that runs nothing joins as a new one does: it may get the last good release until its turn in a Rollout.
+    const mayJoin = !tenure && wasDeployed && !this.isBad(to) && this.requests.some(isRunningUp);
+
+    if (!request && !mayRevert && !mayJoin) {
       const what = from ? `replaced release ${from.version}` : "came";
       this.#report("unasked", `release ${to.version} ${what} on ${name}, and no command allowed that`);
     }
@@ -156,7 +159,7 @@ export class Judge {
 
     request?.changed.add(name);
     host.tenure = { release: to, since: host.engine.machine.now(), request, replaced: from, wasReady: false };
-    this.replacements.push({ host: name, from, to, request });
+    if (request || from) this.replacements.push({ host: name, from, to, request });
   }
 
   /** A host that became unreachable with the bad release cannot be the canary any longer, and another takes its place. */
@@ -194,6 +197,10 @@ function servedBy(host: ObservedHost) {
   );
   if (!web || more.length > 0 || dbs?.length !== 1) return undefined;
   return { version: variableOf(web, "VERSION"), printer: variableOf(web, "PRINTER") };
+}
+
+function isRunningUp({ kind, endedAt }: Request): boolean {
+  return kind === "up" && endedAt === Infinity;
 }
 
 function latestOf(...requests: (Request | undefined)[]): Request | undefined {

@@ -1,8 +1,9 @@
+import { followsHosts } from "../../src/model/refill/requests.ts";
 import { checkClusterStatus, checkExit, checkHistory, checkReverted } from "./claims.ts";
 import { describeAccident, describeCommand, describeSetting } from "./describe.ts";
 import type { Accident, Command, History, Interference, Step } from "./history.ts";
 import { runningOn } from "./judge.ts";
-import { STACK } from "./shop.ts";
+import { type Release, STACK } from "./shop.ts";
 import type { SimulatedProcess } from "./system/process.ts";
 import type { Product } from "./system/product.ts";
 import type { Report, Violation } from "./violation.ts";
@@ -60,7 +61,7 @@ class Play {
 
     try {
       for (const step of this.#history.steps) if (!this.#violation) await this.#take(step);
-      if (!this.#violation) await this.#recover();
+      if (!this.#violation && this.#history.recovers) await this.#recover();
     } finally {
       process.off("unhandledRejection", onUncaught).off("uncaughtException", onUncaught);
     }
@@ -176,9 +177,20 @@ class Play {
       return system.disk.existsSync(path) ? JSON.parse(system.disk.readFileSync(path, "utf8") as string) : undefined;
     };
     const [stack, host] = [read(`Stack.default.${STACK}`), read("Host.default.web-1")];
-    const release = judge.releases[Number(stack?.spec.version) - 1];
-    if (release && host)
-      checkClusterStatus(judge, stack, { release, printer: Number(host.spec.values.PRINTER) }, now, this.#report);
+    if (!stack || !host) return;
+
+    // A Stack that `rollback -f` made only follows its hosts, and is Ready for whatever they all run.
+    const [first] = judge.hosts;
+    const files = followsHosts(stack)
+      ? { release: first?.tenure?.release, printer: Number(first?.printer) }
+      : { release: judge.releases[Number(stack.spec.version) - 1], printer: Number(host.spec.values.PRINTER) };
+    checkClusterStatus(
+      judge,
+      stack,
+      { ...files, release: files.release ?? (judge.releases[0] as Release) },
+      now,
+      this.#report,
+    );
   }
 
   /** Rows are read from the hosts, so it waits until all can be reached. A `down` may take the rows with it. */
