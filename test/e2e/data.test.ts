@@ -14,7 +14,8 @@ import { idle, reaches, serviceOn, stackOf } from "./migrations.fixture.ts";
 async function workstation(host, hostSpec = {}) {
   const dir = tempDir();
   mkdirSync(join(dir, "deploy"));
-  const newStore = () => createWorld("directory", { operator: false, namespace: "default" });
+  const namespace = uniqueName("ns");
+  const newStore = () => createWorld("directory", { operator: false, namespace });
   let world = await newStore();
 
   const run = async (verb: string, ...flags: string[]) => {

@@ -121,6 +121,21 @@ describe("with two state directories", () => {
     expect(await inEach("echo $VERSION")).toEqual(["1"]);
   });
 
+  it("settles forked histories by the files, and overwrites no generated value that differs", async () => {
+    const hosts = (await sharedHosts()).slice(0, 2);
+    const { name, ci, inEach } = shopOn(hosts);
+    const only = (host) => ({ hosts: { names: [host.name] } });
+    await Promise.all([ci(["up"], "1", only(hosts[0])), ci(["up"], "2", only(hosts[1]))]);
+    const before = await inEach("echo $VERSION $PASSWORD");
+
+    expect((await ci(["up"], "3", { code: 1 })).output).toContain("The generated PASSWORD on h2 differs from the one on h1");
+    expect((await ci(["rollback", name, "--to", "1", "--host", "h2"], "3", { code: 1 })).output).toContain("runs only there");
+    expect(await inEach("echo $VERSION $PASSWORD")).toEqual(before);
+
+    await ci(["up"], "3", { values: { PASSWORD: "chosen" } });
+    expect(await inEach("echo $VERSION $PASSWORD")).toEqual(["3 chosen", "3 chosen"]);
+  });
+
   it("runs two ups one after the other", async () => {
     const { person, inEach } = shopOn((await sharedHosts()).slice(0, 1));
     const logged = migration("echo start $$VERSION >>/data/log; sleep 3; echo end $$VERSION >>/data/log");

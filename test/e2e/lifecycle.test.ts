@@ -57,7 +57,7 @@ function project(spec = {}) {
     name,
     stack,
     note,
-    async deploy(world: World) {
+    async deploy(world: World, { isCluster = true } = {}) {
       await world.apply(
         secret("site", { TOKEN: "site-token" }),
         machine,
@@ -66,7 +66,7 @@ function project(spec = {}) {
         recipe,
       );
       await Promise.all([world.ready("Stack", name), world.ready("Recipe", `${name}-base`)]);
-      await checkpointed(world);
+      if (isCluster) await checkpointed(world);
     },
     notes: async () => (await host.sh(`sort /tmp/${name}`)).split("\n"),
     volume: () => host.docker("volume", "ls", "-q", "--filter", `name=${name}_data`),
@@ -141,6 +141,20 @@ describe("deleting a namespace", () => {
     expect(await host.containers(shop.name)).toEqual({});
     expect(await shop.volume()).toBe("");
     expect(await shop.notes()).toEqual(["deploy", "down", "remove-site-token", "up"]);
+  });
+
+  it("leaves a generated password with the data that is kept", async () => {
+    const [{ world, start }, shop] = [await worldOfClusterWideOperator(), project()];
+    await start();
+    await shop.deploy(world);
+    const password = await shop.password();
+
+    await cluster.send("DELETE", `/api/v1/namespaces/${world.namespace}`);
+    await namespaceGone(world);
+    expect(await host.containers(shop.name)).toEqual({});
+
+    await shop.deploy(await createWorld("directory", { namespace: world.namespace }), { isCluster: false });
+    expect(await shop.password()).toBe(password);
   });
 });
 
