@@ -128,8 +128,12 @@ describe("with two state directories", () => {
     await Promise.all([ci(["up"], "1", only(hosts[0])), ci(["up"], "2", only(hosts[1]))]);
     const before = await inEach("echo $VERSION $PASSWORD");
 
-    expect((await ci(["up"], "3", { code: 1 })).output).toContain("The generated PASSWORD on h2 differs from the one on h1");
-    expect((await ci(["rollback", name, "--to", "1", "--host", "h2"], "3", { code: 1 })).output).toContain("runs only there");
+    expect((await ci(["up"], "3", { code: 1 })).output).toContain(
+      "The generated PASSWORD on h2 differs from the one on h1",
+    );
+    expect((await ci(["rollback", name, "--to", "1", "--host", "h2"], "3", { code: 1 })).output).toContain(
+      "runs only there",
+    );
     expect(await inEach("echo $VERSION $PASSWORD")).toEqual(before);
 
     await ci(["up"], "3", { values: { PASSWORD: "chosen" } });

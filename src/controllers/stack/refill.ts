@@ -18,7 +18,7 @@ import { latestRevision, listRevisions } from "../../fleet/revisions/store.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { placementOf, placementsOf, sameRelease } from "../../model/placement/placement.ts";
 import { CHANGED_ELSEWHERE, isFoundOnHosts, markOf } from "../../model/refill/known.ts";
-import { isFleetRollout, isOpen, rolloutsOf, type StackRollout } from "../../model/rollout/purpose.ts";
+import { isFleetRollout, isOpen, purposeOf, rolloutsOf, type StackRollout } from "../../model/rollout/purpose.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 
 /** The reasons of a Rollout that is changing hosts or is about to, and is not waiting for anything else. */
@@ -113,9 +113,15 @@ export async function takesUpRollout(context: StackContext, stack: Stack, hosts:
   const last = rolloutsOf(runtime.cache, stack).findLast(isFleetRollout);
   if (!last || !isFoundOnHosts(last) || last.spec.stack.hold) return false;
 
-  const isRollback = last.spec.stack.from !== undefined;
-  if (runtime.options.isOperator) return last.status?.phase === "Cancelled" && !isRollback;
+  const isRollback = purposeOf(last) === "Rollback";
+  if (runtime.options.isOperator) return wasCutOffElsewhere(runtime, stack);
   return isRollback ? !(await hasNewHostValues(context, stack, hosts)) : last.status?.phase !== "Completed";
+}
+
+/** Whether the last Rollout is another store's release that neither completed nor failed. */
+export function wasCutOffElsewhere({ cache }: Runtime, stack: Stack): boolean {
+  const last = rolloutsOf(cache, stack).findLast(isFleetRollout);
+  return !!last && isFoundOnHosts(last) && purposeOf(last) === "Release" && last.status?.phase === "Cancelled";
 }
 
 async function hasNewHostValues(context: StackContext, stack: Stack, hosts: readonly Host[]): Promise<boolean> {

@@ -40,6 +40,7 @@ import {
   leaseHosts,
   releaseHosts,
   takesUpRollout,
+  wasCutOffElsewhere,
 } from "./refill.ts";
 
 /** What this process remembers of a Stack between reconciles, to save work. */
@@ -148,7 +149,9 @@ async function reviseFrom(
   const draft = await nextRevision(context, request, summary, refill, overrules);
   const isNew = draft.number !== latest?.number;
   const isSameRelease = draft !== latest && (!isNew || overrules.includes("overwrite-newer"));
-  const isTakenUp = isSameRelease && (await takesUpRollout(context, stack, hosts));
+  const isTakenUp = isSameRelease
+    ? await takesUpRollout(context, stack, hosts)
+    : !isNew && refillStateOf(runtime).isHeld(stack) && wasCutOffElsewhere(runtime, stack);
   if ((isNew || isTakenUp || isRetried) && !(await leaseHosts(runtime, stack, refill))) return undefined;
 
   if (refresh || draft !== latest) {

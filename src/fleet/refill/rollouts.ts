@@ -61,7 +61,10 @@ export async function takeRollouts(
       )
       .filter(isNews);
     // After a restore from a backup, a store finds its own revisions under another uid.
-    const isOwnWork = (change: HostChange) => !seen && before.own.includes(numberOf(change));
+    const isRestored = (change: HostChange) => !seen && before.own.includes(numberOf(change));
+    const isSameFiles = (change: HostChange) =>
+      change.rollout.purpose === "Release" && numberOf(change) === before.latest;
+    const isOwnWork = (change: HostChange) => isRestored(change) || isSameFiles(change);
     return unseen.map((change) => ({ id: change.rollout.id, overtakes: hasDeployed && !isOwnWork(change) }));
   });
 

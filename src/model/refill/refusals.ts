@@ -6,14 +6,20 @@ import { listSome } from "../../base/phrases.ts";
 import { digest } from "../../deploy/definition/digest.ts";
 import type { RevisionContent } from "../revision/revision.ts";
 import { purposeOf, type StackRollout } from "../rollout/purpose.ts";
+import { isFoundOnHosts } from "./known.ts";
 
 /** The reasons for which a store leaves all of a Stack's hosts alone. */
 export const REFUSALS = ["NewerRelease", "ManagedElsewhere", "PastMigration", "Diverged", "GeneratedValueLost"];
 
-/** The last Rollout that someone else ran since this store made its own latest revision. */
+/** The last Rollout that someone else ran since this store made its own latest revision, or since they deployed that. */
 export function overtakingRollout(rollouts: readonly StackRollout[], ownRevision: number | undefined) {
   const mark = String(ownRevision);
-  return rollouts.findLast(({ metadata }) => metadata.annotations?.[ANNOTATIONS.overtakes] === mark);
+  const rolledOutAgain = rollouts.findLastIndex(
+    (it) => purposeOf(it) === "Release" && it.spec.stack.to === ownRevision && isFoundOnHosts(it),
+  );
+  return rollouts
+    .slice(rolledOutAgain + 1)
+    .findLast(({ metadata }) => metadata.annotations?.[ANNOTATIONS.overtakes] === mark);
 }
 
 /** Who did what, and when, in a Rollout that was read from hosts. */
