@@ -1,7 +1,7 @@
 import fc from "fast-check";
 
 /** Who runs a command. Two people keep a state directory each, CI has a new one for each job, and an operator runs the cluster. */
-export type Actor = (typeof ACTORS)[number];
+export type Actor = "laptop-a" | "laptop-b" | "ci" | "cluster";
 
 /** What a release's application does, and its migration. */
 export interface Edit {
@@ -46,8 +46,6 @@ export interface History {
   recovers: boolean;
 }
 
-const ACTORS = ["laptop-a", "ci", "laptop-b", "cluster"] as const;
-
 /** One of these values, by its weight. It shrinks to the first. */
 function weighted<const T>(...choices: [weight: number, value: T][]): fc.Arbitrary<T> {
   return fc.constantFrom(...choices.flatMap(([weight, value]) => Array<T>(weight).fill(value)));
@@ -57,7 +55,8 @@ function anyOf<T>(...choices: [weight: number, arbitrary: fc.Arbitrary<T>][]): f
   return fc.oneof({ withCrossShrink: true }, ...choices.map(([weight, arbitrary]) => ({ weight, arbitrary })));
 }
 
-const actor = fc.constantFrom(...ACTORS);
+// One laptop acts most, so that it often returns to hosts that others have changed since.
+const actor = weighted<Actor>([4, "laptop-a"], [3, "ci"], [1, "laptop-b"], [2, "cluster"]);
 
 const edit = fc.record({
   kind: fc.constant("edit" as const),
@@ -72,7 +71,7 @@ const edit = fc.record({
 
 const fileChange = anyOf<FileChange>(
   [5, edit],
-  [5, fc.record({ kind: fc.constantFrom("keep", "pull", "hostValue") })],
+  [5, fc.record({ kind: weighted([3, "keep"], [1, "pull"], [2, "hostValue"]) })],
   [1, fc.record({ kind: fc.constant("revert"), back: fc.integer({ min: 1, max: 3 }) })],
 );
 

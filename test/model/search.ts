@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import fc from "fast-check";
 import { anyHistory, type History } from "./history.ts";
 import { type Outcome, play } from "./play.ts";
@@ -50,5 +51,5 @@ export function describeFailure({ seed, history, outcome }: Failure, isVerbose =
 
 /** Seeds that are close together would begin with much the same choices, so they are spread out. */
 function onlyRunOf(seed: number) {
-  return { seed: Math.imul(seed, 0x9e3779b1), numRuns: 1, unbiased: true };
+  return { seed: createHash("sha256").update(String(seed)).digest().readInt32BE(), numRuns: 1, unbiased: true };
 }
