@@ -13,6 +13,7 @@ import {
   type DraftRequest,
   MOST_WARNINGS,
   NoReachableHostError,
+  noneReachable,
   type RenderSummary,
   renderForHosts,
 } from "../../fleet/revisions/draft.ts";
@@ -95,7 +96,9 @@ export async function updateRevision(
     }
   } catch (error) {
     signal.throwIfAborted();
-    const problem = problemOf(error);
+    // A first attempt to connect may have ended meanwhile. Its failure is the Host's, and is reported as that.
+    const isUnexplained = problemOf(error).revisionProblem?.reason === "Retrying";
+    const problem = problemOf((isUnexplained && noneReachable(context, hosts)) || error);
     if (REFUSALS.includes(problem.revisionProblem?.reason ?? "")) refillStateOf(runtime).hold(stack);
     return { latest: await latestRevision(runtime, stack).catch(() => undefined), ...problem };
   }

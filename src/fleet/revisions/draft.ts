@@ -87,14 +87,8 @@ export async function draftRevision(
   const options = { pullOptions, readOnly: drafting.readOnly, onWarning: drafting.onWarning };
   const mustAsk = (image: string) => pullOptions.get(image)?.always && Object.hasOwn(known.localIds, image);
   const wanted = refresh === "All" ? images : [...unpinned(images, known), ...images.filter(mustAsk)];
-  const asItIsNow = (host: Host) =>
-    context.runtime.cache.get("Host", host.metadata.namespace, host.metadata.name) ?? host;
   const ask = <T>(question: (site: DeployTarget) => Promise<T>) =>
-    askAnyHost(context, stack, reachableHosts(context, drafting.hosts), signal, question).catch((error: unknown) => {
-      // A first attempt to connect may have ended meanwhile. Its failure is then the Host's to report.
-      if (!(error instanceof TerminalError)) reachableHosts(context, drafting.hosts.map(asItIsNow));
-      throw error;
-    });
+    askAnyHost(context, stack, reachableHosts(context, drafting.hosts), signal, question);
 
   if (!latest) return ask((site) => firstRevision(site, drafting, images, options));
 
@@ -118,11 +112,21 @@ async function firstRevision(
   return { ...pins, number: (running?.revision ?? 0) + (isSame ? 0 : 1), content: snapshot.content };
 }
 
-function reachableHosts(context: StackContext, hosts: readonly Host[]): Host[] {
-  const obstacleOn = (host: Host) => whyUnreachable(context, host) ?? whyEngineUnavailable(host);
-  const inReach = hosts.filter((host) => !obstacleOn(host));
+/** Says so if there are hosts and none can be asked, by what is known of them at this moment. */
+export function noneReachable(context: StackContext, hosts: readonly Host[]): NoReachableHostError | undefined {
   const [first] = hosts;
-  if (inReach.length === 0) throw new NoReachableHostError(first ? `${first.metadata.name}: ${obstacleOn(first)}` : "");
+  if (!first || !hosts.every((host) => obstacleOn(context, host))) return undefined;
+  return new NoReachableHostError(`${first.metadata.name}: ${obstacleOn(context, first)}`);
+}
+
+function obstacleOn(context: StackContext, known: Host): string | undefined {
+  const host = context.runtime.cache.get("Host", known.metadata.namespace, known.metadata.name) ?? known;
+  return whyUnreachable(context, host) ?? whyEngineUnavailable(host);
+}
+
+function reachableHosts(context: StackContext, hosts: readonly Host[]): Host[] {
+  const inReach = hosts.filter((host) => !obstacleOn(context, host));
+  if (inReach.length === 0) throw noneReachable(context, hosts) ?? new NoReachableHostError("");
 
   const isConnected = (host: Host) => Number(context.hosts.reach(host).state === "Reachable");
   return inReach.sort((a, b) => isConnected(b) - isConnected(a));
