@@ -22,6 +22,7 @@ async function endGroup(child: ChildProcess, closed: Promise<unknown>): Promise<
 
 async function run(script: string, options: RunOptions = {}): Promise<RunResult> {
   options.signal?.throwIfAborted();
+  if (options.terminal) throw new Error("it is this machine, so use the terminal that you have");
 
   // In a group of its own, so that whatever it starts can be ended with it.
   const child = spawn("sh", ["-c", script], { detached: true });

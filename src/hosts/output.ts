@@ -8,6 +8,15 @@ export interface OutputChunk {
   data: Buffer;
 }
 
+/** The screen of whoever works with a command. */
+export interface Terminal {
+  /** Its kind, as in `$TERM`. */
+  name: string;
+  size(): { rows: number; columns: number };
+  /** Returns a function that stops listening. */
+  onResize(listener: () => void): () => void;
+}
+
 /** How to run a command, in a shell or in a container. */
 export interface RunOptions extends CallOptions {
   stdin?: string | Uint8Array | Readable | undefined;
@@ -17,6 +26,8 @@ export interface RunOptions extends CallOptions {
   keep?: number | undefined;
   /** Says that the command may run for long, so that others do not wait for its SSH session. */
   long?: boolean | undefined;
+  /** Runs it on a terminal like this one, where all its output is `stdout`. Only a shell over SSH has one. */
+  terminal?: Terminal | undefined;
 }
 
 /** How a command ended. A non-zero exit code is a result, not an error. */

@@ -28,6 +28,7 @@ const SLOW = 5 * 60_000;
 
 /** The bit of Go's file modes that marks a symbolic link. */
 const LINK_MODE = 1 << 27;
+const DIRECTORY_MODE = 1 << 31;
 
 /** An engine's containers. An id may be a name. */
 export class Containers {
@@ -139,21 +140,38 @@ export class Containers {
     return end.toString().trimEnd();
   }
 
-  /** Unpacks a tar archive in a folder of the container, which need not be running. */
-  putArchive(id: string, folder: string, archive: Uint8Array | Readable, options?: CallOptions): Promise<void> {
-    const call = { timeout: 6 * SLOW, ...options, query: { path: folder }, body: archive };
+  /**
+   * Unpacks a tar archive in a folder of the container, which need not be running. With `keepsKinds`, a file never
+   * replaces a folder, nor a folder a file.
+   */
+  putArchive(
+    id: string,
+    folder: string,
+    archive: Uint8Array | Readable,
+    options?: CallOptions & { keepsKinds?: boolean },
+  ): Promise<void> {
+    const call = {
+      timeout: 6 * SLOW,
+      ...options,
+      query: { path: folder, noOverwriteDirNonDir: options?.keepsKinds },
+      body: archive,
+    };
     return this.#client.request("PUT", apiPath`/containers/${id}/archive`, call);
   }
 
   /** Whether the container has something at a path, and where that leads if it is a link. Undefined if there is nothing. */
-  async stat(id: string, path: string, options?: CallOptions): Promise<{ linkTarget: string | undefined } | undefined> {
+  async stat(
+    id: string,
+    path: string,
+    options?: CallOptions,
+  ): Promise<{ linkTarget: string | undefined; isDirectory: boolean } | undefined> {
     const call = { ...options, query: { path }, wholeReply: true };
     const reply = await unlessMissing(this.#client.stream("HEAD", apiPath`/containers/${id}/archive`, call));
     if (!reply) return undefined;
 
     const header = Buffer.from(String(reply.resume().headers["x-docker-container-path-stat"] ?? ""), "base64");
     const { mode, linkTarget } = parseReply<{ mode: number; linkTarget: string }>(header.toString());
-    return { linkTarget: mode & LINK_MODE ? linkTarget : undefined };
+    return { linkTarget: mode & LINK_MODE ? linkTarget : undefined, isDirectory: (mode & DIRECTORY_MODE) !== 0 };
   }
 
   /** A file or folder of the container as a tar stream, or undefined if there is none. Read it or destroy it. */

@@ -1,7 +1,8 @@
 import type { Duplex } from "node:stream";
-import type { Client, ClientChannel, ServerHostKeyAlgorithm } from "ssh2";
+import type { Client, ClientChannel, ExecOptions, ServerHostKeyAlgorithm } from "ssh2";
 import { abortable, onAbort, TimeoutError } from "../../base/deadline.ts";
 import { ConnectionError, describeFault } from "../errors.ts";
+import type { Terminal } from "../output.ts";
 import { scanHostCertificate } from "./certificate-scan.ts";
 import { type ChannelCallback, ChannelRefused, type ChannelTarget, type SshClient } from "./client.ts";
 import type { SshCredentials } from "./credentials.ts";
@@ -152,13 +153,19 @@ function offerCertificateFirst(protocol: Protocol, user: string, certifiedKey: C
   };
 }
 
+function ptyOf({ terminal }: { terminal?: Terminal | undefined }): ExecOptions {
+  if (!terminal) return {};
+  const { rows, columns } = terminal.size();
+  return { pty: { term: terminal.name, rows, cols: columns } };
+}
+
 function openChannel(client: Client, target: ChannelTarget, callback: ChannelCallback): void {
   const opened = (error: (Error & { reason?: unknown }) | undefined, channel: ClientChannel) =>
     callback(
       error ? new ChannelRefused(error.message.replace("(SSH) Channel open failure: ", ""), error.reason) : channel,
     );
 
-  if ("command" in target) client.exec(target.command, opened);
+  if ("command" in target) client.exec(target.command, ptyOf(target), opened);
   else if ("socket" in target) client.openssh_forwardOutStreamLocal(target.socket, opened);
   else client.forwardOut("127.0.0.1", 0, target.host, target.port, opened);
 }

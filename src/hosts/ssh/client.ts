@@ -1,11 +1,17 @@
 import type { Duplex, Readable } from "node:stream";
 import type { ConnectionError } from "../errors.ts";
+import type { Terminal } from "../output.ts";
 
 /** What a channel leads to: a Unix socket on the host, a TCP address as the host sees it, or a command. */
-export type ChannelTarget = { socket: string } | { host: string; port: number } | { command: string };
+export type ChannelTarget =
+  { socket: string } | { host: string; port: number } | { command: string; terminal?: Terminal | undefined };
 
 /** An open SSH channel. Once its output has been read it emits `close`, with a command's exit code or signal. */
-export type Channel = Duplex & { stderr: Readable; close(): void };
+export type Channel = Duplex & {
+  stderr: Readable;
+  close(): void;
+  setWindow(rows: number, columns: number, height: number, width: number): void;
+};
 
 /** Hears that a channel has opened, before any of its events, or why it has not. */
 export type ChannelCallback = (result: Channel | ChannelRefused) => void;

@@ -1,7 +1,7 @@
 import type { Duplex, Readable } from "node:stream";
 import { ConnectionError, SilenceError } from "../errors.ts";
 import { DEAD_AFTER, onBeat } from "../heartbeat.ts";
-import { exitCodeOf } from "../output.ts";
+import { exitCodeOf, type Terminal } from "../output.ts";
 import { VirtualSocket } from "../virtual-socket.ts";
 import { type Channel, ChannelRefused, type ChannelTarget, type SshClient } from "./client.ts";
 
@@ -50,12 +50,15 @@ export class SshLink {
   }
 
   /** Starts a command in the user's login shell. */
-  exec(command: string): Promise<SshSession> {
-    return this.#channel({ command }, (channel) => ({
-      stream: this.#wrap(channel, true),
-      stderr: channel.stderr,
-      exit: this.#exitOf(channel),
-    }));
+  exec(command: string, terminal?: Terminal): Promise<SshSession> {
+    return this.#channel({ command, terminal }, (channel) => {
+      const stopResizing = terminal?.onResize(() => {
+        const { rows, columns } = terminal.size();
+        channel.setWindow(rows, columns, 0, 0);
+      });
+      if (stopResizing) channel.once("close", stopResizing);
+      return { stream: this.#wrap(channel, true), stderr: channel.stderr, exit: this.#exitOf(channel) };
+    });
   }
 
   closeWhenIdle(): void {

@@ -1,5 +1,6 @@
 import { abortable, pause } from "../../base/deadline.ts";
 import { ConnectionError } from "../errors.ts";
+import type { Terminal } from "../output.ts";
 import { ChannelRefused } from "./client.ts";
 import type { SshLink, SshSession } from "./link.ts";
 
@@ -38,11 +39,11 @@ export class SessionPool {
     this.#spareLink = spareLink;
   }
 
-  async start(command: string, signal?: AbortSignal, isLong = false): Promise<SshSession> {
+  async start(command: string, signal?: AbortSignal, isLong = false, terminal?: Terminal): Promise<SshSession> {
     for (let refusals = 0; ; ) {
       const usage = await this.#reserveSession(isLong, signal);
       try {
-        const session = await usage.link.exec(command);
+        const session = await usage.link.exec(command, terminal);
         const free = () => this.#free(usage, isLong);
         session.exit.then(free, free);
         return session;

@@ -8,7 +8,7 @@ import type { SshSession } from "./link.ts";
 import type { SessionPool } from "./sessions.ts";
 
 const MARK = "longshore-start:";
-const MARK_LINE = new RegExp(`${MARK}(\\d+)\\n`);
+const MARK_LINE = new RegExp(`${MARK}(\\d+)\\r?\\n`);
 const LONGEST_PREAMBLE = 64 * 1024;
 const KILL_TIMEOUT = (KILL_GRACE_SECONDS + 2) * 1000;
 
@@ -64,10 +64,12 @@ export class SshShell implements Shell {
 
   async run(script: string, options: RunOptions = {}): Promise<RunResult> {
     options.signal?.throwIfAborted();
-    const command = viaSh(`echo ${MARK}$$; echo ${MARK}$$ >&2; ${script}`);
+    const { terminal } = options;
+    // A terminal has one stream for both outputs.
+    const command = viaSh(`echo ${MARK}$$; ${terminal ? "" : `echo ${MARK}$$ >&2; `}${script}`);
     const deadline = startDeadline("The command", options.timeout ?? 60_000, options.signal);
     const preambles = { stdout: new Preamble(), stderr: new Preamble() };
-    const starting = this.#sessions.start(command, deadline.signal, options.long);
+    const starting = this.#sessions.start(command, deadline.signal, options.long, terminal);
     const running = starting.then((session) => collect(session, preambles, options));
 
     try {

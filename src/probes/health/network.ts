@@ -53,14 +53,18 @@ export async function checkTcp(tcp: NonNullable<HealthCheck["tcp"]>, target: Che
 async function dialTarget(target: CheckTarget, host: string, port: number): Promise<Duplex> {
   const { connection, container, signal } = target;
   if (!container) return connection.dial(host, port, { signal });
-  return dialContainer(connection, { container, host: await addressOf(target, container), port }, { signal });
+  return dialContainer(connection, { container, host: await containerAddress(target, container), port }, { signal });
 }
 
-async function addressOf(target: CheckTarget, container: string): Promise<string> {
+/** Where the host finds a container's ports. */
+export async function containerAddress(
+  target: Pick<CheckTarget, "connection" | "signal">,
+  container: string,
+): Promise<string> {
   const details = await target.connection.engine.containers.inspect(container, { signal: target.signal });
   const mode = details?.HostConfig.NetworkMode ?? "";
   if (mode === "host") return "localhost";
-  if (mode.startsWith("container:")) return addressOf(target, mode.slice("container:".length));
+  if (mode.startsWith("container:")) return containerAddress(target, mode.slice("container:".length));
 
   const networks = Object.values(details?.NetworkSettings.Networks ?? {});
   const address = networks.map((network) => network.IPAddress || network.GlobalIPv6Address).find(Boolean);

@@ -1,5 +1,5 @@
 import { Duplex, Readable } from "node:stream";
-import { type ChannelCallback, ChannelRefused } from "../client.ts";
+import { type ChannelCallback, ChannelRefused, type ChannelTarget } from "../client.ts";
 import { encodeMessage, type WireReader, type WireValue } from "../wire.ts";
 
 /** The numbers of SSH's channel messages (RFC 4254). */
@@ -22,10 +22,13 @@ export const WINDOW = 2 * 1024 * 1024;
 /** The most bytes of data in one message. */
 export const MAX_PACKET = 32 * 1024;
 
+/** A command, and the terminal that it is to have. */
+export type SessionRequest = Extract<ChannelTarget, { command: string }>;
+
 interface MuxChannelOptions {
   send(message: Buffer): void;
   /** What a session runs. Other channels have none. */
-  command: string | undefined;
+  session: SessionRequest | undefined;
   callback: ChannelCallback;
   /** No more messages will come for this channel. */
   onGone(): void;
@@ -54,14 +57,18 @@ export class MuxChannel extends Duplex {
     this.#flush();
   }
 
+  setWindow(rows: number, columns: number, height: number, width: number): void {
+    this.#send(CHANNEL_MESSAGES.request, "window-change", false, columns, rows, width, height);
+  }
+
   /** Handles a message from the host. `reader` stands after the channel's number. */
   receive(type: number, reader: WireReader): void {
-    const { command, callback, onGone } = this.#options;
+    const { session, callback, onGone } = this.#options;
     switch (type) {
       case CHANNEL_MESSAGES.opened:
         this.#remote = { id: reader.uint32(), window: reader.uint32(), maxPacket: reader.uint32() };
-        if (command === undefined) callback(this);
-        else this.#send(CHANNEL_MESSAGES.request, "exec", true, command);
+        if (session) this.#start(session);
+        else callback(this);
         break;
       case CHANNEL_MESSAGES.notOpened: {
         const reason = reader.uint32();
@@ -111,6 +118,14 @@ export class MuxChannel extends Duplex {
   override _final(done: () => void): void {
     this.#send(CHANNEL_MESSAGES.eof);
     done();
+  }
+
+  #start({ command, terminal }: SessionRequest): void {
+    if (terminal) {
+      const { rows, columns } = terminal.size();
+      this.#send(CHANNEL_MESSAGES.request, "pty-req", false, terminal.name, columns, rows, 0, 0, "");
+    }
+    this.#send(CHANNEL_MESSAGES.request, "exec", true, command);
   }
 
   #send(type: number, ...values: WireValue[]): void {

@@ -4,7 +4,7 @@ import { connectSocket } from "../../direct.ts";
 import { ConnectionError, describeFault } from "../../errors.ts";
 import type { ChannelCallback, ChannelTarget, SshClient } from "../client.ts";
 import { encodeMessage, encodeWire, readFrames, WireReader, type WireValue } from "../wire.ts";
-import { CHANNEL_MESSAGES, MAX_PACKET, MuxChannel, WINDOW } from "./mux-channel.ts";
+import { CHANNEL_MESSAGES, MAX_PACKET, MuxChannel, type SessionRequest, WINDOW } from "./mux-channel.ts";
 
 const MUX_HELLO = 1;
 const MUX_VERSION = 4;
@@ -70,7 +70,7 @@ export class MuxClient implements SshClient {
   }
 
   openChannel(target: ChannelTarget, callback: ChannelCallback): void {
-    if ("command" in target) this.#open("session", [], callback, target.command);
+    if ("command" in target) this.#open("session", [], callback, target);
     else if ("socket" in target) this.#open("direct-streamlocal@openssh.com", [target.socket, "", 0], callback);
     else this.#open("direct-tcpip", [target.host, target.port, "127.0.0.1", 0], callback);
   }
@@ -85,10 +85,10 @@ export class MuxClient implements SshClient {
     this.#master.onClose?.();
   }
 
-  #open(type: string, details: WireValue[], callback: ChannelCallback, command?: string): void {
+  #open(type: string, details: WireValue[], callback: ChannelCallback, session?: SessionRequest): void {
     const id = this.#nextId++;
     const send = (message: Buffer) => this.#send(message);
-    this.#channels.set(id, new MuxChannel({ send, command, callback, onGone: () => this.#channels.delete(id) }));
+    this.#channels.set(id, new MuxChannel({ send, session, callback, onGone: () => this.#channels.delete(id) }));
     send(encodeMessage(CHANNEL_MESSAGES.open, type, id, WINDOW, MAX_PACKET, ...details));
   }
 
