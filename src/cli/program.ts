@@ -1,19 +1,28 @@
 import { Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { declareCompletion } from "./commands/completion.ts";
+import { declareCp } from "./commands/cp.ts";
+import { declareDescribe } from "./commands/describe.ts";
 import { declareDown } from "./commands/down.ts";
+import { declareExec } from "./commands/exec.ts";
 import { declareGet } from "./commands/get.ts";
 import { declareHistory } from "./commands/history.ts";
+import { declareHost } from "./commands/host.ts";
 import { declareImport } from "./commands/import.ts";
 import { declareLogs } from "./commands/logs.ts";
 import { declareMaintenance } from "./commands/maintenance.ts";
 import { declareOperator } from "./commands/operator.ts";
 import { declarePlan } from "./commands/plan.ts";
+import { declarePortForward } from "./commands/port-forward.ts";
+import { declarePs } from "./commands/ps.ts";
 import { declareRecipes } from "./commands/recipes.ts";
 import { declareRender } from "./commands/render.ts";
 import { declareRollback } from "./commands/rollback.ts";
 import { declareRollout } from "./commands/rollout.ts";
 import { declareRun } from "./commands/run.ts";
+import { declareSsh } from "./commands/ssh.ts";
+import { declareStats } from "./commands/stats.ts";
+import { declareStatus } from "./commands/status.ts";
 import { declareUp } from "./commands/up.ts";
 import { declareValidate } from "./commands/validate.ts";
 import { examples } from "./flags.ts";
@@ -24,7 +33,17 @@ import { examples } from "./flags.ts";
  */
 const COMMANDS = {
   "Deploy:": [declareUp, declareDown, declarePlan, declareRollout, declareRollback, declareMaintenance],
-  "Inspect:": [declareGet, declareHistory, declareLogs, declareValidate, declareRender],
+  "Inspect:": [declareGet, declareDescribe, declareHistory, declareLogs, declareValidate, declareRender],
+  "Run a fleet:": [
+    declareStatus,
+    declarePs,
+    declareStats,
+    declareExec,
+    declareCp,
+    declarePortForward,
+    declareSsh,
+    declareHost,
+  ],
   "Recipes:": [declareRun, declareRecipes],
   "Set up:": [declareImport, declareOperator, declareCompletion],
 };

@@ -7,7 +7,7 @@ import { DirectoryLeadership } from "../../runtime/directory-lock.ts";
 import { ALL_KINDS, LiveRuntime } from "../../runtime/live-runtime.ts";
 import { DryRunStore } from "../../store/dry-run.ts";
 import { ForbiddenError } from "../../store/errors.ts";
-import type { StoreLocation } from "../../store/store.ts";
+import type { ResourceStore, StoreLocation } from "../../store/store.ts";
 import { Redactor } from "../../values/redact.ts";
 import { EXIT } from "../exit.ts";
 import { note } from "../terminal/progress.ts";
@@ -33,6 +33,8 @@ export class CommandSession implements Session {
   readonly options: StoreOptions;
   readonly runtime: LiveRuntime;
   readonly controllers: EmbeddedControllers;
+  /** The store itself, also where the runtime keeps its writes in memory. */
+  readonly store: ResourceStore;
   readonly namespace: string;
   /** Undefined on a cluster. */
   readonly stateDir: string | undefined;
@@ -52,6 +54,7 @@ export class CommandSession implements Session {
     const standalone = stateDir !== undefined;
 
     this.options = options;
+    this.store = store;
     this.namespace = namespace;
     this.stateDir = stateDir;
     this.#needs = needs;
