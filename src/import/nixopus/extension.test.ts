@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { has, runRecipe, scratchFolder, succeed } from "../../steps/engine/engine.fixture.ts";
 import { imported } from "../import.fixture.ts";
 
 async function recipeOf(type: string, properties: object, variables: object = {}) {
@@ -71,4 +72,19 @@ it("skips a proxy step whose domain is written as empty", async () => {
   const { steps, warnings } = await recipeOf("proxy", { action: "add", domain: "", port: 80 });
   expect(steps[0]?.when).toBe("false");
   expect(warnings).toEqual([expect.stringContaining("domain: is empty")]);
+});
+
+it.each([
+  ["a folder that holds files", "full", "Failed", true],
+  ["a file", "full/-a b", "Succeeded", false],
+  ["an empty folder", "empty", "Succeeded", false],
+  ["a link to a folder", "link", "Succeeded", false],
+  ["what is not there", "full/*", "Failed", false],
+])("deletes %s as SFTP does", async (_, path, state, isLeft) => {
+  const dir = scratchFolder();
+  await succeed({ steps: [{ run: "mkdir full empty; touch full/kept 'full/-a b'; ln -s full link" }] }, { dir });
+  const { steps, variables } = await recipeOf("file", { action: "delete", dest: "{{ p }}" }, { p: { default: path } });
+  const run = await runRecipe({ steps, variables }, { dir });
+
+  expect([run.state, has(run, path), has(run, "full/kept")]).toEqual([state, isLeft, true]);
 });

@@ -75,9 +75,14 @@ export function stepOf(source: Field, scope: NixopusScope, names: Names): Step {
 }
 
 function fileOf(properties: Properties, action: string): Step | undefined {
+  if (action === "delete") {
+    // SFTP removes one file, link or empty folder, where `state: Absent` would take a whole tree.
+    const path = quote(properties.need("dest", "path", "src"));
+    return { run: `if [ -d ${path} ] && [ ! -L ${path} ]; then rmdir -- ${path}; else rm -- ${path}; fi` };
+  }
+
   const operations = new Map<string, () => Partial<NonNullable<Step["file"]>>>([
     ["mkdir", () => ({ state: "Directory" })],
-    ["delete", () => ({ state: "Absent" })],
     ["copy", () => ({ copyFrom: properties.need("src") })],
     ["move", () => ({ moveFrom: properties.need("src") })],
     ["upload", () => ({ from: properties.scope.upload(properties.field("src")) })],
