@@ -16,7 +16,8 @@ export interface AlloyTask {
 export type Action = (task: AlloyTask) => Step;
 
 function optional(task: AlloyTask, key: string, ...spellings: string[]): string | undefined {
-  return translated(task.field(key, ...spellings), task.scope.text) || undefined;
+  const translate = key === "content" ? task.scope.content : task.scope.text;
+  return translated(task.field(key, ...spellings), translate) || undefined;
 }
 
 function needed(task: AlloyTask, key: string, ...spellings: string[]): string {

@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { read, runRecipe, succeed } from "../../steps/engine/engine.fixture.ts";
 import { imported, type Tree } from "../import.fixture.ts";
 
 async function recipeOf(tasks: string, others: Tree = {}) {
@@ -72,4 +73,22 @@ it("runs an SDK's own installer, and asks for nothing that the manifest gives", 
   );
   expect(steps[0]?.with).toMatchObject({ installer: "i.sh", install_args: "b, c", packages: "git" });
   expect([Object.keys(variables ?? {}), warnings]).toEqual([["SDK_URL"], []]);
+});
+
+it("expands a name that only the environment gives, in a path and not in a file's content", async () => {
+  const content = "export PATH=$PATH:$OTHER";
+  const { steps, variables, warnings } = await recipeOf(
+    `- {name: a, action: write_env_file, file: $SDK_DESTINATION/a.sh, content: "${content}"}`,
+  );
+  expect(variables).toEqual({ SDK_DESTINATION: { required: true, fromEnv: "SDK_DESTINATION" } });
+  expect(warnings).toEqual([expect.stringContaining("$OTHER is written as it stands")]);
+
+  expect(read(await succeed({ steps, variables }, { values: { SDK_DESTINATION: "sdk" } }), "sdk/a.sh")).toBe(content);
+  expect(await runRecipe({ steps, variables })).toMatchObject({ state: "Failed", phases: {} });
+});
+
+it("takes $HOME from the host, and not from the caller", async () => {
+  const { steps, variables } = await recipeOf("- {name: a, action: write_env_file, file: './in${HOME}/a', content: b}");
+  expect(variables?.host_HOME?.fromEnv).toBeUndefined();
+  expect(read(await succeed({ steps, variables }), `in${process.env.HOME}/a`)).toBe("b");
 });

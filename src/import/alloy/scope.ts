@@ -7,6 +7,11 @@ import { isSecretVariable, type Variables } from "../variables.ts";
 
 const PLACEHOLDER = /^\.Vars\.([\w-]+)$|^index\s+\.Vars\s+"([\w-]+)"$/;
 
+const ENVIRONMENT_NAME = /\$(\w+)|\$\{(\w+)\}/g;
+
+/** What the machine's own login sets, and the caller's environment must not answer for. */
+const OF_THE_MACHINE = /^(HOME|USER|LOGNAME|SHELL|PATH|PWD)$/;
+
 /** Where a catalog's toolchain is, as references. */
 export interface Toolchain {
   url: string;
@@ -59,13 +64,21 @@ export class AlloyScope {
       return key === undefined ? undefined : this.#reference(variableName(key));
     });
 
-  /** For any other field, where `$NAME` is expanded too. Only the blueprint's own names are: `$PATH` stays. */
-  readonly text: Translate = (text, at) => {
-    const expanded = text.replace(/\$(\w+)|\$\{(\w+)\}/g, (whole, bare, braced) =>
-      this.#exported.has(bare ?? braced) ? `{{.Vars.${bare ?? braced}}}` : whole,
-    );
-    return this.command(expanded, at);
-  };
+  /** For any other field, where `$NAME` is expanded too. A run without a value for one stops before its first step. */
+  readonly text: Translate = (text, at) =>
+    this.#expanded(text, at, (name) => {
+      if (!OF_THE_MACHINE.test(name)) return name;
+      this.variables.refer(`host_${name}`, { description: `$${name} on the host.`, command: `printenv ${name}` });
+      return `host_${name}`;
+    });
+
+  /** For a file's content. Only the blueprint's own names are expanded: `$PATH` is for the shell that reads the file. */
+  readonly content: Translate = (text, at) =>
+    this.#expanded(text, at, (name) => {
+      const isTheFilesOwn = OF_THE_MACHINE.test(name) || text.includes(`${name}=`);
+      if (!isTheFilesOwn) at.warn(`$${name} is written as it stands; to have it filled in, list it under required_env`);
+      return undefined;
+    });
 
   /** A toolchain of the catalog. Without a lockfile, its URL and checksum are for the user to give. */
   toolchain(ref: string, at: Field): Toolchain {
@@ -98,6 +111,16 @@ export class AlloyScope {
     const env = [...this.#exported].map((name) => [name, `\${${name}}`] as const);
     const backend = steps.includes("ALLOY_BACKEND") && !this.#exported.has("ALLOY_BACKEND");
     return mapOf([...env, ["ALLOY_BACKEND", backend ? "${LONGSHORE_ENVIRONMENT}" : undefined]]);
+  }
+
+  /** `variableFor` decides on a name in capitals that the blueprint does not declare. `$1` and `$kernel` stay. */
+  #expanded(text: string, at: Field, variableFor: (name: string) => string | undefined): string {
+    const expanded = text.replace(ENVIRONMENT_NAME, (whole, bare, braced) => {
+      const name: string = bare ?? braced;
+      const variable = this.#exported.has(name) ? name : /^[A-Z_][A-Z\d_]*$/.test(name) && variableFor(name);
+      return variable ? `{{.Vars.${variable}}}` : whole;
+    });
+    return this.command(expanded, at);
   }
 
   #export(
