@@ -9,6 +9,7 @@ import { mapOf, Names, slug } from "../resources.ts";
 import { importScript } from "../shell.ts";
 import { literal } from "../template.ts";
 import { Variables } from "../variables.ts";
+import { runsScript } from "./scripts.ts";
 import { environmentName, pipeVariables } from "./vars.ts";
 
 /** Pipe's pipelines: a Recipe each. */
@@ -32,9 +33,6 @@ interface Command {
   output?: string | undefined;
   sensitive?: boolean | undefined;
 }
-
-/** A script of the project may read any output, without the pipeline showing it. */
-const RUNS_SCRIPT = /(^|[;&|]\s*)\.\/\w|\S\.(sh|bash|py|rb|pl|m?js)(\s|$)/m;
 
 function importPipeline(path: string, job: ImportJob): void {
   const pipeline = job.open(path);
@@ -81,15 +79,20 @@ function stepsOf(stages: Map<string, Stage>, variables: Variables): Step[] {
 
   const steps: Step[] = [];
   const unawaited = new Set<string>();
+  /** The stages that have ended when each one starts. */
+  const ended = new Map<string, Set<string>>();
   for (const [id, { source, commands }] of order.flatMap((key) => [...stages].filter(([other]) => other === key))) {
     // A step that names no dependency takes its turn after all that come before it.
     const awaited = source.get("depends_on").exists ? declaredNeeds(stages, id) : [...unawaited];
     const before = commandsOf(awaited);
+    const direct = [...awaited, ...mentionedStages(stages, id)];
+    const earlier = new Set(direct.flatMap((other) => [...(ended.get(other) ?? []), other]));
+    ended.set(id, earlier);
 
     for (const command of commands) {
       const text = command.field.need();
       const read = commandsOf(stages.keys()).filter((other) => !commands.includes(other) && mentions(text, other));
-      const visible = RUNS_SCRIPT.test(text) ? [...before, ...read] : read;
+      const visible = runsScript(text) ? [...commandsOf(earlier), ...read] : read;
       steps.push({
         name: command.name,
         needs: needsAfter(

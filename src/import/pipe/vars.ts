@@ -3,6 +3,7 @@ import type { ImportJob } from "../job.ts";
 import { mapOf, variableName } from "../resources.ts";
 import { BRACES, literal, substitute } from "../template.ts";
 import type { Variables } from "../variables.ts";
+import { textsOfSteps } from "./scripts.ts";
 
 const FROM_ENVIRONMENT = /^\.(\w+)(?:\s*\|\s*default\s+"([^"}]*)")?$|^default\s+"([^"}]*)"\s+\.(\w+)$/;
 
@@ -42,7 +43,10 @@ export function pipeVariables(
   for (const [key, value] of dotFile(pipeline.get("dot_file"), job)) declare(key, value);
 
   // The caller may give variables that the pipeline does not declare.
-  const mentioned = JSON.stringify(pipeline.get("steps").peek()).match(/(?<=\bPIPE_VAR_)[A-Z0-9_]+/g) ?? [];
+  const mentioned =
+    textsOfSteps(pipeline.get("steps"), job)
+      .join("\n")
+      .match(/(?<=\bPIPE_VAR_)[A-Z0-9_]+/g) ?? [];
   for (const key of [...mentioned.map((name) => name.toLowerCase()), ...job.givenNames()]) {
     if (!env.has(environmentName(`var-${key}`))) declare(key, "");
   }
