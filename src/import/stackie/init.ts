@@ -2,6 +2,7 @@ import { posix } from "node:path";
 import type { Field } from "../field.ts";
 import { grouped, quote, unfinished } from "../shell.ts";
 import type { StackieScope } from "./scope.ts";
+import { substitutionOf } from "./sed.ts";
 import { onPath } from "./service.ts";
 
 /** Gives the shell commands that do one operation. */
@@ -43,13 +44,15 @@ const OPERATIONS = new Map<string, Operation>(
       return [`rm -rf ${pieces.map((piece) => (/^[*?]?$/.test(piece) ? piece : quote(piece))).join("")}`];
     },
     replace_in_file(source, scope) {
-      const written = [
-        source.get("pattern").need(),
-        (source.get("replacement").text() ?? "").replace(/[\\&]/g, "\\$&").replace(/\$(\d)/g, "\\$1"),
-      ];
-      const [pattern, replacement] = written.map((text) => scope.forStep(text, source));
+      const sed = substitutionOf(source.get("pattern").need(), source.get("replacement").text() ?? "");
+      if (!sed) {
+        const what = "a pattern that is lazy, looks around, spans lines or has a class that sed lacks";
+        return [unfinished(source, what).run ?? ""];
+      }
+
+      const [pattern, replacement] = [sed.pattern, sed.replacement].map((text) => scope.forStep(text, source));
       const delimiter = [..."|#@%,~"].find((mark) => !`${pattern}${replacement}`.includes(mark)) ?? "\u0001";
-      const script = ["s", pattern, replacement, "g"].join(delimiter);
+      const script = ["s", pattern, replacement, sed.flags].join(delimiter);
       return [`sed -i -E ${quote(script)} ${quote(target(source.get("path"), scope))}`];
     },
     run(source, scope) {
