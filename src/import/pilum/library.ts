@@ -43,6 +43,17 @@ export const RELEASES: [RegExp, LibraryUse][] = [
   [/^cloudflare(-pages)?$/, { recipe: "cloudflare-pages", variables: [...BUILD, "project_name", "source", "branch"] }],
 ];
 
+/** What the library's releases cannot do without, beside the name, tag and image that every service has. */
+export const REQUIRED = new Map(
+  Object.entries({
+    "cloud-run": ["project", "region"],
+    "cloud-run-job": ["project", "region"],
+    "container-app": ["resource_group"],
+    "aws-lambda": ["region"],
+    "s3-sync": ["bucket"],
+  }),
+);
+
 function stage(stages: string, variables: string[] = []): LibraryUse {
   return { recipe: "homebrew", variables: ["name", "tag", ...variables], fixed: { stages } };
 }

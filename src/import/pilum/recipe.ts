@@ -17,6 +17,8 @@ export interface OwnRecipe {
   types: string[];
   /** Its variables, each with the field of a service file that it was declared for, if any. */
   variables: Map<string, string | undefined>;
+  /** The variables that a service file has to give. */
+  required: string[];
 }
 
 const TYPES = new Map<string, RecipeVariable["type"]>([
@@ -87,6 +89,7 @@ export function importRecipe(path: string, job: ImportJob): OwnRecipe {
     name,
     types: [name, slug(`${provider}-${service}`), provider],
     variables: new Map(variables.names().map((variable) => [variable, declaredFor.get(variable)])),
+    required: [...places.keys()].filter((variable) => variable !== "tag" && variables.get(variable)?.required),
   };
 }
 

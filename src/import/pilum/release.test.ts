@@ -1,5 +1,7 @@
 import { expect, it } from "vitest";
+import { libraryRecipe } from "../../steps/library.ts";
 import { imported } from "../import.fixture.ts";
+import { RELEASES, REQUIRED } from "./library.ts";
 
 it("makes one Rollout of all services, each with its provider's recipe", async () => {
   const { spec } = await imported(
@@ -61,4 +63,23 @@ it("deploys a service's own image as it is written, whatever the release's tag",
     matrix: [{ values: { prebuilt: "r.dev/base:v5" } }],
   });
   expect(warnings).toEqual([]);
+});
+
+it("refuses a service that lacks a required field, unless --set gives it", async () => {
+  const tree = { "pilum.yaml": "{name: a, provider: gcp, project: p}" };
+  await expect(imported(tree)).rejects.toThrow("pilum.yaml:1: region is missing, and cloud-run needs it");
+  expect((await imported(tree, { set: { region: "r" } })).spec("Rollout").recipe?.values).toEqual({ region: "r" });
+
+  const own =
+    "{name: own, provider: own, required_fields: [{name: site}], steps: [{name: a, command: 'echo ${site}'}]}";
+  const { names, warnings } = await imported({ "r.yaml": own, "a/pilum.yaml": "{name: a, provider: own}" });
+  expect([names, warnings]).toEqual([["Recipe own"], [expect.stringContaining("site is missing")]]);
+});
+
+it("asks for what the library's releases require", () => {
+  for (const [, { recipe }] of RELEASES) {
+    const variables = Object.entries(libraryRecipe(recipe)?.variables ?? {});
+    const required = variables.flatMap(([name, { required }]) => (required && !/^(name|tag|image)$/.test(name) ? name : []));
+    expect([recipe, REQUIRED.get(recipe) ?? []]).toEqual([recipe, required]);
+  }
 });

@@ -6,7 +6,7 @@ import type { ImportJob } from "../job.ts";
 import { mapOf, Names, type Specs, slug } from "../resources.ts";
 import { unfinished } from "../shell.ts";
 import { isCredential, Variables } from "../variables.ts";
-import { lookUp, RELEASES } from "./library.ts";
+import { lookUp, RELEASES, REQUIRED } from "./library.ts";
 import { importRecipe, type OwnRecipe } from "./recipe.ts";
 import { libraryValue, type PilumService, settingAt } from "./service.ts";
 
@@ -50,13 +50,17 @@ function entriesOf(path: string, recipes: OwnRecipe[], job: ImportJob): Entry[] 
     dir,
     region,
   }));
-  return services.map((service) => ({
-    name: slug(regions.length > 1 ? `${name}-${service.region}` : name),
-    recipe: recipe.name,
-    values: mapOf(
+  return services.map((service) => {
+    const values = mapOf(
       [...recipe.variables].map(([variable, field]) => [variable, valueFor(service, variable, field, job)]),
-    ),
-  }));
+    );
+    const missing = recipe.required.find((variable) => !values?.[variable] && job.given(variable) === undefined);
+    if (missing) {
+      const field = recipe.variables.get(missing) ?? missing;
+      source.fail(`${field} is missing, and ${recipe.name} needs it; add it, or import with --set ${missing}=…`);
+    }
+    return { name: slug(regions.length > 1 ? `${name}-${service.region}` : name), recipe: recipe.name, values };
+  });
 }
 
 function recipeFor(source: Field, recipes: OwnRecipe[], job: ImportJob): OwnRecipe {
@@ -67,8 +71,10 @@ function recipeFor(source: Field, recipes: OwnRecipe[], job: ImportJob): OwnReci
   if (own) return own;
 
   const release = lookUp(RELEASES, type);
-  if (release)
-    return { name: release.recipe, types: [], variables: new Map(release.variables.map((name) => [name, undefined])) };
+  if (release) {
+    const variables = new Map(release.variables.map((name) => [name, undefined]));
+    return { name: release.recipe, types: [], variables, required: REQUIRED.get(release.recipe) ?? [] };
+  }
 
   // The Recipe gives the Rollout something to name, and the user a place to write the steps.
   const name = job.name("Recipe", type);
@@ -76,8 +82,9 @@ function recipeFor(source: Field, recipes: OwnRecipe[], job: ImportJob): OwnReci
   job.emit({ kind: "Recipe", metadata: { name }, spec: { steps } });
 
   const variables = new Map(["name", "dir", "project", "region"].map((variable) => [variable, undefined]));
-  recipes.push({ name, types: [type], variables });
-  return { name, types: [type], variables };
+  const unwritten = { name, types: [type], variables, required: [] };
+  recipes.push(unwritten);
+  return unwritten;
 }
 
 function valueFor(
