@@ -17,6 +17,7 @@ import { nixopus } from "./nixopus/extension.ts";
 import { pilum } from "./pilum/release.ts";
 import { pipe } from "./pipe/pipeline.ts";
 import { readystackgo } from "./readystackgo/product.ts";
+import { type ProductVersion, productVersionsIn } from "./readystackgo/versions.ts";
 import type { Imported } from "./resources.ts";
 import { stackie } from "./stackie/stack.ts";
 
@@ -26,6 +27,8 @@ const FORMATS = new Map<string, Format>(
 );
 
 const FORMAT_NAMES = [...FORMATS.keys()].sort().join(", ");
+
+const WITH_PRODUCTS = "readystackgo";
 
 const TELLING_NAME = /(^|\/)((docker-)?compose|pilum|stackie-stack|\.bivvy\/config)\.ya?ml$/;
 
@@ -43,8 +46,7 @@ export interface ImportResult {
 
 /** Turns a file, or whatever is recognised in a folder, into resources. Throws an InputError if nothing came of it. */
 export function importPath(request: ImportRequest): ImportResult {
-  // Importers know the file that was named by comparing paths, so `./a/` has to be `a`.
-  const job = new ImportJob({ ...request, path: posix.join(request.path, ".").replace(/(?<=.)\/$/, "") });
+  const job = jobFor(request, (request.product ?? request.productVersion) !== undefined);
   const entries = findEntries(job);
   const formats: string[] = [];
 
@@ -61,6 +63,26 @@ export function importPath(request: ImportRequest): ImportResult {
   const invalid = job.resources.flatMap((resource) => faultsOf(resource, request.path));
   if (invalid.length > 0) throw new InputError(invalid);
   return { formats, resources: job.resources, warnings: tidy(job.warnings), failures: tidy(job.failures) };
+}
+
+/** The products and versions that a file or folder offers. Throws an InputError if there are none. */
+export function listProducts(request: ImportRequest): ProductVersion[] {
+  const job = jobFor(request, true);
+  const products = productVersionsIn(findEntries(job).get(WITH_PRODUCTS) ?? [], job);
+  if (products.length > 0) return products;
+  throw new InputError([...tidy(job.warnings), { file: request.path, message: "holds no ReadyStackGo product" }]);
+}
+
+function jobFor(request: ImportRequest, isForProducts: boolean): ImportJob {
+  const from = request.from ?? (isForProducts ? WITH_PRODUCTS : undefined);
+  if (isForProducts && from !== WITH_PRODUCTS) {
+    throw new InputError({
+      field: "--from",
+      message: `only ${WITH_PRODUCTS} has products and versions to choose from`,
+    });
+  }
+  // Importers know the file that was named by comparing paths, so `./a/` has to be `a`.
+  return new ImportJob({ ...request, from, path: posix.join(request.path, ".").replace(/(?<=.)\/$/, "") });
 }
 
 function findEntries(job: ImportJob): Map<string, string[]> {

@@ -13,6 +13,9 @@ export interface ImportRequest {
   files: SourceFiles;
   path: string;
   from?: string | undefined;
+  /** Which of a source's products to take, by name or id, and which version. Default: the newest of each. */
+  product?: string | undefined;
+  productVersion?: string | undefined;
   /** The values of `--set`. */
   values?: ReadonlyMap<string, string> | undefined;
   /** The caller's environment, for what a tool took from there and no resource can read later. */

@@ -28,14 +28,16 @@ export function routeOf(
   // The host's proxy joins the service's network by itself.
   edge.skip("network", "image");
   const publicPort = edge.get("publicPort");
-  if (publicPort.text() !== "443")
-    publicPort.drop(`belongs to the Host now; set its proxy.httpsPort to ${publicPort.text()}`);
+  const tls = tlsOf(edge.get("tls"));
+  const [setting, usual] = tls.tls === "None" ? ["httpPort", "80"] : ["httpsPort", "443"];
+  if (publicPort.text() !== usual)
+    publicPort.drop(`belongs to the Host now; set its proxy.${setting} to ${publicPort.text()}`);
 
   return {
     domain: edge.get("publicHostname").need(),
     service,
     port: upstream.get("port").number() ?? 8080,
-    ...tlsOf(edge.get("tls")),
+    ...tls,
     maintenancePage: pageOf(edge.get("maintenancePage"), files, job),
   };
 }

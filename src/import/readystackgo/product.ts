@@ -10,6 +10,7 @@ import { Vault } from "../variables.ts";
 import { emitObserver } from "./observer.ts";
 import { servicesOf } from "./services.ts";
 import { emitStack, type Part, type Product } from "./stack.ts";
+import { chooseVersions } from "./versions.ts";
 
 /** ReadyStackGo's products: a Stack for each of their stacks, and a MaintenanceObserver. */
 export const readystackgo: Format = {
@@ -33,7 +34,7 @@ export const readystackgo: Format = {
           : 2;
     };
     job.each(
-      entries.toSorted((a, b) => rank(a) - rank(b)),
+      chooseVersions(entries, job).toSorted((a, b) => rank(a) - rank(b)),
       (path) => importProduct(path, job),
     );
   },
