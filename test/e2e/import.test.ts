@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { cpSync, readFileSync } from "node:fs";
+import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
 import { parseAllDocuments } from "yaml";
@@ -216,6 +216,24 @@ it("Nefia: conditions read registered results, and templates the host", async ()
   await runRecipe(world, host, "upgrade");
   await runRecipe(world, host, "upgrade");
   expect(await host.sh("cat /tmp/agent-log")).toBe("linux lab 2.10 false false\nlinux lab 2.10 true true");
+});
+
+it("Nefia: a host that fails holds up none of those that wait, and the run still fails", async () => {
+  const names = ["queued-a", "queued-b", "queued-c"];
+  const playbook = "name: each\nsteps: [{name: a, exec: 'test $LONGSHORE_HOST != queued-a && touch $LONGSHORE_HOST'}]";
+  const cwd = tempDir({ "each.yaml": playbook, hosts: "queued-[a:c] ansible_connection=local" });
+  const texts = await Promise.all(
+    ["hosts", "each.yaml"].map(async (path) => (await cli(["import", path], { cwd })).stdout),
+  );
+  writeFileSync(join(cwd, "all.yaml"), texts.join("---\n").replaceAll("touch ", `touch ${cwd}/`));
+
+  const flags = ["--host", names.join(), "--concurrency", "1", "--state", join(cwd, "state")];
+  const { code, stderr } = await cli(["run", "-f", "all.yaml", ...flags], { cwd });
+  expect(code, stderr).toBe(1);
+  expect(
+    names.filter((name) => existsSync(join(cwd, name))),
+    stderr,
+  ).toEqual(["queued-b", "queued-c"]);
 });
 
 it("DockNimbus: nodes become a swarm that runs the services, with the volume exported and attached to the cluster", async () => {

@@ -36,7 +36,9 @@ function importPlaybook(path: string, job: ImportJob): void {
       return step;
     });
 
-  const spec = { description: playbook.get("description").text(), ...variables.finish(), steps };
+  // Each host runs by itself: one that fails holds up no other.
+  const rollout = { failureThreshold: "100%" };
+  const spec = { description: playbook.get("description").text(), ...variables.finish(), rollout, steps };
   job.emit({ kind: "Recipe", metadata: { name }, spec });
 }
 

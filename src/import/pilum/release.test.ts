@@ -79,7 +79,9 @@ it("refuses a service that lacks a required field, unless --set gives it", async
 it("asks for what the library's releases require", () => {
   for (const [, { recipe }] of RELEASES) {
     const variables = Object.entries(libraryRecipe(recipe)?.variables ?? {});
-    const required = variables.flatMap(([name, { required }]) => (required && !/^(name|tag|image)$/.test(name) ? name : []));
+    const required = variables.flatMap(([name, { required }]) =>
+      required && !/^(name|tag|image)$/.test(name) ? name : [],
+    );
     expect([recipe, REQUIRED.get(recipe) ?? []]).toEqual([recipe, required]);
   }
 });
