@@ -60,7 +60,7 @@ function posixOf(token: string): string | undefined {
 /** A POSIX set has no escapes: `]` is itself only at the start, `-` at the end, and `^` anywhere but at the start. */
 function setOf(token: string): string | undefined {
   const isNegated = token.startsWith("[^");
-  const items = token.slice(isNegated ? 2 : 1, -1).match(/\[:\w+:\]|\\.|./gs) ?? [];
+  const items: string[] = token.slice(isNegated ? 2 : 1, -1).match(/\[:\w+:\]|\\.|./gs) ?? [];
   if (items.at(-1) === "-") items.splice(-1, 1, "\\-");
   if (items[0] === "-") items.splice(0, 1, "\\-");
 
