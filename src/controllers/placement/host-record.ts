@@ -59,7 +59,7 @@ export async function withRecordedDeploy<D extends PlacedDeployment, T>(
   status: PlacementStatusWriter,
   work: (deployment: D, recorder: DeployRecorder) => Promise<T>,
 ): Promise<T> {
-  const { lease, record } = await holdKnownHost(context.runtime, deployment);
+  const { lease, record } = await holdKnownHost(context.runtime, deployment, "hold");
   const leased = { ...deployment, site: { ...deployment.site, beforeChange: lease.confirm } };
   const recorder = new DeployRecorder(context, leased, status, record);
 
@@ -84,7 +84,7 @@ export async function withGuardedCheck<D extends PlacedDeployment, T>(
   const { runtime } = context;
   let holding: Promise<{ lease: HeldLease }> | undefined;
   const beforeChange = async () => {
-    holding ??= holdKnownHost(runtime, deployment);
+    holding ??= holdKnownHost(runtime, deployment, "holdIfPossible");
     await (await holding).lease.confirm();
   };
   const guarded = { ...deployment, site: { ...deployment.site, beforeChange } };
@@ -248,9 +248,9 @@ export class DeployRecorder {
   }
 }
 
-async function holdKnownHost(runtime: Runtime, deployment: PlacedDeployment) {
+async function holdKnownHost(runtime: Runtime, deployment: PlacedDeployment, how: "hold" | "holdIfPossible") {
   const { stack, host, site } = deployment;
-  const lease = await leasesOf(runtime).hold(stack, host.metadata.name, site);
+  const lease = await leasesOf(runtime)[how](stack, host.metadata.name, site);
 
   try {
     return { lease, record: (await readKnownRecord(runtime, deployment)).record };
@@ -282,7 +282,7 @@ function requireKnown(runtime: Runtime, { stack, host }: PlacedStack, record: Ho
 /** Taking a lease replaces the volume that a killed process left, and giving it up removes that. */
 async function clearExpiredLease(runtime: Runtime, { stack, host, site }: PlacedDeployment): Promise<void> {
   try {
-    await (await leasesOf(runtime).hold(stack, host.metadata.name, site)).release();
+    await (await leasesOf(runtime).holdIfPossible(stack, host.metadata.name, site)).release();
   } catch (error) {
     if (!(error instanceof LeaseHeldError)) throw error;
   }

@@ -40,7 +40,7 @@ export async function removeFromHost(
 
     await status.save(unready("Removing", "Removing the containers"));
     const site = await deployTargetOf(context, stack, host, signal);
-    const hold = () => leasesOf(runtime).hold(stack, host.metadata.name, site);
+    const hold = () => leasesOf(runtime).holdIfPossible(stack, host.metadata.name, site);
     lease = await whenLeaseIsFree(runtime, signal, hold, (message) => status.reportProgress(message));
 
     const deployment = await openRunningRelease(context, placed, signal);

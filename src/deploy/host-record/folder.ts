@@ -9,7 +9,7 @@ import { MOUNT_POINT, withHostMount } from "../../hosts/engine/host-mount.ts";
 import { ConnectionError } from "../../hosts/errors.ts";
 import { HostFolder } from "../files/host-folder.ts";
 import { OWN } from "../labels.ts";
-import { ownerHash, type RecordTarget } from "./volumes.ts";
+import { asRefusal, ownerHash, type RecordTarget } from "./volumes.ts";
 
 /** Files of a Stack's folder, by name. */
 export type RecordFiles = ReadonlyMap<string, Uint8Array>;
@@ -87,7 +87,8 @@ async function withFolder<T>(target: RecordTarget, mode: "Make" | "IfThere", wor
       try {
         return await withHostMount(connection.engine, mount, work);
       } catch (error) {
-        if (attempt === ATTEMPTS || signal.aborted || error instanceof ConnectionError) throw error;
+        if (signal.aborted || error instanceof ConnectionError) throw error;
+        if (attempt === ATTEMPTS) throw asRefusal(error, `reach the Stack's releases in ${mount.path}`);
         await sleep(Math.random() * 200 * attempt, undefined, { signal });
       }
     }

@@ -2,7 +2,10 @@
 // volume that has it. So a numbered series of empty volumes is a value that one call reads, and that two processes
 // cannot both change. The record is such a series, and so is the lease.
 
+import { messageOf, TerminalError } from "../../api/problem.ts";
+import { isEngineError } from "../../hosts/engine/error-kinds.ts";
 import type { VolumeDetails } from "../../hosts/engine/types.ts";
+import { hasStatus } from "../../hosts/errors.ts";
 import { sha256 } from "../definition/digest.ts";
 import type { DeployTarget } from "../deployer.ts";
 import { OWN } from "../labels.ts";
@@ -52,7 +55,9 @@ export async function swapVolume(
     DriverOpts: prunesEveryVolume ? undefined : UNPRUNED,
   };
 
-  const made = await connection.engine.volumes.create(request, { signal });
+  const made = await connection.engine.volumes.create(request, { signal }).catch((error: unknown) => {
+    throw asRefusal(error, `write the Stack's ${series}`);
+  });
   if (!made.Labels?.[OWN[series]]) {
     // An engine that is shutting down can make the volume and lose its labels. It would block this name for good.
     await removeVolumes(target, [made]);
@@ -65,6 +70,12 @@ export async function swapVolume(
   const isOvertaken = inSeries(series, await listVolumes(target)).some(({ Name }) => !expected.includes(Name));
   await removeVolumes(target, isOvertaken ? [made] : seen);
   return isOvertaken ? undefined : made;
+}
+
+/** What the engine will not store, as on a full disk, fails a deploy at once. Any other error stays as it is. */
+export function asRefusal(error: unknown, action: string): unknown {
+  const isRefused = hasStatus(error, 403, 500) && !isEngineError(error, "ShuttingDown");
+  return isRefused ? new TerminalError("EngineRefused", `cannot ${action}: ${messageOf(error)}`) : error;
 }
 
 /** Removes volumes in their order, so that an interruption never brings an old value back. */

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { statSync } from "node:fs";
 import { hostname } from "node:os";
 import { shortHash } from "../../api/names.ts";
+import { TerminalError } from "../../api/problem.ts";
 import { isDeleting } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
 import { allEnded } from "../../base/concurrency.ts";
@@ -57,6 +58,17 @@ export class StackLeases {
     } finally {
       forget();
     }
+  }
+
+  /**
+   * The same for repair and removal, which must work on a full disk too. They go on without a lease that is free and that
+   * the engine will not store.
+   */
+  holdIfPossible(stack: Stack, host: string, target: RecordTarget): Promise<HeldLease> {
+    return this.hold(stack, host, target).catch((error: unknown) => {
+      if (!(error instanceof TerminalError && error.reason === "EngineRefused")) throw error;
+      return { confirm: async () => {}, release: async () => {} };
+    });
   }
 
   /**
