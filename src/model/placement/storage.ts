@@ -17,13 +17,16 @@ export function pendingAcceptance({ metadata }: Stack, status: PlacementStatus |
   return token && token !== status?.acceptedEmptyData ? token : undefined;
 }
 
+/** Whether a host is about to answer `accept-empty-data`. */
+export function isAcceptingEmptyData(stack: Stack, placement: Placement): boolean {
+  const isAsked = pendingAcceptance(stack, placement.status) !== undefined;
+  return isAsked && !stack.spec.suspend && gateOf(placement).state !== "Failed";
+}
+
 /** The state of a Stack while data is missing on some of these hosts. */
 export function missingDataStanding(stack: Stack, placements: readonly Placement[]): Standing | undefined {
   const missing = placements.filter(({ status }) => status?.reason === DATA_MISSING);
-  const isAccepting = (placement: Placement) =>
-    pendingAcceptance(stack, placement.status) && !stack.spec.suspend && gateOf(placement).state !== "Failed";
-
-  const stuck = missing.filter((placement) => !isAccepting(placement));
+  const stuck = missing.filter((placement) => !isAcceptingEmptyData(stack, placement));
   const messages = stuck.map(({ spec, status }) => `${spec.host}: ${status?.message}`);
   if (stuck.length > 0) return { state: "Stalled", reason: DATA_MISSING, message: listSome(messages, "; ") };
   if (missing.length === 0) return undefined;

@@ -5,7 +5,7 @@ import type { Rollout, TargetStatus } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
 import { compareNames } from "../../base/order.ts";
 import { gateOf, isGateOpen } from "../../model/placement/gate.ts";
-import { DATA_MISSING } from "../../model/placement/storage.ts";
+import { DATA_MISSING, isAcceptingEmptyData } from "../../model/placement/storage.ts";
 import { isRetiring } from "../../model/selection.ts";
 import { describeRevision, knownVersions, type Versions } from "../../model/stack/running.ts";
 import type { Cache } from "../../runtime/cache.ts";
@@ -87,6 +87,10 @@ function placementRow(placement: Placement, stack: Stack, host: Host | undefined
   // A new assignment reports progress before it clears the flag that the last one left.
   // What another process left unfinished is no failure of this one.
   if (spec.found && gate.state === "Failed") return { ...head, state: "waiting", text: gate.message };
+
+  // The status still tells of the loss that the user has just accepted.
+  if (current?.reason === DATA_MISSING && isAcceptingEmptyData(stack, placement))
+    return { ...head, state: "working", text: "going on with empty data" };
 
   const isStalled = current?.stalled && (!isGateOpen(gate) || current.reason === DATA_MISSING);
   const hasFailed = spec.failure !== undefined || isStalled || gate.state === "Failed";
