@@ -3,6 +3,7 @@ import { InputError } from "../api/problem.ts";
 import type { Recipe } from "../api/recipe.ts";
 import { hasEnded, type Rollout } from "../api/rollout.ts";
 import type { Stack } from "../api/stack.ts";
+import { followsHosts } from "../model/refill/requests.ts";
 import type { Cache } from "../runtime/cache.ts";
 import { rolloutsByAge, unknownName } from "./lookup.ts";
 import { sendRequest } from "./requests.ts";
@@ -45,6 +46,11 @@ function ownerOf(cache: Cache, { metadata, spec }: Rollout): Stack | Recipe | un
 /** The Rollout of a subject. Throws an InputError that says why there is none. */
 export function requireRollout({ owner, rollout }: RolloutSubject): Rollout {
   if (rollout) return rollout;
+
+  if (owner?.kind === "Stack" && followsHosts(owner)) {
+    const advice = "`longshore history` with the same -f shows what was deployed from elsewhere";
+    throw new InputError({ message: `the Stack ${owner.metadata.name} has no Rollout in this store; ${advice}` });
+  }
 
   const why = owner && standingOf(owner)?.message;
   throw new InputError({
