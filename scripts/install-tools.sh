@@ -110,7 +110,7 @@ engine() {
 
 services() {
   install_packages postgresql:/usr/lib/postgresql mariadb-server:mariadbd caddy:caddy lua5.1:lua5.1 sudo:sudo \
-    restic:restic tmux:tmux apache2-utils:htpasswd xz-utils:xz bzip2:bzip2 unzip:unzip zip:zip curl:curl git:git rsync:rsync \
+    restic:restic tmux:tmux bsdutils:script apache2-utils:htpasswd xz-utils:xz bzip2:bzip2 unzip:unzip zip:zip curl:curl git:git rsync:rsync \
     prometheus:promtool cmake:cmake gcc:gcc libc6-dev:/usr/include/stdio.h pkgconf:pkg-config
   # Debian's Caddy is too old to keep WebSockets open through a reload.
   conda_programs caddy caddy=2.11
