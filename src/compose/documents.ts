@@ -8,7 +8,7 @@ import { serviceNames, WORKLOADS, withDefaultContexts, withoutExtends, withoutRe
 import { interpolateTree, type LoadScope, readText } from "./scope.ts";
 import { refuseCrowded, TOO_MANY_SERVICES } from "./services.ts";
 import { itemsOf, listOf } from "./shapes/collections.ts";
-import { text } from "./shapes/scalars.ts";
+import { textShape } from "./shapes/scalars.ts";
 import { mergeAs, mismatch, readAs, type Shape } from "./shapes/shape.ts";
 import {
   at,
@@ -66,7 +66,7 @@ export class DocumentReader {
     if (document.kind !== "mapping") return mismatch(document, "a mapping with services", scope);
 
     const version = at(document, "version");
-    if (version) readAs(text, version, scope);
+    if (version) readAs(textShape, version, scope);
     if (version) scope.findings.warn(version.place, "is obsolete and has no effect");
 
     const included = this.#included(at(document, "include"), scope, chain);

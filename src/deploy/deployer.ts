@@ -23,7 +23,7 @@ export interface FileRules extends Pick<StackSpec, "editedFiles" | "emptyFolders
 }
 
 /** One Stack on one host. */
-export interface DeployTarget {
+export interface DeploySite {
   connection: HostConnection;
   /** The Stack's `<namespace>/<name>`. */
   owner: string;
@@ -210,23 +210,23 @@ export interface DriftResult {
 /** Runs a project on an engine. What trying again cannot fix is thrown as a `TerminalError`. */
 export interface Deployer {
   /** What `converge` would do. Changes nothing. */
-  preview(target: DeployTarget, desired: Desired): Promise<Change[]>;
+  preview(site: DeploySite, desired: Desired): Promise<Change[]>;
   /** Refuses what cannot work, then pulls and builds images. Stops nothing. */
-  prepare(target: DeployTarget, desired: Desired): Promise<StorageReport>;
+  prepare(site: DeploySite, desired: Desired): Promise<StorageReport>;
   /** Observes, plans and executes. Safe to run again after a crash at any point. */
-  converge(target: DeployTarget, desired: Desired, options?: ConvergeOptions): Promise<Change[]>;
+  converge(site: DeploySite, desired: Desired, options?: ConvergeOptions): Promise<Change[]>;
   /** Stops those of these services that run, dependents first, whatever their definition; their routes answer 503. */
-  stop(target: DeployTarget, desired: Desired, services: readonly string[]): Promise<void>;
+  stop(site: DeploySite, desired: Desired, services: readonly string[]): Promise<void>;
   /** Waits for fresh evidence that all is healthy or broken; at the deadline, gives the last assessment. */
   awaitHealth(
-    target: DeployTarget,
+    site: DeploySite,
     desired: Desired,
     gate: { deadline: number; only?: readonly string[] },
   ): Promise<Assessment>;
   /** Observes once, repairs if asked to, and reports health. Cheap when nothing differs. */
-  maintain(target: DeployTarget, desired: Desired, options: { repair: boolean }): Promise<DriftResult>;
+  maintain(site: DeploySite, desired: Desired, options: { repair: boolean }): Promise<DriftResult>;
   /** Takes the Stack off the host, from labels alone. With the project, its `pre_stop` hooks run. */
-  remove(target: DeployTarget, options: RemoveOptions): Promise<void>;
+  remove(site: DeploySite, options: RemoveOptions): Promise<void>;
   /** Calls back when an event says that the Stack's objects may have changed. Gives a function that unsubscribes. */
   watch(connection: HostConnection, owner: string, projectName: string, onChange: () => void): () => void;
 }

@@ -4,7 +4,7 @@ import type { Engine } from "../hosts/engine/engine.ts";
 import type { ContainerDetails, ContainerSummary, NetworkDetails, VolumeDetails } from "../hosts/engine/types.ts";
 import { entryOf } from "./definition/setting.ts";
 import type { HostRecord } from "./deployer.ts";
-import { type RecordTarget, recordsIn } from "./host-record/record.ts";
+import { type RecordSite, recordsIn } from "./host-record/record.ts";
 import { isReplica, type Labels, OWN } from "./labels.ts";
 
 /** All that an engine holds, whoever owns it. */
@@ -31,7 +31,7 @@ const adopters = new WeakMap<EngineInventory["records"], [stack: string, record:
 const listers = new WeakMap<Engine, () => Promise<Omit<EngineInventory, "records">>>();
 
 /** Lists an engine's objects in one round trip. Stacks that ask at once share a listing, since it grows with them. */
-export async function takeInventory({ connection: { engine }, owner, signal }: RecordTarget): Promise<EngineInventory> {
+export async function takeInventory({ connection: { engine }, owner, signal }: RecordSite): Promise<EngineInventory> {
   signal.throwIfAborted();
   const list = listers.get(engine) ?? sharingAnswers(() => listAll(engine));
   listers.set(engine, list);
@@ -83,11 +83,8 @@ export function replicasIn(inventory: EngineInventory, owner: string): Container
 }
 
 /** Inspects containers at once, leaving out those that have gone meanwhile. */
-export async function inspectAll(
-  target: RecordTarget,
-  containers: readonly { Id: string }[],
-): Promise<ContainerDetails[]> {
-  const { connection, signal } = target;
+export async function inspectAll(site: RecordSite, containers: readonly { Id: string }[]): Promise<ContainerDetails[]> {
+  const { connection, signal } = site;
   const details = await Promise.all(containers.map(({ Id }) => connection.engine.containers.inspect(Id, { signal })));
   return details.filter((each) => each !== undefined);
 }

@@ -5,7 +5,7 @@ import { apiPath } from "../hosts/engine/client.ts";
 import { demultiplex } from "../hosts/engine/streams.ts";
 import { DockerError, hasStatus } from "../hosts/errors.ts";
 import type { OutputChunk } from "../hosts/output.ts";
-import type { RecordTarget } from "./host-record/record.ts";
+import type { RecordSite } from "./host-record/record.ts";
 import { containerObject, replicasIn, takeInventory } from "./inventory.ts";
 import { COMPOSE, isReplica, OWN } from "./labels.ts";
 import { ownServices } from "./swarm/cluster.ts";
@@ -41,11 +41,11 @@ interface LogSource {
 const LONGEST_LINE = 1024 * 1024;
 
 /** Reads the logs of a Stack's containers on one host. Each container's lines come in order. */
-export async function stackLogs(target: RecordTarget, query: LogQuery, onLine: (line: LogLine) => void): Promise<void> {
+export async function stackLogs(site: RecordSite, query: LogQuery, onLine: (line: LogLine) => void): Promise<void> {
   const isWanted = ({ service }: LogSource) => !query.services?.length || query.services.includes(service);
-  const sources = await sourcesOn(target);
+  const sources = await sourcesOn(site);
 
-  const present = Promise.all(sources.filter(isWanted).map((source) => readLog(target, source, query, onLine)));
+  const present = Promise.all(sources.filter(isWanted).map((source) => readLog(site, source, query, onLine)));
   if (!query.follow) {
     await present;
     return;
@@ -54,28 +54,28 @@ export async function stackLogs(target: RecordTarget, query: LogQuery, onLine: (
   let unsubscribe = () => {};
   const failure = new Promise<never>((_, reject) => {
     present.catch(reject);
-    unsubscribe = target.connection.events.subscribe({
+    unsubscribe = site.connection.events.subscribe({
       onEvent({ Type, Action, Actor: { ID, Attributes }, time }) {
-        const isOwn = Attributes[OWN.stack] === target.owner || sources.some(({ id }) => id === ID);
+        const isOwn = Attributes[OWN.stack] === site.owner || sources.some(({ id }) => id === ID);
         const source = { id: ID, service: Attributes[COMPOSE.service] ?? "", container: Attributes.name ?? ID };
         if (Type !== "container" || Action !== "start" || !isOwn || !isReplica(Attributes) || !isWanted(source)) return;
 
-        readRun(target, source, time, onLine).catch(reject);
+        readRun(site, source, time, onLine).catch(reject);
       },
     });
   });
-  await abortable(failure, target.signal).finally(() => unsubscribe());
+  await abortable(failure, site.signal).finally(() => unsubscribe());
 }
 
-async function sourcesOn(target: RecordTarget): Promise<LogSource[]> {
-  const containers = replicasIn(await takeInventory(target), target.owner).map((summary) => ({
+async function sourcesOn(site: RecordSite): Promise<LogSource[]> {
+  const containers = replicasIn(await takeInventory(site), site.owner).map((summary) => ({
     id: summary.Id,
     service: summary.Labels[COMPOSE.service] ?? "",
     container: containerObject(summary).name,
   }));
   if (containers.length > 0) return containers;
 
-  const services = await ownServices(target).catch((error: unknown) => {
+  const services = await ownServices(site).catch((error: unknown) => {
     if (error instanceof TerminalError || error instanceof DockerError) return [];
     throw error;
   });
@@ -88,7 +88,7 @@ async function sourcesOn(target: RecordTarget): Promise<LogSource[]> {
 }
 
 async function openLog(
-  { connection: { engine }, signal }: RecordTarget,
+  { connection: { engine }, signal }: RecordSite,
   source: LogSource,
   { follow, tail, since }: LogQuery,
 ) {
@@ -102,16 +102,16 @@ async function openLog(
 }
 
 /** A container prints its first lines before the event that says it has started. */
-async function readRun(target: RecordTarget, source: LogSource, eventTime: number, onLine: (line: LogLine) => void) {
-  const { State } = (await target.connection.engine.containers.inspect(source.id, { signal: target.signal })) ?? {};
+async function readRun(site: RecordSite, source: LogSource, eventTime: number, onLine: (line: LogLine) => void) {
+  const { State } = (await site.connection.engine.containers.inspect(source.id, { signal: site.signal })) ?? {};
   if (!State) return;
 
   const lastEnd = Date.parse(State.FinishedAt) / 1000;
   const since = lastEnd > 0 ? Math.min(State.Running ? lastEnd + 0.001 : eventTime, eventTime + 1) : 0;
-  await readLog(target, source, { follow: true, since: since.toFixed(3) }, onLine);
+  await readLog(site, source, { follow: true, since: since.toFixed(3) }, onLine);
 }
 
-async function readLog(target: RecordTarget, source: LogSource, query: LogQuery, onLine: (line: LogLine) => void) {
+async function readLog(site: RecordSite, source: LogSource, query: LogQuery, onLine: (line: LogLine) => void) {
   const { service, container } = source;
   const open = () => ({ decoder: new StringDecoder(), rest: "" });
   const streams = { stdout: open(), stderr: open() };
@@ -122,7 +122,7 @@ async function readLog(target: RecordTarget, source: LogSource, query: LogQuery,
   };
 
   try {
-    for await (const { stream, data } of await openLog(target, source, query)) {
+    for await (const { stream, data } of await openLog(site, source, query)) {
       const state = streams[stream];
       const lines = (state.rest + state.decoder.write(data)).split("\n");
       state.rest = (lines.at(-1)?.length ?? 0) > LONGEST_LINE ? "" : (lines.pop() ?? "");

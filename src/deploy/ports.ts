@@ -2,27 +2,27 @@ import { TerminalError } from "../api/problem.ts";
 import { withLock } from "../base/concurrency.ts";
 import { sha256 } from "./definition/digest.ts";
 import { entryOf } from "./definition/setting.ts";
-import type { DeployTarget } from "./deployer.ts";
+import type { DeploySite } from "./deployer.ts";
 import { readRecord, updateRecord } from "./host-record/record.ts";
 import { type EngineInventory, inspectAll, takeInventory } from "./inventory.ts";
 
 const LISTENING = "0A";
 
 /** A port of the host for each name. A name keeps its port for as long as the host has the Stack's record. */
-export async function allocatePorts(target: DeployTarget, names: readonly string[]): Promise<Record<string, number>> {
+export async function allocatePorts(site: DeploySite, names: readonly string[]): Promise<Record<string, number>> {
   if (names.length === 0) return {};
 
-  return withLock(target.connection, "ports", async () => {
-    const ports = { ...(await readRecord(target))?.ports };
+  return withLock(site.connection, "ports", async () => {
+    const ports = { ...(await readRecord(site))?.ports };
     const lacking = names.filter((name) => entryOf(ports, name) === undefined);
 
     if (lacking.length > 0) {
-      const taken = await takenPorts(target, await takeInventory(target));
+      const taken = await takenPorts(site, await takeInventory(site));
       for (const name of lacking) {
-        ports[name] = pickPort(target.host.portRange, `${target.owner}/${name}`, taken);
+        ports[name] = pickPort(site.host.portRange, `${site.owner}/${name}`, taken);
         taken.add(ports[name]);
       }
-      await updateRecord(target, (record) => ({ ...record, ports }));
+      await updateRecord(site, (record) => ({ ...record, ports }));
     }
     return Object.fromEntries(Object.entries(ports).filter(([name]) => names.includes(name)));
   });
@@ -42,9 +42,9 @@ function pickPort(range: string, seed: string, taken: ReadonlySet<number>): numb
 }
 
 /** The ports that Stacks have been given, that containers have or will want back, and that programs listen on. */
-async function takenPorts(target: DeployTarget, { containers, records }: EngineInventory): Promise<Set<number>> {
+async function takenPorts(site: DeploySite, { containers, records }: EngineInventory): Promise<Set<number>> {
   const stopped = containers.filter(({ State }) => State !== "running");
-  const [inBackoff, listening] = await Promise.all([inspectAll(target, stopped), listeningPorts(target)]);
+  const [inBackoff, listening] = await Promise.all([inspectAll(site, stopped), listeningPorts(site)]);
   const bindings = inBackoff.flatMap(({ HostConfig }) => Object.values(HostConfig.PortBindings ?? {}).flat());
 
   return new Set([
@@ -55,7 +55,7 @@ async function takenPorts(target: DeployTarget, { containers, records }: EngineI
   ]);
 }
 
-async function listeningPorts({ connection, signal }: DeployTarget): Promise<number[]> {
+async function listeningPorts({ connection, signal }: DeploySite): Promise<number[]> {
   const shell = connection.engineShell ?? connection.shell;
   const tables = await shell?.run("cat /proc/net/tcp /proc/net/tcp6", { signal, keep: 16 * 1024 * 1024 });
   const rows = tables?.stdout.split("\n").map((line) => line.trim().split(/\s+/)) ?? [];

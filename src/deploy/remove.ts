@@ -13,7 +13,7 @@ import { dropCache } from "./containers/stack-cache.ts";
 import { PRIVATE_MOUNTS } from "./definition/files.ts";
 import { pathWithin } from "./definition/mounts.ts";
 import { entryOf } from "./definition/setting.ts";
-import type { DeployTarget, HostRecord, RemoveOptions } from "./deployer.ts";
+import type { DeploySite, HostRecord, RemoveOptions } from "./deployer.ts";
 import { inHostFolder } from "./files/host-folder.ts";
 import { deleteRecordFolder } from "./host-record/folder.ts";
 import { dropReleaseFiles } from "./host-record/kept-files.ts";
@@ -32,63 +32,63 @@ import { isReplica, OWN } from "./labels.ts";
 import { drain, syncRoutes } from "./routes/routes.ts";
 
 /** Takes a Stack off a host, by its labels and its record alone. Safe to run again after a crash at any point. */
-export async function removeStack(target: DeployTarget, { deleteData, project }: RemoveOptions): Promise<void> {
-  const inventory = await takeInventory(target);
-  const record = inventory.records.get(target.owner) ?? {};
+export async function removeStack(site: DeploySite, { deleteData, project }: RemoveOptions): Promise<void> {
+  const inventory = await takeInventory(site);
+  const record = inventory.records.get(site.owner) ?? {};
 
-  await removeContainers(target, inventory, record, project);
-  await removeNetworks(target, inventory);
+  await removeContainers(site, inventory, record, project);
+  await removeNetworks(site, inventory);
 
-  const volumes = inventory.volumes.map(volumeObject).filter((each) => ownerOf(each, inventory) === target.owner);
+  const volumes = inventory.volumes.map(volumeObject).filter((each) => ownerOf(each, inventory) === site.owner);
   if (deleteData) {
     // The record can be pruned away, so the project is asked too.
     const spared = [record.external, record.adopted?.volumes, externalVolumes(project)].flatMap((names) => names ?? []);
-    await removeData(target, inventory, record, volumes, spared);
+    await removeData(site, inventory, record, volumes, spared);
   } else {
-    if (record.folder) await deletePaths(target, record, [posix.join(record.folder, PRIVATE_MOUNTS)]);
-    await (volumes.length > 0 || outlivesContainers(record) ? markRemoved(target) : deleteRecord(target));
+    if (record.folder) await deletePaths(site, record, [posix.join(record.folder, PRIVATE_MOUNTS)]);
+    await (volumes.length > 0 || outlivesContainers(record) ? markRemoved(site) : deleteRecord(site));
   }
-  dropCache(target);
+  dropCache(site);
 }
 
 async function removeData(
-  target: DeployTarget,
+  site: DeploySite,
   inventory: EngineInventory,
   record: HostRecord,
   volumes: EngineObject[],
   spared: string[],
 ) {
-  const { connection, owner, signal } = target;
+  const { connection, owner, signal } = site;
   const names = volumes.map(({ name }) => name).filter((name) => !spared.includes(name));
   await allEnded(
-    names.map((name) => unlessInUse(target, `volume ${name}`, connection.engine.volumes.remove(name, { signal }))),
+    names.map((name) => unlessInUse(site, `volume ${name}`, connection.engine.volumes.remove(name, { signal }))),
   );
 
-  const paths = (record.made ?? []).filter((path) => !isShared(target, path, inventory));
-  await deletePaths(target, record, paths);
+  const paths = (record.made ?? []).filter((path) => !isShared(site, path, inventory));
+  await deletePaths(site, record, paths);
 
   // A spared volume may have the Stack's label, and with no record the next removal would go by that.
   const external = volumes.flatMap(({ name, labels }) =>
     spared.includes(name) && labels?.[OWN.stack] === owner ? name : [],
   );
-  if (external.length === 0) return deleteRecord(target);
+  if (external.length === 0) return deleteRecord(site);
 
-  await deleteRecordFolder(target);
-  await updateRecord(target, () => ({ external, removed: true }));
+  await deleteRecordFolder(site);
+  await updateRecord(site, () => ({ external, removed: true }));
 }
 
 async function removeContainers(
-  target: DeployTarget,
+  site: DeploySite,
   inventory: EngineInventory,
   record: HostRecord,
   project: Project | undefined,
 ) {
-  const containers = await inspectAll(target, containersOf(inventory, target.owner));
+  const containers = await inspectAll(site, containersOf(inventory, site.owner));
   const active = containers.filter(needsStop);
 
   if (record.routed) {
-    await syncRoutes(target, [], new Map());
-    await drain(target, active);
+    await syncRoutes(site, [], new Map());
+    await drain(site, active);
   }
 
   const schedule = new OperationGraph();
@@ -104,61 +104,59 @@ async function removeContainers(
 
   const perform: Perform = async ({ action }) => {
     if (action.do === "stop")
-      await stopWithHooks(target, action.container, entryOf(project?.services, serviceOf(action.container)));
+      await stopWithHooks(site, action.container, entryOf(project?.services, serviceOf(action.container)));
     if (action.do !== "remove") return;
 
     const { Id, Config } = action.container;
-    if (isReplica(Config.Labels)) await removeReplica(target, action.container);
-    else await target.connection.engine.containers.remove(Id, { force: true, volumes: true, signal: target.signal });
+    if (isReplica(Config.Labels)) await removeReplica(site, action.container);
+    else await site.connection.engine.containers.remove(Id, { force: true, volumes: true, signal: site.signal });
   };
 
-  const [failure] = await execute(schedule.finish(), perform, { signal: target.signal, cautious: false });
+  const [failure] = await execute(schedule.finish(), perform, { signal: site.signal, cautious: false });
   if (failure) throw failure.error;
 }
 
-async function removeNetworks(target: DeployTarget, inventory: EngineInventory): Promise<void> {
-  const { connection, owner, signal } = target;
+async function removeNetworks(site: DeploySite, inventory: EngineInventory): Promise<void> {
+  const { connection, owner, signal } = site;
   const own = inventory.networks.filter(
     (each) => ownerOf(networkObject(each), inventory) === owner && !each.Labels?.[OWN.role],
   );
   await allEnded(
-    own.map(({ Id, Name }) =>
-      unlessInUse(target, `network ${Name}`, connection.engine.networks.remove(Id, { signal })),
-    ),
+    own.map(({ Id, Name }) => unlessInUse(site, `network ${Name}`, connection.engine.networks.remove(Id, { signal }))),
   );
 }
 
 /** What others have come to use stays, and does not hold up the removal. */
-async function unlessInUse(target: DeployTarget, what: string, removal: Promise<void>): Promise<void> {
+async function unlessInUse(site: DeploySite, what: string, removal: Promise<void>): Promise<void> {
   try {
     await removal;
   } catch (error) {
     if (!hasStatus(error, 403, 409) && !isEngineError(error, "InUse")) throw error;
-    target.onProgress?.(`leaving the ${what}, which another container uses`);
+    site.onProgress?.(`leaving the ${what}, which another container uses`);
   }
 }
 
 /** Whether another Stack's folder, or another's mount, lies in a path. */
-function isShared(target: DeployTarget, path: string, inventory: EngineInventory): boolean {
-  const own = new Set(containersOf(inventory, target.owner));
+function isShared(site: DeploySite, path: string, inventory: EngineInventory): boolean {
+  const own = new Set(containersOf(inventory, site.owner));
   const mounts = inventory.containers.filter((each) => !own.has(each)).flatMap(({ Mounts }) => Mounts ?? []);
   const folders = [...inventory.records].flatMap(([stack, { projectDir }]) =>
-    stack === target.owner ? [] : (projectDir ?? []),
+    stack === site.owner ? [] : (projectDir ?? []),
   );
 
   const used = [...folders, ...mounts.flatMap(({ Type, Source }) => (Type === "bind" ? Source : []))];
   const isUsed = used.some((each) => pathWithin(path, each) !== undefined);
-  if (isUsed) target.onProgress?.(`leaving ${path}, which another container or Stack uses`);
+  if (isUsed) site.onProgress?.(`leaving ${path}, which another container or Stack uses`);
   return isUsed;
 }
 
 /** Paths in the Stack's folder are reached from that folder, so a link that a container left leads nowhere. */
-async function deletePaths(target: DeployTarget, { folder }: HostRecord, paths: readonly string[]): Promise<void> {
+async function deletePaths(site: DeploySite, { folder }: HostRecord, paths: readonly string[]): Promise<void> {
   const leaveMissing = async () => false;
 
   for (const path of paths) {
     const root = folder && pathWithin(folder, path) ? folder : posix.dirname(path);
-    await inHostFolder(target, root, leaveMissing, (opened) => opened.delete(posix.relative(root, path)));
+    await inHostFolder(site, root, leaveMissing, (opened) => opened.delete(posix.relative(root, path)));
   }
 }
 
@@ -176,10 +174,10 @@ function outlivesContainers({
 }
 
 /** The releases go with the containers. The generated values stay with the data. */
-async function markRemoved(target: DeployTarget): Promise<void> {
+async function markRemoved(site: DeploySite): Promise<void> {
   const withoutReleases = { history: undefined, releases: undefined, manager: undefined };
-  await updateRecord(target, (record) => ({ ...asRemoved(record), ...withoutReleases }));
-  await dropReleaseFiles(target);
+  await updateRecord(site, (record) => ({ ...asRemoved(record), ...withoutReleases }));
+  await dropReleaseFiles(site);
 }
 
 function asRemoved(record: HostRecord): HostRecord {

@@ -12,7 +12,7 @@ import { folderOf } from "../model/sources.ts";
 import { Repository } from "../registry/repository.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { contentStoreOf } from "./content.ts";
-import { readPullSecrets } from "./deploy-target.ts";
+import { readPullSecrets } from "./deploy-site.ts";
 
 /** A Stack's artifacts. */
 export interface StackArtifacts {

@@ -6,7 +6,7 @@ import { TerminalError } from "../api/problem.ts";
 import type { Stack } from "../api/stack.ts";
 import type { ProjectInput } from "../compose/load.ts";
 import { adoptedDir } from "../deploy/containers/adopt.ts";
-import type { Deployer, DeployTarget, Desired, HostRecord } from "../deploy/deployer.ts";
+import type { Deployer, DeploySite, Desired, HostRecord } from "../deploy/deployer.ts";
 import { readRecord } from "../deploy/host-record/record.ts";
 import type { ProjectLocation } from "../model/placement/home.ts";
 import { hostSettingsOf, isInPlace, refuseMove } from "../model/placement/home.ts";
@@ -18,7 +18,7 @@ import { type PlannedMode, stoppedBy } from "../model/stack/mode.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Values } from "../values/variables.ts";
 import { fileRulesOf } from "./content.ts";
-import { deployerFor, deployTargetOf, withCertificates } from "./deploy-target.ts";
+import { deployerFor, deploySiteOf, withCertificates } from "./deploy-site.ts";
 import { stackExists } from "./handover.ts";
 import type { Binding } from "./managed-ports.ts";
 import { bindingFor, portsFor } from "./managed-ports.ts";
@@ -37,7 +37,7 @@ export interface Deployment {
   /** What the project was loaded from, for loading a migration's container in its terms. */
   input: ProjectInput;
   deployer: Deployer;
-  site: DeployTarget;
+  site: DeploySite;
   desired: Desired;
 }
 
@@ -76,7 +76,7 @@ export async function openDeployment(context: StackContext, opening: DeploymentR
 
   const revision = opening.revision ?? (await readRevision(runtime, stack, release.revision));
   const inputs = opening.inputs ?? (release.inputs ? await readInputs(runtime, stack, release.inputs) : undefined);
-  const site = { ...(await deployTargetOf(context, stack, host, signal)), onProgress: opening.onProgress };
+  const site = { ...(await deploySiteOf(context, stack, host, signal)), onProgress: opening.onProgress };
   const { content } = revision;
   const { definition } = content;
 
@@ -171,12 +171,12 @@ export interface OtherHosts {
   /** Stops these services on the other hosts. Make `heldServices` name them first, or repair starts them again. */
   stop(services: readonly string[]): Promise<void>;
   /** The other hosts that are reachable now, as for reading their records. */
-  sites(): Promise<DeployTarget[]>;
+  sites(): Promise<DeploySite[]>;
 }
 
 /** Decides where a project lives on a host that has no Placement to say so. The host's record outranks the spec. */
 async function findHome(
-  site: DeployTarget,
+  site: DeploySite,
   location: ProjectLocation,
   record: HostRecord | undefined,
   adopt: boolean,

@@ -6,7 +6,7 @@ import { TerminalError } from "../api/problem.ts";
 import { isDeleting, keyOf, splitKey } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
 import { atMost, withLock } from "../base/concurrency.ts";
-import type { DeployTarget, HostRecord } from "../deploy/deployer.ts";
+import type { DeploySite, HostRecord } from "../deploy/deployer.ts";
 import { readGenerated } from "../deploy/host-record/kept-files.ts";
 import { takeInventory } from "../deploy/inventory.ts";
 import { gateOf, hasChangedHost } from "../model/placement/gate.ts";
@@ -17,7 +17,7 @@ import { generatedSecretName } from "../model/revision/revision.ts";
 import type { Cache } from "../runtime/cache.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { type Context, whyUnreachable } from "./context.ts";
-import { deployTargetOf } from "./deploy-target.ts";
+import { deploySiteOf } from "./deploy-site.ts";
 import { storeGenerated, takeSnapshot } from "./revisions/snapshot.ts";
 
 /** The Stack that has the project is on its way out. It is no fault of the spec. */
@@ -116,13 +116,13 @@ async function findPredecessor(
   context: Context,
   { stack, hosts, project }: { stack: Stack; hosts: readonly Host[]; project: string },
   signal: AbortSignal,
-): Promise<[owner: string, record: HostRecord, site: DeployTarget] | undefined> {
+): Promise<[owner: string, record: HostRecord, site: DeploySite] | undefined> {
   const limited = atMost(stack.spec.rollout.concurrency);
-  const isPredecessor = ([owner, { projectName, generated }]: [string, HostRecord, DeployTarget]) =>
+  const isPredecessor = ([owner, { projectName, generated }]: [string, HostRecord, DeploySite]) =>
     owner !== keyOf(stack) && projectName === project && generated && !stackExists(context.runtime.cache, owner);
 
-  const recordsOn = async (host: Host): Promise<[string, HostRecord, DeployTarget][]> => {
-    const site = await deployTargetOf(context, stack, host, signal);
+  const recordsOn = async (host: Host): Promise<[string, HostRecord, DeploySite][]> => {
+    const site = await deploySiteOf(context, stack, host, signal);
     return [...(await takeInventory(site)).records].map(([owner, record]) => [owner, record, site]);
   };
   const answers = await Promise.allSettled(

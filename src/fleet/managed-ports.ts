@@ -2,7 +2,7 @@ import { lookup } from "node:dns/promises";
 import { isIP } from "node:net";
 import type { PlacementStatus } from "../api/placement.ts";
 import { TerminalError } from "../api/problem.ts";
-import type { DeployTarget } from "../deploy/deployer.ts";
+import type { DeploySite } from "../deploy/deployer.ts";
 import { allocatePorts } from "../deploy/ports.ts";
 import { isLoopback } from "../hosts/guard.ts";
 import type { StackDefinition } from "../model/revision/revision.ts";
@@ -12,7 +12,7 @@ export type Binding = NonNullable<PlacementStatus["bound"]>;
 
 /** A name is looked up once and the answer kept, so that a change in DNS recreates no container. */
 export async function bindingFor(
-  site: DeployTarget,
+  site: DeploySite,
   address: string | undefined,
   known: Binding | undefined,
 ): Promise<Binding> {
@@ -32,7 +32,7 @@ async function resolve(name: string): Promise<string> {
 }
 
 /** A container's loopback is its own, but every container of the machine reaches the default bridge. */
-async function bridgeAddress({ connection, signal }: DeployTarget): Promise<string> {
+async function bridgeAddress({ connection, signal }: DeploySite): Promise<string> {
   const bridge = await connection.engine.networks.inspect("bridge", { signal });
   const gateway = bridge?.IPAM?.Config?.find(({ Gateway }) => Gateway && isIP(Gateway) === 4)?.Gateway;
   if (gateway) return gateway;
@@ -41,7 +41,7 @@ async function bridgeAddress({ connection, signal }: DeployTarget): Promise<stri
 
 /** The port of each entry of `serves` on a host. Allocates those that are missing, unless `readOnly`. */
 export async function portsFor(
-  site: DeployTarget,
+  site: DeploySite,
   { serves }: StackDefinition,
   known: PlacementStatus["ports"],
   readOnly = false,

@@ -10,10 +10,10 @@ import { printResources } from "./print.ts";
 import type { Specs } from "./resources.ts";
 
 /** Files by their path, in a folder called `project`. */
-export type Tree = Record<string, string | Buffer>;
+export type FileTree = Record<string, string | Buffer>;
 
 /** A folder that is only in memory. */
-export function memoryFiles(tree: Tree): SourceFiles {
+export function memoryFiles(tree: FileTree): SourceFiles {
   const resolve = (path: string) => posix.resolve("/home/project", path);
   const files = new Map(Object.entries(tree).map(([path, content]) => [resolve(path), Buffer.from(content)]));
   const below = (folder: string) => {
@@ -35,7 +35,7 @@ export function memoryFiles(tree: Tree): SourceFiles {
 
 /** Imports files, checks that `validate` accepts the result, and gives it as a reader of the YAML would see it. */
 export async function imported(
-  tree: Tree,
+  tree: FileTree,
   { path = ".", set = {} }: { path?: string; set?: Record<string, string> } = {},
 ) {
   const { resources, warnings, failures, formats } = importPath({

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { parse, stringify } from "yaml";
 import { InputError } from "../api/problem.ts";
-import { imported, memoryFiles, type Tree } from "./import.fixture.ts";
+import { type FileTree, imported, memoryFiles } from "./import.fixture.ts";
 import { importPath } from "./import.ts";
 
 const FIXTURES = join(import.meta.dirname, "../../test/fixtures/import");
@@ -70,7 +70,7 @@ it("imports a file with any one value changed, or refuses it with a message that
 
   fc.assert(
     fc.property(fc.constantFrom(...places), odd, ({ tree, file, place }, value) => {
-      const changed: Tree = { ...tree, [file]: withValue(tree[file] ?? "", place, value) };
+      const changed: FileTree = { ...tree, [file]: withValue(tree[file] ?? "", place, value) };
       try {
         expect(importPath({ files: memoryFiles(changed), path: "." }).resources).not.toEqual([]);
       } catch (error) {
@@ -83,7 +83,7 @@ it("imports a file with any one value changed, or refuses it with a message that
 });
 
 describe("what is not imported", () => {
-  const attempt = (tree: Tree, path: string, from?: string) => () =>
+  const attempt = (tree: FileTree, path: string, from?: string) => () =>
     importPath({ files: memoryFiles(tree), path, from });
   const FORMATS = "alloy, ansible, bivvy, compose, docknimbus, nefia, nixopus, pilum, pipe, readystackgo, stackie";
 

@@ -1,6 +1,6 @@
 import { shortHash } from "../api/names.ts";
 import { isUnused } from "../deploy/container.ts";
-import type { RecordTarget } from "../deploy/host-record/record.ts";
+import type { RecordSite } from "../deploy/host-record/record.ts";
 import { unpackArchive } from "../hosts/engine/archive.ts";
 import { waitOrStop } from "../hosts/engine/temporary-container.ts";
 import { DockerError, unlessMissing } from "../hosts/errors.ts";
@@ -19,7 +19,7 @@ export interface ContainerOutcome {
 }
 
 /** How to follow a container. Without a redactor, neither its log nor its result is read. */
-export interface FollowOptions {
+export interface ContainerFollowOptions {
   /** Milliseconds from now after which it is stopped. */
   timeout: number;
   /** Called before it is stopped for taking too long. */
@@ -38,7 +38,7 @@ export function runContainerName(owner: string, runId: string): string {
 }
 
 /** Whether a run's container is there, and whether it was ever started. */
-export async function runContainerState(site: RecordTarget, runId: string): Promise<"Missing" | "Unused" | "Started"> {
+export async function runContainerState(site: RecordSite, runId: string): Promise<"Missing" | "Unused" | "Started"> {
   const { connection, owner, signal } = site;
   const container = await connection.engine.containers.inspect(runContainerName(owner, runId), { signal });
   if (!container) return "Missing";
@@ -46,15 +46,15 @@ export async function runContainerState(site: RecordTarget, runId: string): Prom
 }
 
 /** Removes a run's container with its anonymous volumes, and with them the credentials in its environment. */
-export function removeRunContainer({ connection, owner, signal }: RecordTarget, runId: string): Promise<void> {
+export function removeRunContainer({ connection, owner, signal }: RecordSite, runId: string): Promise<void> {
   return connection.engine.containers.remove(runContainerName(owner, runId), { force: true, volumes: true, signal });
 }
 
 /** Waits for the end of a started container, and stops it when its time is up. Undefined if someone has removed it. */
 export async function followContainer(
-  site: RecordTarget,
+  site: RecordSite,
   runId: string,
-  { timeout, onTimeout, resultFile, redactor }: FollowOptions,
+  { timeout, onTimeout, resultFile, redactor }: ContainerFollowOptions,
 ): Promise<ContainerOutcome | undefined> {
   const { signal } = site;
   const { containers } = site.connection.engine;
@@ -82,14 +82,14 @@ export async function followContainer(
   return { exitCode, outOfMemory, log, ...result };
 }
 
-async function readLog({ connection, signal }: RecordTarget, name: string, redactor: Redactor) {
+async function readLog({ connection, signal }: RecordSite, name: string, redactor: Redactor) {
   // Some logging drivers cannot be read back, and the exit code decides all the same.
   const log = await connection.engine.containers.lastLines(name, LOG_LINES, { signal }).catch(unlessRefused);
   const masked = redactor.text(log ?? "").replaceAll("\0", "");
   return masked.slice(-LOG_LENGTH).replace(/^[\udc00-\udfff]/, "") || undefined;
 }
 
-async function readResult({ connection, signal }: RecordTarget, name: string, path: string, redactor: Redactor) {
+async function readResult({ connection, signal }: RecordSite, name: string, path: string, redactor: Redactor) {
   const passOver = (why: string) => ({ result: undefined, note: `${path} ${why}, and was passed over` });
 
   const archive = await connection.engine.containers.getArchive(name, path, { signal }).catch(unlessRefused);

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type { HostRecord } from "../deploy/deployer.ts";
-import { type RecordTarget, readRecord, updateRecord } from "../deploy/host-record/record.ts";
+import { type RecordSite, readRecord, updateRecord } from "../deploy/host-record/record.ts";
 
 /** What a host has recorded of one container migration. */
 export type HostRun = NonNullable<HostRecord["migrations"]>[string];
@@ -21,12 +21,12 @@ export function newRunId(now: number): string {
 }
 
 /** What the host has recorded of this version of a migration. It outlives the store. */
-export async function readHostRun(site: RecordTarget, { name, key }: RunKey): Promise<HostRun | undefined> {
+export async function readHostRun(site: RecordSite, { name, key }: RunKey): Promise<HostRun | undefined> {
   return (await readRecord(site))?.migrations?.[`${name}/${key}`];
 }
 
 /** Records a run on the host. Of one migration's other versions it keeps the latest. */
-export function writeHostRun(site: RecordTarget, { name, key }: RunKey, run: HostRun): Promise<void> {
+export function writeHostRun(site: RecordSite, { name, key }: RunKey, run: HostRun): Promise<void> {
   return updateRecord(site, (record) => {
     const others = Object.entries(record.migrations ?? {}).filter(([id]) => id !== `${name}/${key}`);
     const forgotten = others

@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { isSqlScript, orderSqlFiles } from "./sql-files.ts";
 import { planSql } from "./sql-plan.ts";
 import { statementsToRun } from "./sql-statements.ts";
-import { isForeignTable, takeOver } from "./sql-takeover.ts";
+import { isForeignTable, planTakeover } from "./sql-takeover.ts";
 
 const read = (texts) => orderSqlFiles(Object.entries(texts).map(([path, text]) => ({ path, text })));
 const named = (...paths) => read(Object.fromEntries(paths.map((path) => [path, `SELECT '${path}';`])));
@@ -154,7 +154,7 @@ describe("taking over", () => {
     ["an unchanged repeatable", flyway([null, "SQL", "R__v.sql", "7"], [null, "SQL", "R__v.sql", SUM]), ["R__v.sql"]],
     ["a changed repeatable", flyway([null, "SQL", "R__v.sql", SUM], [null, "SQL", "R__v.sql", "7"]), []],
   ])("from %s", (_, [foreign, files], applied) => {
-    expect(pathsOf(takeOver([foreign], files).files)).toEqual(applied);
+    expect(pathsOf(planTakeover([foreign], files).files)).toEqual(applied);
   });
 
   it.each([
@@ -169,12 +169,12 @@ describe("taking over", () => {
       'Set sql.baseline to the number of the last file that is applied, which seems to be "1"',
     ],
   ])("stops at doubt %#", ([foreign, files], message) => {
-    expect(() => takeOver([foreign], files)).toThrow(message);
+    expect(() => planTakeover([foreign], files)).toThrow(message);
   });
 
   it("asks for a baseline where the table has a name of its own", () => {
     const [foreign, files] = goose(["1", "1", "1"]);
     expect(isForeignTable({ ...foreign, name: "versions" }, files)).toBe(true);
-    expect(() => takeOver([{ ...foreign, name: "versions" }], files)).toThrow("it has the table versions");
+    expect(() => planTakeover([{ ...foreign, name: "versions" }], files)).toThrow("it has the table versions");
   });
 });

@@ -102,7 +102,7 @@ export function isForeignTable({ name, columns }: Omit<ForeignTable, "rows">, fi
  * Which files another tool has applied, or undefined if none has been here. Whatever leaves that in doubt is an
  * `InputError`, since a wrong answer either runs a file twice or never.
  */
-export function takeOver(tables: readonly ForeignTable[], files: readonly SqlFile[]): Takeover | undefined {
+export function planTakeover(tables: readonly ForeignTable[], files: readonly SqlFile[]): Takeover | undefined {
   const used = tables.filter(({ rows }) => rows?.length !== 0);
   const understood = used.flatMap(({ name, columns, rows }) => {
     const tool = TOOLS.find((each) => each.tables.includes(name.toLowerCase()) && fits(each, columns, files));

@@ -5,7 +5,7 @@ import { isEmptyDatabase, readForeignTables } from "./sql-database.ts";
 import type { SqlFile, SqlScript } from "./sql-files.ts";
 import { adviceForHalfDone, planSql, type SqlGoal, type SqlPlan, scriptPath, type TrackedFile } from "./sql-plan.ts";
 import { statementsToRun } from "./sql-statements.ts";
-import { type Takeover, takeOver } from "./sql-takeover.ts";
+import { planTakeover, type Takeover } from "./sql-takeover.ts";
 import { TrackingTable } from "./sql-tracking.ts";
 import { type Mark, runMarked } from "./sql-transaction.ts";
 
@@ -81,7 +81,7 @@ async function lockAndPlan(client: SqlClient, files: readonly SqlFile[], goal: S
   const tracked = await tracking.read();
 
   const isUnknown = !tracked && goal.baseline === undefined;
-  const takeover = isUnknown ? takeOver(await readForeignTables(client, tracking, files), files) : undefined;
+  const takeover = isUnknown ? planTakeover(await readForeignTables(client, tracking, files), files) : undefined;
   const rows = tracked ?? takeover?.files.map(({ path, checksum }) => ({ path, checksum, state: "baseline" as const }));
 
   // One Stack serves old hosts and new ones, and on a new one the files up to the baseline have yet to run.

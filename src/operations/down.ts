@@ -8,7 +8,7 @@ import { withImplied } from "./applied.ts";
 import { findStored, foreignPath } from "./apply.ts";
 import { dropUnusedContexts } from "./build-contexts.ts";
 import { deletionBlockers } from "./dependents.ts";
-import { type FollowOptions, refillFromHosts, storeAsFollowing } from "./follow-hosts.ts";
+import { type FollowHostsOptions, refillFromHosts, storeAsFollowing } from "./follow-hosts.ts";
 import type { Input } from "./input.ts";
 import type { DeletionOptions } from "./remove.ts";
 import { removeObjects } from "./remove.ts";
@@ -46,7 +46,7 @@ export interface Removal {
 export async function findRemoval(
   session: Session,
   input: Input,
-  options: DownOptions & Pick<FollowOptions, "takeOver" | "onWait"> & { force?: boolean | undefined },
+  options: DownOptions & Pick<FollowHostsOptions, "takeOver" | "onWait"> & { force?: boolean | undefined },
 ): Promise<Removal> {
   const { runtime } = session;
   const known = await storedObjectsOf(runtime, input, options.force);

@@ -30,7 +30,7 @@ import { withStackAnnotation } from "./overrules.ts";
 import type { Session } from "./session.ts";
 
 /** What a command is going to do with the Stacks that it asks about. */
-export interface FollowOptions {
+export interface FollowHostsOptions {
   /** `Read` is for a session that keeps its writes in memory. */
   intent: "Read" | "Change" | "Remove" | "RemoveWithData";
   /** Go on although an operator manages them. */
@@ -63,7 +63,7 @@ export async function storeAsFollowing(session: Session, input: Input): Promise<
 export async function refillFromHosts(
   session: Session,
   stacks: readonly Stack[],
-  options: FollowOptions,
+  options: FollowHostsOptions,
 ): Promise<string[]> {
   const { runtime, controllers } = session;
   const isNew = (stack: Stack) => followsHosts(stack) && placementsOf(runtime.cache, stack).length === 0;
@@ -91,7 +91,7 @@ async function refillFor(
   session: Session,
   context: RefillContext,
   stack: Stack,
-  { intent, takeOver, onWait, wasNew }: FollowOptions & { wasNew: boolean },
+  { intent, takeOver, onWait, wasNew }: FollowHostsOptions & { wasNew: boolean },
 ): Promise<Refill> {
   const { runtime, interrupted: signal } = session;
   const { namespace } = stack.metadata;
@@ -113,7 +113,7 @@ async function refillFor(
 }
 
 /** Does what the Stack controller would do next, which is not running yet. */
-async function placeFound(runtime: Runtime, stack: Stack, { answers }: Refill, { intent }: FollowOptions) {
+async function placeFound(runtime: Runtime, stack: Stack, { answers }: Refill, { intent }: FollowHostsOptions) {
   const holding = answers.filter(({ record }) => !record?.removed || intent === "RemoveWithData");
   if (followsHosts(stack)) await placeThoseWithoutRelease(runtime, stack, holding);
 

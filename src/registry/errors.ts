@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import { z } from "zod";
-import { readReply, waitAskedBy } from "./http.ts";
+import { readRegistryReply, waitAskedBy } from "./http.ts";
 
 /** Why a registry did not answer as asked. Only `RateLimited` and `Unavailable` pass by themselves. */
 export type RegistryFailure = "Denied" | "NotFound" | "RateLimited" | "Unavailable";
@@ -26,7 +26,7 @@ export class RegistryError extends Error {
   /** The error that a reply stands for. */
   static async of(reply: IncomingMessage): Promise<RegistryError> {
     const failure = FAILURES[reply.statusCode ?? 0] ?? "Unavailable";
-    const said = await readReply(reply, 64 * 1024)
+    const said = await readRegistryReply(reply, 64 * 1024)
       .then((body) => errorsSchema.parse(JSON.parse(body.toString())).errors[0]?.message.slice(0, 200))
       .catch(() => undefined);
 

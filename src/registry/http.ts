@@ -63,7 +63,7 @@ export function isNotTls(error: unknown): boolean {
 }
 
 /** The whole of a reply, which may hold at most `limit` bytes. */
-export async function readReply(reply: AsyncIterable<Buffer>, limit: number): Promise<Buffer> {
+export async function readRegistryReply(reply: AsyncIterable<Buffer>, limit: number): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of reply) {

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { RegistryAuth } from "../hosts/engine/types.ts";
 import { RegistryError } from "./errors.ts";
-import { type RegistryNetwork, type RegistryRequest, readReply, sendToRegistry } from "./http.ts";
+import { type RegistryNetwork, type RegistryRequest, readRegistryReply, sendToRegistry } from "./http.ts";
 
 /** What a registry's `WWW-Authenticate` asks for. */
 export interface LoginChallenge {
@@ -40,7 +40,7 @@ export async function logIn(
   if ([400, 401, 403].includes(reply.statusCode ?? 0)) return void reply.destroy();
   if (reply.statusCode !== 200) throw await RegistryError.of(reply);
 
-  return `Bearer ${tokenIn(await readReply(reply, MOST_TOKEN_BYTES))}`;
+  return `Bearer ${tokenIn(await readRegistryReply(reply, MOST_TOKEN_BYTES))}`;
 }
 
 function tokenRequest(url: URL, query: Record<string, string>, account: RegistryAuth): RegistryRequest {

@@ -5,7 +5,7 @@ import { messageOf } from "../api/problem.ts";
 import type { Keyring } from "../hosts/registry/credentials.ts";
 import { DOCKER_HUB, type ImageReference, parseImageReference } from "../hosts/registry/reference.ts";
 import { RegistryError } from "./errors.ts";
-import { isNotTls, mayUsePlainHttp, type RegistryNetwork, readReply, sendToRegistry } from "./http.ts";
+import { isNotTls, mayUsePlainHttp, type RegistryNetwork, readRegistryReply, sendToRegistry } from "./http.ts";
 import { logIn, parseChallenge } from "./login.ts";
 import { type Descriptor, MANIFEST_TYPES, manifestSchema, type RegistryManifest } from "./manifest.ts";
 
@@ -51,7 +51,7 @@ export class Repository {
 
   /** The manifest or index of a tag or a digest. Its digest is computed here, and checked if one was asked for. */
   async manifest(version = this.version): Promise<RegistryManifest> {
-    const bytes = await readReply(await this.#get(`manifests/${version}`), MOST_MANIFEST_BYTES);
+    const bytes = await readRegistryReply(await this.#get(`manifests/${version}`), MOST_MANIFEST_BYTES);
     const [algorithm = "", wanted] = version.includes(":") ? version.split(":") : ["sha256"];
     const found = createHash(algorithm).update(bytes).digest("hex");
     if (wanted && found !== wanted) throw damaged(version);
@@ -84,7 +84,7 @@ export class Repository {
         throw new RegistryError("Unavailable", `it lists more than ${MOST_TAGS} tags or ${MOST_PAGES} pages`);
       }
       const reply = await this.#get(`tags/list${query}`);
-      const listed = parseReply(tagsSchema, await readReply(reply, MOST_PAGE_BYTES), "a list of tags");
+      const listed = parseReply(tagsSchema, await readRegistryReply(reply, MOST_PAGE_BYTES), "a list of tags");
       for (const tag of listed.tags ?? []) tags.add(tag);
 
       // Only the query is taken, so that a link cannot lead the login elsewhere.

@@ -7,7 +7,7 @@ import { libraryRecipe } from "./library.ts";
 export type Catalog = (key: string) => RecipeSpec | undefined;
 
 /** A Recipe, and the key that it was found under. */
-export interface Found {
+export interface FoundRecipe {
   key: string;
   spec: RecipeSpec;
 }
@@ -25,7 +25,7 @@ export function nameOfKey(key: string): string {
 }
 
 /** The namespace's Recipe of this name, else the library's. One that uses its own name means the library's. */
-export function findRecipe(catalog: Catalog, name: string, usedBy?: string): Found | undefined {
+export function findRecipe(catalog: Catalog, name: string, usedBy?: string): FoundRecipe | undefined {
   const keys = name === usedBy ? [LIBRARY + name, name] : [name, LIBRARY + name];
   for (const key of keys) {
     const spec = catalog(key);

@@ -4,7 +4,7 @@ import type { Step } from "../api/step.ts";
 import { formatCycle } from "../base/graph.ts";
 import { didYouMean } from "../values/suggest.ts";
 import { valueProblem } from "../values/variable-types.ts";
-import { type Catalog, type Found, findRecipe, nameOfKey, stepsOf } from "./catalog.ts";
+import { type Catalog, type FoundRecipe, findRecipe, nameOfKey, stepsOf } from "./catalog.ts";
 import { errorAt, type Path, type StepFinding, stepLayersOf } from "./language/mentions.ts";
 import { withOverride } from "./language/variant.ts";
 import { libraryNames } from "./library.ts";
@@ -57,7 +57,7 @@ export function checkUses(
   return findings;
 }
 
-function extentOf({ key, spec }: Found, chain: string[], catalog: Catalog, known: Map<string, Extent>): Extent {
+function extentOf({ key, spec }: FoundRecipe, chain: string[], catalog: Catalog, known: Map<string, Extent>): Extent {
   if (chain.includes(key)) {
     const cycle = [...chain.slice(chain.indexOf(key)), key].map(nameOfKey);
     throw new UsesError(`Recipes use each other: ${formatCycle(cycle)}`);
@@ -82,7 +82,12 @@ function extentOf({ key, spec }: Found, chain: string[], catalog: Catalog, known
   return extent;
 }
 
-function checkWith(given: Record<string, string>, { key, spec }: Found, at: Path, hostValues: ReadonlySet<string>) {
+function checkWith(
+  given: Record<string, string>,
+  { key, spec }: FoundRecipe,
+  at: Path,
+  hostValues: ReadonlySet<string>,
+) {
   const findings: StepFinding[] = [];
   const { variables = {} } = spec;
   const recipe = nameOfKey(key);

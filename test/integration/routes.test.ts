@@ -10,7 +10,7 @@ import { type HostSpec, hostSpecSchema } from "../../src/api/host.ts";
 import { routeSchema } from "../../src/api/route.ts";
 import type { ResolvedRoute } from "../../src/deploy/deployer.ts";
 import { removeHostRoute, setHostRoute } from "../../src/deploy/routes/host-route.ts";
-import { drain, prepareRoutes, previewRoutes, type RouteTarget, syncRoutes } from "../../src/deploy/routes/routes.ts";
+import { drain, prepareRoutes, previewRoutes, type RouteSite, syncRoutes } from "../../src/deploy/routes/routes.ts";
 import type { ContainerDetails } from "../../src/hosts/engine/types.ts";
 import { type Connection, openConnection } from "../../src/hosts/open.ts";
 import { makeCertificates } from "../lab/certificates.ts";
@@ -80,7 +80,7 @@ async function serve(stack: string, version: string): Promise<ContainerDetails> 
   return host.inspect(id);
 }
 
-function site(stack: string, proxy: Partial<HostSpec["proxy"]> = {}): RouteTarget {
+function site(stack: string, proxy: Partial<HostSpec["proxy"]> = {}): RouteSite {
   const connection = connections[stack === "shop" ? 0 : 1];
   return {
     connection,

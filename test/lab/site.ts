@@ -2,7 +2,7 @@ import { expect } from "vitest";
 import { hostSpecSchema } from "../../src/api/host.ts";
 import { containerDeployer } from "../../src/deploy/containers/deployer.ts";
 import { formatChanges } from "../../src/deploy/containers/plan/changes.ts";
-import type { Assessment, DeployTarget, Desired } from "../../src/deploy/deployer.ts";
+import type { Assessment, DeploySite, Desired } from "../../src/deploy/deployer.ts";
 import { type DesiredOverrides, desiredOf } from "../../src/deploy/desired.fixture.ts";
 import { openConnection } from "../../src/hosts/open.ts";
 import type { LabHost } from "./host.ts";
@@ -15,7 +15,7 @@ export const SERVER = { image: BUSYBOX, command: ["sh", "-c", "trap 'exit 0' TER
 /** One Stack on one lab host, driven through the deployer with no controller. */
 export class LabSite {
   readonly name: string;
-  readonly site: DeployTarget & { connection: ReturnType<typeof openConnection> };
+  readonly site: DeploySite & { connection: ReturnType<typeof openConnection> };
   readonly #host: LabHost;
   #revision = 0;
 

@@ -4,7 +4,7 @@ import { InputError } from "../../api/problem.ts";
 import type { Stack } from "../../api/stack.ts";
 import { placementsOf } from "../../model/placement/placement.ts";
 import { followsHosts } from "../../model/refill/requests.ts";
-import { type FollowOptions, refillFromHosts, storeAsFollowing } from "../../operations/follow-hosts.ts";
+import { type FollowHostsOptions, refillFromHosts, storeAsFollowing } from "../../operations/follow-hosts.ts";
 import { objectsOf } from "../../operations/input.ts";
 import { chooseStacks, requireStack } from "../../operations/lookup.ts";
 import type { Session } from "../../operations/session.ts";
@@ -18,7 +18,7 @@ export interface StackFlags extends Omit<InputFlags, "namespace"> {
   takeOver?: boolean | undefined;
 }
 
-type Intent = FollowOptions["intent"];
+type Intent = FollowHostsOptions["intent"];
 
 /** The Stack that a command names, or those that its selector matches, once the store has what their hosts hold. */
 export async function stacksFromHosts(session: Session, name: string | undefined, flags: StackFlags, intent: Intent) {

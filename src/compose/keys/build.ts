@@ -1,7 +1,7 @@
 import { hostPath } from "../scope.ts";
 import { oneOrListOf, recordOf } from "../shapes/collections.ts";
 import { environment, extraHosts, pairsOf, textPairs } from "../shapes/pairs.ts";
-import { anyText, boolean, bytes, pathOnHost, text, textAs } from "../shapes/scalars.ts";
+import { anyText, boolean, bytes, pathOnHost, textAs, textShape } from "../shapes/scalars.ts";
 import { refined, type Shape } from "../shapes/shape.ts";
 import { entriesOf, isNull, textAt } from "../tree.ts";
 import { buildSecrets, orText, textSet, texts, ulimitsShape } from "./forms.ts";
@@ -41,15 +41,15 @@ const longBuild = recordOf({
   cache_from: texts,
   cache_to: texts,
   context,
-  dockerfile: text,
-  dockerfile_inline: text,
+  dockerfile: textShape,
+  dockerfile_inline: textShape,
   entitlements: texts,
   extra_hosts: extraHosts,
-  isolation: text,
+  isolation: textShape,
   labels: textPairs,
-  network: text,
+  network: textShape,
   no_cache: boolean,
-  no_cache_filter: oneOrListOf(text),
+  no_cache_filter: oneOrListOf(textShape),
   platforms: texts,
   privileged: boolean,
   provenance: anyText,
@@ -59,7 +59,7 @@ const longBuild = recordOf({
   shm_size: bytes,
   ssh,
   tags: textSet,
-  target: text,
+  target: textShape,
   ulimits: ulimitsShape,
 });
 

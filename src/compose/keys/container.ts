@@ -7,16 +7,16 @@ import {
   boolean,
   bytes,
   decimal,
-  duration,
+  durationShape,
   integer,
   integerIn,
   naturalNumber,
   oneOf,
   only,
   pathToRead,
-  text,
   textAs,
   textOrNumber,
+  textShape,
 } from "../shapes/scalars.ts";
 import { kept, nullable, refined, type Shape, withShortForm } from "../shapes/shape.ts";
 import { leaf, list, placeAt, type Tree, textAt, treeOf, withEntry } from "../tree.ts";
@@ -33,7 +33,7 @@ import {
 
 /** Compose prints the keys of these entries capitalised, and always. */
 function blockDevices(key: "rate" | "weight", amount: Shape, zero: unknown): Shape {
-  const entry = recordOf({ path: text, [key]: amount }, { defaults: { path: "", [key]: zero } });
+  const entry = recordOf({ path: textShape, [key]: amount }, { defaults: { path: "", [key]: zero } });
 
   return listOf({
     ...entry,
@@ -59,26 +59,26 @@ const blkio = recordOf({
 const byTarget = { key: (item: Tree) => textAt(item, "target") ?? sameValue(item) };
 
 const device = orText(
-  recordOf({ source: text, target: text, permissions: text }, { required: ["source", "target"] }),
+  recordOf({ source: textShape, target: textShape, permissions: textShape }, { required: ["source", "target"] }),
   parseDevice,
 );
 
 const longMount = recordOf(
   {
     type: oneOf("bind", "volume", "tmpfs", "cluster", "npipe", "image"),
-    source: text,
+    source: textShape,
     target: textAs(cleanPath),
     read_only: boolean,
-    consistency: text,
+    consistency: textShape,
     bind: recordOf({
-      propagation: text,
+      propagation: textShape,
       create_host_path: { ...boolean, omits: (json) => json === true },
       recursive: oneOf("enabled", "disabled", "writable", "readonly"),
       selinux: oneOf("z", "Z"),
     }),
-    volume: recordOf({ labels: textPairs, nocopy: boolean, subpath: text }),
+    volume: recordOf({ labels: textPairs, nocopy: boolean, subpath: textShape }),
     tmpfs: recordOf({ size: bytes, mode: only(["number"], naturalNumber) }),
-    image: recordOf({ subpath: text }),
+    image: recordOf({ subpath: textShape }),
   },
   { required: ["type", "target"] },
 );
@@ -95,11 +95,11 @@ const mount = refined(orText(longMount, parseMount), (tree, scope) => {
 });
 
 const envFile = orText(
-  recordOf({ path: pathToRead, format: text, required: kept(boolean) }, { required: ["path"] }),
+  recordOf({ path: pathToRead, format: textShape, required: kept(boolean) }, { required: ["path"] }),
   (path) => ({ path }),
 );
 
-const loggingKeys = recordOf({ driver: text, options });
+const loggingKeys = recordOf({ driver: textShape, options });
 
 const logging: Shape = {
   ...loggingKeys,
@@ -114,11 +114,11 @@ const attachment = recordOf({
   aliases: textSet,
   driver_opts: options,
   gw_priority: only(["number"], integer),
-  interface_name: text,
-  ipv4_address: text,
-  ipv6_address: text,
+  interface_name: textShape,
+  ipv4_address: textShape,
+  ipv6_address: textShape,
   link_local_ips: textSet,
-  mac_address: text,
+  mac_address: textShape,
   priority: only(["number"], integer),
 });
 
@@ -128,7 +128,7 @@ const pullPolicy = textAs((policy) => {
   throw new FormError(policy, "is not one of always, never, missing, build, daily, weekly and every_<duration>");
 });
 
-const textOrSet = oneOrListOf(text, { key: sameValue });
+const textOrSet = oneOrListOf(textShape, { key: sameValue });
 
 /** A blank server, as an unset variable leaves, is dropped. */
 const nameServers = refined(textOrSet, (tree) =>
@@ -149,7 +149,7 @@ export const CONTAINER_KEYS: Keys = {
   cap_add: textSet,
   cap_drop: textSet,
   cgroup: oneOf("host", "private"),
-  cgroup_parent: text,
+  cgroup_parent: textShape,
   command,
   configs: configReferences,
   cpu_count: naturalNumber,
@@ -160,62 +160,62 @@ export const CONTAINER_KEYS: Keys = {
   cpu_rt_runtime: integer,
   cpu_shares: integer,
   cpus: decimal,
-  cpuset: text,
-  credential_spec: recordOf({ config: text, file: text, registry: text }),
+  cpuset: textShape,
+  credential_spec: recordOf({ config: textShape, file: textShape, registry: textShape }),
   device_cgroup_rules: distinctTexts,
   devices: listOf(device, byTarget),
   dns: nameServers,
   dns_opt: textSet,
   dns_search: textOrSet,
-  domainname: text,
+  domainname: textShape,
   entrypoint: command,
   env_file: oneOrListOf(envFile, { key: (item) => textAt(item, "path") ?? "" }),
   environment,
   extra_hosts: extraHosts,
   gpus,
   group_add: listOf(textOrNumber, { distinct: true }),
-  hostname: text,
-  image: text,
+  hostname: textShape,
+  image: textShape,
   init: kept(boolean),
-  ipc: text,
-  isolation: text,
+  ipc: textShape,
+  isolation: textShape,
   label_file: oneOrListOf(pathToRead),
   labels: textPairs,
   logging,
-  mac_address: text,
+  mac_address: textShape,
   mem_limit: bytes,
   mem_reservation: bytes,
   mem_swappiness: bytes,
   memswap_limit: bytes,
-  models: namesOr(nullable(recordOf({ endpoint_var: text, model_var: text })), withoutSettings),
-  network_mode: text,
+  models: namesOr(nullable(recordOf({ endpoint_var: textShape, model_var: textShape })), withoutSettings),
+  network_mode: textShape,
   networks: namesOr(nullable(attachment), withoutSettings),
   oom_kill_disable: boolean,
   oom_score_adj: integerIn(-1000, 1000),
-  pid: nullable(text),
+  pid: nullable(textShape),
   pids_limit: integer,
-  platform: text,
+  platform: textShape,
   privileged: boolean,
   pull_policy: pullPolicy,
-  pull_refresh_after: text,
+  pull_refresh_after: textShape,
   read_only: boolean,
-  runtime: text,
+  runtime: textShape,
   secrets: secretReferences,
   security_opt: distinctTexts,
   shm_size: bytes,
-  stop_grace_period: duration,
-  stop_signal: text,
+  stop_grace_period: durationShape,
+  stop_signal: textShape,
   storage_opt: options,
   sysctls: textPairs,
-  tmpfs: oneOrListOf(text, { key: (item) => textAt(item)?.split("=")[0] ?? "" }),
+  tmpfs: oneOrListOf(textShape, { key: (item) => textAt(item)?.split("=")[0] ?? "" }),
   ulimits: ulimitsShape,
   use_api_socket: only(["boolean"], boolean),
-  user: text,
-  userns_mode: text,
-  uts: text,
+  user: textShape,
+  userns_mode: textShape,
+  uts: textShape,
   volumes: listOf(mount, byTarget),
   volumes_from: distinctTexts,
-  working_dir: text,
+  working_dir: textShape,
 };
 
 /** What Compose prints for a container that says nothing. */

@@ -3,20 +3,20 @@ import { textPairs } from "../shapes/pairs.ts";
 import {
   bytes,
   decimal,
-  duration,
+  durationShape,
   integer,
   naturalNumber,
   nonZeroDuration,
   oneOf,
   only,
-  text,
+  textShape,
 } from "../shapes/scalars.ts";
 import { kept, nullable } from "../shapes/shape.ts";
 import { deviceRequests, texts } from "./forms.ts";
 
 const updateConfig = recordOf({
   delay: nonZeroDuration,
-  failure_action: text,
+  failure_action: textShape,
   max_failure_ratio: decimal,
   monitor: nonZeroDuration,
   order: oneOf("start-first", "stop-first"),
@@ -24,7 +24,7 @@ const updateConfig = recordOf({
 });
 
 const genericResource = recordOf({
-  discrete_resource_spec: recordOf({ kind: text, value: integer }, { defaults: { kind: "", value: 0 } }),
+  discrete_resource_spec: recordOf({ kind: textShape, value: integer }, { defaults: { kind: "", value: 0 } }),
 });
 
 const memory = only(["string"], bytes);
@@ -43,21 +43,21 @@ const resources = recordOf({
 export const deploy = nullable(
   recordOf(
     {
-      endpoint_mode: text,
+      endpoint_mode: textShape,
       labels: textPairs,
-      mode: text,
+      mode: textShape,
       placement: recordOf({
         constraints: texts,
-        preferences: listOf(recordOf({ spread: text })),
+        preferences: listOf(recordOf({ spread: textShape })),
         max_replicas_per_node: naturalNumber,
       }),
       replicas: kept(naturalNumber),
       resources,
       restart_policy: recordOf({
-        condition: text,
-        delay: duration,
+        condition: textShape,
+        delay: durationShape,
         max_attempts: kept(naturalNumber),
-        window: duration,
+        window: durationShape,
       }),
       rollback_config: updateConfig,
       update_config: updateConfig,

@@ -1,7 +1,7 @@
 import type { LoadScope } from "../scope.ts";
 import { dictionaryOf, listOf, recordOf, sameValue } from "../shapes/collections.ts";
 import { textPairs } from "../shapes/pairs.ts";
-import { fileMode, integer, text } from "../shapes/scalars.ts";
+import { fileMode, integer, textShape } from "../shapes/scalars.ts";
 import { nullable, replaced, type Shape, withShortForm } from "../shapes/shape.ts";
 import { at, leaf, plainOf, type Tree, textAt, treeOf } from "../tree.ts";
 import { splitCommand } from "../words.ts";
@@ -14,13 +14,13 @@ export function orText(shape: Shape, expand: (text: string, tree: Tree, scope: L
 }
 
 /** A list of text in which an entry may come twice. */
-export const texts = listOf(text);
+export const texts = listOf(textShape);
 
 /** A list of text in which a repeat is dropped. */
-export const textSet = listOf(text, { key: sameValue });
+export const textSet = listOf(textShape, { key: sameValue });
 
 /** A list of text in which a repeat is an error. */
-export const distinctTexts = listOf(text, { distinct: true });
+export const distinctTexts = listOf(textShape, { distinct: true });
 
 const words = orText(texts, (line, { place }, { findings }) => {
   const { words, stoppedAt } = splitCommand(line);
@@ -45,7 +45,10 @@ const ulimit: Shape = {
 export const ulimitsShape = dictionaryOf(ulimit);
 
 const fileReference = orText(
-  recordOf({ source: text, target: text, uid: text, gid: text, mode: fileMode }, { required: ["source"] }),
+  recordOf(
+    { source: textShape, target: textShape, uid: textShape, gid: textShape, mode: fileMode },
+    { required: ["source"] },
+  ),
   (source) => ({ source }),
 );
 
@@ -76,7 +79,7 @@ const deviceCount = withShortForm(integer, (tree) =>
 export function deviceRequests(required: string[]): Shape {
   const keys = {
     capabilities: distinctTexts,
-    driver: text,
+    driver: textShape,
     count: deviceCount,
     device_ids: distinctTexts,
     options: textPairs,

@@ -1,7 +1,7 @@
 import { hostPath, type LoadScope } from "../scope.ts";
 import { dictionaryOf, itemsOf, type Keys, listOf, oneOrListOf, recordOf } from "../shapes/collections.ts";
 import { NAMES, options, textPairs } from "../shapes/pairs.ts";
-import { boolean, composePath, integer, only, pathOnHost, pathToRead, text } from "../shapes/scalars.ts";
+import { boolean, composePath, integer, only, pathOnHost, pathToRead, textShape } from "../shapes/scalars.ts";
 import { kept, mergeAs, nullable, refined, type Shape, withShortForm } from "../shapes/shape.ts";
 import { at, leaf, list, type Tree, textAt, withEntry } from "../tree.ts";
 import { orText, texts } from "./forms.ts";
@@ -10,7 +10,7 @@ import { job, serviceShape } from "./service.ts";
 /** A network, volume, config or secret, whose `external` may be the older `{name: ...}`. */
 function resource(keys: Keys, defaults?: Record<string, unknown>): Shape {
   return withShortForm(
-    recordOf({ name: text, external: boolean, labels: textPairs, ...keys }, { defaults }),
+    recordOf({ name: textShape, external: boolean, labels: textPairs, ...keys }, { defaults }),
     (tree, { findings }) => {
       const external = at(tree, "external");
       if (tree.kind !== "mapping" || external?.kind !== "mapping") return undefined;
@@ -24,7 +24,12 @@ function resource(keys: Keys, defaults?: Record<string, unknown>): Shape {
   );
 }
 
-const pool = recordOf({ subnet: text, ip_range: text, gateway: text, aux_addresses: dictionaryOf(text) });
+const pool = recordOf({
+  subnet: textShape,
+  ip_range: textShape,
+  gateway: textShape,
+  aux_addresses: dictionaryOf(textShape),
+});
 
 /** A later file's pools stand, each merged with the earlier pool of the same subnet. */
 const pools: Shape = {
@@ -41,12 +46,12 @@ const pools: Shape = {
 const network = resource(
   {
     attachable: boolean,
-    driver: text,
+    driver: textShape,
     driver_opts: options,
     enable_ipv4: kept(boolean),
     enable_ipv6: kept(boolean),
     internal: boolean,
-    ipam: recordOf({ driver: text, config: pools, options: dictionaryOf(text) }),
+    ipam: recordOf({ driver: textShape, config: pools, options: dictionaryOf(textShape) }),
   },
   { ipam: {} },
 );
@@ -62,26 +67,29 @@ function withAbsoluteDevice(tree: Tree, scope: LoadScope): Tree {
   return withEntry(tree, "driver_opts", withEntry(settings, "device", path));
 }
 
-const volume = refined(resource({ driver: text, driver_opts: options }), withAbsoluteDevice);
+const volume = refined(resource({ driver: textShape, driver_opts: options }), withAbsoluteDevice);
 
 /** The key under which a config or secret carries the value of its variable until the project is assembled. */
 export const VARIABLE_CONTENT = "x-#content";
 
 /** The variable is looked up here, as an included file has variables of its own. */
 function fileObject(keys: Keys): Shape {
-  return refined(resource({ file: pathOnHost, environment: text, template_driver: text, ...keys }), (tree, scope) => {
-    const variable = textAt(tree, "environment");
-    if (variable === undefined || tree.kind !== "mapping") return tree;
-    return withEntry(
-      tree,
-      VARIABLE_CONTENT,
-      leaf(scope.lookup(variable) ?? null, { place: tree.place, tag: "!override" }),
-    );
-  });
+  return refined(
+    resource({ file: pathOnHost, environment: textShape, template_driver: textShape, ...keys }),
+    (tree, scope) => {
+      const variable = textAt(tree, "environment");
+      if (variable === undefined || tree.kind !== "mapping") return tree;
+      return withEntry(
+        tree,
+        VARIABLE_CONTENT,
+        leaf(scope.lookup(variable) ?? null, { place: tree.place, tag: "!override" }),
+      );
+    },
+  );
 }
 
 const model = recordOf(
-  { name: text, model: text, context_size: only(["number"], integer), runtime_flags: texts },
+  { name: textShape, model: textShape, context_size: only(["number"], integer), runtime_flags: texts },
   { required: ["model"] },
 );
 
@@ -91,8 +99,8 @@ export const SECTIONS = {
   jobs: job,
   networks: nullable(network),
   volumes: nullable(volume),
-  configs: fileObject({ content: text }),
-  secrets: fileObject({ driver: text, driver_opts: options }),
+  configs: fileObject({ content: textShape }),
+  secrets: fileObject({ driver: textShape, driver_opts: options }),
   models: model,
 };
 
@@ -103,15 +111,15 @@ export const inclusion = orText(
 );
 
 /** A service's `extends`. */
-export const extension = orText(recordOf({ service: text, file: composePath }), (name) => ({ service: name }));
+export const extension = orText(recordOf({ service: textShape, file: composePath }), (name) => ({ service: name }));
 
 /** A whole Compose file. */
 export const composeFile = recordOf(
   {
     ...Object.fromEntries(Object.entries(SECTIONS).map(([key, entry]) => [key, dictionaryOf(entry, NAMES)])),
     include: listOf(inclusion),
-    name: text,
-    version: text,
+    name: textShape,
+    version: textShape,
   },
   { printsExtensions: true },
 );

@@ -6,15 +6,15 @@ import { namesOr, pairsOf } from "../shapes/pairs.ts";
 import {
   anyText,
   boolean,
-  duration,
+  durationShape,
   integerIn,
   naturalNumber,
   oneOf,
   only,
   pathOnHost,
-  text,
   textAs,
   textOrNumber,
+  textShape,
 } from "../shapes/scalars.ts";
 import { kept, nullable, readAs, replaced, type Shape, withShortForm } from "../shapes/shape.ts";
 import { at, leaf, list, plainOf, type Tree, textAt, treeOf, withEntry } from "../tree.ts";
@@ -30,13 +30,13 @@ const address = textAs((value) => {
 
 const longPort = recordOf(
   {
-    name: text,
-    mode: text,
+    name: textShape,
+    mode: textShape,
     host_ip: address,
     target: integerIn(1, 65535),
     published: textOrNumber,
-    protocol: text,
-    app_protocol: text,
+    protocol: textShape,
+    app_protocol: textShape,
   },
   { required: ["target"], defaults: { mode: "ingress", protocol: "tcp" } },
 );
@@ -73,12 +73,12 @@ const dependency = recordOf(
 
 const healthcheck = recordOf({
   disable: boolean,
-  interval: duration,
+  interval: durationShape,
   retries: kept(naturalNumber),
-  start_interval: duration,
-  start_period: duration,
+  start_interval: durationShape,
+  start_period: durationShape,
   test: replaced(orText(texts, (line) => ["CMD-SHELL", line])),
-  timeout: duration,
+  timeout: durationShape,
 });
 
 const WORKLOAD_KEYS: Keys = {
@@ -93,7 +93,7 @@ const WORKLOAD_KEYS: Keys = {
 };
 
 const hook = recordOf(
-  { command, environment: pairsOf(anyText), privileged: boolean, user: text, working_dir: text },
+  { command, environment: pairsOf(anyText), privileged: boolean, user: textShape, working_dir: textShape },
   { required: ["command"], defaults: { command: null } },
 );
 
@@ -104,11 +104,11 @@ const watchRule = recordOf(
   {
     action: oneOf("rebuild", "sync", "restart", "sync+restart", "sync+exec"),
     exec: hook,
-    ignore: oneOrListOf(text),
-    include: oneOrListOf(text),
+    ignore: oneOrListOf(textShape),
+    include: oneOrListOf(textShape),
     initial_sync: only(["boolean"], boolean),
     path: pathOnHost,
-    target: text,
+    target: textShape,
   },
   { required: ["path", "action"], defaults: { exec: { command: null } } },
 );
@@ -119,7 +119,7 @@ const containerName = textAs((name) => {
 });
 
 /** kubectl reads an unquoted `no` as false, so in a mapping that has been through it, false stands for that. */
-const restart = withShortForm(text, (tree) =>
+const restart = withShortForm(textShape, (tree) =>
   tree.kind === "leaf" && tree.value === false && tree.typed === undefined ? leaf("no", tree) : undefined,
 );
 
@@ -131,13 +131,16 @@ const SERVICE_KEYS: Keys = {
   container_name: containerName,
   deploy,
   develop: nullable(recordOf({ watch: listOf(withFormerName(watchRule, "x-initialSync", "initial_sync")) })),
-  extends: text,
+  extends: textShape,
   external_links: distinctTexts,
   links: textSet,
   post_start: listOf(hook),
   pre_start: listOf(preStartHook),
   pre_stop: listOf(hook),
-  provider: recordOf({ type: text, options: dictionaryOf(replaced(oneOrListOf(anyText))) }, { required: ["type"] }),
+  provider: recordOf(
+    { type: textShape, options: dictionaryOf(replaced(oneOrListOf(anyText))) },
+    { required: ["type"] },
+  ),
   restart,
   scale: kept(naturalNumber),
 };
@@ -151,7 +154,7 @@ export const serviceShape = withFormerName(
 
 const schedule = orText(
   recordOf(
-    { cron: text, timezone: text, concurrency: oneOf("forbid", "queue"), missed_fires: oneOf("one", "skip") },
+    { cron: textShape, timezone: textShape, concurrency: oneOf("forbid", "queue"), missed_fires: oneOf("one", "skip") },
     { required: ["cron"] },
   ),
   (cron) => ({ cron }),

@@ -2,7 +2,7 @@ import { FormError } from "../form-error.ts";
 import type { LoadScope } from "../scope.ts";
 import { entriesOf, isNull, leaf, list, mapping, type Tree } from "../tree.ts";
 import { dictionaryOf, itemsOf, listOf, refuseRepeats, sameValue } from "./collections.ts";
-import { anyText, text, textAs, textOrNumber } from "./scalars.ts";
+import { anyText, textAs, textOrNumber, textShape } from "./scalars.ts";
 import { mismatch, nullable, refined, type Shape, withShortForm } from "./shape.ts";
 
 /** Names that a project gives to its services, networks and the like. */
@@ -75,7 +75,7 @@ export const extraHosts: Shape = {
   ...hostList,
   print: (tree, findings) =>
     itemsOf(tree)
-      .flatMap((item) => splitAddresses(String(text.print(item, findings))))
+      .flatMap((item) => splitAddresses(String(textShape.print(item, findings))))
       .sort(),
 };
 

@@ -31,7 +31,7 @@ export function textAs(
 }
 
 /** Text. */
-export const text = textAs((value) => value);
+export const textShape = textAs((value) => value);
 
 /** Any scalar, as the text that Compose makes of it. Where that is not what was typed, a warning says so. */
 export const anyText = scalar("text, a number or a boolean", (node, { findings }) => {
@@ -123,10 +123,10 @@ export const bytes: Shape = {
 };
 
 /** A duration, printed even when it is zero. */
-export const duration: Shape = textAs(normalizeDuration, "a duration with a unit, such as 30s");
+export const durationShape: Shape = textAs(normalizeDuration, "a duration with a unit, such as 30s");
 
 /** A duration that is left out when it is zero. */
-export const nonZeroDuration: Shape = { ...duration, omits: (json) => json === "0s" };
+export const nonZeroDuration: Shape = { ...durationShape, omits: (json) => json === "0s" };
 
 /** Permission bits: a number as YAML reads it, or text in octal. Printed in octal. */
 export const fileMode = scalar("a mode in octal, such as 0440", ({ value }) => {

@@ -2,7 +2,7 @@ import type { Host } from "../../api/host.ts";
 import { TerminalError } from "../../api/problem.ts";
 import { allEnded, atMost } from "../../base/concurrency.ts";
 import { whyUnreachable } from "../../fleet/context.ts";
-import { deployTargetOf } from "../../fleet/deploy-target.ts";
+import { deploySiteOf } from "../../fleet/deploy-site.ts";
 import type { DeploymentRequest, OtherHosts } from "../../fleet/deployment.ts";
 import { openDeployment } from "../../fleet/deployment.ts";
 import { ReleaseResolver } from "../../fleet/releases.ts";
@@ -59,7 +59,7 @@ export function otherHostsOf(
       const hosts = activeHosts(runtime.cache, stack.metadata.namespace, stack.spec.hosts).filter(
         (host) => host.metadata.name !== own.host.metadata.name && !whyUnreachable(context, host),
       );
-      const sites = await Promise.allSettled(hosts.map((host) => deployTargetOf(context, stack, host, signal)));
+      const sites = await Promise.allSettled(hosts.map((host) => deploySiteOf(context, stack, host, signal)));
       return sites.flatMap((site) => (site.status === "fulfilled" ? [site.value] : []));
     },
   };

@@ -5,7 +5,7 @@ import { keyOf } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
 import { withLock } from "../../base/concurrency.ts";
 import { startDeadline } from "../../base/deadline.ts";
-import type { DeployTarget } from "../../deploy/deployer.ts";
+import type { DeploySite } from "../../deploy/deployer.ts";
 import { ownedBy } from "../../deploy/labels.ts";
 import type { OpenDeployment } from "../../fleet/deployment.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
@@ -33,9 +33,9 @@ export function withPlacementLock<T>(runtime: Runtime, placement: Placement, wor
 
 /** Runs work on a host with a signal that also aborts at a deadline. Resolves to whether it ended before that. */
 export async function endsBy(
-  site: DeployTarget,
+  site: DeploySite,
   deadline: number,
-  work: (site: DeployTarget) => Promise<unknown>,
+  work: (site: DeploySite) => Promise<unknown>,
 ): Promise<boolean> {
   const { signal, release } = startDeadline("The change", Math.max(0, deadline - Date.now()), site.signal);
 
@@ -51,7 +51,7 @@ export async function endsBy(
 }
 
 /** The IDs of a Stack's containers on a host, running or not. */
-export async function containerIdsOn({ connection, owner, signal }: DeployTarget): Promise<string[]> {
+export async function containerIdsOn({ connection, owner, signal }: DeploySite): Promise<string[]> {
   return (await connection.engine.containers.list(ownedBy(owner), { signal })).map(({ Id }) => Id);
 }
 

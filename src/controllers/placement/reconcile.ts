@@ -2,7 +2,7 @@ import type { Placement } from "../../api/placement.ts";
 import { TerminalError } from "../../api/problem.ts";
 import { readRecord } from "../../deploy/host-record/record.ts";
 import { whyUnreachable } from "../../fleet/context.ts";
-import { deployTargetOf } from "../../fleet/deploy-target.ts";
+import { deploySiteOf } from "../../fleet/deploy-site.ts";
 import { handOver } from "../../fleet/handover.ts";
 import { discard } from "../../fleet/owned.ts";
 import { refillStateOf } from "../../fleet/refill/state.ts";
@@ -141,7 +141,7 @@ async function checkEngine(
   const { home, running } = status.current;
   if (!home || !hasNewEngineId(home, host)) return "Same";
 
-  const site = await deployTargetOf(context, stack, host, signal);
+  const site = await deploySiteOf(context, stack, host, signal);
   const [containerIds, record] = await Promise.all([containerIdsOn(site), readRecord(site)]);
 
   const own = [placement.spec.release, placement.spec.previous, running].map((release) => release?.revision);

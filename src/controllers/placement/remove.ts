@@ -8,7 +8,7 @@ import { atMost } from "../../base/concurrency.ts";
 import { sameJson } from "../../base/json.ts";
 import type { HeldLease } from "../../deploy/host-record/lease.ts";
 import type { Context } from "../../fleet/context.ts";
-import { deployerFor, deployTargetOf } from "../../fleet/deploy-target.ts";
+import { deployerFor, deploySiteOf } from "../../fleet/deploy-site.ts";
 import type { Deployment } from "../../fleet/deployment.ts";
 import { openDeployment } from "../../fleet/deployment.ts";
 import { discard } from "../../fleet/owned.ts";
@@ -39,7 +39,7 @@ export async function removeFromHost(
     if (await hasAlias(context, placed, possibleAliases, signal)) return await discard(runtime, placement);
 
     await status.save(unready("Removing", "Removing the containers"));
-    const site = await deployTargetOf(context, stack, host, signal);
+    const site = await deploySiteOf(context, stack, host, signal);
     const hold = () => leasesOf(runtime).holdIfPossible(stack, host.metadata.name, site);
     lease = await whenLeaseIsFree(runtime, signal, hold, (message) => status.reportProgress(message));
 
@@ -71,7 +71,7 @@ async function hasAlias(context: Context, placed: PlacedStack, others: readonly 
   if (others.length === 0) return false;
 
   const limited = atMost(stack.spec.rollout.concurrency);
-  const ask = (each: Host) => limited(async () => containerIdsOn(await deployTargetOf(context, stack, each, signal)));
+  const ask = (each: Host) => limited(async () => containerIdsOn(await deploySiteOf(context, stack, each, signal)));
   const before = await ask(host);
   const staying = await Promise.all(
     others.map(async (other) => ({ host: other, containerIds: await ask(other).catch(() => undefined) })),

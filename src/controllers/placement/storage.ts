@@ -2,9 +2,9 @@
 
 import { ANNOTATIONS } from "../../api/labels.ts";
 import { withAccepted } from "../../deploy/containers/storage/record.ts";
-import type { DeployTarget, StorageReport } from "../../deploy/deployer.ts";
+import type { DeploySite, StorageReport } from "../../deploy/deployer.ts";
 import { readRecord, updateRecord } from "../../deploy/host-record/record.ts";
-import { deployTargetOf } from "../../fleet/deploy-target.ts";
+import { deploySiteOf } from "../../fleet/deploy-site.ts";
 import type { AssignedDeployment } from "../../fleet/deployment.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { maintainedRelease } from "../../model/placement/action.ts";
@@ -54,7 +54,7 @@ export async function mayReplaceOthers(
 }
 
 /** Notes that `init` and the migrations have run on the data that began empty. */
-export function noteInitialized(site: DeployTarget): Promise<void> {
+export function noteInitialized(site: DeploySite): Promise<void> {
   return updateRecord(site, (record) => ({ ...record, storage: { ...record.storage, uninitialized: undefined } }));
 }
 
@@ -78,7 +78,7 @@ export async function answerAcceptance(
     return mayReopen;
   }
 
-  const site = await deployTargetOf(context, stack, host, signal);
+  const site = await deploySiteOf(context, stack, host, signal);
   await updateRecord(site, (record) => ({ ...record, storage: record.storage && withAccepted(record.storage, token) }));
   await status.save({ acceptedEmptyData: token });
   return false;

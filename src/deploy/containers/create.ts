@@ -5,20 +5,16 @@ import { ensureImage } from "../images/pull.ts";
 import type { RegistryAccess } from "../images/registry.ts";
 
 /** Creates a container on all its networks, and gives its id. */
-export async function createContainer(
-  target: RegistryAccess,
-  name: string,
-  request: ContainerRequest,
-): Promise<string> {
+export async function createContainer(site: RegistryAccess, name: string, request: ContainerRequest): Promise<string> {
   const {
     connection: { engine },
     signal,
-  } = target;
+  } = site;
   const { body, joins, platform } = requestForApi(request, await engine.apiVersion({ signal }));
 
   // The engine does not pull an image that is only mounted.
   for (const { Type, Source } of (body.HostConfig.Mounts ?? []) as MountRequest[]) {
-    if (Type === "image" && Source) await ensureImage(target, Source);
+    if (Type === "image" && Source) await ensureImage(site, Source);
   }
   const id = await engine.containers.create(name, body, { platform, signal });
 

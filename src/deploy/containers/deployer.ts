@@ -25,10 +25,10 @@ import { describeMissing, storageReportOf } from "./storage/report.ts";
 
 /** Runs a project as plain containers, the ones that Compose would make. */
 export const containerDeployer: Deployer = {
-  async preview(target, desired) {
-    const observed = await observe(target, desired);
-    await refuseForEngine(target, desired.project);
-    await refusePrivilegedPorts(target, desired);
+  async preview(site, desired) {
+    const observed = await observe(site, desired);
+    await refuseForEngine(site, desired.project);
+    await refusePrivilegedPorts(site, desired);
     for (const { origin, details } of observed.images.values()) {
       if (!details && typeof origin === "object") refuseUnbuildable(origin);
     }
@@ -36,41 +36,41 @@ export const containerDeployer: Deployer = {
     const missing = describeMissing(observed.storage);
     if (missing) throw new TerminalError("DataMissing", missing);
 
-    const routes = await previewTraffic(target, observed);
+    const routes = await previewTraffic(site, observed);
     const { changes } = planProject(observed);
-    return [...changes, ...routes, ...observed.storage.warnings, ...(await previewFiles(target, observed, changes))];
+    return [...changes, ...routes, ...observed.storage.warnings, ...(await previewFiles(site, observed, changes))];
   },
 
-  async prepare(target, desired) {
-    const observed = await observe(target, desired);
+  async prepare(site, desired) {
+    const observed = await observe(site, desired);
     const { changes } = planProject(observed);
-    await refuseForEngine(target, desired.project);
-    await refusePrivilegedPorts(target, desired);
-    await provideFirstFolder(target, observed);
-    await warnOfDroppedLimits(target, desired);
-    if (desired.fileRules?.editedFiles === "Refuse") await previewFiles(target, observed, changes);
+    await refuseForEngine(site, desired.project);
+    await refusePrivilegedPorts(site, desired);
+    await provideFirstFolder(site, observed);
+    await warnOfDroppedLimits(site, desired);
+    if (desired.fileRules?.editedFiles === "Refuse") await previewFiles(site, observed, changes);
 
     // The routes of a Stack that is being adopted are in the way until it has been.
-    const ready = makeReady(target, observed);
-    const routes = (observed.adoption ? ready : Promise.resolve()).then(() => prepareRoutes(target, desired.routes));
-    await allEnded<unknown>([ready, routes, ready.then((state) => shipUnmounted(target, state))]);
+    const ready = makeReady(site, observed);
+    const routes = (observed.adoption ? ready : Promise.resolve()).then(() => prepareRoutes(site, desired.routes));
+    await allEnded<unknown>([ready, routes, ready.then((state) => shipUnmounted(site, state))]);
     return storageReportOf(await ready);
   },
 
-  async converge(target, desired, scope = {}) {
-    if (!scope.repair) beginChange(target);
+  async converge(site, desired, scope = {}) {
+    if (!scope.repair) beginChange(site);
 
-    const observed = await observe(target, desired);
-    const { changes, failures } = await convergeOnce(target, observed, scope);
+    const observed = await observe(site, desired);
+    const { changes, failures } = await convergeOnce(site, observed, scope);
     const failure = failures.find(({ error }) => !(error instanceof StillWaiting));
     if (failure) throw failure.error;
 
-    if (!scope.repair && !scope.only) await pruneKeptContent(target, observed);
+    if (!scope.repair && !scope.only) await pruneKeptContent(site, observed);
     return changes;
   },
 
-  async stop(target, desired, services) {
-    const observed = await observe(target, desired);
+  async stop(site, desired, services) {
+    const observed = await observe(site, desired);
     const stopping = observed.containers.filter((each) => services.includes(serviceOf(each)) && needsStop(each));
 
     const schedule = new OperationGraph();
@@ -78,13 +78,13 @@ export const containerDeployer: Deployer = {
     stopDependentsFirst(schedule, stopping, observed.containers, desired.project);
 
     const kept = new Map(stopping.map(({ Id }) => [Id, Id]));
-    const perform = performer(target, observed, {}, kept);
-    const [failure] = await execute(schedule.finish(), perform, { signal: target.signal, cautious: false });
+    const perform = performer(site, observed, {}, kept);
+    const [failure] = await execute(schedule.finish(), perform, { signal: site.signal, cautious: false });
     if (failure) throw failure.error;
   },
 
   awaitHealth,
-  maintain: (target, desired, { repair }) => (repair ? repairDrift(target, desired) : reportDrift(target, desired)),
+  maintain: (site, desired, { repair }) => (repair ? repairDrift(site, desired) : reportDrift(site, desired)),
   remove: removeStack,
   watch: (connection, owner, projectName, onChange) => watchStack(connection, owner, projectName, () => onChange()),
 };

@@ -1,5 +1,5 @@
 import { messageOf, TerminalError } from "../../api/problem.ts";
-import type { Assessment, DeployTarget, Desired, DriftResult } from "../deployer.ts";
+import type { Assessment, DeploySite, Desired, DriftResult } from "../deployer.ts";
 import { auditFiles } from "../files/audit.ts";
 import { assessProject, checkReplicas, recordOutcomes } from "../health/assess.ts";
 import { previewTraffic, syncTraffic } from "../routes/traffic.ts";
@@ -15,50 +15,50 @@ import { stackCacheOf } from "./stack-cache.ts";
 const RETRY_MS = 500;
 
 /** Says what differs and reports health. Writes nothing to the host. */
-export async function reportDrift(target: DeployTarget, desired: Desired): Promise<DriftResult> {
-  const observed = await observe(target, desired);
+export async function reportDrift(site: DeploySite, desired: Desired): Promise<DriftResult> {
+  const observed = await observe(site, desired);
   const { changes } = planProject(observed, { repair: true });
-  const query = { target, observed };
+  const query = { site, observed };
   const findings = await checkReplicas(query);
 
   const [assessment, routes] = await Promise.all([
     assessProject(query, findings, true),
-    previewTraffic(target, observed, findings),
+    previewTraffic(site, observed, findings),
   ]);
   return { changes: [...changes, ...routes, ...editedFiles(observed)], assessment };
 }
 
 /** Repairs what differs, and reports health after that. What cannot be repaired holds up nothing else. */
-export async function repairDrift(target: DeployTarget, desired: Desired): Promise<DriftResult> {
+export async function repairDrift(site: DeploySite, desired: Desired): Promise<DriftResult> {
   const began = Date.now();
-  const before = await observe(target, desired);
-  const { changes, failures } = await convergeOnce(target, before, { repair: true });
+  const before = await observe(site, desired);
+  const { changes, failures } = await convergeOnce(site, before, { repair: true });
 
   const errors = failures.map(({ error }) => error);
   const passing = errors.find((error) => !(error instanceof TerminalError) && !isRace(error));
   if (passing) throw passing;
 
-  const isStale = changes.length > 0 || (await auditFiles(target, before));
-  const observed = isStale ? await observe(target, desired) : before;
-  const query = { target, observed };
+  const isStale = changes.length > 0 || (await auditFiles(site, before));
+  const observed = isStale ? await observe(site, desired) : before;
+  const query = { site, observed };
   const findings = await checkReplicas(query);
   const [assessment, routes] = await Promise.all([
     assessProject(query, findings, true),
-    syncTraffic(target, observed, findings),
-    recordOutcomes(target, observed, findings),
+    syncTraffic(site, observed, findings),
+    recordOutcomes(site, observed, findings),
   ]);
 
   // Waiting for a dependency is no repair, and would otherwise be announced again at every pass.
-  const made = errors.length > 0 && stackCacheOf(target).failedRepairs > 0 ? [] : changes;
+  const made = errors.length > 0 && stackCacheOf(site).failedRepairs > 0 ? [] : changes;
   return {
     changes: [...made, ...routes, ...editedFiles(observed)],
-    assessment: withRepairErrors(target, assessment, errors, began),
+    assessment: withRepairErrors(site, assessment, errors, began),
   };
 }
 
 /** Adds what repair could not do, and when it will try again. */
-function withRepairErrors(target: DeployTarget, assessment: Assessment, errors: unknown[], began: number): Assessment {
-  const cache = stackCacheOf(target);
+function withRepairErrors(site: DeploySite, assessment: Assessment, errors: unknown[], began: number): Assessment {
+  const cache = stackCacheOf(site);
   cache.failedRepairs = errors.length > 0 ? cache.failedRepairs + 1 : 0;
 
   const retry = errors.length > 0 ? [Math.max(RETRY_MS, backoffAfter(cache.failedRepairs))] : [];

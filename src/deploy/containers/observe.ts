@@ -7,7 +7,7 @@ import type { ContainerDetails, ImageDetails } from "../../hosts/engine/types.ts
 import { serviceOf } from "../container.ts";
 import { type DefinitionContext, defineService, type ServiceDefinition } from "../definition/definition.ts";
 import type { FieldPath } from "../definition/setting.ts";
-import type { DeployTarget, Desired, HostRecord } from "../deployer.ts";
+import type { DeploySite, Desired, HostRecord } from "../deployer.ts";
 import { findImages, type ServiceImage, withRecordedImages } from "../images/images.ts";
 import { type EngineInventory, inspectAll, replicasIn, takeInventory } from "../inventory.ts";
 import { OWN } from "../labels.ts";
@@ -37,29 +37,29 @@ export interface ProjectState {
 const homes = new WeakMap<HostConnection, string>();
 
 /** Reads a host's state, in two round trips unless it has to look for folders. Changes nothing. */
-export async function observe(target: DeployTarget, desired: Desired): Promise<ProjectState> {
+export async function observe(site: DeploySite, desired: Desired): Promise<ProjectState> {
   const [capabilities, inventory, found, home] = await Promise.all([
-    target.connection.engine.capabilities({ signal: target.signal }),
-    takeInventory(target),
-    findImages(target, desired),
-    homeFor(target, desired),
+    site.connection.engine.capabilities({ signal: site.signal }),
+    takeInventory(site),
+    findImages(site, desired),
+    homeFor(site, desired),
   ]);
 
-  const record = inventory.records.get(target.owner) ?? {};
-  const adoptable = adoptableIn(inventory, target.owner, desired);
+  const record = inventory.records.get(site.owner) ?? {};
+  const adoptable = adoptableIn(inventory, site.owner, desired);
   const [inspected, images] = await Promise.all([
-    inspectAll(target, [...replicasIn(inventory, target.owner), ...(adoptable?.containers ?? [])]),
-    withRecordedImages(target, found, record.images?.[desired.revision]),
+    inspectAll(site, [...replicasIn(inventory, site.owner), ...(adoptable?.containers ?? [])]),
+    withRecordedImages(site, found, record.images?.[desired.revision]),
   ]);
 
-  const cache = stackCacheOf(target);
+  const cache = stackCacheOf(site);
   cache.routed = desired.routes.length > 0;
   const networks = Object.values(desired.project.networks ?? {});
   noteExisting(cache, [...inspected.map(({ Id }) => Id), ...networks.map(({ name }) => name)]);
 
   const context = {
-    ...definitionContext(target, desired),
-    folder: filesFolder(target.host.dataDir, desired, record, capabilities),
+    ...definitionContext(site, desired),
+    folder: filesFolder(site.host.dataDir, desired, record, capabilities),
     home,
     hidesLogOptions: !capabilities.showsLogOptions,
     adopted: isFromCompose(inventory, record, adoptable),
@@ -74,7 +74,7 @@ export async function observe(target: DeployTarget, desired: Desired): Promise<P
   const seen = { desired, context, definitions, images, inventory, containers, record, signalled: cache.signalled };
   const unjudged = { ...seen, storage: UNJUDGED };
   const state = adoptable ? withAdoption(unjudged, adoptable) : unjudged;
-  return judgeStorage(state, await gatherEvidence(target, state));
+  return judgeStorage(state, await gatherEvidence(site, state));
 }
 
 /** The definition of each of a project's services. */
@@ -101,7 +101,7 @@ function requestedOf(
 }
 
 function definitionContext(
-  { owner, host, connection }: DeployTarget,
+  { owner, host, connection }: DeploySite,
   { project, dir, files, inPlace, values, fileRules }: Desired,
 ) {
   return { project, dir, files, inPlace, values, fileRules, owner, socket: connection.foundSocket ?? host.socket };
@@ -120,7 +120,7 @@ function filesFolder(
 }
 
 /** Asks the host where `~` is, but only for a project that says `~`. */
-async function homeFor({ connection, signal }: DeployTarget, { project }: Desired): Promise<string | undefined> {
+async function homeFor({ connection, signal }: DeploySite, { project }: Desired): Promise<string | undefined> {
   const mounts = Object.values(project.services).flatMap((service) => service.volumes ?? []);
   const objects = [...Object.values(project.configs ?? {}), ...Object.values(project.secrets ?? {})];
   const paths = [...mounts.map(({ source }) => source), ...objects.map(({ file }) => file)];

@@ -9,7 +9,7 @@ import { networkRequest, volumeRequest } from "../definition/networks.ts";
 import { type ContainerRequest, containerRequest } from "../definition/request.ts";
 import { entryOf } from "../definition/setting.ts";
 import { refuseUnsupported } from "../definition/support.ts";
-import type { DeployTarget, Desired } from "../deployer.ts";
+import type { DeploySite, Desired } from "../deployer.ts";
 import { withOwnFiles } from "../files/one-off.ts";
 import { projectBuilds } from "../images/build-graph.ts";
 import { findImage, obtainImages, sourceOf } from "../images/images.ts";
@@ -58,27 +58,26 @@ export function withoutIdentity(service: Service): Service {
 
 /** The image that a container would run, pulled by the revision's digest or built if the host lacks it. */
 export async function oneOffImage(
-  target: DeployTarget,
+  site: DeploySite,
   desired: Desired,
   service: Service,
 ): Promise<{ reference: string; id: string }> {
   const source = sourceOf("one-off", service, desired, await projectBuilds(desired));
-  const find = () =>
-    findImage(source, (key) => target.connection.engine.images.inspect(key, { signal: target.signal }));
+  const find = () => findImage(source, (key) => site.connection.engine.images.inspect(key, { signal: site.signal }));
 
   const found = await find();
   const isThere = found.details && (found.origin !== "registry" || fitsPlatform(found.details, found.platform));
-  const { reference, details } = isThere ? found : await obtainImages(target, [source]).then(find);
+  const { reference, details } = isThere ? found : await obtainImages(site, [source]).then(find);
   if (!details) throw new Error(`${source.name} was removed from the host as soon as it arrived`);
   return { reference, id: details.Id };
 }
 
 /** Creates a one-off container and does not start it. If it exists already, from before a crash, that one counts. */
-export async function createOneOff(target: DeployTarget, desired: Desired, oneOff: OneOff): Promise<string> {
-  const { containers } = target.connection.engine;
-  const existing = await containers.inspect(oneOff.name, { signal: target.signal });
+export async function createOneOff(site: DeploySite, desired: Desired, oneOff: OneOff): Promise<string> {
+  const { containers } = site.connection.engine;
+  const existing = await containers.inspect(oneOff.name, { signal: site.signal });
 
-  if (existing && existing.Config.Labels?.[OWN.stack] !== target.owner) {
+  if (existing && existing.Config.Labels?.[OWN.stack] !== site.owner) {
     throw new TerminalError(
       "NameConflict",
       `the host has a container ${oneOff.name} already, which is not this Stack's`,
@@ -87,43 +86,43 @@ export async function createOneOff(target: DeployTarget, desired: Desired, oneOf
   if (existing && existing.State.Status !== "created") return existing.Id;
 
   // One that never started may be on only some of its networks.
-  if (existing) await containers.remove(existing.Id, { volumes: true, signal: target.signal });
+  if (existing) await containers.remove(existing.Id, { volumes: true, signal: site.signal });
 
-  const observed = await observe(target, desired);
+  const observed = await observe(site, desired);
   // The engine would make what is missing, empty.
   const missing = describeMissing(observed.storage);
   if (missing && mountsMissing(oneOff.service, observed)) throw new TerminalError("DataMissing", missing);
 
-  await createResources(target, observed);
-  return createInProject(target, observed, oneOff);
+  await createResources(site, observed);
+  return createInProject(site, observed, oneOff);
 }
 
 /** Creates a one-off container in a project whose networks and volumes exist. */
-export async function createInProject(target: DeployTarget, observed: ProjectState, oneOff: OneOff): Promise<string> {
-  return createContainer(target, oneOff.name, await requestIn(target, observed, oneOff));
+export async function createInProject(site: DeploySite, observed: ProjectState, oneOff: OneOff): Promise<string> {
+  return createContainer(site, oneOff.name, await requestIn(site, observed, oneOff));
 }
 
 async function requestIn(
-  target: DeployTarget,
+  site: DeploySite,
   observed: ProjectState,
   { name, role, service, labels }: OneOff,
 ): Promise<ContainerRequest> {
   const { context, desired } = observed;
-  const version = await target.connection.engine.apiVersion({ signal: target.signal });
+  const version = await site.connection.engine.apiVersion({ signal: site.signal });
   refuseUnsupported({ services: { [name]: service } }, version);
 
   // Its secrets and configs go under its role, so that each run does not leave a folder of its own.
   const defined = defineService(`.${role}`, { ...service, restart: undefined }, context);
   const [image, supplied] = await Promise.all([
-    oneOffImage(target, desired, service),
-    withOwnFiles(target, observed, defined),
+    oneOffImage(site, desired, service),
+    withOwnFiles(site, observed, defined),
   ]);
   const definition = { ...supplied, attachments: defined.attachments.map(withoutRole(role)) };
 
   const own = {
     [COMPOSE.project]: context.project.name,
     [COMPOSE.oneOff]: "True",
-    [OWN.stack]: target.owner,
+    [OWN.stack]: site.owner,
     [OWN.role]: role,
   };
   const instance = {
@@ -156,7 +155,7 @@ function providerId(service: string, { containers }: ProjectState): string {
   throw new TerminalError("InvalidSpec", `it uses the namespaces or volumes of ${service}, which has no container yet`);
 }
 
-async function createResources({ connection, owner, signal }: DeployTarget, observed: ProjectState): Promise<void> {
+async function createResources({ connection, owner, signal }: DeploySite, observed: ProjectState): Promise<void> {
   const { networks, volumes } = decideResources(observed, true);
   const { name } = observed.desired.project;
 

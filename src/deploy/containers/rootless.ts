@@ -1,6 +1,6 @@
 import { InputError, type Problem } from "../../api/problem.ts";
 import { settingsOf } from "../definition/fields.ts";
-import type { DeployTarget, Desired } from "../deployer.ts";
+import type { DeploySite, Desired } from "../deployer.ts";
 
 const FIRST_USER_PORT = 1024;
 const CGROUP_KEYS = /^(mem_|memswap_|cpu|pids_|blkio_)/;
@@ -19,8 +19,8 @@ done
 printf '\\n%s %s' "$(uname -n)" "$port"`;
 
 /** Refuses ports that a rootless engine may not publish, which it would find only once the old container is stopped. */
-export async function refusePrivilegedPorts(target: DeployTarget, { project, routes }: Desired): Promise<void> {
-  const { httpPort, httpsPort } = target.host.proxy;
+export async function refusePrivilegedPorts(site: DeploySite, { project, routes }: Desired): Promise<void> {
+  const { httpPort, httpsPort } = site.host.proxy;
   const published = Object.entries(project.services).flatMap(([name, { ports = [] }]) =>
     ports.map((port) => ({ field: `services.${name}.ports`, port: Number.parseInt(port.published ?? "", 10) })),
   );
@@ -28,8 +28,8 @@ export async function refusePrivilegedPorts(target: DeployTarget, { project, rou
   const low = [...published, ...proxied].filter(({ port }) => port > 0 && port < FIRST_USER_PORT);
   if (low.length === 0) return;
 
-  const { name, publishesAnyPort } = await target.connection.engine.capabilities({ signal: target.signal });
-  const lowest = publishesAnyPort ? 0 : await lowestPort(target);
+  const { name, publishesAnyPort } = await site.connection.engine.capabilities({ signal: site.signal });
+  const lowest = publishesAnyPort ? 0 : await lowestPort(site);
 
   const problems = low
     .filter(({ port }) => port < lowest)
@@ -42,7 +42,7 @@ export async function refusePrivilegedPorts(target: DeployTarget, { project, rou
 }
 
 /** 0 if there is no shell on the engine's machine to ask. */
-async function lowestPort({ connection, signal }: DeployTarget): Promise<number> {
+async function lowestPort({ connection, signal }: DeploySite): Promise<number> {
   const [result, info] = await Promise.all([
     (connection.engineShell ?? connection.shell)?.run(LOWEST_PORT, { signal }),
     connection.engine.info({ signal }),
@@ -52,12 +52,12 @@ async function lowestPort({ connection, signal }: DeployTarget): Promise<number>
 }
 
 /** Says which limits an engine without cgroups drops. Docker runs such a container too, with a warning. */
-export async function warnOfDroppedLimits(target: DeployTarget, { project }: Desired): Promise<void> {
-  const { name, enforcesLimits } = await target.connection.engine.capabilities({ signal: target.signal });
+export async function warnOfDroppedLimits(site: DeploySite, { project }: Desired): Promise<void> {
+  const { name, enforcesLimits } = await site.connection.engine.capabilities({ signal: site.signal });
   if (enforcesLimits) return;
 
   const dropped = Object.entries(project.services).flatMap(([service, settings]) =>
     settingsOf(settings).flatMap(({ key }) => (CGROUP_KEYS.test(key) ? `${service}.${key}` : [])),
   );
-  if (dropped.length > 0) target.onProgress?.(`${name} has no cgroups here, and ignores ${dropped.join(", ")}`);
+  if (dropped.length > 0) site.onProgress?.(`${name} has no cgroups here, and ignores ${dropped.join(", ")}`);
 }

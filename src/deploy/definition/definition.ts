@@ -58,7 +58,7 @@ export function defineService(name: string, service: Service, context: Definitio
 }
 
 /** Tells a definition and image from every other, values included. For a one-shot whose container may be gone. */
-export function identityOf({ name, settings, fingerprint }: ServiceDefinition, imageId: string): string {
+export function containerIdentityOf({ name, settings, fingerprint }: ServiceDefinition, imageId: string): string {
   const texts = settings.filter((setting) => setting.verbatim).map(({ key, value }) => [key, value]);
   return seal([fingerprint, Object.fromEntries(texts), imageId], name);
 }

@@ -77,7 +77,7 @@ const digests = new WeakMap<Uint8Array, string>();
 const copies = new WeakMap<DefinitionContext["files"], Map<string, ShippedFile[]>>();
 
 /** The number of bytes in a file. */
-export function sizeOf(file: ProjectFile): number {
+export function fileSizeOf(file: ProjectFile): number {
   return file.stored?.size ?? file.content.length;
 }
 

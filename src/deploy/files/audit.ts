@@ -1,7 +1,7 @@
 import type { ProjectState } from "../containers/observe.ts";
 import { stackCacheOf } from "../containers/stack-cache.ts";
 import { shippedSupplies } from "../definition/files.ts";
-import type { DeployTarget } from "../deployer.ts";
+import type { DeploySite } from "../deployer.ts";
 import { shipFiles } from "./ship.ts";
 
 const AUDIT_EVERY_MS = 5 * 60_000;
@@ -10,11 +10,8 @@ const AUDIT_EVERY_MS = 5 * 60_000;
 const BYTES_PER_AUDIT = 1024 * 1024;
 
 /** Now and then, looks for shipped files that were edited on the host, of which no event tells. Says whether it looked. */
-export async function auditFiles(
-  target: DeployTarget,
-  { context, definitions, record }: ProjectState,
-): Promise<boolean> {
-  const cache = stackCacheOf(target);
+export async function auditFiles(site: DeploySite, { context, definitions, record }: ProjectState): Promise<boolean> {
+  const cache = stackCacheOf(site);
   const now = Date.now();
 
   // A new process takes the record's word at first, unless that holds a complaint which may have been dealt with.
@@ -30,6 +27,6 @@ export async function auditFiles(
   const readsAll = now - cache.storedFilesAudited >= (AUDIT_EVERY_MS * bytes) / BYTES_PER_AUDIT;
   if (readsAll) cache.storedFilesAudited = now;
 
-  await shipFiles(target, context, supplies, "claim", readsAll);
+  await shipFiles(site, context, supplies, "claim", readsAll);
   return supplies.length > 0;
 }

@@ -1,4 +1,4 @@
-import { contentDigest, type ShippedFile, sizeOf } from "../definition/files.ts";
+import { contentDigest, fileSizeOf, type ShippedFile } from "../definition/files.ts";
 import type { Found, HostView } from "./host-view.ts";
 import { type FileManifest, IN_TRANSIT, parseStamp } from "./manifest.ts";
 import { isPrivate } from "./paths.ts";
@@ -37,7 +37,7 @@ export function isNoFolder({ type }: Found): boolean {
 export function expectedSizes(files: Iterable<ShippedFile>, manifest: FileManifest): Map<string, number> {
   const sizes = new Map<string, number>();
   for (const [path, stamp] of manifest) sizes.set(path, parseStamp(stamp).size ?? 0);
-  for (const file of files) sizes.set(file.path, Math.max(sizeOf(file), sizes.get(file.path) ?? 0));
+  for (const file of files) sizes.set(file.path, Math.max(fileSizeOf(file), sizes.get(file.path) ?? 0));
   return sizes;
 }
 

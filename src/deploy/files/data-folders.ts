@@ -2,7 +2,7 @@ import { contentDigest, type ShippedFile } from "../definition/files.ts";
 import { isShipped } from "./compare.ts";
 import type { Found, HostView } from "./host-view.ts";
 import type { FileManifest } from "./manifest.ts";
-import { foldersOf, isPrivate, isUnder, parentOf } from "./paths.ts";
+import { foldersOf, isPrivate, isUnder, parentFolderOf } from "./paths.ts";
 
 /**
  * Finds the folders that belong to the host: those in a writable mount in which a container has written.
@@ -52,11 +52,11 @@ export class DataFolders {
   }
 
   #folderOf(path: string): string | undefined {
-    if (path === "" || isPrivate(path) || !this.isWritable(parentOf(path))) return undefined;
+    if (path === "" || isPrivate(path) || !this.isWritable(parentFolderOf(path))) return undefined;
     this.#shipped ??= new Set([...this.#manifest.keys()].flatMap(foldersOf));
 
-    let folder = parentOf(path);
-    while (!this.#shipped.has(folder) && !this.#writable.includes(folder)) folder = parentOf(folder);
+    let folder = parentFolderOf(path);
+    while (!this.#shipped.has(folder) && !this.#writable.includes(folder)) folder = parentFolderOf(folder);
     return folder;
   }
 

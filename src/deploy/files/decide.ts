@@ -6,7 +6,7 @@ import {
   isNamedAsFile,
   liveDatabaseFiles,
 } from "../../compose/ownership.ts";
-import { contentDigest, type Owner, type ShippedFile, type Supply, sizeOf } from "../definition/files.ts";
+import { contentDigest, fileSizeOf, type Owner, type ShippedFile, type Supply } from "../definition/files.ts";
 import type { FileRules } from "../deployer.ts";
 import { compareFile, expectedSizes, type FileComparison, isNoFolder, isShipped } from "./compare.ts";
 import { DataFolders } from "./data-folders.ts";
@@ -78,7 +78,7 @@ export async function planMount(
   );
   await view.prefetch(supply.path, [...doubtful.map(({ path }) => path), ...obsolete]);
 
-  const live = liveDatabaseFiles(new Map(supply.files.map((file) => [file.path, sizeOf(file)])));
+  const live = liveDatabaseFiles(new Map(supply.files.map((file) => [file.path, fileSizeOf(file)])));
   let isAnyThere = obsolete.length > 0 || doubtful.length < supply.files.length;
   for (const path of obsolete) await judgeObsolete(path, judging);
   for (const file of doubtful) {

@@ -2,12 +2,12 @@ import type { ProjectState } from "../containers/observe.ts";
 import type { Operation } from "../containers/plan/operation.ts";
 import { PRIVATE_MOUNTS } from "../definition/files.ts";
 import { pathWithin } from "../definition/mounts.ts";
-import type { DeployTarget } from "../deployer.ts";
+import type { DeploySite } from "../deployer.ts";
 import { inHostFolder } from "./host-folder.ts";
 
 /** Deletes the secrets and configs that only the containers which these operations removed had any use for. */
 export async function deleteDropped(
-  target: DeployTarget,
+  site: DeploySite,
   observed: ProjectState,
   done: readonly Operation[],
 ): Promise<void> {
@@ -27,7 +27,7 @@ export async function deleteDropped(
   if (dropped.length === 0) return;
 
   const leaveMissing = async () => false;
-  await inHostFolder(target, context.folder, leaveMissing, async (folder) => {
+  await inHostFolder(site, context.folder, leaveMissing, async (folder) => {
     for (const path of dropped) await folder.delete(path);
   });
 }

@@ -11,7 +11,7 @@ import { findBehindOutsideLink, MOUNT_POINT, withHostMount } from "../../hosts/e
 import { tarEntries } from "../../hosts/engine/tar.ts";
 import { hasStatus } from "../../hosts/errors.ts";
 import { sha256 } from "../definition/digest.ts";
-import type { RecordTarget } from "../host-record/record.ts";
+import type { RecordSite } from "../host-record/record.ts";
 import { OWN } from "../labels.ts";
 import { streamArchive } from "./stream-archive.ts";
 
@@ -61,17 +61,17 @@ export function isRefusal(error: unknown): error is Error {
 
 /** A folder of the host, reached through the Docker API: a container mounts it, and is never started. */
 export class HostFolder {
-  readonly #target: RecordTarget;
+  readonly #site: RecordSite;
   readonly #container: string;
 
-  constructor(target: RecordTarget, container: string) {
-    this.#target = target;
+  constructor(site: RecordSite, container: string) {
+    this.#site = site;
     this.#container = container;
   }
 
   /** Whether there is anything at a path. */
   async has(path: string): Promise<boolean> {
-    const { connection, signal } = this.#target;
+    const { connection, signal } = this.#site;
     const query = { path: posix.join(MOUNT_POINT, path) };
     try {
       await connection.engine.request("HEAD", apiPath`/containers/${this.#container}/archive`, { query, signal });
@@ -106,7 +106,7 @@ export class HostFolder {
 
   /** Writes entries in their order. Each file gets a new inode, so a container that mounts the old one keeps it. */
   async write(entries: readonly OutgoingEntry[]): Promise<void> {
-    const { connection, signal } = this.#target;
+    const { connection, signal } = this.#site;
     const paths = entries.map(({ name }) => name);
     const lost = await findBehindOutsideLink(connection.engine, this.#container, paths, signal);
     if (lost !== undefined) throw new OutsideLinkError(lost);
@@ -145,7 +145,7 @@ export class HostFolder {
   }
 
   #archive(path: string, timeout?: number): Promise<Readable | undefined> {
-    const { connection, signal } = this.#target;
+    const { connection, signal } = this.#site;
     return connection.engine.containers
       .getArchive(this.#container, posix.join(MOUNT_POINT, path), { signal, ...(timeout && { timeout }) })
       .catch((error: unknown) => {
@@ -161,10 +161,10 @@ function nameFrom(path: string, name: string): string {
 }
 
 /** Reads in a folder of the host, if it is there, without getting in the way of a deploy that another process runs. */
-export function readHostFolder<T>(target: RecordTarget, path: string, work: (folder: HostFolder) => Promise<T>) {
-  const { connection, signal } = target;
+export function readHostFolder<T>(site: RecordSite, path: string, work: (folder: HostFolder) => Promise<T>) {
+  const { connection, signal } = site;
   const mount = { path, labels: { [OWN.role]: FILES_ROLE }, readOnly: true, signal };
-  return withHostMount(connection.engine, mount, (id) => work(new HostFolder(target, id)));
+  return withHostMount(connection.engine, mount, (id) => work(new HostFolder(site, id)));
 }
 
 /**
@@ -172,28 +172,28 @@ export function readHostFolder<T>(target: RecordTarget, path: string, work: (fol
  * to make it; if not, the work is left undone.
  */
 export function inHostFolder<T>(
-  target: RecordTarget,
+  site: RecordSite,
   path: string,
   onMissing: () => Promise<boolean>,
   work: (folder: HostFolder) => Promise<T>,
 ): Promise<T | undefined> {
-  const { connection, owner, signal } = target;
+  const { connection, owner, signal } = site;
   const labels = { [OWN.stack]: owner, [OWN.role]: FILES_ROLE };
-  const mount = { path, name: carrierName(target), labels, onMissing, signal };
+  const mount = { path, name: carrierName(site), labels, onMissing, signal };
 
   return withLock(connection, `files ${owner}`, () =>
-    withHostMount(connection.engine, mount, (id) => work(new HostFolder(target, id))),
+    withHostMount(connection.engine, mount, (id) => work(new HostFolder(site, id))),
   );
 }
 
 /** Removes the container that an interrupted transfer left. */
-export function sweepCarrier(target: RecordTarget): Promise<void> {
-  const { connection, owner, signal } = target;
+export function sweepCarrier(site: RecordSite): Promise<void> {
+  const { connection, owner, signal } = site;
   return withLock(connection, `files ${owner}`, () =>
-    connection.engine.containers.remove(carrierName(target), { signal }),
+    connection.engine.containers.remove(carrierName(site), { signal }),
   );
 }
 
-function carrierName({ owner }: RecordTarget): string {
+function carrierName({ owner }: RecordSite): string {
   return `longshore-files-${sha256(owner).slice(0, 12)}`;
 }

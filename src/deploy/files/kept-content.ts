@@ -2,8 +2,8 @@
 // mounted is in its place. The rest, and what later releases replaced, are in one folder by digest.
 import type { ProjectState } from "../containers/observe.ts";
 import { PRIVATE_FOLDER } from "../definition/files.ts";
-import type { DeployTarget } from "../deployer.ts";
-import { type RecordTarget, updateRecord } from "../host-record/record.ts";
+import type { DeploySite } from "../deployer.ts";
+import { type RecordSite, updateRecord } from "../host-record/record.ts";
 import type { ContentId, ContentStore } from "./content-store.ts";
 import { type FolderAccess, inHostFolder, isRefusal, type OutgoingEntry } from "./host-folder.ts";
 import { type ContentReader, type Found, HostView } from "./host-view.ts";
@@ -66,19 +66,16 @@ export async function keepOutgoing(manifest: HostManifest, files: Found[], store
 }
 
 /** Notes that the host has run a release, and deletes the content that only releases before the kept ones had. */
-export async function pruneKeptContent(
-  target: DeployTarget,
-  { desired, record, context }: ProjectState,
-): Promise<void> {
+export async function pruneKeptContent(site: DeploySite, { desired, record, context }: ProjectState): Promise<void> {
   const { store, listing = "" } = desired.fileRules ?? {};
   const before = record.listings ?? [];
   if (!store || desired.inPlace || (before[0] ?? "") === listing) return;
 
   const kept = [listing, ...before.filter((each) => each === "" || each !== listing)].slice(0, KEPT_LISTINGS);
-  await updateRecord(target, (current) => ({ ...current, listings: kept.some(Boolean) ? kept : undefined }));
+  await updateRecord(site, (current) => ({ ...current, listings: kept.some(Boolean) ? kept : undefined }));
   if (before.every((each) => each === "" || kept.includes(each))) return;
 
-  await inHostFolder(target, context.folder, leaveMissing, async (folder) => {
+  await inHostFolder(site, context.folder, leaveMissing, async (folder) => {
     const manifest = await HostManifest.read(folder, store.cache());
     const needed = new Set<string>();
     for (const each of kept.filter(Boolean)) {
@@ -95,7 +92,7 @@ export async function pruneKeptContent(
 
 /** Fetches from a host what a store lacks of a release's files. All of it is checked against its digest. */
 export async function refillContent(
-  target: RecordTarget,
+  site: RecordSite,
   path: string,
   listing: string,
   store: ContentStore,
@@ -103,7 +100,7 @@ export async function refillContent(
   const lacking = () => store.digestsOf(listing).filter((digest) => !store.has(digest));
   if (store.hasListing(listing) && lacking().length === 0) return;
 
-  await inHostFolder(target, path, leaveMissing, async (folder) => {
+  await inHostFolder(site, path, leaveMissing, async (folder) => {
     const manifest = await HostManifest.read(folder, store.cache());
     if (await fetchListing(folder, manifest, listing, store)) await fetchContent(folder, manifest, lacking(), store);
   });

@@ -2,7 +2,7 @@ import type { Folder } from "../../compose/folder.ts";
 import { sha256 } from "../definition/digest.ts";
 
 /** A list of files in parts, each named by its SHA-256, so that a change to one file changes one small part. */
-export interface Listing {
+export interface FileListing {
   /** Of the index, which names the parts. */
   digest: string;
   /** The index and the parts, by digest. */
@@ -16,7 +16,7 @@ export type ListedFile = [path: string, digest: string, size: number, mode: numb
 export const LISTING_FORMAT = 1;
 
 const PARTS = 64;
-const listings = new WeakMap<Folder, Listing | undefined>();
+const listings = new WeakMap<Folder, FileListing | undefined>();
 
 /** Spreads rows over a fixed number of JSON arrays by their paths. The same rows give the same bytes. */
 export function splitByPath(rows: Iterable<readonly [path: string, ...unknown[]]>): Buffer[] {
@@ -26,12 +26,12 @@ export function splitByPath(rows: Iterable<readonly [path: string, ...unknown[]]
 }
 
 /** The listing of a folder's stored files, if it has any. */
-export function listingOf(folder: Folder): Listing | undefined {
+export function listingOf(folder: Folder): FileListing | undefined {
   if (!listings.has(folder)) listings.set(folder, list(folder));
   return listings.get(folder);
 }
 
-function list(folder: Folder): Listing | undefined {
+function list(folder: Folder): FileListing | undefined {
   const rows: ListedFile[] = [];
   for (const [path, { stored, mode }] of folder) if (stored) rows.push([path, stored.digest, stored.size, mode]);
   if (rows.length === 0) return undefined;

@@ -4,7 +4,7 @@ import type { ServiceDefinition } from "../definition/definition.ts";
 import { digest } from "../definition/digest.ts";
 import { PRIVATE_MOUNTS, ProjectCopy, type Supply } from "../definition/files.ts";
 import { pathWithin } from "../definition/mounts.ts";
-import type { DeployTarget } from "../deployer.ts";
+import type { DeploySite } from "../deployer.ts";
 import { shipFiles } from "./ship.ts";
 
 /**
@@ -12,11 +12,11 @@ import { shipFiles } from "./ship.ts";
  * that it only reads and that a service mounts too, it gets a copy, and the service keeps the old files meanwhile.
  */
 export async function withOwnFiles(
-  target: DeployTarget,
+  site: DeploySite,
   { context, containers }: ProjectState,
   definition: ServiceDefinition,
 ): Promise<ServiceDefinition> {
-  const changed = [...(await shipFiles(target, context, definition.supplies, "stage"))];
+  const changed = [...(await shipFiles(site, context, definition.supplies, "stage"))];
   const mounted = containers
     .flatMap(({ Mounts }) => Mounts)
     .flatMap(({ Type, Source }) => (Type === "bind" ? Source : []));
@@ -26,7 +26,7 @@ export async function withOwnFiles(
     const isShared = mounted.some((each) => (pathWithin(each, source) ?? pathWithin(source, each)) !== undefined);
     return read_only && isShared && supply.files.length > 0 ? copyOf(supply, definition.name, context.folder) : supply;
   });
-  await shipFiles(target, context, due, "place");
+  await shipFiles(site, context, due, "place");
 
   const mounts = definition.mounts.map(
     (mount) => due.find((each) => each.mount.target === mount.target)?.mount ?? mount,

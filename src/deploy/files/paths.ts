@@ -7,13 +7,13 @@ export function isUnder(folder: string, path: string): boolean {
 }
 
 /** The folder that holds a path. */
-export function parentOf(path: string): string {
+export function parentFolderOf(path: string): string {
   return path.slice(0, Math.max(path.lastIndexOf("/"), 0));
 }
 
 /** The folders above a path, the outermost first, without the Stack's own. */
 export function foldersOf(path: string): string[] {
-  const parent = parentOf(path);
+  const parent = parentFolderOf(path);
   return parent === "" ? [] : [...foldersOf(parent), parent];
 }
 

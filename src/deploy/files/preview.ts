@@ -2,7 +2,7 @@ import { TerminalError } from "../../api/problem.ts";
 import { listSome } from "../../base/phrases.ts";
 import type { ProjectState } from "../containers/observe.ts";
 import { type Supply, shippedSupplies } from "../definition/files.ts";
-import type { Change, DeployTarget } from "../deployer.ts";
+import type { Change, DeploySite } from "../deployer.ts";
 import { type MountPlan, planMount } from "./decide.ts";
 import { readHostFolder } from "./host-folder.ts";
 import { HostManifest } from "./manifest.ts";
@@ -13,7 +13,7 @@ import { EDITED_COPIES } from "./transfer.ts";
 
 /** What a deploy with these changes would leave out or replace of the host's files. Writes none of them. */
 export async function previewFiles(
-  target: DeployTarget,
+  site: DeploySite,
   observed: ProjectState,
   changes: readonly Change[],
 ): Promise<Change[]> {
@@ -27,7 +27,7 @@ export async function previewFiles(
 
   const plans: MountPlan[] = [];
   if (due.length > 0 && record.folder !== undefined) {
-    await readHostFolder(target, context.folder, async (folder) => {
+    await readHostFolder(site, context.folder, async (folder) => {
       const rules = transferRules(context, record);
       const { files } = await HostManifest.read(folder, rules.store?.cache());
       for (const supply of due) plans.push(await planMount(folder, supply, files, rules));

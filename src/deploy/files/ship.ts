@@ -6,7 +6,7 @@ import type { ProjectState } from "../containers/observe.ts";
 import type { DefinitionContext } from "../definition/definition.ts";
 import { PRIVATE_FOLDER, type Supply } from "../definition/files.ts";
 import { expandHome, pathWithin } from "../definition/mounts.ts";
-import type { DeployTarget, Desired } from "../deployer.ts";
+import type { DeploySite, Desired } from "../deployer.ts";
 import { readRecord, updateRecord } from "../host-record/record.ts";
 import { type FolderAccess, inHostFolder, OutsideLinkError } from "./host-folder.ts";
 import { sendUnmounted } from "./kept-content.ts";
@@ -19,7 +19,7 @@ import { hasWork, type Shipping, type TransferRules, transfer } from "./transfer
  * project has changed, unless `readsAll`.
  */
 export async function shipFiles(
-  target: DeployTarget,
+  site: DeploySite,
   context: DefinitionContext,
   all: readonly Supply[],
   shipping: Shipping,
@@ -28,14 +28,14 @@ export async function shipFiles(
   const supplies = all.filter((supply) => supply.ship);
   if (supplies.length === 0) return new Set();
 
-  const plans = await inOwnFolder(target, context.folder, shipping !== "claim", async (folder) => {
-    const record = (await readRecord(target)) ?? {};
+  const plans = await inOwnFolder(site, context.folder, shipping !== "claim", async (folder) => {
+    const record = (await readRecord(site)) ?? {};
     if (shipping !== "place")
-      await noteNewPaths(target, context.folder, record.made, folder, shipping === "stage" ? supplies : []);
+      await noteNewPaths(site, context.folder, record.made, folder, shipping === "stage" ? supplies : []);
 
     const rules = { ...transferRules(context, record), ...(readsAll && { recheck: () => true }) };
     const done = await transfer(folder, supplies, shipping, rules);
-    await updateRecord(target, (current) => ({ ...current, folder: context.folder, ...notesAfter(current, done) }));
+    await updateRecord(site, (current) => ({ ...current, folder: context.folder, ...notesAfter(current, done) }));
     return done;
   });
   const left = shipping === "place" ? [] : (plans ?? []).filter((plan) => hasWork(plan) && !plan.isNew);
@@ -43,13 +43,13 @@ export async function shipFiles(
 }
 
 /** Sends what a release has of stored files beside those in its mounts. */
-export async function shipUnmounted(target: DeployTarget, observed: ProjectState): Promise<void> {
+export async function shipUnmounted(site: DeploySite, observed: ProjectState): Promise<void> {
   const { desired, context, record } = observed;
   if (desired.fileRules?.listing === undefined || desired.inPlace || record.listings?.[0] === desired.fileRules.listing)
     return;
 
-  await inOwnFolder(target, context.folder, true, async (folder) => {
-    await noteNewPaths(target, context.folder, (await readRecord(target))?.made, folder, []);
+  await inOwnFolder(site, context.folder, true, async (folder) => {
+    await noteNewPaths(site, context.folder, (await readRecord(site))?.made, folder, []);
     await sendUnmounted(folder, observed);
   });
 }
@@ -82,7 +82,7 @@ export function transferRules(
  * further, the project is tied to its folder, and setting `dataDir` would be refused as a move.
  */
 export async function provideFirstFolder(
-  target: DeployTarget,
+  site: DeploySite,
   { desired, definitions, record }: ProjectState,
 ): Promise<void> {
   if (record.projectDir === desired.dir) return;
@@ -91,28 +91,28 @@ export async function provideFirstFolder(
     .flatMap(({ mounts }) => mounts)
     .some(({ type, source }) => type === "bind" && source && pathWithin(desired.dir, source) !== undefined);
   const getsFiles = [...definitions.values()].some(({ supplies }) => supplies.some(({ ship }) => ship));
-  if (usesFolder) await provideFolder(target, desired, getsFiles);
+  if (usesFolder) await provideFolder(site, desired, getsFiles);
 }
 
 /** Makes the project's folder ahead of a first deploy, if it lies under `dataDir` and so is Longshore's to make. */
 export async function provideFolder(
-  target: DeployTarget,
+  site: DeploySite,
   { dir, inPlace }: Pick<Desired, "dir" | "inPlace">,
   getsFiles = false,
 ): Promise<void> {
-  if (inPlace || !pathWithin(target.host.dataDir, dir)) return;
-  const { folder, made } = (await readRecord(target)) ?? {};
+  if (inPlace || !pathWithin(site.host.dataDir, dir)) return;
+  const { folder, made } = (await readRecord(site)) ?? {};
   if (folder === dir) return;
 
-  const onMissing = () => noteMade(target, dir, [""]).then(() => true);
+  const onMissing = () => noteMade(site, dir, [""]).then(() => true);
   try {
     // Docker makes the source of a mount only when it is first used.
-    await inHostFolder<unknown>(target, dir, onMissing, (opened) =>
+    await inHostFolder<unknown>(site, dir, onMissing, (opened) =>
       getsFiles ? tryWriting(opened) : HostManifest.read(opened),
     );
   } catch (error) {
     // The folder was not made, so the next try must not take it for made.
-    if (error instanceof DockerError) await updateRecord(target, (record) => ({ ...record, folder, made }));
+    if (error instanceof DockerError) await updateRecord(site, (record) => ({ ...record, folder, made }));
     throw explained(error, dir);
   }
 }
@@ -124,9 +124,9 @@ async function tryWriting(folder: FolderAccess): Promise<void> {
   await folder.delete(name);
 }
 
-function inOwnFolder<T>(target: DeployTarget, dir: string, makes: boolean, work: (folder: FolderAccess) => Promise<T>) {
-  const onMissing = async () => makes && noteMade(target, dir, [""]).then(() => true);
-  return inHostFolder(target, dir, onMissing, work).catch((error) => Promise.reject(explained(error, dir)));
+function inOwnFolder<T>(site: DeploySite, dir: string, makes: boolean, work: (folder: FolderAccess) => Promise<T>) {
+  const onMissing = async () => makes && noteMade(site, dir, [""]).then(() => true);
+  return inHostFolder(site, dir, onMissing, work).catch((error) => Promise.reject(explained(error, dir)));
 }
 
 function explained(error: unknown, folder: string): unknown {
@@ -144,7 +144,7 @@ function explained(error: unknown, folder: string): unknown {
 
 /** In a folder that was there before, only the paths that are about to be made are Longshore's to delete. */
 async function noteNewPaths(
-  target: DeployTarget,
+  site: DeploySite,
   root: string,
   made: string[] | undefined,
   folder: FolderAccess,
@@ -163,12 +163,12 @@ async function noteNewPaths(
       break;
     }
   }
-  if (missing.length > 0) await noteMade(target, root, missing);
+  if (missing.length > 0) await noteMade(site, root, missing);
 }
 
-function noteMade(target: DeployTarget, folder: string, paths: string[]): Promise<void> {
+function noteMade(site: DeploySite, folder: string, paths: string[]): Promise<void> {
   const made = paths.map((path) => posix.join(folder, path));
-  return updateRecord(target, (record) => ({
+  return updateRecord(site, (record) => ({
     ...record,
     folder,
     made: [...new Set([...(record.made ?? []), ...made])],

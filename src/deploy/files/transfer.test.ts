@@ -7,7 +7,7 @@ import { DockerError } from "../../hosts/errors.ts";
 import { desiredOf } from "../desired.fixture.ts";
 import { ContentStore } from "./content-store.ts";
 import { deployFiles, MemoryFolder } from "./memory-folder.fixture.ts";
-import { parentOf } from "./paths.ts";
+import { parentFolderOf } from "./paths.ts";
 
 const GIT = { gitIgnore: { ".": ["/data/", "dist/", "*.log", "!/data/seed"] } };
 
@@ -284,7 +284,7 @@ describe("random edits on a laptop against random writes by a container", () => 
           }
 
           write(before);
-          const [was, dataFolders] = [host.texts(), new Set([...written.keys()].map(parentOf))];
+          const [was, dataFolders] = [host.texts(), new Set([...written.keys()].map(parentFolderOf))];
           const desired = release(laptop, hasGit ? GIT : {});
           const plans = await deployFiles(host, isStored ? asStored(desired, store) : desired, () => {
             noteArrivals();
@@ -297,7 +297,7 @@ describe("random edits on a laptop against random writes by a container", () => 
 
           for (const path of new Set([...Object.keys(was), ...Object.keys(now)].filter((it) => !written.has(it)))) {
             expect(path, "no journal is sent").not.toMatch(/-(wal|shm)$/);
-            if (!dataFolders.has(parentOf(path))) continue;
+            if (!dataFolders.has(parentFolderOf(path))) continue;
             if (path.endsWith(".db") || (hasGit && isIgnored(path)))
               expect(now[path], `${path} shadows no data`).toBe(was[path]);
             if (!hasGit && path in was) expect(now[path], `${path} is not deleted`).toBeDefined();

@@ -8,7 +8,7 @@ import { alwaysRestarts, finishedMark, hasFinished } from "../containers/plan/on
 import { decideReplicas } from "../containers/plan/replicas.ts";
 import { stackCacheOf } from "../containers/stack-cache.ts";
 import { describeMissing } from "../containers/storage/report.ts";
-import type { Assessment, DeployTarget, HostRecord } from "../deployer.ts";
+import type { Assessment, DeploySite, HostRecord } from "../deployer.ts";
 import { updateRecord } from "../host-record/record.ts";
 import { type ContainerHealth, containerHealth, describeLog, type HealthQuery } from "./container-health.ts";
 import { crashLoopOf, LOOP, SHORT_RUN_MS } from "./crashes/loop.ts";
@@ -93,30 +93,28 @@ export async function assessProject(
 }
 
 /** The crashes that the running Rollout counts. The log is read once for each, so that the status stays the same. */
-async function countCrashes({ target, observed }: HealthQuery): Promise<CrashCount | undefined> {
-  const watch = withFindings(observed.record.crashWatch, await findCrashes(target, observed));
+async function countCrashes({ site, observed }: HealthQuery): Promise<CrashCount | undefined> {
+  const watch = withFindings(observed.record.crashWatch, await findCrashes(site, observed));
   const existing = new Map(observed.containers.map((container) => [shortId(container.Id), container]));
   const worst = worstOf(watch, observed.desired.crashWatchId, [...existing.keys()]);
   if (!worst) return undefined;
 
-  const cache = stackCacheOf(target);
+  const cache = stackCacheOf(site);
   const [of, container] = [`${worst.key} ${worst.count}`, existing.get(worst.key)];
-  if (cache.crashLog?.of !== of) cache.crashLog = { of, text: container ? await describeLog(target, container) : "" };
+  if (cache.crashLog?.of !== of) cache.crashLog = { of, text: container ? await describeLog(site, container) : "" };
   return { count: worst.count, message: worst.message + cache.crashLog.text };
 }
 
 /** A container that keeps crashing is not healthy in between. One that a Rollout watches is left to its `maxRestarts`. */
-async function withCrashLoop({ target, observed, since }: HealthQuery, finding: ReplicaHealth): Promise<ReplicaHealth> {
+async function withCrashLoop({ site, observed, since }: HealthQuery, finding: ReplicaHealth): Promise<ReplicaHealth> {
   const { container, health } = finding;
   if (!container || since !== undefined || (health.state !== "ready" && health.state !== "starting")) return finding;
 
-  const { crashes = [] } = stackCacheOf(target).runs.get(container.Id) ?? {};
+  const { crashes = [] } = stackCacheOf(site).runs.get(container.Id) ?? {};
   const isWatched = observed.desired.crashWatchId && observed.record.crashWatch?.replicas?.[shortId(container.Id)];
   if (isWatched || crashes.length < LOOP.crashes) return finding;
 
-  const runningMs = isRunning(container)
-    ? (await hostTime(target.connection, target.signal)) - startedAt(container)
-    : 0;
+  const runningMs = isRunning(container) ? (await hostTime(site.connection, site.signal)) - startedAt(container) : 0;
   const loop = crashLoopOf(crashes, runningMs);
   return loop ? { ...finding, health: { state: "broken", message: loop.message, readyInMs: loop.leftMs } } : finding;
 }
@@ -132,7 +130,7 @@ export function isReadyOrDone({ state }: ContainerHealth): boolean {
 
 /** Puts in the record which containers have served or crashed, and which one-shots are done. */
 export async function recordOutcomes(
-  target: DeployTarget,
+  site: DeploySite,
   observed: ProjectState,
   findings: readonly ReplicaHealth[],
 ): Promise<void> {
@@ -144,7 +142,7 @@ export async function recordOutcomes(
   const unfinished = new Set(findings.filter(({ health }) => health.state !== "done").map(({ service }) => service));
   const done = findings.filter(({ service }) => !unfinished.has(service)).map(({ service }) => service);
 
-  const crashFindings = await findCrashes(target, observed);
+  const crashFindings = await findCrashes(site, observed);
   const notesFor = (record: HostRecord): HostRecord => {
     const servers = [...new Set([...(record.servers ?? []), ...served])].filter((id) => existing.has(id)).sort();
     const finished = Object.entries({ ...record.finished })
@@ -164,20 +162,20 @@ export async function recordOutcomes(
   };
 
   if (observed.storage.notes || unlessKnown(observed.record, notesFor(observed.record))) {
-    await updateRecord(target, (record) => ({ ...record, ...notesFor(record) }));
+    await updateRecord(site, (record) => ({ ...record, ...notesFor(record) }));
   }
 }
 
 /** Between two crashes a container runs for a moment. Outside a gate, it stays broken until it has lasted. */
-async function withRecentCrash({ target, since }: HealthQuery, finding: ReplicaHealth): Promise<ReplicaHealth> {
-  const { crashes } = stackCacheOf(target);
+async function withRecentCrash({ site, since }: HealthQuery, finding: ReplicaHealth): Promise<ReplicaHealth> {
+  const { crashes } = stackCacheOf(site);
   const { key, container, health } = finding;
   const crash = crashes.get(key);
 
   if (
     health.state === "broken" &&
     container &&
-    (container.RestartCount > 0 || stackCacheOf(target).attempts.get(key)?.count)
+    (container.RestartCount > 0 || stackCacheOf(site).attempts.get(key)?.count)
   ) {
     crashes.set(key, { id: container.Id, message: health.message });
     return finding;
@@ -185,20 +183,20 @@ async function withRecentCrash({ target, since }: HealthQuery, finding: ReplicaH
   if (!crash) return finding;
 
   const isSame = since === undefined && container?.Id === crash.id && health.state !== "done";
-  const left = isSame ? SHORT_RUN_MS - ((await hostTime(target.connection, target.signal)) - startedAt(container)) : 0;
+  const left = isSame ? SHORT_RUN_MS - ((await hostTime(site.connection, site.signal)) - startedAt(container)) : 0;
   if (left > 0) return { ...finding, health: { state: "broken", message: crash.message, readyInMs: left } };
 
   crashes.delete(key);
   return finding;
 }
 
-async function assessOwnChecks({ target, observed, since }: HealthQuery): Promise<Omit<Assessment, "serving">> {
+async function assessOwnChecks({ site, observed, since }: HealthQuery): Promise<Omit<Assessment, "serving">> {
   const { healthChecks } = observed.desired;
   if (healthChecks.length === 0) return { state: "healthy", message: "" };
 
   const running = observed.containers.filter(isRunning);
-  const age = (await hostTime(target.connection, target.signal)) - Math.max(0, ...running.map(startedAt));
-  const { failing, starting, recheckInMs } = await assessChecks(target, healthChecks, {
+  const age = (await hostTime(site.connection, site.signal)) - Math.max(0, ...running.map(startedAt));
+  const { failing, starting, recheckInMs } = await assessChecks(site, healthChecks, {
     containers: (service) => running.filter((each) => serviceOf(each) === service).map(({ Id }) => Id),
     values: observed.desired.values,
     fresh: since !== undefined,

@@ -6,7 +6,7 @@ import { healthCommand, lastRunMs, serviceOf, startedAt } from "../container.ts"
 import type { ProjectState } from "../containers/observe.ts";
 import { alwaysRestarts, isDeclaredOneShot, isDone, wasStopped } from "../containers/plan/one-shot.ts";
 import { stackCacheOf } from "../containers/stack-cache.ts";
-import type { DeployTarget } from "../deployer.ts";
+import type { DeploySite } from "../deployer.ts";
 import { SHORT_RUN_MS } from "./crashes/loop.ts";
 import { noteHealthy } from "./crashes/track.ts";
 import { runDueCheck } from "./due-check.ts";
@@ -25,7 +25,7 @@ export interface ContainerHealth {
 
 /** Whose health is asked for, and how fresh the answer must be. */
 export interface HealthQuery {
-  target: DeployTarget;
+  site: DeploySite;
   observed: ProjectState;
   /** Only what was seen from this time on counts. Without it, the engine's last result does. */
   since?: number | undefined;
@@ -42,12 +42,12 @@ const READY: ContainerHealth = { state: "ready", message: "" };
 /** The health of a container as it was just inspected. Runs its health command where the engine has no fresh answer. */
 export async function containerHealth(query: HealthQuery, container: ContainerDetails): Promise<ContainerHealth> {
   const health = await healthNow(query, container);
-  if (health.state === "ready") noteHealthy(query.target, query.observed, container);
+  if (health.state === "ready") noteHealthy(query.site, query.observed, container);
   return health;
 }
 
 async function healthNow(query: HealthQuery, container: ContainerDetails): Promise<ContainerHealth> {
-  const { target, observed } = query;
+  const { site, observed } = query;
   const { Status, Error: failure } = container.State;
 
   if (isDone(container, observed)) return { state: "done", message: "" };
@@ -59,7 +59,7 @@ async function healthNow(query: HealthQuery, container: ContainerDetails): Promi
     if (failure) return { state: "broken", message: `cannot start: ${failure}` };
     if (Status === "created") return { state: "down", message: "has not started" };
     if (wasStopped(container, observed)) return { state: "down", message: "was stopped" };
-    return { state: "broken", message: await describeExit(target, container) };
+    return { state: "broken", message: await describeExit(site, container) };
   }
 
   if (isDeclaredOneShot(observed.desired.project, serviceOf(container))) {
@@ -67,14 +67,14 @@ async function healthNow(query: HealthQuery, container: ContainerDetails): Promi
   }
   if (!healthCommand(container)) return healthByAge(query, container);
 
-  const checked = await runDueCheck(target, container);
+  const checked = await runDueCheck(site, container);
   const health = await checkedHealth(query, checked.container);
   return checked.nextInMs === undefined ? health : { ...health, checkInMs: checked.nextInMs };
 }
 
 /** Some engines show a container as `exited` in the moment before its restart policy starts it again. */
-async function isAboutToRestart({ target, observed }: HealthQuery, container: ContainerDetails): Promise<boolean> {
-  const { connection, signal } = target;
+async function isAboutToRestart({ site, observed }: HealthQuery, container: ContainerDetails): Promise<boolean> {
+  const { connection, signal } = site;
   const { State, HostConfig, RestartCount } = container;
   const { Name, MaximumRetryCount } = HostConfig.RestartPolicy ?? {};
   const retries =
@@ -92,7 +92,7 @@ export async function pollHealth(
   id: string,
   settles: (health: ContainerHealth) => boolean,
 ): Promise<{ health: ContainerHealth; container?: ContainerDetails }> {
-  const { connection, signal } = query.target;
+  const { connection, signal } = query.site;
   const began = performance.now();
 
   for (;;) {
@@ -108,16 +108,16 @@ export async function pollHealth(
   }
 }
 
-async function healthByAge({ target, observed }: HealthQuery, container: ContainerDetails): Promise<ContainerHealth> {
+async function healthByAge({ site, observed }: HealthQuery, container: ContainerDetails): Promise<ContainerHealth> {
   const { minReadyMs } = observed.desired;
-  const age = minReadyMs > 0 ? (await hostTime(target.connection, target.signal)) - startedAt(container) : 0;
+  const age = minReadyMs > 0 ? (await hostTime(site.connection, site.signal)) - startedAt(container) : 0;
   return age >= minReadyMs ? READY : { state: "starting", message: "is starting", readyInMs: minReadyMs - age };
 }
 
 async function checkedHealth(query: HealthQuery, container: ContainerDetails): Promise<ContainerHealth> {
   const { Health, StartedAt } = container.State;
   const last = Health?.Log?.at(-1);
-  const { passedChecks: proofs } = stackCacheOf(query.target);
+  const { passedChecks: proofs } = stackCacheOf(query.site);
 
   const passed = proofs.get(container.Id);
   const isOverruled = Health?.Status === "unhealthy" && passed?.lastProbe !== last?.End;
@@ -140,21 +140,17 @@ async function checkedHealth(query: HealthQuery, container: ContainerDetails): P
 }
 
 /** The engine's first probe comes a whole interval after the start. The same command by exec answers now. */
-async function probe({ target, deadline = Number.POSITIVE_INFINITY }: HealthQuery, container: ContainerDetails) {
+async function probe({ site, deadline = Number.POSITIVE_INFINITY }: HealthQuery, container: ContainerDetails) {
   const allowed = (container.Config.Healthcheck?.Timeout ?? 0) / 1e6 || DEFAULT_PROBE_MS;
   // The engine's own limit leaves out the time that an exec takes to begin.
   const timeout = Math.min(allowed + 1000, Math.max(deadline - Date.now(), 2000));
 
   try {
-    const options = { timeout, keep: 16 * LOG_CHARACTERS, signal: target.signal };
-    const result = await target.connection.engine.containers.exec(
-      container.Id,
-      healthCommand(container) ?? [],
-      options,
-    );
+    const options = { timeout, keep: 16 * LOG_CHARACTERS, signal: site.signal };
+    const result = await site.connection.engine.containers.exec(container.Id, healthCommand(container) ?? [], options);
     return result.exitCode === 0 ? undefined : probeFailure(result.exitCode, result.stdout + result.stderr);
   } catch (error) {
-    if (error instanceof TimeoutError && !target.signal.aborted) return "its health check timed out";
+    if (error instanceof TimeoutError && !site.signal.aborted) return "its health check timed out";
     if (error instanceof DockerError) return "its health check could not run";
     throw error;
   }
@@ -167,7 +163,7 @@ function probeFailure(exitCode: number | undefined, output = ""): string {
 
 /** The engine restarts it. A service that does not await its dependencies' health gets longer to find them. */
 async function restartingHealth(
-  { target, observed }: HealthQuery,
+  { site, observed }: HealthQuery,
   container: ContainerDetails,
 ): Promise<ContainerHealth> {
   const dependencies = Object.values(observed.definitions.get(serviceOf(container))?.service.depends_on ?? {});
@@ -176,17 +172,17 @@ async function restartingHealth(
   if (container.RestartCount < allowed || lastRunMs(container) > SHORT_RUN_MS) {
     return { state: "starting", message: `is restarting after exit code ${container.State.ExitCode}` };
   }
-  return { state: "broken", message: `is in a crash loop: it ${await describeExit(target, container)}` };
+  return { state: "broken", message: `is in a crash loop: it ${await describeExit(site, container)}` };
 }
 
 /** How a container's last run ended, with the end of its log. */
-async function describeExit(target: DeployTarget, container: ContainerDetails): Promise<string> {
+async function describeExit(site: DeploySite, container: ContainerDetails): Promise<string> {
   const { ExitCode, OOMKilled } = container.State;
-  return `ended with exit code ${ExitCode}${OOMKilled ? ", out of memory" : ""}${await describeLog(target, container)}`;
+  return `ended with exit code ${ExitCode}${OOMKilled ? ", out of memory" : ""}${await describeLog(site, container)}`;
 }
 
 /** The end of a container's log, to follow a sentence about it. Empty if it has printed nothing. */
-export async function describeLog({ connection, signal }: DeployTarget, container: ContainerDetails): Promise<string> {
+export async function describeLog({ connection, signal }: DeploySite, container: ContainerDetails): Promise<string> {
   const log = await connection.engine.containers
     .lastLines(container.Id, LOG_LINES, { signal })
     .catch((error: unknown) => {

@@ -2,7 +2,7 @@ import { TimeoutError } from "../../base/deadline.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { DockerError } from "../../hosts/errors.ts";
 import { startedAt } from "../container.ts";
-import type { DeployTarget } from "../deployer.ts";
+import type { DeploySite } from "../deployer.ts";
 import { hostTime } from "./host-clock.ts";
 
 const DEFAULT_INTERVAL_MS = 30_000;
@@ -16,7 +16,7 @@ const GRACE_MS = 1000;
  * container as it is then, and when to ask again. The engine counts the failures, so `docker ps` shows the result too.
  */
 export async function runDueCheck(
-  { connection, signal }: Pick<DeployTarget, "connection" | "signal">,
+  { connection, signal }: Pick<DeploySite, "connection" | "signal">,
   container: ContainerDetails,
 ): Promise<{ container: ContainerDetails; nextInMs?: number }> {
   const { engine } = connection;

@@ -3,7 +3,7 @@ import { convergeOnce } from "../containers/converge.ts";
 import { observe, type ProjectState } from "../containers/observe.ts";
 import { editedFiles } from "../containers/plan/changes.ts";
 import { stackCacheOf } from "../containers/stack-cache.ts";
-import type { Assessment, DeployTarget, Desired } from "../deployer.ts";
+import type { Assessment, DeploySite, Desired } from "../deployer.ts";
 import { syncTraffic } from "../routes/traffic.ts";
 import { watchStack } from "../watch.ts";
 import { assessProject, checkReplicas, isReadyOrDone, type ReplicaHealth, recordOutcomes } from "./assess.ts";
@@ -13,40 +13,40 @@ const INTERRUPTING_EVENTS = new Set(["die", "destroy", "pause"]);
 
 /** Waits for fresh evidence that all is healthy or broken. At the deadline it gives the health at that time. */
 export async function awaitHealth(
-  target: DeployTarget,
+  site: DeploySite,
   desired: Desired,
   { deadline, only }: { deadline: number; only?: readonly string[] },
 ): Promise<Assessment> {
-  const cache = stackCacheOf(target);
+  const cache = stackCacheOf(site);
   const since = cache.changeBegan ?? Date.now();
   cache.changeBegan = undefined;
 
   let interruption = new AbortController();
-  const unwatch = watchStack(target.connection, target.owner, desired.project.name, (event) => {
+  const unwatch = watchStack(site.connection, site.owner, desired.project.name, (event) => {
     if (event && INTERRUPTING_EVENTS.has(event.Action)) interruption.abort();
   });
 
   try {
     for (let round = 0; ; round++) {
       interruption = new AbortController();
-      const query = { target, observed: await observe(target, desired), since, deadline };
+      const query = { site, observed: await observe(site, desired), since, deadline };
       const findings = await checkReplicas(query, only);
       const [assessment] = await Promise.all([
         assessProject(query, findings, only === undefined),
-        recordOutcomes(target, query.observed, findings),
-        syncTraffic(target, query.observed, findings),
+        recordOutcomes(site, query.observed, findings),
+        syncTraffic(site, query.observed, findings),
       ]);
 
       if (assessment.state === "healthy") return { ...assessment, ...notesOf(query.observed) };
       if (assessment.state === "broken" || Date.now() >= deadline) return assessment;
-      target.onProgress?.(progressOf(findings) ?? assessment.message);
+      site.onProgress?.(progressOf(findings) ?? assessment.message);
 
       const pending = findings.filter(({ health }) => !isReadyOrDone(health));
       const isDown = pending.some(({ health }) => health.state === "down");
-      if (isDown) await convergeOnce(target, await observe(target, desired), { only, repair: true });
+      if (isDown) await convergeOnce(site, await observe(site, desired), { only, repair: true });
 
       if (pending.length > 0 && !isDown) await followAll(query, pending, interruption.signal);
-      else await pause(Math.min(100 * 2 ** Math.min(round, 4), Math.max(deadline - Date.now(), 0)), target.signal);
+      else await pause(Math.min(100 * 2 ** Math.min(round, 4), Math.max(deadline - Date.now(), 0)), site.signal);
     }
   } finally {
     unwatch();
@@ -71,9 +71,9 @@ async function followAll(
 ): Promise<void> {
   const enough = new AbortController();
   const stop = () => enough.abort();
-  const releases = [onAbort(query.target.signal, stop), onAbort(interruption, stop)];
+  const releases = [onAbort(query.site.signal, stop), onAbort(interruption, stop)];
   const timer = setTimeout(stop, Math.min(query.deadline - Date.now(), 60_000));
-  const follower = { ...query, target: { ...query.target, signal: enough.signal } };
+  const follower = { ...query, site: { ...query.site, signal: enough.signal } };
 
   const followed = pending.map(async ({ container }) => {
     const settles = ({ state }: ReplicaHealth["health"]) => state !== "starting" && state !== "unhealthy";
@@ -89,5 +89,5 @@ async function followAll(
     clearTimeout(timer);
     for (const release of releases) release();
   }
-  query.target.signal.throwIfAborted();
+  query.site.signal.throwIfAborted();
 }

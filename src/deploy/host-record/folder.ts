@@ -9,7 +9,7 @@ import { MOUNT_POINT, withHostMount } from "../../hosts/engine/host-mount.ts";
 import { ConnectionError } from "../../hosts/errors.ts";
 import { HostFolder } from "../files/host-folder.ts";
 import { OWN } from "../labels.ts";
-import { asRefusal, ownerHash, type RecordTarget } from "./volumes.ts";
+import { asRefusal, ownerHash, type RecordSite } from "./volumes.ts";
 
 /** Files of a Stack's folder, by name. */
 export type RecordFiles = ReadonlyMap<string, Uint8Array>;
@@ -18,16 +18,16 @@ const MAX_FILE_BYTES = 8 * 1024 * 1024;
 const ATTEMPTS = 4;
 
 /** Where a host keeps a Stack's releases, for messages. */
-export async function recordFolderOf(target: RecordTarget): Promise<string> {
-  return posix.join(await parentFolder(target), ownerHash(target.owner));
+export async function recordFolderOf(site: RecordSite): Promise<string> {
+  return posix.join(await parentFolder(site), ownerHash(site.owner));
 }
 
 /** Reads files of a Stack's folder. Those that are missing or empty are left out. */
-export async function readRecordFiles(target: RecordTarget, names: readonly string[]): Promise<Map<string, Buffer>> {
-  const { connection, owner, signal } = target;
+export async function readRecordFiles(site: RecordSite, names: readonly string[]): Promise<Map<string, Buffer>> {
+  const { connection, owner, signal } = site;
 
-  const files = await withFolder(target, "IfThere", async (container) => {
-    const folder = new HostFolder(target, container);
+  const files = await withFolder(site, "IfThere", async (container) => {
+    const folder = new HostFolder(site, container);
     const reading = names.map(async (name) => {
       const [entry] = (await folder.read(posix.join(ownerHash(owner), name), MAX_FILE_BYTES)) ?? [];
       return entry?.content?.length ? [[name, Buffer.from(entry.content)] as const] : [];
@@ -46,11 +46,11 @@ export async function readRecordFiles(target: RecordTarget, names: readonly stri
  * Writes files of a Stack's folder. They are asked for at the last moment, so that a write which had to wait does not put
  * older content over newer. Empty content is as good as no file.
  */
-export async function writeRecordFiles(target: RecordTarget, filesNow: () => Promise<RecordFiles> | RecordFiles) {
-  const { connection, owner, signal } = target;
+export async function writeRecordFiles(site: RecordSite, filesNow: () => Promise<RecordFiles> | RecordFiles) {
+  const { connection, owner, signal } = site;
   const folder = ownerHash(owner);
 
-  await withFolder(target, "Make", async (container) => {
+  await withFolder(site, "Make", async (container) => {
     const archive = await packArchive([
       { name: folder, type: "directory", mode: 0o700 },
       ...[...(await filesNow())].map(([name, content]) => ({ name: posix.join(folder, name), mode: 0o600, content })),
@@ -60,11 +60,11 @@ export async function writeRecordFiles(target: RecordTarget, filesNow: () => Pro
 }
 
 /** Deletes a Stack's folder. */
-export async function deleteRecordFolder(target: RecordTarget): Promise<void> {
-  await withFolder(target, "IfThere", (container) => new HostFolder(target, container).delete(ownerHash(target.owner)));
+export async function deleteRecordFolder(site: RecordSite): Promise<void> {
+  await withFolder(site, "IfThere", (container) => new HostFolder(site, container).delete(ownerHash(site.owner)));
 }
 
-async function parentFolder({ connection, signal }: RecordTarget): Promise<string> {
+async function parentFolder({ connection, signal }: RecordSite): Promise<string> {
   return posix.join((await connection.engine.capabilities({ signal })).dataRoot, "longshore");
 }
 
@@ -72,10 +72,10 @@ async function parentFolder({ connection, signal }: RecordTarget): Promise<strin
  * The container has one name, so that the next call removes one that a killed process left. It may thus be taken away by
  * another process that reads the folder, and the work is then done again.
  */
-async function withFolder<T>(target: RecordTarget, mode: "Make" | "IfThere", work: (container: string) => Promise<T>) {
-  const { connection, owner, signal } = target;
+async function withFolder<T>(site: RecordSite, mode: "Make" | "IfThere", work: (container: string) => Promise<T>) {
+  const { connection, owner, signal } = site;
   const mount = {
-    path: await parentFolder(target),
+    path: await parentFolder(site),
     name: `longshore-releases-${ownerHash(owner)}`,
     labels: { [OWN.recordOf]: owner },
     onMissing: async () => mode === "Make",

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, it, vi } from "vitest";
-import { LEASE_DURATION, Lease, LeaseLostError } from "./lease.ts";
+import { HostLease, LEASE_DURATION, LeaseLostError } from "./lease.ts";
 import { recordEngine } from "./record.fixture.ts";
 import { updateRecord } from "./record.ts";
 
@@ -14,7 +14,9 @@ const sleepFor = (milliseconds) => vi.setSystemTime(Date.now() + milliseconds);
 
 it("goes to one of those who ask at once, and leaves nothing behind", async () => {
   const { connect, volumes } = recordEngine();
-  const asked = await Promise.allSettled(["ana", "ben", "cy"].map((name) => new Lease().hold(connect(), holder(name))));
+  const asked = await Promise.allSettled(
+    ["ana", "ben", "cy"].map((name) => new HostLease().hold(connect(), holder(name))),
+  );
 
   expect(asked.map(({ reason }) => reason?.message)).toEqual([undefined, WAITS_FOR_ANA, WAITS_FOR_ANA]);
   await asked[0].value.release();
@@ -23,23 +25,23 @@ it("goes to one of those who ask at once, and leaves nothing behind", async () =
 
 it("is kept for as long as its process lives and has a use for it", async () => {
   const { connect } = recordEngine();
-  const lease = new Lease();
+  const lease = new HostLease();
   const [first, second] = [await lease.hold(connect(), holder("ana")), await lease.hold(connect(), holder("ana"))];
   await first.release();
   await vi.advanceTimersByTimeAsync(5 * LEASE_DURATION);
 
-  await expect(new Lease().hold(connect(), holder("ben"))).rejects.toThrow(WAITS_FOR_ANA);
+  await expect(new HostLease().hold(connect(), holder("ben"))).rejects.toThrow(WAITS_FOR_ANA);
   await second.confirm();
 });
 
 it("expires, and then lets its first holder change nothing, even when it is free again", async () => {
   const { connect } = recordEngine();
-  const held = await new Lease().hold(connect(), holder("ana"));
+  const held = await new HostLease().hold(connect(), holder("ana"));
   sleepFor(LEASE_DURATION - 1000);
-  await expect(new Lease().hold(connect(), holder("ben"))).rejects.toThrow(WAITS_FOR_ANA);
+  await expect(new HostLease().hold(connect(), holder("ben"))).rejects.toThrow(WAITS_FOR_ANA);
 
   sleepFor(2000);
-  await (await new Lease().hold(connect(), holder("ben"))).release();
+  await (await new HostLease().hold(connect(), holder("ben"))).release();
   await expect(held.confirm()).rejects.toThrow(LeaseLostError);
 });
 
@@ -47,19 +49,19 @@ it("goes by the host's clock", async () => {
   const { engine, connect } = recordEngine();
   let ahead = 3_600_000;
   engine.request = async () => ({ SystemTime: new Date(Date.now() + ahead).toISOString() });
-  await new Lease().hold(connect(), holder("ana"));
-  await expect(new Lease().hold(connect(), holder("ben"))).rejects.toThrow(WAITS_FOR_ANA);
+  await new HostLease().hold(connect(), holder("ana"));
+  await expect(new HostLease().hold(connect(), holder("ben"))).rejects.toThrow(WAITS_FOR_ANA);
 
   ahead += LEASE_DURATION;
-  await new Lease().hold(connect(), holder("ben"));
+  await new HostLease().hold(connect(), holder("ben"));
 });
 
 it("passes at once to the next process on the same store, but not to one on a copy of it", async () => {
   const { connect } = recordEngine();
-  await new Lease().hold(connect(), holder("ana"));
+  await new HostLease().hold(connect(), holder("ana"));
 
-  await expect(new Lease().hold(connect(), holder("ana", { place: "copy" }))).rejects.toThrow(WAITS_FOR_ANA);
-  await new Lease().hold(connect(), holder("ana", { process: "next" }));
+  await expect(new HostLease().hold(connect(), holder("ana", { place: "copy" }))).rejects.toThrow(WAITS_FOR_ANA);
+  await new HostLease().hold(connect(), holder("ana", { process: "next" }));
 });
 
 it("is not free while another store's migration runs", async () => {
@@ -68,7 +70,7 @@ it("is not free while another store's migration runs", async () => {
   await updateRecord(connect(), () => ({ history, migrations: { "schema/1": { runId: "a", phase: "Running" } } }));
 
   engine.containers.list = async () => [{ State: "running" }];
-  await expect(new Lease().hold(connect(), holder("ben"))).rejects.toThrow("migration schema, which ana started");
+  await expect(new HostLease().hold(connect(), holder("ben"))).rejects.toThrow("migration schema, which ana started");
   engine.containers.list = async () => [{ State: "exited" }];
-  await new Lease().hold(connect(), holder("ben"));
+  await new HostLease().hold(connect(), holder("ben"));
 });

@@ -7,7 +7,7 @@ import { hostTime } from "../health/host-clock.ts";
 import { MIGRATION_ROLE, OWN, ownedBy } from "../labels.ts";
 import { decodeStored, encodeStored } from "./format.ts";
 import { recordIn } from "./record.ts";
-import { inSeries, listVolumes, type RecordTarget, removeVolumes, swapVolume } from "./volumes.ts";
+import { inSeries, listVolumes, type RecordSite, removeVolumes, swapVolume } from "./volumes.ts";
 
 /** Who asks for a lease. */
 export interface LeaseHolder {
@@ -49,8 +49,8 @@ const CLOCK_SET_BACK = 5 * 60_000;
 const RELEASE_TIMEOUT = 3000;
 
 /** Throws a LeaseHeldError if another process has the lease, or has left a migration running. `volumes` are the Stack's. */
-export async function requireFree(target: RecordTarget, holder: LeaseHolder, volumes: readonly VolumeDetails[]) {
-  const { connection, owner, signal } = target;
+export async function requireFree(site: RecordSite, holder: LeaseHolder, volumes: readonly VolumeDetails[]) {
+  const { connection, owner, signal } = site;
   const lease = leaseIn(volumes);
 
   if (lease && (lease.store !== holder.store || lease.place !== holder.place)) {
@@ -73,10 +73,10 @@ export async function requireFree(target: RecordTarget, holder: LeaseHolder, vol
 }
 
 /** One process's lease of one Stack on one host. It is taken for its first user, and given up after its last. */
-export class Lease {
+export class HostLease {
   #users = 0;
   /** The volume, while it is held. `renewed` is by this machine's wall clock, which also counts a laptop's sleep. */
-  #held: { volume: VolumeDetails; renewed: number; target: RecordTarget; holder: LeaseHolder } | undefined;
+  #held: { volume: VolumeDetails; renewed: number; site: RecordSite; holder: LeaseHolder } | undefined;
   /** Counts the times that it was lost. */
   #losses = 0;
   #timer: NodeJS.Timeout | undefined;
@@ -87,7 +87,7 @@ export class Lease {
   }
 
   /** Takes the lease, or joins its users. Throws a LeaseHeldError if another process has it. */
-  async hold(target: RecordTarget, holder: LeaseHolder): Promise<HeldLease> {
+  async hold(site: RecordSite, holder: LeaseHolder): Promise<HeldLease> {
     let isReleased = false;
     const release = async () => {
       if (isReleased) return;
@@ -98,7 +98,7 @@ export class Lease {
 
     this.#users += 1;
     try {
-      await this.#keep(target, holder, LEASE_DURATION - MARGIN);
+      await this.#keep(site, holder, LEASE_DURATION - MARGIN);
     } catch (error) {
       await release();
       throw error;
@@ -106,38 +106,38 @@ export class Lease {
 
     const losses = this.#losses;
     const confirm = async () => {
-      if (this.#losses === losses) await this.#keep(target, holder, LEASE_DURATION - MARGIN);
-      if (this.#losses !== losses) throw new LeaseLostError(`the lease on ${target.connection.name} ran out`);
+      if (this.#losses === losses) await this.#keep(site, holder, LEASE_DURATION - MARGIN);
+      if (this.#losses !== losses) throw new LeaseLostError(`the lease on ${site.connection.name} ran out`);
     };
     return { confirm, release };
   }
 
   /** Takes or renews the lease, unless that was done less than `maxAge` ago. */
-  #keep(target: RecordTarget, holder: LeaseHolder, maxAge: number): Promise<void> {
+  #keep(site: RecordSite, holder: LeaseHolder, maxAge: number): Promise<void> {
     return withLock(this, "lease", async () => {
       const age = Date.now() - (this.#held?.renewed ?? Number.NEGATIVE_INFINITY);
       if ((age >= 0 && age < maxAge) || this.isIdle) return;
 
       // An interruption must not leave a volume that this process does not know of, and so would not remove.
-      const patient = { ...target, signal: AbortSignal.timeout(LEASE_DURATION) };
+      const patient = { ...site, signal: AbortSignal.timeout(LEASE_DURATION) };
       const renewed = Date.now();
-      const [volumes, now] = await Promise.all([listVolumes(target), hostTime(target.connection, target.signal)]);
+      const [volumes, now] = await Promise.all([listVolumes(site), hostTime(site.connection, site.signal)]);
       if (this.#held && leaseIn(volumes)?.process !== holder.process) {
         this.#held = undefined;
         this.#losses += 1;
       }
-      if (!this.#held) await requireFree(target, holder, volumes);
+      if (!this.#held) await requireFree(site, holder, volumes);
 
       const text = encodeStored({ ...holder, expires: now + LEASE_DURATION } satisfies StoredLease);
       const volume = await swapVolume(patient, "lease", inSeries("lease", volumes), text);
       if (!volume) {
-        await requireFree(target, holder, await listVolumes(target));
+        await requireFree(site, holder, await listVolumes(site));
         throw new LeaseHeldError(
-          `Waiting for another process, which is changing this Stack on ${target.connection.name}`,
+          `Waiting for another process, which is changing this Stack on ${site.connection.name}`,
         );
       }
 
-      this.#held = { volume, renewed, target, holder };
+      this.#held = { volume, renewed, site, holder };
       this.#timer ??= setInterval(() => this.#renew(), RENEW_AFTER).unref();
     });
   }
@@ -146,8 +146,8 @@ export class Lease {
   #renew(): void {
     if (!this.#held) return;
 
-    const { target, holder } = this.#held;
-    this.#keep({ ...target, signal: AbortSignal.timeout(LEASE_DURATION) }, holder, RENEW_AFTER / 2).catch(() => {});
+    const { site, holder } = this.#held;
+    this.#keep({ ...site, signal: AbortSignal.timeout(LEASE_DURATION) }, holder, RENEW_AFTER / 2).catch(() => {});
   }
 
   async #giveUp(): Promise<void> {
@@ -160,9 +160,7 @@ export class Lease {
 
     // After it has expired, a volume of that name may be another's.
     if (!held || Date.now() - held.renewed >= LEASE_DURATION - RELEASE_TIMEOUT) return;
-    await removeVolumes({ ...held.target, signal: AbortSignal.timeout(RELEASE_TIMEOUT) }, [held.volume]).catch(
-      () => {},
-    );
+    await removeVolumes({ ...held.site, signal: AbortSignal.timeout(RELEASE_TIMEOUT) }, [held.volume]).catch(() => {});
   }
 }
 

@@ -3,7 +3,7 @@ import { Readable } from "node:stream";
 import { packArchive, unpackArchive } from "../../hosts/engine/archive.ts";
 import { MOUNT_POINT } from "../../hosts/engine/host-mount.ts";
 import { DockerError } from "../../hosts/errors.ts";
-import type { RecordTarget } from "./record.ts";
+import type { RecordSite } from "./record.ts";
 
 interface Volume {
   Name: string;
@@ -58,7 +58,7 @@ export function recordEngine({ prunesEveryVolume = false } = {}) {
       connection: { name: "web-1", engine },
       owner: "default/shop",
       signal: new AbortController().signal,
-    }) as unknown as RecordTarget;
+    }) as unknown as RecordSite;
   const prune = () => {
     for (const { Name, DriverOpts } of volumes.values()) if (prunesEveryVolume || !DriverOpts) volumes.delete(Name);
   };

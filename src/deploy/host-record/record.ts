@@ -8,9 +8,9 @@ import type { HostRecord } from "../deployer.ts";
 import { OWN } from "../labels.ts";
 import { deleteRecordFolder, type RecordFiles, readRecordFiles, recordFolderOf, writeRecordFiles } from "./folder.ts";
 import { decodeStored, encodeStored, requireStored } from "./format.ts";
-import { inSeries, listVolumes, type RecordTarget, removeVolumes, serialOf, swapVolume } from "./volumes.ts";
+import { inSeries, listVolumes, type RecordSite, removeVolumes, swapVolume, volumeSerialOf } from "./volumes.ts";
 
-export type { RecordTarget };
+export type { RecordSite };
 
 /** A copy of the record, with the number of the volume that it was taken from. */
 interface RecordCopy {
@@ -33,9 +33,9 @@ const COPIED_LATER: readonly string[] = [
 const ATTEMPTS = 5;
 
 /** A host's record of a Stack, if anything. */
-export async function readRecord(target: RecordTarget): Promise<HostRecord | undefined> {
-  const record = recordIn(await listVolumes(target));
-  return record ?? ((await isPrunable(target)) ? readRecordCopy(target) : undefined);
+export async function readRecord(site: RecordSite): Promise<HostRecord | undefined> {
+  const record = recordIn(await listVolumes(site));
+  return record ?? ((await isPrunable(site)) ? readRecordCopy(site) : undefined);
 }
 
 /** The record among one Stack's volumes. One that cannot be read is a TerminalError. */
@@ -46,55 +46,55 @@ export function recordIn(volumes: readonly VolumeDetails[]): HostRecord | undefi
 }
 
 /** The record as its copy has it, for a host that has lost the volume. */
-export async function readRecordCopy(target: RecordTarget): Promise<HostRecord | undefined> {
-  return (await readCopy(target))?.record;
+export async function readRecordCopy(site: RecordSite): Promise<HostRecord | undefined> {
+  return (await readCopy(site))?.record;
 }
 
 /**
  * Changes the record, and writes nothing if nothing changed. `change` is asked again if another process wrote first.
  * A lost volume is made again from the copy.
  */
-export async function updateRecord(target: RecordTarget, change: (record: HostRecord) => HostRecord): Promise<void> {
-  await changeRecord(target, change);
+export async function updateRecord(site: RecordSite, change: (record: HostRecord) => HostRecord): Promise<void> {
+  await changeRecord(site, change);
 }
 
 /** The same, for a caller that needs the new record. */
-export function changeRecord(target: RecordTarget, change: (record: HostRecord) => HostRecord): Promise<HostRecord> {
-  return withLock(target.connection, `record ${target.owner}`, async () => {
+export function changeRecord(site: RecordSite, change: (record: HostRecord) => HostRecord): Promise<HostRecord> {
+  return withLock(site.connection, `record ${site.owner}`, async () => {
     for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
-      const volumes = inSeries("record", await listVolumes(target));
-      const copy = volumes.length > 0 ? undefined : await readCopy(target);
+      const volumes = inSeries("record", await listVolumes(site));
+      const copy = volumes.length > 0 ? undefined : await readCopy(site);
       const current = recordIn(volumes) ?? copy?.record ?? {};
       const next = change(structuredClone(current));
       if (sameJson(next, current) && !copy) {
-        await removeVolumes(target, volumes.slice(0, -1));
+        await removeVolumes(site, volumes.slice(0, -1));
         return next;
       }
 
-      if (!(await swapVolume(target, "record", volumes, encodeStored(next), copy?.serial))) continue;
+      if (!(await swapVolume(site, "record", volumes, encodeStored(next), copy?.serial))) continue;
 
-      const isUrgent = !sameJson(urgentPartOf(next), urgentPartOf(current)) || (await isPrunable(target));
-      if (isUrgent) await writeFilesAndCopy(target, new Map());
+      const isUrgent = !sameJson(urgentPartOf(next), urgentPartOf(current)) || (await isPrunable(site));
+      if (isUrgent) await writeFilesAndCopy(site, new Map());
       return next;
     }
-    throw new Error(`the record of ${target.owner} was changed by another process`);
+    throw new Error(`the record of ${site.owner} was changed by another process`);
   });
 }
 
 /** Writes files of the Stack's folder, and with them the copy of the record as it is now. */
-export function writeFilesAndCopy(target: RecordTarget, files: RecordFiles): Promise<void> {
-  return writeRecordFiles(target, async () => {
-    const volumes = inSeries("record", await listVolumes(target));
+export function writeFilesAndCopy(site: RecordSite, files: RecordFiles): Promise<void> {
+  return writeRecordFiles(site, async () => {
+    const volumes = inSeries("record", await listVolumes(site));
     const [latest, record] = [volumes.at(-1), recordIn(volumes)];
-    return new Map([...files, ...(latest && record ? copyFiles({ serial: serialOf(latest), record }) : [])]);
+    return new Map([...files, ...(latest && record ? copyFiles({ serial: volumeSerialOf(latest), record }) : [])]);
   });
 }
 
 /** Forgets a Stack, with its releases and generated values: this one, or one that is gone and has been adopted. */
-export function deleteRecord(target: RecordTarget, owner = target.owner): Promise<void> {
-  const forgotten = { ...target, owner };
+export function deleteRecord(site: RecordSite, owner = site.owner): Promise<void> {
+  const forgotten = { ...site, owner };
 
-  return withLock(target.connection, `record ${owner}`, async () => {
+  return withLock(site.connection, `record ${owner}`, async () => {
     await deleteRecordFolder(forgotten);
     await removeVolumes(forgotten, inSeries("record", await listVolumes(forgotten)));
   });
@@ -121,7 +121,7 @@ function recordOfOther(volume: VolumeDetails): HostRecord | undefined {
   return typeof record === "string" ? undefined : record;
 }
 
-async function isPrunable({ connection, signal }: RecordTarget): Promise<boolean> {
+async function isPrunable({ connection, signal }: RecordSite): Promise<boolean> {
   return (await connection.engine.capabilities({ signal })).prunesEveryVolume;
 }
 
@@ -133,13 +133,13 @@ function copyFiles(copy: RecordCopy): Map<string, Uint8Array> {
   return new Map([[COPIES[copy.serial % 2 === 0 ? 0 : 1], Buffer.from(encodeStored(copy))]]);
 }
 
-async function readCopy(target: RecordTarget): Promise<RecordCopy | undefined> {
-  const texts = [...(await readRecordFiles(target, COPIES)).values()].map(String);
+async function readCopy(site: RecordSite): Promise<RecordCopy | undefined> {
+  const texts = [...(await readRecordFiles(site, COPIES)).values()].map(String);
   const copies = texts.map((text) => decodeStored<RecordCopy>(text));
   const whole = copies.filter((copy) => typeof copy !== "string").sort((a, b) => b.serial - a.serial);
   if (texts.length === 0 || (whole.length > 0 && !copies.includes("Later"))) return whole[0];
 
-  const place = `the copy of the record in ${await recordFolderOf(target)}`;
+  const place = `the copy of the record in ${await recordFolderOf(site)}`;
   const remedy = "restore that folder from a backup, or move it away to start afresh on this host";
   return requireStored<RecordCopy>(texts[Math.max(0, copies.indexOf("Later"))], place, remedy);
 }

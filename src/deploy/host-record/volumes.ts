@@ -7,11 +7,11 @@ import { isEngineError } from "../../hosts/engine/error-kinds.ts";
 import type { VolumeDetails } from "../../hosts/engine/types.ts";
 import { hasStatus } from "../../hosts/errors.ts";
 import { sha256 } from "../definition/digest.ts";
-import type { DeployTarget } from "../deployer.ts";
+import type { DeploySite } from "../deployer.ts";
 import { OWN } from "../labels.ts";
 
-/** The part of a DeployTarget that the record needs. */
-export type RecordTarget = Pick<DeployTarget, "connection" | "owner" | "signal">;
+/** The part of a DeploySite that the record needs. */
+export type RecordSite = Pick<DeploySite, "connection" | "owner" | "signal">;
 
 /** What a series of volumes holds. */
 export type Series = "record" | "lease";
@@ -25,7 +25,7 @@ export function ownerHash(owner: string): string {
 }
 
 /** A Stack's volumes of both series. */
-export function listVolumes({ connection, owner, signal }: RecordTarget): Promise<VolumeDetails[]> {
+export function listVolumes({ connection, owner, signal }: RecordSite): Promise<VolumeDetails[]> {
   return connection.engine.volumes.list({ label: [`${OWN.recordOf}=${owner}`] }, { signal });
 }
 
@@ -33,7 +33,7 @@ export function listVolumes({ connection, owner, signal }: RecordTarget): Promis
 export function inSeries(series: Series, volumes: readonly VolumeDetails[]): VolumeDetails[] {
   return volumes
     .filter(({ Name, Labels }) => Labels?.[OWN.recordOf] && Name.startsWith(`longshore-${series}-`))
-    .sort((a, b) => serialOf(a) - serialOf(b));
+    .sort((a, b) => volumeSerialOf(a) - volumeSerialOf(b));
 }
 
 /**
@@ -41,16 +41,16 @@ export function inSeries(series: Series, volumes: readonly VolumeDetails[]): Vol
  * A crash leaves two volumes, of which the later counts. `after` is a number that the series is known to have reached.
  */
 export async function swapVolume(
-  target: RecordTarget,
+  site: RecordSite,
   series: Series,
   seen: readonly VolumeDetails[],
   text: string,
   after = 0,
 ): Promise<VolumeDetails | undefined> {
-  const { connection, owner, signal } = target;
+  const { connection, owner, signal } = site;
   const { prunesEveryVolume } = await connection.engine.capabilities({ signal });
   const request = {
-    Name: `longshore-${series}-${ownerHash(owner)}-${Math.max(after, ...seen.map(serialOf)) + 1}`,
+    Name: `longshore-${series}-${ownerHash(owner)}-${Math.max(after, ...seen.map(volumeSerialOf)) + 1}`,
     Labels: { [OWN.recordOf]: owner, [OWN[series]]: text },
     DriverOpts: prunesEveryVolume ? undefined : UNPRUNED,
   };
@@ -60,15 +60,15 @@ export async function swapVolume(
   });
   if (!made.Labels?.[OWN[series]]) {
     // An engine that is shutting down can make the volume and lose its labels. It would block this name for good.
-    await removeVolumes(target, [made]);
+    await removeVolumes(site, [made]);
     throw new Error(`the ${series} of ${owner} could not be written`);
   }
   if (made.Labels[OWN[series]] !== text) return undefined;
 
   // The name is also free if others have made that volume, and replaced it, since `seen` was listed.
   const expected = [...seen, made].map(({ Name }) => Name);
-  const isOvertaken = inSeries(series, await listVolumes(target)).some(({ Name }) => !expected.includes(Name));
-  await removeVolumes(target, isOvertaken ? [made] : seen);
+  const isOvertaken = inSeries(series, await listVolumes(site)).some(({ Name }) => !expected.includes(Name));
+  await removeVolumes(site, isOvertaken ? [made] : seen);
   return isOvertaken ? undefined : made;
 }
 
@@ -79,11 +79,11 @@ export function asRefusal(error: unknown, action: string): unknown {
 }
 
 /** Removes volumes in their order, so that an interruption never brings an old value back. */
-export async function removeVolumes(target: RecordTarget, volumes: readonly VolumeDetails[]): Promise<void> {
-  for (const { Name } of volumes) await target.connection.engine.volumes.remove(Name, { signal: target.signal });
+export async function removeVolumes(site: RecordSite, volumes: readonly VolumeDetails[]): Promise<void> {
+  for (const { Name } of volumes) await site.connection.engine.volumes.remove(Name, { signal: site.signal });
 }
 
 /** A volume's place in its series. */
-export function serialOf({ Name }: VolumeDetails): number {
+export function volumeSerialOf({ Name }: VolumeDetails): number {
   return Number(/\d+$/.exec(Name)?.[0] ?? 0);
 }

@@ -10,7 +10,7 @@ import type { EngineProgress } from "../../hosts/engine/types.ts";
 import { DockerError } from "../../hosts/errors.ts";
 import { hostList } from "../definition/fields.ts";
 import { ulimits } from "../definition/resources.ts";
-import type { DeployTarget } from "../deployer.ts";
+import type { DeploySite } from "../deployer.ts";
 import { streamArchive } from "../files/stream-archive.ts";
 import { type BuildInputs, type FolderImage, platformOf } from "./build-inputs.ts";
 import { readField } from "./protobuf.ts";
@@ -27,23 +27,20 @@ const MOST_OUTPUT = 64 * 1024;
 const TRACE = { step: 1, name: 3, log: 3, text: 4 };
 
 /** Sends a build's context to the engine, and follows the build to its end. */
-export async function requestBuild(target: DeployTarget, inputs: BuildInputs, query: BuildQuery): Promise<void> {
+export async function requestBuild(site: DeploySite, inputs: BuildInputs, query: BuildQuery): Promise<void> {
   const body = inputs.remote ? undefined : await contextStream(inputs);
-  const deadline = startDeadline(`Building ${inputs.service}`, LONGEST_SILENCE, target.signal);
+  const deadline = startDeadline(`Building ${inputs.service}`, LONGEST_SILENCE, site.signal);
   const call = { query: { ...buildQuery(inputs), ...query }, body };
   let output = "";
 
   try {
     const limits = { signal: deadline.signal, timeout: LONGEST_SILENCE };
-    await followProgress(
-      await target.connection.engine.stream("POST", "/build", { ...call, ...limits }),
-      (progress) => {
-        deadline.extend();
-        const { text, step } = readProgress(progress);
-        output = (output + text).slice(-MOST_OUTPUT);
-        if (step) target.onProgress?.(`building ${inputs.service}: step ${step}`);
-      },
-    );
+    await followProgress(await site.connection.engine.stream("POST", "/build", { ...call, ...limits }), (progress) => {
+      deadline.extend();
+      const { text, step } = readProgress(progress);
+      output = (output + text).slice(-MOST_OUTPUT);
+      if (step) site.onProgress?.(`building ${inputs.service}: step ${step}`);
+    });
   } catch (error) {
     if (!(error instanceof DockerError)) throw error;
 
@@ -56,7 +53,7 @@ export async function requestBuild(target: DeployTarget, inputs: BuildInputs, qu
 }
 
 /** Makes an image of a folder's files, from which a build can copy or mount them. */
-export async function importFolder({ connection, signal }: DeployTarget, folder: FolderImage): Promise<void> {
+export async function importFolder({ connection, signal }: DeploySite, folder: FolderImage): Promise<void> {
   const [repo, tag] = folder.tag.split(":");
   const call = { query: { fromSrc: "-", repo, tag, platform: folder.platform }, body: await contextStream(folder) };
   await followProgress(

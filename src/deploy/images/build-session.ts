@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { ServerHttp2Stream } from "node:http2";
 import { buffer } from "node:stream/consumers";
 import type { RegistryAuth } from "../../hosts/engine/types.ts";
-import type { DeployTarget } from "../deployer.ts";
+import type { DeploySite } from "../deployer.ts";
 import { readField, writeFields } from "./protobuf.ts";
 
 /** What BuildKit may ask for while it builds. */
@@ -38,7 +38,7 @@ const METHODS = new Map<string, Method>([
 
 /** Opens the channel on which BuildKit calls back for accounts and secrets, so that neither is stored on the host. */
 export async function openBuildSession(
-  { connection, signal }: Pick<DeployTarget, "connection" | "signal">,
+  { connection, signal }: Pick<DeploySite, "connection" | "signal">,
   credentials: BuildCredentials,
 ): Promise<{ id: string; close(): void }> {
   const { performServerHandshake } = await import("node:http2");

@@ -3,7 +3,7 @@ import { InputError, TerminalError } from "../../api/problem.ts";
 import { isEngineError } from "../../hosts/engine/error-kinds.ts";
 import { hasStatus } from "../../hosts/errors.ts";
 import { isEmpty } from "../definition/setting.ts";
-import type { DeployTarget } from "../deployer.ts";
+import type { DeploySite } from "../deployer.ts";
 import { pullBaseImages } from "./base-images.ts";
 import type { BuildBase, BuildInputs } from "./build-inputs.ts";
 import { type BuildQuery, importFolder, requestBuild } from "./build-request.ts";
@@ -17,54 +17,54 @@ const BUILD_ELSEWHERE = "build this image elsewhere, push it, and name it in `im
 const NEEDS_BUILDX = ["ssh", "entitlements", "privileged"] as const;
 
 /** Makes these images in turn, each after those that it uses, unless the host has it by then. */
-export async function buildImages(target: DeployTarget, images: readonly BuildBase[]): Promise<void> {
+export async function buildImages(site: DeploySite, images: readonly BuildBase[]): Promise<void> {
   for (const image of images) {
-    if (await target.connection.engine.images.inspect(image.tag, { signal: target.signal })) continue;
+    if (await site.connection.engine.images.inspect(image.tag, { signal: site.signal })) continue;
 
     await requireArchive(image);
-    await ("build" in image ? buildImage(target, image) : importFolder(target, image));
+    await ("build" in image ? buildImage(site, image) : importFolder(site, image));
   }
 }
 
 /** Builds an image on the host, with BuildKit where it has that. A failure is a TerminalError with the end of the output. */
-async function buildImage(target: DeployTarget, inputs: BuildInputs): Promise<void> {
+async function buildImage(site: DeploySite, inputs: BuildInputs): Promise<void> {
   refuseUnbuildable(inputs);
-  await buildImages(target, inputs.bases ?? []);
-  target.onProgress?.(`building ${inputs.service}`);
+  await buildImages(site, inputs.bases ?? []);
+  site.onProgress?.(`building ${inputs.service}`);
 
   // A builder that is told to pull would ask a registry for the project's own images too.
-  const pull = (await pullBaseImages(target, inputs)) || inputs.bases?.length ? undefined : inputs.build.pull;
-  const { buildKit } = await target.connection.engine.capabilities({ signal: target.signal });
-  if (!buildKit) return buildWithSecretFiles(target, inputs, { pull });
+  const pull = (await pullBaseImages(site, inputs)) || inputs.bases?.length ? undefined : inputs.build.pull;
+  const { buildKit } = await site.connection.engine.capabilities({ signal: site.signal });
+  if (!buildKit) return buildWithSecretFiles(site, inputs, { pull });
 
   const { network = "default" } = inputs.build;
-  if (["default", "host", "none"].includes(network)) return buildWithBuildKit(target, inputs, { pull });
-  return buildClassic(target, inputs, { pull }, `BuildKit cannot use the network ${network}`);
+  if (["default", "host", "none"].includes(network)) return buildWithBuildKit(site, inputs, { pull });
+  return buildClassic(site, inputs, { pull }, `BuildKit cannot use the network ${network}`);
 }
 
-async function buildWithBuildKit(target: DeployTarget, inputs: BuildInputs, query: BuildQuery): Promise<void> {
-  const session = await openSession(target, inputs);
+async function buildWithBuildKit(site: DeploySite, inputs: BuildInputs, query: BuildQuery): Promise<void> {
+  const session = await openSession(site, inputs);
 
   try {
-    await requestBuild(target, inputs, { ...query, version: 2, session: session?.id });
+    await requestBuild(site, inputs, { ...query, version: 2, session: session?.id });
   } catch (error) {
     const cause = error instanceof TerminalError && error.cause;
     if (!session && isEngineError(cause, "NeedsBuildSession"))
-      return await buildClassic(target, inputs, query, NO_SESSION);
+      return await buildClassic(site, inputs, query, NO_SESSION);
     if (!isEngineError(cause, "NeedsClassicBuilder")) throw error;
 
     // Most Dockerfiles with a `# syntax` line do not need what it names.
-    await buildClassic(target, inputs, query, "BuildKit cannot fetch what it needs").catch(() => Promise.reject(error));
+    await buildClassic(site, inputs, query, "BuildKit cannot fetch what it needs").catch(() => Promise.reject(error));
   } finally {
     session?.close();
   }
 }
 
 /** Undefined if the engine, or a proxy before it, has no `/session`. BuildKit can do without, unless there are secrets. */
-async function openSession(target: DeployTarget, { service, secrets }: BuildInputs) {
-  const account = async (registry: string) => (await keyringFor(target)(`${registry}/image`))[0];
+async function openSession(site: DeploySite, { service, secrets }: BuildInputs) {
+  const account = async (registry: string) => (await keyringFor(site)(`${registry}/image`))[0];
   try {
-    return await openBuildSession(target, { account, secrets });
+    return await openBuildSession(site, { account, secrets });
   } catch (error) {
     if (!hasStatus(error, 403, 404, 405, 501)) throw error;
     if (secrets.size === 0) return undefined;
@@ -73,34 +73,29 @@ async function openSession(target: DeployTarget, { service, secrets }: BuildInpu
 }
 
 /** The classic builder lacks much of today's Dockerfile syntax, so its use is said, with the reason. */
-async function buildClassic(
-  target: DeployTarget,
-  inputs: BuildInputs,
-  query: BuildQuery,
-  reason: string,
-): Promise<void> {
+async function buildClassic(site: DeploySite, inputs: BuildInputs, query: BuildQuery, reason: string): Promise<void> {
   const note = `with Docker's classic builder, since ${reason}`;
-  target.onProgress?.(`building ${inputs.service} ${note}`);
+  site.onProgress?.(`building ${inputs.service} ${note}`);
 
-  await requestBuild(target, inputs, query).catch((error: unknown) => {
+  await requestBuild(site, inputs, query).catch((error: unknown) => {
     if (!(error instanceof TerminalError)) throw error;
     throw new TerminalError(error.reason, `${error.message}\nIt was built ${note}`, { cause: error });
   });
 }
 
 /** Podman takes secrets as files of the context. It moves them out of that before it builds, so no COPY finds them. */
-function buildWithSecretFiles(target: DeployTarget, inputs: BuildInputs, query: BuildQuery): Promise<void> {
+function buildWithSecretFiles(site: DeploySite, inputs: BuildInputs, query: BuildQuery): Promise<void> {
   const secrets = [...inputs.secrets].map(([id, content], index) => ({
     id,
     content,
     path: `.longshore.secret-${index}`,
   }));
-  if (secrets.length === 0) return requestBuild(target, inputs, query);
+  if (secrets.length === 0) return requestBuild(site, inputs, query);
   if (inputs.remote) throw secretsRefusal(inputs.service, "this engine takes none with a context from a URL");
 
   const added: BuildInputs["files"] = secrets.map(({ path, content }) => [path, { content, mode: 0o600 }]);
   const list = JSON.stringify(secrets.map(({ id, path }) => `id=${id},src=${path}`));
-  return requestBuild(target, { ...inputs, files: [...inputs.files, ...added] }, { ...query, secrets: list });
+  return requestBuild(site, { ...inputs, files: [...inputs.files, ...added] }, { ...query, secrets: list });
 }
 
 function secretsRefusal(service: string, reason: string): InputError {

@@ -4,7 +4,7 @@ import type { Project, Service } from "../../compose/model.ts";
 import { imageOf } from "../../compose/services.ts";
 import type { ImageDetails } from "../../hosts/engine/types.ts";
 import { entryOf } from "../definition/setting.ts";
-import type { DeployTarget, Desired } from "../deployer.ts";
+import type { DeploySite, Desired } from "../deployer.ts";
 import { buildImages } from "./build.ts";
 import { type Builds, projectBuilds } from "./build-graph.ts";
 import { type BuildInputs, isBuilt } from "./build-inputs.ts";
@@ -53,10 +53,10 @@ export function sourceOf(label: string, service: Service, desired: Desired, buil
 }
 
 /** Asks the host for each service's image, once for each image. */
-export async function findImages(target: DeployTarget, desired: Desired): Promise<Map<string, ServiceImage>> {
+export async function findImages(site: DeploySite, desired: Desired): Promise<Map<string, ServiceImage>> {
   const lookups = new Map<string, Promise<ImageDetails | undefined>>();
   const inspect = (key: string) => {
-    const lookup = lookups.get(key) ?? target.connection.engine.images.inspect(key, { signal: target.signal });
+    const lookup = lookups.get(key) ?? site.connection.engine.images.inspect(key, { signal: site.signal });
     lookups.set(key, lookup);
     return lookup;
   };
@@ -85,7 +85,7 @@ export async function findImage(
 
 /** Goes back to the images that a revision ran here before, wherever a tag has since moved or gone. */
 export async function withRecordedImages(
-  { connection, signal }: DeployTarget,
+  { connection, signal }: DeploySite,
   images: ReadonlyMap<string, ServiceImage>,
   recorded: Readonly<Record<string, string>> | undefined,
 ): Promise<Map<string, ServiceImage>> {
@@ -100,7 +100,7 @@ export async function withRecordedImages(
 }
 
 /** Pulls images side by side, then builds one at a time. */
-export async function obtainImages(target: DeployTarget, sources: readonly ImageSource[]): Promise<void> {
+export async function obtainImages(site: DeploySite, sources: readonly ImageSource[]): Promise<void> {
   const distinct = [...new Map(sources.map((source) => [`${source.key} ${source.platform}`, source])).values()];
 
   const absent = distinct.find(({ origin }) => origin === "host");
@@ -110,13 +110,13 @@ export async function obtainImages(target: DeployTarget, sources: readonly Image
 
   const limit = atMost(TRANSFERS_AT_ONCE);
   const pulls = distinct.filter(({ origin }) => origin === "registry");
-  await allEnded(pulls.filter(({ platform }) => !platform).map(({ key }) => limit(() => pullImage(target, key))));
+  await allEnded(pulls.filter(({ platform }) => !platform).map(({ key }) => limit(() => pullImage(site, key))));
 
   // These change what a digest or a tag names for a moment, so no two of one image run at once.
   const pullOne = (key: string, platform: string) =>
-    withLock(target.connection, `pull ${key}`, () => pullPlatform(target, key, platform));
+    withLock(site.connection, `pull ${key}`, () => pullPlatform(site, key, platform));
   await allEnded(pulls.flatMap(({ key, platform }) => (platform ? [limit(() => pullOne(key, platform))] : [])));
 
   const builds = distinct.flatMap(({ origin }) => (typeof origin === "object" ? [origin] : []));
-  await buildImages(target, builds);
+  await buildImages(site, builds);
 }

@@ -6,12 +6,12 @@ import { type Keyring, keyringOf } from "../../hosts/registry/credentials.ts";
 import { parseImageReference } from "../../hosts/registry/reference.ts";
 import { userKeyring } from "../../hosts/registry/user-keyring.ts";
 import { sha256 } from "../definition/digest.ts";
-import type { DeployTarget } from "../deployer.ts";
+import type { DeploySite } from "../deployer.ts";
 import { RateLimits } from "./rate-limit.ts";
 
-/** The part of a DeployTarget that a call to a registry needs. */
+/** The part of a DeploySite that a call to a registry needs. */
 export type RegistryAccess = Pick<
-  DeployTarget,
+  DeploySite,
   "connection" | "pullSecrets" | "useDockerConfig" | "signal" | "onProgress"
 >;
 

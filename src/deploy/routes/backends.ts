@@ -2,7 +2,7 @@ import { TerminalError } from "../../api/problem.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { nameOf, shortId } from "../container.ts";
 import { PROXY } from "./layout.ts";
-import type { ProxyTarget } from "./proxy.ts";
+import type { ProxySite } from "./proxy.ts";
 
 /** Where the proxy finds something: a name or address, and the network that it must be on to reach it. */
 export interface BackendAddress {
@@ -14,14 +14,10 @@ export interface BackendAddress {
 export type Backend = ContainerDetails | BackendAddress;
 
 /** A container is dialled by its short id, which Docker's DNS knows through renames, restarts and reboots. */
-export async function locate(
-  target: ProxyTarget,
-  backend: Backend,
-  joined: readonly string[],
-): Promise<BackendAddress> {
+export async function locate(site: ProxySite, backend: Backend, joined: readonly string[]): Promise<BackendAddress> {
   if ("host" in backend) return backend;
 
-  const container = await networkHolder(target, backend);
+  const container = await networkHolder(site, backend);
   const { host, bridge, none: _, ...own } = container.NetworkSettings.Networks ?? {};
   const rank = (name: string) => (joined.includes(name) ? 0 : name.endsWith("_default") ? 1 : 2);
   const [network] = Object.keys(own).sort((a, b) => rank(a) - rank(b));
@@ -35,10 +31,10 @@ export async function locate(
 
 /** The container whose network another one uses, or else that container itself. */
 export async function networkHolder(
-  target: Pick<ProxyTarget, "connection" | "signal">,
+  site: Pick<ProxySite, "connection" | "signal">,
   container: ContainerDetails,
 ): Promise<ContainerDetails> {
   const [, other] = /^container:(.+)/.exec(container.HostConfig.NetworkMode ?? "") ?? [];
-  const holder = other && (await target.connection.engine.containers.inspect(other, { signal: target.signal }));
-  return holder ? networkHolder(target, holder) : container;
+  const holder = other && (await site.connection.engine.containers.inspect(other, { signal: site.signal }));
+  return holder ? networkHolder(site, holder) : container;
 }

@@ -4,9 +4,9 @@ import { hasStatus } from "../../hosts/errors.ts";
 import { isInNetworks } from "../../hosts/guard.ts";
 import { isRunning } from "../container.ts";
 import { networkHolder } from "./backends.ts";
-import { findProxy, type ProxyTarget } from "./proxy.ts";
+import { findProxy, type ProxySite } from "./proxy.ts";
 
-type DrainTarget = Pick<ProxyTarget, "connection" | "signal">;
+type DrainSite = Pick<ProxySite, "connection" | "signal">;
 
 /** The proxy's sockets at one moment. */
 export interface Sockets {
@@ -25,19 +25,19 @@ const PAUSE = { first: 100, longest: 1000 };
  * The kernel is asked, so a request counts for as long as its connection lives. Says whether that was so in time.
  */
 export async function drain(
-  target: DrainTarget,
+  site: DrainSite,
   containers: readonly ContainerDetails[],
   timeoutMs = 30_000,
 ): Promise<boolean> {
   const deadline = performance.now() + timeoutMs;
-  const proxy = containers.length > 0 ? await findProxy(target) : undefined;
+  const proxy = containers.length > 0 ? await findProxy(site) : undefined;
   if (!proxy || !isRunning(proxy)) return true;
 
-  const leaving = await addressesOf(target, containers);
+  const leaving = await addressesOf(site, containers);
   let earlier: Sockets | undefined;
 
   for (let wait = PAUSE.first; ; wait = Math.min(wait * 1.5, PAUSE.longest)) {
-    const sockets = await socketsOf(target, proxy);
+    const sockets = await socketsOf(site, proxy);
     const isClear = ![...new Set(sockets.peers)].some((peer) => isInNetworks(peer, leaving));
     // A request that chose its container just before the switch may still have been looking up the name.
     if (isClear && earlier?.lookups.every((inode) => !sockets.lookups.includes(inode))) return true;
@@ -45,7 +45,7 @@ export async function drain(
 
     const isFirstClear = isClear && !earlier;
     earlier = isClear ? (earlier ?? sockets) : undefined;
-    if (!isFirstClear) await pause(wait, target.signal);
+    if (!isFirstClear) await pause(wait, site.signal);
   }
 }
 
@@ -71,7 +71,7 @@ function addressIn(peer: string): string {
   return bytes.length === 4 ? bytes.join(".") : bytes.toString("hex").replace(/.{4}(?=.)/g, "$&:");
 }
 
-async function socketsOf({ connection, signal }: DrainTarget, proxy: ContainerDetails): Promise<Sockets> {
+async function socketsOf({ connection, signal }: DrainSite, proxy: ContainerDetails): Promise<Sockets> {
   try {
     const options = { signal, keep: 64 * 1024 * 1024 };
     return parseSockets((await connection.engine.containers.exec(proxy.Id, ["sh", "-c", LIST], options)).stdout);
@@ -82,8 +82,8 @@ async function socketsOf({ connection, signal }: DrainTarget, proxy: ContainerDe
   }
 }
 
-async function addressesOf(target: DrainTarget, containers: readonly ContainerDetails[]): Promise<string[]> {
-  const holders = await Promise.all(containers.map((container) => networkHolder(target, container)));
+async function addressesOf(site: DrainSite, containers: readonly ContainerDetails[]): Promise<string[]> {
+  const holders = await Promise.all(containers.map((container) => networkHolder(site, container)));
   return holders
     .flatMap((holder) => Object.values(holder.NetworkSettings.Networks ?? {}))
     .flatMap((network) => [network.IPAddress, network.GlobalIPv6Address])

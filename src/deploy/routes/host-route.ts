@@ -4,7 +4,7 @@ import { formatAddress } from "../../hosts/direct.ts";
 import { isLoopback } from "../../hosts/guard.ts";
 import { domainAndPath, routeEntries } from "./entries.ts";
 import { PROXY } from "./layout.ts";
-import type { ProxyTarget } from "./proxy.ts";
+import type { ProxySite } from "./proxy.ts";
 import { previewProxyUpdate, updateProxy } from "./proxy-update.ts";
 import { RECIPE_OWNER, type RouteEntry, routeKey } from "./table.ts";
 
@@ -29,11 +29,7 @@ interface Options {
 }
 
 /** Keeps a route in the host's proxy, which is started if it does not run. */
-export async function setHostRoute(
-  target: ProxyTarget,
-  route: HostRoute,
-  options: Options = {},
-): Promise<HostRouteResult> {
+export async function setHostRoute(site: ProxySite, route: HostRoute, options: Options = {}): Promise<HostRouteResult> {
   const { domain, path = "/", port, address = "localhost", tls } = route;
   const isAddress = isIP(address) !== 0 || /^\w[\w.-]*$/.test(address);
   if (!isAddress || !Number.isInteger(port) || port < 1 || port > 65535) {
@@ -43,16 +39,16 @@ export async function setHostRoute(
 
   const fixed = [formatAddress(isLoopback(address) ? PROXY.hostAlias : address, port)];
   const entries = routeEntries([{ domain, path, tls }]).map((entry) => ({ ...entry, fixed }));
-  return apply(target, route, entries, options);
+  return apply(site, route, entries, options);
 }
 
 /** Takes a route that `setHostRoute` made out of the proxy. */
-export function removeHostRoute(target: ProxyTarget, route: Pick<HostRoute, "domain" | "path">, options: Options = {}) {
-  return apply(target, route, [], options);
+export function removeHostRoute(site: ProxySite, route: Pick<HostRoute, "domain" | "path">, options: Options = {}) {
+  return apply(site, route, [], options);
 }
 
 async function apply(
-  target: ProxyTarget,
+  site: ProxySite,
   { domain, path = "/" }: Pick<HostRoute, "domain" | "path">,
   entries: RouteEntry[],
   { dryRun }: Options,
@@ -60,7 +56,7 @@ async function apply(
   const owner = `${RECIPE_OWNER}${routeKey(domainAndPath({ domain, path }))}`;
   const request = { owner, routes: entries.map((entry) => ({ entry, addresses: undefined })), networks: [] };
 
-  const { changes, before } = await (dryRun ? previewProxyUpdate : updateProxy)(target, async () => request);
+  const { changes, before } = await (dryRun ? previewProxyUpdate : updateProxy)(site, async () => request);
   return { changed: changes.length > 0, previous: before[0] && routeOf(before[0]) };
 }
 

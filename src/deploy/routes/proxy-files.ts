@@ -8,7 +8,7 @@ import { sha256 } from "../definition/digest.ts";
 import { ADMIN, acmeBundlePath, isSameConfig, KEEP_STREAMS_TEXT } from "./caddy-config.ts";
 import { INSIDE } from "./layout.ts";
 import { fileNameOf, type Pointer, pointersIn } from "./pointers.ts";
-import type { ProxyTarget } from "./proxy.ts";
+import type { ProxySite } from "./proxy.ts";
 import { formatRouteTable, parseRouteTable, type Table } from "./table.ts";
 
 /** What the proxy's folder holds. */
@@ -55,16 +55,13 @@ const PREAMBLE = [
 const lastSeen = new WeakMap<HostConnection, { run: string; files: ProxyFiles }>();
 
 /** The files as they were last read or written, if the proxy has not started anew since. */
-export function rememberedFiles({ connection }: ProxyTarget, proxy: ContainerDetails): ProxyFiles | undefined {
+export function rememberedFiles({ connection }: ProxySite, proxy: ContainerDetails): ProxyFiles | undefined {
   const seen = lastSeen.get(connection);
   return seen?.run === runOf(proxy) ? seen.files : undefined;
 }
 
 /** Reads the proxy's folder in one call. The proxy need not run. */
-export async function readProxyFiles(
-  { connection, signal }: ProxyTarget,
-  proxy: ContainerDetails,
-): Promise<ProxyFiles> {
+export async function readProxyFiles({ connection, signal }: ProxySite, proxy: ContainerDetails): Promise<ProxyFiles> {
   const archive = await connection.engine.containers.getArchive(proxy.Id, INSIDE.folder, { signal });
   const contents = new Map<string, string>();
 
@@ -82,13 +79,13 @@ export async function readProxyFiles(
 }
 
 /** Applies an update by one command in the proxy, which runs to its end even if this process does not. */
-export async function writeProxyFiles(target: ProxyTarget, proxy: ContainerDetails, files: ProxyFiles, update: Update) {
-  const { connection, signal } = target;
+export async function writeProxyFiles(site: ProxySite, proxy: ContainerDetails, files: ProxyFiles, update: Update) {
+  const { connection, signal } = site;
   const { commit } = update;
   const stdin = commit ? `${commit.config}\n${formatRouteTable(commit.table)}\nend\n` : undefined;
 
   lastSeen.delete(connection);
-  const result = await connection.engine.containers.exec(proxy.Id, ["sh", "-ec", scriptOf(target, files, update)], {
+  const result = await connection.engine.containers.exec(proxy.Id, ["sh", "-ec", scriptOf(site, files, update)], {
     stdin,
     signal,
   });
@@ -111,7 +108,7 @@ export function afterUpdate(files: ProxyFiles, { pointers, commit }: Update): Pr
 }
 
 /** Pointers come before the config, so a new route has its containers from its first request on. */
-function scriptOf(target: ProxyTarget, files: ProxyFiles, { pointers, commit }: Update): string {
+function scriptOf(site: ProxySite, files: ProxyFiles, { pointers, commit }: Update): string {
   const lines = [...PREAMBLE];
 
   if (commit) {
@@ -124,7 +121,7 @@ function scriptOf(target: ProxyTarget, files: ProxyFiles, { pointers, commit }: 
     lines.push(`ls pointers/${key} | tail -n +3 | while read -r old; do rm "pointers/${key}/$old"; done`);
   }
   if (commit) {
-    if (!isSameConfig(commit.config, files.config)) lines.push(...loadLines(target));
+    if (!isSameConfig(commit.config, files.config)) lines.push(...loadLines(site));
     lines.push(`sed -n 2p "$input" >table.next; mv table.next table.json`);
     lines.push(...commit.droppedKeys.map((key) => `rm -rf pointers/${key}`));
   }
@@ -132,7 +129,7 @@ function scriptOf(target: ProxyTarget, files: ProxyFiles, { pointers, commit }: 
 }
 
 /** The config that the proxy boots with is replaced only by one that it has accepted. */
-function loadLines({ host: { proxy } }: ProxyTarget): string[] {
+function loadLines({ host: { proxy } }: ProxySite): string[] {
   const bundle = acmeBundlePath(proxy);
   return [
     ...(bundle ? [`printf %s ${shellQuote(proxy.acme?.caBundle ?? "")} >${bundle}`] : []),

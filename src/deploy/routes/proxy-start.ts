@@ -6,7 +6,7 @@ import { DockerError } from "../../hosts/errors.ts";
 import { isRunning } from "../container.ts";
 import { OWN } from "../labels.ts";
 import { PROXY } from "./layout.ts";
-import { connectProxy, findProxy, type ProxyTarget, proxyChange, pullProxyImage } from "./proxy.ts";
+import { connectProxy, findProxy, type ProxySite, proxyChange, pullProxyImage } from "./proxy.ts";
 import { isCurrent, PROXY_LABELS, proxyRequest } from "./proxy-definition.ts";
 
 const RACE_PAUSE_MS = 200;
@@ -16,25 +16,25 @@ const MOST_PAUSES = 50;
  * Makes the proxy run as the Host says. Its routes and certificates are in volumes, so a new one serves the same.
  * Another process may be doing this too, or have died halfway: each step checks first, and a lost race checks again.
  */
-export async function runProxy(target: ProxyTarget, found: ContainerDetails | undefined): Promise<ContainerDetails> {
-  for (let proxy = found, pauses = 0, hasActed = false; ; proxy = await findProxy(target)) {
-    const needed = proxyChange(target, proxy)?.action;
+export async function runProxy(site: ProxySite, found: ContainerDetails | undefined): Promise<ContainerDetails> {
+  for (let proxy = found, pauses = 0, hasActed = false; ; proxy = await findProxy(site)) {
+    const needed = proxyChange(site, proxy)?.action;
     if (proxy && !needed) return proxy;
-    if (hasActed) throw await crashOf(target);
+    if (hasActed) throw await crashOf(site);
 
     try {
-      const isRevived = proxy && needed === "start" && (await revive(target, proxy));
-      if (!isRevived) await replace(target, proxy, pauses < MOST_PAUSES);
+      const isRevived = proxy && needed === "start" && (await revive(site, proxy));
+      if (!isRevived) await replace(site, proxy, pauses < MOST_PAUSES);
       hasActed = true;
     } catch (error) {
       if (!isOvertaken(error) || pauses++ > MOST_PAUSES) throw error;
-      await pause(RACE_PAUSE_MS, target.signal);
+      await pause(RACE_PAUSE_MS, site.signal);
     }
   }
 }
 
 /** False if it cannot start as it is, as when one of its networks has been pruned. */
-async function revive({ connection: { engine }, signal }: ProxyTarget, proxy: ContainerDetails): Promise<boolean> {
+async function revive({ connection: { engine }, signal }: ProxySite, proxy: ContainerDetails): Promise<boolean> {
   try {
     await (proxy.State.Paused
       ? engine.containers.unpause(proxy.Id, { signal })
@@ -47,13 +47,13 @@ async function revive({ connection: { engine }, signal }: ProxyTarget, proxy: Co
 }
 
 /** The old proxy goes only once its successor has the ports. */
-async function replace(target: ProxyTarget, old: ContainerDetails | undefined, isPatient: boolean): Promise<void> {
-  const { connection, signal } = target;
+async function replace(site: ProxySite, old: ContainerDetails | undefined, isPatient: boolean): Promise<void> {
+  const { connection, signal } = site;
   const { containers } = connection.engine;
 
-  await pullProxyImage(target);
-  if ((await connection.engine.capabilities({ signal })).needsNetworkFirst) await ensureNetwork(target);
-  const { id, isOwn } = await claimSuccessor(target);
+  await pullProxyImage(site);
+  if ((await connection.engine.capabilities({ signal })).needsNetworkFirst) await ensureNetwork(site);
+  const { id, isOwn } = await claimSuccessor(site);
   const present = await containers.inspect(PROXY.container, { signal });
   if (present?.Id !== old?.Id) {
     if (isOwn && present?.Id !== id) await containers.remove(id, { force: true, signal });
@@ -71,21 +71,21 @@ async function replace(target: ProxyTarget, old: ContainerDetails | undefined, i
   // A container that is not running may be connected to a network that does not exist, and then never starts.
   const inherited = Object.keys(old?.NetworkSettings.Networks ?? {}).filter((name) => name !== PROXY.network);
   await connectProxy(
-    target,
+    site,
     id,
     inherited.filter((name) => existing.includes(name)),
   );
-  await handOver(target, old, id);
+  await handOver(site, old, id);
 }
 
 /** Such an engine refuses a second network of one name, so this needs no lock. */
-async function ensureNetwork({ connection: { engine }, signal }: ProxyTarget): Promise<void> {
+async function ensureNetwork({ connection: { engine }, signal }: ProxySite): Promise<void> {
   if (await engine.networks.inspect(PROXY.network, { signal })) return;
   await engine.networks.create({ Name: PROXY.network, Labels: PROXY_LABELS }, { signal });
 }
 
 /** The successor's name is the lock: one that is there already is finished by whoever finds it. */
-async function claimSuccessor({ connection, host, signal }: ProxyTarget): Promise<{ id: string; isOwn: boolean }> {
+async function claimSuccessor({ connection, host, signal }: ProxySite): Promise<{ id: string; isOwn: boolean }> {
   const { containers } = connection.engine;
   const found = await containers.inspect(PROXY.successor, { signal });
   if (found && isCurrent(found, host)) return { id: found.Id, isOwn: false };
@@ -95,15 +95,15 @@ async function claimSuccessor({ connection, host, signal }: ProxyTarget): Promis
 }
 
 /** This takes no signal: given up halfway, it would leave the host with no proxy. */
-async function handOver(target: ProxyTarget, old: ContainerDetails | undefined, id: string): Promise<void> {
-  const { containers } = target.connection.engine;
+async function handOver(site: ProxySite, old: ContainerDetails | undefined, id: string): Promise<void> {
+  const { containers } = site.connection.engine;
 
   if (old) await containers.stop(old.Id);
   await containers.start(id).catch(async (error: unknown) => {
     if (!(error instanceof DockerError) || isOvertaken(error)) throw error;
     await containers.remove(id, { force: true });
     if (old && isRunning(old)) await containers.start(old.Id);
-    throw startFault(target, error);
+    throw startFault(site, error);
   });
   if (old) await containers.remove(old.Id, { force: true });
   await containers.rename(id, PROXY.container);
@@ -120,12 +120,12 @@ function isOvertaken(error: unknown): boolean {
   return error instanceof ConcurrentStartError || isEngineError(error, "ChangedMeanwhile");
 }
 
-async function crashOf({ connection, signal }: ProxyTarget): Promise<Error> {
+async function crashOf({ connection, signal }: ProxySite): Promise<Error> {
   const log = await connection.engine.containers.lastLines(PROXY.container, 3, { signal });
   return new Error(`the proxy does not stay up. Its image must have sh and caddy. It said: ${log}`);
 }
 
-function startFault({ host: { proxy } }: ProxyTarget, error: DockerError): TerminalError {
+function startFault({ host: { proxy } }: ProxySite, error: DockerError): TerminalError {
   const isTaken = isEngineError(error, "PortInUse");
   const ports = `port ${proxy.httpPort} or ${proxy.httpsPort} is in use. Free it, or set the Host's proxy.httpPort and proxy.httpsPort`;
   return new TerminalError("ProxyFailed", `the proxy cannot start: ${isTaken ? ports : error.message}`);

@@ -4,7 +4,7 @@ import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import type { Change } from "../deployer.ts";
 import { containersOf, takeInventory } from "../inventory.ts";
 import { planRoutes, type RoutePlan, type RouteRequest } from "./plan.ts";
-import { connectProxy, disconnectProxy, findProxy, type ProxyTarget, proxyChange, removeProxy } from "./proxy.ts";
+import { connectProxy, disconnectProxy, findProxy, type ProxySite, proxyChange, removeProxy } from "./proxy.ts";
 import {
   NO_FILES,
   type ProxyFiles,
@@ -36,24 +36,24 @@ interface ProxyPlan extends ProxyUpdate {
 const MOST_ATTEMPTS = 8;
 
 /** What `updateProxy` would do. It changes nothing, and throws what that would for a route that is taken. */
-export function previewProxyUpdate(target: ProxyTarget, buildRequest: RouteRequestBuilder): Promise<ProxyUpdate> {
-  return withLock(target.connection, "proxy", async () => planProxy(target, await findProxy(target), buildRequest));
+export function previewProxyUpdate(site: ProxySite, buildRequest: RouteRequestBuilder): Promise<ProxyUpdate> {
+  return withLock(site.connection, "proxy", async () => planProxy(site, await findProxy(site), buildRequest));
 }
 
 /** Makes the proxy serve what one owner wants, and leaves the others' routes alone. Safe to repeat after a crash. */
-export function updateProxy(target: ProxyTarget, buildRequest: RouteRequestBuilder): Promise<ProxyUpdate> {
-  return withLock(target.connection, "proxy", async () => {
-    const first = await planProxy(target, await findProxy(target), buildRequest);
+export function updateProxy(site: ProxySite, buildRequest: RouteRequestBuilder): Promise<ProxyUpdate> {
+  return withLock(site.connection, "proxy", async () => {
+    const first = await planProxy(site, await findProxy(site), buildRequest);
     if (first.request.routes.length === 0 && !first.plan.update) return first;
-    if (Object.keys(first.plan.table).length === 0) return removeProxy(target).then(() => first);
+    if (Object.keys(first.plan.table).length === 0) return removeProxy(site).then(() => first);
 
-    const proxy = await runProxy(target, first.proxy);
+    const proxy = await runProxy(site, first.proxy);
     for (let attempt = 1; ; attempt++) {
       try {
         await applyProxyPlan(
-          target,
+          site,
           proxy,
-          proxy === first.proxy && attempt === 1 ? first : await planProxy(target, proxy, buildRequest),
+          proxy === first.proxy && attempt === 1 ? first : await planProxy(site, proxy, buildRequest),
         );
         return first;
       } catch (error) {
@@ -64,33 +64,33 @@ export function updateProxy(target: ProxyTarget, buildRequest: RouteRequestBuild
 }
 
 /** Gives one owner's routes to another. The proxy's configuration stays, and so does where requests go. */
-export function transferRoutes(target: ProxyTarget, from: string, to: string): Promise<void> {
-  return withLock(target.connection, "proxy", async () => {
-    const found = await findProxy(target);
+export function transferRoutes(site: ProxySite, from: string, to: string): Promise<void> {
+  return withLock(site.connection, "proxy", async () => {
+    const found = await findProxy(site);
     if (!found) return;
 
-    const proxy = await runProxy(target, found);
-    const files = await readProxyFiles(target, proxy);
+    const proxy = await runProxy(site, found);
+    const files = await readProxyFiles(site, proxy);
     const { [from]: claim, ...others } = files.table;
     if (!claim || others[to]) return;
 
     const commit = { table: { ...others, [to]: claim }, config: files.config, droppedKeys: [] };
-    await writeProxyFiles(target, proxy, files, { pointers: new Map(), commit });
+    await writeProxyFiles(site, proxy, files, { pointers: new Map(), commit });
   });
 }
 
 async function planProxy(
-  target: ProxyTarget,
+  site: ProxySite,
   proxy: ContainerDetails | undefined,
   buildRequest: RouteRequestBuilder,
 ): Promise<ProxyPlan> {
   const joined = networksOf(proxy);
   const request = await buildRequest(joined);
-  const { files, plan } = await planFor(target, proxy, request);
+  const { files, plan } = await planFor(site, proxy, request);
 
   const missing = proxy ? request.networks.filter((network) => !joined.includes(network)) : [];
   const changes: Change[] = [
-    ...[request.routes.length > 0 ? proxyChange(target, proxy) : undefined].flatMap((change) => change ?? []),
+    ...[request.routes.length > 0 ? proxyChange(site, proxy) : undefined].flatMap((change) => change ?? []),
     ...missing.map(
       (name) =>
         ({ action: "update", kind: "route", name: "proxy", cause: `it is not on the network ${name}` }) as const,
@@ -100,32 +100,32 @@ async function planProxy(
   return { proxy, request, files, plan, changes, before: files.table[request.owner]?.entries ?? [] };
 }
 
-async function planFor(target: ProxyTarget, proxy: ContainerDetails | undefined, request: RouteRequest) {
-  const remembered = proxy ? rememberedFiles(target, proxy) : NO_FILES;
-  const plan = remembered && planRoutes(remembered, request, target.host.proxy);
+async function planFor(site: ProxySite, proxy: ContainerDetails | undefined, request: RouteRequest) {
+  const remembered = proxy ? rememberedFiles(site, proxy) : NO_FILES;
+  const plan = remembered && planRoutes(remembered, request, site.host.proxy);
   if (remembered && plan && !(proxy && plan.update?.commit)) return { files: remembered, plan };
 
   // The table is to change, so the other owners' claims count, and another process may have changed those.
-  const files = await readProxyFiles(target, proxy as ContainerDetails);
-  return { files, plan: planRoutes(files, request, target.host.proxy, await evictions(target, files, request)) };
+  const files = await readProxyFiles(site, proxy as ContainerDetails);
+  return { files, plan: planRoutes(files, request, site.host.proxy, await evictions(site, files, request)) };
 }
 
 /** The owners whose routes are in the way though they have no container left. Any other owner in the way is an error. */
-async function evictions(target: ProxyTarget, { table }: ProxyFiles, request: RouteRequest): Promise<string[]> {
+async function evictions(site: ProxySite, { table }: ProxyFiles, request: RouteRequest): Promise<string[]> {
   const entries = request.routes.map(({ entry }) => entry);
   const conflicts = conflictsOf(table, request.owner, entries);
 
   for (const { owner, message } of conflicts) {
     const isAlive =
       table[owner]?.entries.some(({ fixed }) => fixed) ||
-      containersOf(await takeInventory({ ...target, owner: request.owner }), owner).length > 0;
+      containersOf(await takeInventory({ ...site, owner: request.owner }), owner).length > 0;
     if (isAlive) throw new TerminalError("RouteConflict", message);
   }
   return conflicts.map(({ owner }) => owner);
 }
 
 async function applyProxyPlan(
-  target: ProxyTarget,
+  site: ProxySite,
   proxy: ContainerDetails,
   { request, files, plan }: ProxyPlan,
 ): Promise<void> {
@@ -134,15 +134,15 @@ async function applyProxyPlan(
   // A proxy that was made anew has its routes from the volume, and joins the networks of all of them.
   const wanted = joined.length <= 1 ? [...needed] : request.networks;
   await connectProxy(
-    target,
+    site,
     proxy.Id,
     wanted.filter((network) => !joined.includes(network)),
   );
 
-  if (plan.update) await writeProxyFiles(target, proxy, files, plan.update);
+  if (plan.update) await writeProxyFiles(site, proxy, files, plan.update);
 
   const unneeded = Object.values(files.table).flatMap(({ networks }) => networks.filter((it) => !needed.has(it)));
-  for (const network of unneeded) await disconnectProxy(target, network);
+  for (const network of unneeded) await disconnectProxy(site, network);
 }
 
 function networksOf(proxy: ContainerDetails | undefined): string[] {

@@ -4,7 +4,7 @@ import type { Change, ResolvedRoute } from "../deployer.ts";
 import { type Backend, locate } from "./backends.ts";
 import { routeEntries } from "./entries.ts";
 import { PROXY } from "./layout.ts";
-import { type ProxyTarget, pullProxyImage } from "./proxy.ts";
+import { type ProxySite, pullProxyImage } from "./proxy.ts";
 import { previewProxyUpdate, type RouteRequestBuilder, updateProxy } from "./proxy-update.ts";
 
 export { drain } from "./drain.ts";
@@ -15,32 +15,32 @@ export { transferRoutes } from "./proxy-update.ts";
 export type Serving = ReadonlyMap<string, readonly Backend[]>;
 
 /** One Stack on one host's proxy. */
-export type RouteTarget = ProxyTarget & { owner: string };
+export type RouteSite = ProxySite & { owner: string };
 
 /** Refuses routes that are wrong or taken, and pulls the proxy's image. It changes nothing that runs. */
-export async function prepareRoutes(target: RouteTarget, routes: readonly ResolvedRoute[]): Promise<void> {
+export async function prepareRoutes(site: RouteSite, routes: readonly ResolvedRoute[]): Promise<void> {
   if (routes.length === 0) return;
 
-  const changes = await previewRoutes(target, routes, new Map());
-  if (changes.some(({ name }) => name === "proxy")) await pullProxyImage(target);
+  const changes = await previewRoutes(site, routes, new Map());
+  if (changes.some(({ name }) => name === "proxy")) await pullProxyImage(site);
 }
 
 /** What `syncRoutes` would do. Changes nothing. */
 export async function previewRoutes(
-  target: RouteTarget,
+  site: RouteSite,
   routes: readonly ResolvedRoute[],
   serving: Serving,
 ): Promise<Change[]> {
-  return (await previewProxyUpdate(target, requestBuilderOf(target, routes, serving))).changes;
+  return (await previewProxyUpdate(site, requestBuilderOf(site, routes, serving))).changes;
 }
 
 /** Makes the host's proxy serve exactly these routes for the Stack. Each route's traffic moves in one atomic step. */
 export async function syncRoutes(
-  target: RouteTarget,
+  site: RouteSite,
   routes: readonly ResolvedRoute[],
   serving: Serving,
 ): Promise<Change[]> {
-  return (await updateProxy(target, requestBuilderOf(target, routes, serving))).changes;
+  return (await updateProxy(site, requestBuilderOf(site, routes, serving))).changes;
 }
 
 /** Whether an event says that the proxy has stopped or gone. */
@@ -48,25 +48,21 @@ export function isProxyEvent({ Type, Action, Actor }: EngineEvent): boolean {
   return Type === "container" && Actor.Attributes.name === PROXY.container && /^(die|pause|destroy)$/.test(Action);
 }
 
-function requestBuilderOf(
-  target: RouteTarget,
-  routes: readonly ResolvedRoute[],
-  serving: Serving,
-): RouteRequestBuilder {
+function requestBuilderOf(site: RouteSite, routes: readonly ResolvedRoute[], serving: Serving): RouteRequestBuilder {
   const entries = routeEntries(routes);
 
   return async (joined) => {
     const located = await Promise.all(
       routes.map(async ({ service, port }) => {
         const backends = serving.get(service);
-        const places = backends && (await Promise.all(backends.map((backend) => locate(target, backend, joined))));
+        const places = backends && (await Promise.all(backends.map((backend) => locate(site, backend, joined))));
         return { places, addresses: places?.map(({ host }) => formatAddress(host, port)) };
       }),
     );
 
     const networks = located.flatMap(({ places = [] }) => places.flatMap(({ network }) => network ?? []));
     return {
-      owner: target.owner,
+      owner: site.owner,
       routes: entries.map((entry, index) => ({ entry, addresses: located[index]?.addresses })),
       networks: [...new Set(networks)],
     };

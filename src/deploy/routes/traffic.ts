@@ -2,7 +2,7 @@ import { withLock } from "../../base/concurrency.ts";
 import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { healthCommand, isRunning, serviceOf } from "../container.ts";
 import type { ProjectState } from "../containers/observe.ts";
-import type { Change, DeployTarget } from "../deployer.ts";
+import type { Change, DeploySite } from "../deployer.ts";
 import type { ReplicaHealth } from "../health/assess.ts";
 import { containerHealth } from "../health/container-health.ts";
 import { updateRecord } from "../host-record/record.ts";
@@ -27,27 +27,27 @@ function servingIn(
 
 /** What `syncTraffic` would do; with no findings, to the routes alone. Changes nothing. */
 export async function previewTraffic(
-  target: DeployTarget,
+  site: DeploySite,
   observed: ProjectState,
   findings?: readonly ReplicaHealth[],
 ): Promise<Change[]> {
   const { routes } = observed.desired;
   if (routes.length === 0 && !observed.record.routed) return [];
-  const owner = observed.adoption?.routesOf ?? target.owner;
-  return previewRoutes({ ...target, owner }, routes, findings ? servingIn(observed, findings) : new Map());
+  const owner = observed.adoption?.routesOf ?? site.owner;
+  return previewRoutes({ ...site, owner }, routes, findings ? servingIn(observed, findings) : new Map());
 }
 
 /** Points the routes at the containers that are ready, or takes them away if the Stack has none any more. */
 export async function syncTraffic(
-  target: DeployTarget,
+  site: DeploySite,
   observed: ProjectState,
   findings: readonly ReplicaHealth[],
 ): Promise<Change[]> {
   const { routes } = observed.desired;
   if (routes.length === 0 && !observed.record.routed) return [];
 
-  const changes = await syncRoutes(target, routes, servingIn(observed, findings));
-  if (routes.length === 0) await updateRecord(target, (record) => ({ ...record, routed: undefined }));
+  const changes = await syncRoutes(site, routes, servingIn(observed, findings));
+  if (routes.length === 0) await updateRecord(site, (record) => ({ ...record, routed: undefined }));
   return changes;
 }
 
@@ -63,12 +63,12 @@ function fitToServe(findings: readonly Pick<ReplicaHealth, "container" | "health
 
 /** Moves requests from container to container while a plan runs. */
 export class Traffic {
-  readonly #target: DeployTarget;
+  readonly #site: DeploySite;
   readonly #observed: ProjectState;
   readonly #serving = new Map<string, ContainerDetails[]>();
 
-  constructor(target: DeployTarget, observed: ProjectState) {
-    this.#target = target;
+  constructor(site: DeploySite, observed: ProjectState) {
+    this.#site = site;
     this.#observed = observed;
   }
 
@@ -82,7 +82,7 @@ export class Traffic {
     if (!this.#observed.record.routed) return;
 
     await this.#move(serviceOf(container), [container], []);
-    await drain(this.#target, [container]);
+    await drain(this.#site, [container]);
   }
 
   #move(service: string, out: readonly ContainerDetails[], added: ContainerDetails[]): Promise<void> {
@@ -93,12 +93,12 @@ export class Traffic {
       const before = this.#serving.get(service) ?? (await this.#servingAtFirst(service));
       const after = [...before.filter(({ Id }) => !out.some((each) => each.Id === Id)), ...added];
       this.#serving.set(service, after);
-      await syncRoutes(this.#target, routes, new Map([[service, after]]));
+      await syncRoutes(this.#site, routes, new Map([[service, after]]));
     });
   }
 
   async #servingAtFirst(service: string): Promise<ContainerDetails[]> {
-    const query = { target: this.#target, observed: this.#observed };
+    const query = { site: this.#site, observed: this.#observed };
     const running = this.#observed.containers.filter((each) => serviceOf(each) === service && isRunning(each));
     const checked = running.map(async (container) => ({ container, health: await containerHealth(query, container) }));
     return fitToServe(await Promise.all(checked));

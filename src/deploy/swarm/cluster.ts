@@ -4,7 +4,7 @@ import { apiPath, type Method } from "../../hosts/engine/client.ts";
 import { isEngineError, swarmMessageOf } from "../../hosts/engine/error-kinds.ts";
 import type { NetworkDetails } from "../../hosts/engine/types.ts";
 import { hasStatus, unlessMissing } from "../../hosts/errors.ts";
-import type { RecordTarget } from "../host-record/record.ts";
+import type { RecordSite } from "../host-record/record.ts";
 import { ownedBy } from "../labels.ts";
 import type { FileKind, StoredFile, SwarmNode, SwarmService, Task } from "./types.ts";
 
@@ -18,39 +18,39 @@ export interface SwarmState extends Record<FileKind, StoredFile[]> {
 const BUILT_IN_NETWORKS = ["host", "bridge"];
 
 /** Observes a Swarm through a manager, in one round trip. */
-export async function observeSwarm(target: RecordTarget, project?: Project): Promise<SwarmState> {
+export async function observeSwarm(site: RecordSite, project?: Project): Promise<SwarmState> {
   const [services, configs, secrets, networks, builtIn] = await Promise.all([
-    callSwarm<SwarmService[]>(target, "GET", "/services"),
-    callSwarm<StoredFile[]>(target, "GET", "/configs"),
-    callSwarm<StoredFile[]>(target, "GET", "/secrets"),
-    target.connection.engine.networks.list({}, { signal: target.signal }),
-    project ? builtInNetworks(target, project) : [],
+    callSwarm<SwarmService[]>(site, "GET", "/services"),
+    callSwarm<StoredFile[]>(site, "GET", "/configs"),
+    callSwarm<StoredFile[]>(site, "GET", "/secrets"),
+    site.connection.engine.networks.list({}, { signal: site.signal }),
+    project ? builtInNetworks(site, project) : [],
   ]);
   return { services, configs, secrets, networks: [...builtIn, ...networks] };
 }
 
-function builtInNetworks(target: RecordTarget, { services, networks = {} }: Project): Promise<NetworkDetails[]> {
+function builtInNetworks(site: RecordSite, { services, networks = {} }: Project): Promise<NetworkDetails[]> {
   const used = [
     ...Object.values(services).map(({ network_mode }) => network_mode),
     ...Object.values(networks).map(({ name }) => name),
   ];
   const inspect = (name: string) =>
-    callSwarm<NetworkDetails>(target, "GET", apiPath`/networks/${name}`, { query: { scope: "swarm" } });
+    callSwarm<NetworkDetails>(site, "GET", apiPath`/networks/${name}`, { query: { scope: "swarm" } });
   return Promise.all(BUILT_IN_NETWORKS.filter((name) => used.includes(name)).map(inspect));
 }
 
 /** The Stack's services. */
-export function ownServices(target: RecordTarget): Promise<SwarmService[]> {
-  return callSwarm(target, "GET", "/services", { query: { filters: ownedBy(target.owner) } });
+export function ownServices(site: RecordSite): Promise<SwarmService[]> {
+  return callSwarm(site, "GET", "/services", { query: { filters: ownedBy(site.owner) } });
 }
 
 /** The tasks of some services, those that have ended included, but not those that were lost with their node. */
-export async function tasksOf(target: RecordTarget, services: readonly SwarmService[]): Promise<Task[]> {
+export async function tasksOf(site: RecordSite, services: readonly SwarmService[]): Promise<Task[]> {
   if (services.length === 0) return [];
 
   const filters = { service: services.map(({ ID }) => ID) };
-  const tasks = (await unlessMissing(callSwarm<Task[]>(target, "GET", "/tasks", { query: { filters } }))) ?? [];
-  return tasks.some(isStopping) ? withoutLost(tasks, await callSwarm<SwarmNode[]>(target, "GET", "/nodes")) : tasks;
+  const tasks = (await unlessMissing(callSwarm<Task[]>(site, "GET", "/tasks", { query: { filters } }))) ?? [];
+  return tasks.some(isStopping) ? withoutLost(tasks, await callSwarm<SwarmNode[]>(site, "GET", "/nodes")) : tasks;
 }
 
 /** A node that is down cannot say that its tasks have stopped, so the manager lists them as running for a day. */
@@ -64,9 +64,9 @@ function isStopping({ DesiredState, Status }: Task): boolean {
 }
 
 /** Removes an object. One that is gone, or that something else still uses, is no error. Says whether it is gone. */
-export async function removeObject(target: RecordTarget, kind: FileKind | "services" | "networks", id: string) {
+export async function removeObject(site: RecordSite, kind: FileKind | "services" | "networks", id: string) {
   try {
-    await unlessMissing(target.connection.engine.request("DELETE", apiPath`/${kind}/${id}`, { signal: target.signal }));
+    await unlessMissing(site.connection.engine.request("DELETE", apiPath`/${kind}/${id}`, { signal: site.signal }));
     return true;
   } catch (error) {
     if (isEngineError(error, "InUse")) return false;
@@ -76,7 +76,7 @@ export async function removeObject(target: RecordTarget, kind: FileKind | "servi
 
 /** Calls the Swarm API. What the manager refuses outright, no retry can fix. */
 export async function callSwarm<T>(
-  { connection, signal }: RecordTarget,
+  { connection, signal }: RecordSite,
   method: Method,
   path: string,
   options: Parameters<typeof connection.engine.request>[2] = {},

@@ -2,7 +2,7 @@
 
 import { sameJson } from "../../base/json.ts";
 import { digest } from "../definition/digest.ts";
-import type { Assessment, DeployTarget, Desired } from "../deployer.ts";
+import type { Assessment, DeploySite, Desired } from "../deployer.ts";
 import type { Crash } from "../health/crashes/evidence.ts";
 import { crashLoopOf, LOOP } from "../health/crashes/loop.ts";
 import { type CrashWatch, type ReplicaFinding, withFindings, worstOf } from "../health/crashes/watch.ts";
@@ -54,18 +54,18 @@ export function slotsOf(
 
 /** The slots of these services. Only those in `healthy` begin to count crashes. */
 export async function readSlots(
-  target: DeployTarget,
+  site: DeploySite,
   healths: ReadonlyMap<string, ServiceHealth>,
   healthy: (service: string) => boolean,
 ): Promise<Slot[]> {
   const hasFailures = [...healths.values()].some(({ tasks }) => tasks?.some(hasFailed));
-  const nodes = hasFailures ? await callSwarm<SwarmNode[]>(target, "GET", "/nodes") : [];
+  const nodes = hasFailures ? await callSwarm<SwarmNode[]>(site, "GET", "/nodes") : [];
   return [...healths].flatMap(([name, { tasks = [] }]) => slotsOf(name, tasks, nodes, healthy(name)));
 }
 
 /** Adds the crashes that the running Rollout counts, and stores them, since the manager forgets old tasks. */
 export async function withCrashCount(
-  target: DeployTarget,
+  site: DeploySite,
   { crashWatchId }: Desired,
   slots: readonly Slot[],
   assessment: Assessment,
@@ -73,9 +73,9 @@ export async function withCrashCount(
   if (!crashWatchId) return assessment;
 
   const updated = (watch: CrashWatch | undefined) => (watch?.id === crashWatchId ? withFindings(watch, slots) : watch);
-  const stored = (await readRecord(target))?.crashWatch;
+  const stored = (await readRecord(site))?.crashWatch;
   if (!sameJson(stored ?? null, updated(stored) ?? null)) {
-    await updateRecord(target, (record) => ({ ...record, crashWatch: updated(record.crashWatch) }));
+    await updateRecord(site, (record) => ({ ...record, crashWatch: updated(record.crashWatch) }));
   }
 
   const worst = worstOf(
@@ -89,7 +89,7 @@ export async function withCrashCount(
 
 /** Outside a rollout, a service whose tasks keep crashing is not healthy in between. */
 export async function withCrashLoops(
-  target: DeployTarget,
+  site: DeploySite,
   slots: readonly Slot[],
   assessment: Assessment,
 ): Promise<Assessment> {
@@ -98,7 +98,7 @@ export async function withCrashLoops(
     .filter(({ running, crashes }) => running && crashes.length >= LOOP.crashes);
   if (assessment.state !== "healthy" || suspects.length === 0) return assessment;
 
-  const now = await hostTime(target.connection, target.signal);
+  const now = await hostTime(site.connection, site.signal);
   const lines = suspects.flatMap(({ service, running, crashes }) => {
     const loop = crashLoopOf(crashes, now - Date.parse(running?.CreatedAt ?? ""));
     return loop ? `${service} ${loop.message}` : [];

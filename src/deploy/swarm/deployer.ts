@@ -4,7 +4,7 @@ import { pause } from "../../base/deadline.ts";
 import { externalVolumes } from "../containers/plan/notes.ts";
 import { attachmentsOf } from "../definition/networks.ts";
 import { refuseUnsupported } from "../definition/support.ts";
-import type { Assessment, Change, Deployer, DeployTarget, Desired, RemoveOptions } from "../deployer.ts";
+import type { Assessment, Change, Deployer, DeploySite, Desired, RemoveOptions } from "../deployer.ts";
 import { beginWatch } from "../health/crashes/watch.ts";
 import { readRecord, updateRecord } from "../host-record/record.ts";
 import { COMPOSE, OWN } from "../labels.ts";
@@ -28,26 +28,26 @@ import type { SwarmService } from "./types.ts";
 
 /** Runs a project as Swarm services, through a manager. Swarm does the scheduling, the pulling and the restarting. */
 export const swarmDeployer: Deployer = {
-  async preview(target, desired) {
-    await requireApiVersion(target, desired);
-    const plan = planSwarm(desired, target.owner, await observeSwarm(target, desired.project));
-    const routes = desired.routes.length > 0 ? await previewRoutes(target, desired.routes, servingOf(desired)) : [];
+  async preview(site, desired) {
+    await requireApiVersion(site, desired);
+    const plan = planSwarm(desired, site.owner, await observeSwarm(site, desired.project));
+    const routes = desired.routes.length > 0 ? await previewRoutes(site, desired.routes, servingOf(desired)) : [];
     return [...changesOf(plan), ...routes];
   },
 
-  async prepare(target, desired) {
-    await requireApiVersion(target, desired);
-    await allEnded<unknown>([createSwarmResources(target, desired), prepareRoutes(target, desired.routes)]);
+  async prepare(site, desired) {
+    await requireApiVersion(site, desired);
+    await allEnded<unknown>([createSwarmResources(site, desired), prepareRoutes(site, desired.routes)]);
     return {};
   },
 
-  async converge(target, desired, options) {
+  async converge(site, desired, options) {
     const { project, dir } = desired;
     const watchId = options?.repair ? undefined : desired.crashWatchId;
-    const tasks = watchId ? await tasksOf(target, await ownServices(target)) : [];
+    const tasks = watchId ? await tasksOf(site, await ownServices(site)) : [];
     const existing = [...new Set(tasks.filter(({ DesiredState }) => DesiredState !== "shutdown").map(slotKeyOf))];
 
-    await updateRecord(target, (record) => ({
+    await updateRecord(site, (record) => ({
       ...record,
       projectName: project.name,
       projectDir: dir,
@@ -55,33 +55,33 @@ export const swarmDeployer: Deployer = {
       external: externalVolumes(project, record.external),
       crashWatch: watchId ? beginWatch(record.crashWatch, watchId, existing) : record.crashWatch,
     }));
-    return convergeSwarm(target, desired, options);
+    return convergeSwarm(site, desired, options);
   },
 
-  async stop(target, desired, services) {
-    await route(target, { ...desired, stopped: new Set([...desired.stopped, ...services]) });
+  async stop(site, desired, services) {
+    await route(site, { ...desired, stopped: new Set([...desired.stopped, ...services]) });
 
     const left = new Set(services.filter((name) => !isJob(desired.project, name)));
     const isNeeded = (name: string) => [...left].some((it) => desired.project.services[it]?.depends_on?.[name]);
     while (left.size > 0) {
       const wave = [...left].filter((name) => !isNeeded(name));
-      await stopServices(target, wave);
+      await stopServices(site, wave);
       for (const name of wave) left.delete(name);
     }
   },
 
   awaitHealth,
 
-  async maintain(target, desired, { repair }) {
+  async maintain(site, desired, { repair }) {
     const changes = repair
-      ? [...(await convergeSwarm(target, desired, { repair })), ...(await route(target, desired))]
-      : await this.preview(target, desired);
-    const healths = await checkServices(target, servicesToCheck(desired));
-    const slots = await readSlots(target, healths, () => true);
-    const found = await assessSwarm(target, desired, healths, "due");
+      ? [...(await convergeSwarm(site, desired, { repair })), ...(await route(site, desired))]
+      : await this.preview(site, desired);
+    const healths = await checkServices(site, servicesToCheck(desired));
+    const slots = await readSlots(site, healths, () => true);
+    const found = await assessSwarm(site, desired, healths, "due");
     const judged = desired.crashWatchId
-      ? withCrashCount(target, desired, slots, found)
-      : withCrashLoops(target, slots, found);
+      ? withCrashCount(site, desired, slots, found)
+      : withCrashLoops(site, slots, found);
     return { changes, assessment: await judged };
   },
 
@@ -98,12 +98,12 @@ export const swarmDeployer: Deployer = {
     }),
 };
 
-async function requireApiVersion({ connection, signal }: DeployTarget, { project }: Desired): Promise<void> {
+async function requireApiVersion({ connection, signal }: DeploySite, { project }: Desired): Promise<void> {
   refuseUnsupported(project, await connection.engine.apiVersion({ signal }));
 }
 
 async function awaitHealth(
-  target: DeployTarget,
+  site: DeploySite,
   desired: Desired,
   { deadline, only }: Parameters<Deployer["awaitHealth"]>[2],
 ) {
@@ -114,20 +114,20 @@ async function awaitHealth(
   };
 
   for (;;) {
-    const healths = await checkServices(target, servicesToCheck(desired, only));
+    const healths = await checkServices(site, servicesToCheck(desired, only));
     const unchecked = [...healths].filter(([name]) => !desired.project.services[name]?.healthcheck?.test);
     const young = unchecked.filter(([, { running }]) => running.filter(({ ID }) => isYoung(ID)).length > 0);
-    if (!only && [...healths.values()].every(({ state }) => state === "healthy")) await route(target, desired);
+    if (!only && [...healths.values()].every(({ state }) => state === "healthy")) await route(site, desired);
 
-    const found = await assessSwarm(target, desired, healths, only ? "none" : "fresh");
+    const found = await assessSwarm(site, desired, healths, only ? "none" : "fresh");
     const message = young.map(([name]) => `${name}: has only just started`).join("\n");
     const aged: Assessment = found.state === "healthy" && message ? { ...found, state: "starting", message } : found;
-    const slots = await readSlots(target, healths, (service) => !young.some(([name]) => name === service));
-    const assessment = await withCrashCount(target, desired, slots, aged);
+    const slots = await readSlots(site, healths, (service) => !young.some(([name]) => name === service));
+    const assessment = await withCrashCount(site, desired, slots, aged);
     if (assessment.state === "healthy" || assessment.state === "broken" || Date.now() >= deadline) return assessment;
 
-    target.onProgress?.(`waiting for ${assessment.message}`);
-    await pause(POLL_INTERVAL, target.signal);
+    site.onProgress?.(`waiting for ${assessment.message}`);
+    await pause(POLL_INTERVAL, site.signal);
   }
 }
 
@@ -135,11 +135,11 @@ function nameOf({ Spec }: SwarmService): string {
   return Spec.Labels?.[COMPOSE.service] ?? "";
 }
 
-async function stopServices(target: DeployTarget, names: readonly string[]): Promise<void> {
-  const services = (await ownServices(target)).filter((service) => names.includes(nameOf(service)));
+async function stopServices(site: DeploySite, names: readonly string[]): Promise<void> {
+  const services = (await ownServices(site)).filter((service) => names.includes(nameOf(service)));
 
-  await allEnded(services.map((live) => updateService(target, live, stoppedSpec(live.Spec))));
-  await awaitServices(target, services.map(nameOf));
+  await allEnded(services.map((live) => updateService(site, live, stoppedSpec(live.Spec))));
+  await awaitServices(site, services.map(nameOf));
 }
 
 /** The proxy dials a service by its name, and Swarm knows which of its tasks are healthy. */
@@ -153,40 +153,40 @@ function servingOf({ project, routes, stopped }: Desired): Serving {
   return new Map(routes.map(({ service }) => [service, backendsOf(service)]));
 }
 
-async function route(target: DeployTarget, desired: Desired): Promise<Change[]> {
+async function route(site: DeploySite, desired: Desired): Promise<Change[]> {
   const routed = desired.routes.length > 0 || undefined;
-  const wasRouted = (await readRecord(target))?.routed;
-  if (routed && !wasRouted) await updateRecord(target, (record) => ({ ...record, routed }));
+  const wasRouted = (await readRecord(site))?.routed;
+  if (routed && !wasRouted) await updateRecord(site, (record) => ({ ...record, routed }));
 
-  const changes = routed || wasRouted ? await syncRoutes(target, desired.routes, servingOf(desired)) : [];
-  if (wasRouted && !routed) await updateRecord(target, (record) => ({ ...record, routed }));
+  const changes = routed || wasRouted ? await syncRoutes(site, desired.routes, servingOf(desired)) : [];
+  if (wasRouted && !routed) await updateRecord(site, (record) => ({ ...record, routed }));
   return changes;
 }
 
-async function remove(target: DeployTarget, options: RemoveOptions): Promise<void> {
-  const cluster = await observeSwarm(target).catch((error: unknown) => {
+async function remove(site: DeploySite, options: RemoveOptions): Promise<void> {
+  const cluster = await observeSwarm(site).catch((error: unknown) => {
     if (error instanceof TerminalError && error.reason === "NotSwarmManager") return undefined;
     throw error;
   });
-  const services = cluster?.services.filter(({ Spec }) => Spec.Labels?.[OWN.stack] === target.owner) ?? [];
-  if ((await readRecord(target))?.routed) await syncRoutes(target, [], new Map());
+  const services = cluster?.services.filter(({ Spec }) => Spec.Labels?.[OWN.stack] === site.owner) ?? [];
+  if ((await readRecord(site))?.routed) await syncRoutes(site, [], new Map());
 
   // The Stack has moved to another manager of the same Swarm, and the services are that one's now.
-  const manager = await managerIds(target);
+  const manager = await managerIds(site);
   if (!options.everywhere && services.some((service) => isOfOtherManager(service, manager))) return;
 
   // The manager forgets a stopped task before its container is gone.
-  const tasks = await tasksOf(target, services);
-  await stopServices(target, services.filter(({ JobStatus }) => !JobStatus).map(nameOf));
-  tasks.push(...(await tasksOf(target, services)));
+  const tasks = await tasksOf(site, services);
+  await stopServices(site, services.filter(({ JobStatus }) => !JobStatus).map(nameOf));
+  tasks.push(...(await tasksOf(site, services)));
   const containers = new Set(tasks.flatMap(({ Status }) => Status.ContainerStatus?.ContainerID || []));
 
-  for (const { kind, id } of cluster ? ownObjects(cluster, target.owner) : []) await removeObject(target, kind, id);
-  await allEnded([...containers].map((id) => awaitRemoval(target, id)));
-  await removeStack(target, options);
+  for (const { kind, id } of cluster ? ownObjects(cluster, site.owner) : []) await removeObject(site, kind, id);
+  await allEnded([...containers].map((id) => awaitRemoval(site, id)));
+  await removeStack(site, options);
 }
 
 /** A task's container outlives its service by a moment, and holds its volumes. One on another node is not found. */
-async function awaitRemoval({ connection, signal }: DeployTarget, id: string): Promise<void> {
+async function awaitRemoval({ connection, signal }: DeploySite, id: string): Promise<void> {
   while (await connection.engine.containers.inspect(id, { signal })) await pause(POLL_INTERVAL, signal);
 }

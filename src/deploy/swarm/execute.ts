@@ -3,7 +3,7 @@ import { allEnded } from "../../base/concurrency.ts";
 import { pause } from "../../base/deadline.ts";
 import { apiPath } from "../../hosts/engine/client.ts";
 import { encodeAuth } from "../../hosts/engine/images.ts";
-import type { Change, ConvergeOptions, DeployTarget, Desired } from "../deployer.ts";
+import type { Change, ConvergeOptions, DeploySite, Desired } from "../deployer.ts";
 import { keyringFor } from "../images/registry.ts";
 import { callSwarm, observeSwarm, removeObject } from "./cluster.ts";
 import { checkServices, describeServiceHealth } from "./health.ts";
@@ -15,27 +15,27 @@ export const POLL_INTERVAL = 250;
 
 /** Creates the networks, configs and secrets that are missing, and gives the plan that remains. */
 export async function createSwarmResources(
-  target: DeployTarget,
+  site: DeploySite,
   desired: Desired,
 ): Promise<{ plan: SwarmPlan; changes: Change[] }> {
-  const planNow = async () => planSwarm(desired, target.owner, await observeSwarm(target, desired.project));
+  const planNow = async () => planSwarm(desired, site.owner, await observeSwarm(site, desired.project));
   const plan = await planNow();
   if (plan.supports.length === 0) return { plan, changes: [] };
 
   await allEnded(
-    plan.supports.map(({ kind, request }) => callSwarm(target, "POST", `/${kind}/create`, { body: request })),
+    plan.supports.map(({ kind, request }) => callSwarm(site, "POST", `/${kind}/create`, { body: request })),
   );
   return { plan: await planNow(), changes: plan.supports.map(({ change }) => change) };
 }
 
 /** Brings the services to their specifications, each after those that it depends on, and prunes what is left over. */
 export async function convergeSwarm(
-  target: DeployTarget,
+  site: DeploySite,
   desired: Desired,
   { only, repair }: ConvergeOptions = {},
 ): Promise<Change[]> {
-  const { plan, changes } = await createSwarmResources(target, desired);
-  const manager = repair ? undefined : await managerIds(target);
+  const { plan, changes } = await createSwarmResources(site, desired);
+  const manager = repair ? undefined : await managerIds(site);
   const turns = new Map<string, Promise<void>>();
 
   const turnOf = (name: string): Promise<void> => {
@@ -54,43 +54,43 @@ export async function convergeSwarm(
     const isStarting = step.change && !repair && !desired.stopped.has(name);
     if (isStarting)
       await awaitServices(
-        target,
+        site,
         needs.filter((it) => !desired.stopped.has(it)),
       );
-    await apply(target, desired, step, manager);
+    await apply(site, desired, step, manager);
     if (step.change) changes.push(step.change);
   };
   await allEnded((only ?? Object.keys(desired.project.services)).map(turnOf));
 
   for (const { kind, id, change } of only ? [] : plan.leftovers) {
-    if (await removeObject(target, kind, id)) changes.push(change);
+    if (await removeObject(site, kind, id)) changes.push(change);
   }
   return changes;
 }
 
 /** Waits until some services are healthy, as they are defined now. One that cannot be is a TerminalError. */
-export async function awaitServices(target: DeployTarget, names: readonly string[]): Promise<void> {
+export async function awaitServices(site: DeploySite, names: readonly string[]): Promise<void> {
   while (names.length > 0) {
-    const troubled = [...(await checkServices(target, names))].filter(([, { state }]) => state !== "healthy");
+    const troubled = [...(await checkServices(site, names))].filter(([, { state }]) => state !== "healthy");
     const [name, health] = troubled.find(([, { state }]) => state === "broken") ?? troubled[0] ?? [];
     if (!name || !health) return;
     if (health.state === "broken")
-      throw new TerminalError("ServiceFailed", await describeServiceHealth(target, name, health));
+      throw new TerminalError("ServiceFailed", await describeServiceHealth(site, name, health));
 
-    target.onProgress?.(`waiting for ${name}: ${health.message}`);
-    await pause(POLL_INTERVAL, target.signal);
+    site.onProgress?.(`waiting for ${name}: ${health.message}`);
+    await pause(POLL_INTERVAL, site.signal);
   }
 }
 
 /** Replaces a service's specification. Its tasks stay unless their own part of it has changed. */
 export function updateService(
-  target: DeployTarget,
+  site: DeploySite,
   live: SwarmService,
   spec: ServiceSpec,
   headers?: Record<string, string>,
 ) {
   const body = { ...spec, TaskTemplate: { ...spec.TaskTemplate, ForceUpdate: live.Spec.TaskTemplate.ForceUpdate } };
-  return callSwarm(target, "POST", apiPath`/services/${live.ID}/update`, {
+  return callSwarm(site, "POST", apiPath`/services/${live.ID}/update`, {
     query: { version: live.Version.Index },
     body,
     headers,
@@ -106,33 +106,33 @@ export function isOfOtherManager({ Spec, JobStatus }: SwarmService, manager: Man
 export type ManagerIds = [node: string, engine: string];
 
 /** The ids of the manager that a target is. That of the engine changes with some upgrades of Docker. */
-export async function managerIds({ connection, signal }: DeployTarget): Promise<ManagerIds> {
+export async function managerIds({ connection, signal }: DeploySite): Promise<ManagerIds> {
   const { ID, Swarm } = await connection.engine.info({ signal });
   return [Swarm?.NodeID || ID, ID];
 }
 
 async function apply(
-  target: DeployTarget,
+  site: DeploySite,
   desired: Desired,
   { name, spec, live, change }: ServiceStep,
   manager?: ManagerIds,
 ) {
-  const [account] = await keyringFor(target)(desired.project.services[name]?.image ?? "");
+  const [account] = await keyringFor(site)(desired.project.services[name]?.image ?? "");
   const headers = account && { "X-Registry-Auth": encodeAuth(account) };
-  const by = manager?.[0] ?? live?.Spec.Labels?.[MANAGER_LABEL] ?? (await managerIds(target))[0];
+  const by = manager?.[0] ?? live?.Spec.Labels?.[MANAGER_LABEL] ?? (await managerIds(site))[0];
   const labelled = { ...spec, Labels: { ...spec.Labels, [MANAGER_LABEL]: by } };
-  target.onProgress?.(`${live ? "updating" : "creating"} ${name}`);
+  site.onProgress?.(`${live ? "updating" : "creating"} ${name}`);
 
   if (live && change?.action !== "recreate") {
     // The manager moves a service's version as its tasks change, so the one that was planned from may be old.
     await updateService(
-      target,
-      await callSwarm<SwarmService>(target, "GET", apiPath`/services/${live.ID}`),
+      site,
+      await callSwarm<SwarmService>(site, "GET", apiPath`/services/${live.ID}`),
       labelled,
       headers,
     );
     return;
   }
-  if (live) await removeObject(target, "services", live.ID);
-  await callSwarm(target, "POST", "/services/create", { body: labelled, headers });
+  if (live) await removeObject(site, "services", live.ID);
+  await callSwarm(site, "POST", "/services/create", { body: labelled, headers });
 }

@@ -1,7 +1,7 @@
 import { apiPath } from "../../hosts/engine/client.ts";
 import { demultiplex } from "../../hosts/engine/streams.ts";
 import { assessChecks } from "../../probes/health/assess.ts";
-import type { Assessment, DeployTarget, Desired } from "../deployer.ts";
+import type { Assessment, DeploySite, Desired } from "../deployer.ts";
 import { COMPOSE, OWN } from "../labels.ts";
 import { ownServices, tasksOf } from "./cluster.ts";
 import { differences } from "./compare.ts";
@@ -62,12 +62,9 @@ export function serviceHealthOf(service: SwarmService | undefined, allTasks: rea
 }
 
 /** How each of a Stack's services stands, by its name in the project. */
-export async function checkServices(
-  target: DeployTarget,
-  names: readonly string[],
-): Promise<Map<string, ServiceHealth>> {
-  const services = await ownServices(target);
-  const tasks = await tasksOf(target, services);
+export async function checkServices(site: DeploySite, names: readonly string[]): Promise<Map<string, ServiceHealth>> {
+  const services = await ownServices(site);
+  const tasks = await tasksOf(site, services);
   const named = (name: string) => services.find(({ Spec }) => Spec.Labels?.[COMPOSE.service] === name);
   const own = (name: string) => tasks.filter(({ ServiceID }) => ServiceID === named(name)?.ID);
   return new Map(names.map((name) => [name, { ...serviceHealthOf(named(name), tasks), tasks: own(name) }]));
@@ -80,7 +77,7 @@ export function servicesToCheck({ project, stopped }: Desired, only?: readonly s
 
 /** Sums up the services, and the Stack's own checks once those are well. */
 export async function assessSwarm(
-  target: DeployTarget,
+  site: DeploySite,
   desired: Desired,
   healths: ReadonlyMap<string, ServiceHealth>,
   checks: "fresh" | "due" | "none",
@@ -89,7 +86,7 @@ export async function assessSwarm(
   const serving = [...healths.values()].some(({ running }) => running.length > 0);
 
   if (troubled.length > 0) {
-    const lines = await Promise.all(troubled.map(([name, health]) => describeServiceHealth(target, name, health)));
+    const lines = await Promise.all(troubled.map(([name, health]) => describeServiceHealth(site, name, health)));
     const state = troubled.some(([, health]) => health.state === "broken") ? "broken" : "starting";
     return {
       state,
@@ -100,9 +97,9 @@ export async function assessSwarm(
   }
 
   const wanted = checks === "none" || desired.stopped.size > 0 ? [] : desired.healthChecks;
-  const containers = await localContainers(target, desired, wanted.length > 0);
+  const containers = await localContainers(site, desired, wanted.length > 0);
   const options = { containers, values: desired.values, fresh: checks === "fresh" };
-  const { failing, starting, recheckInMs = RECHECK.healthy } = await assessChecks(target, wanted, options);
+  const { failing, starting, recheckInMs = RECHECK.healthy } = await assessChecks(site, wanted, options);
 
   const state = failing.length > 0 ? "unhealthy" : starting.length > 0 ? "starting" : "healthy";
   return {
@@ -115,11 +112,11 @@ export async function assessSwarm(
 
 /** Says what is wrong with a service, with the end of a broken task's log. */
 export async function describeServiceHealth(
-  target: DeployTarget,
+  site: DeploySite,
   name: string,
   { state, message, failed }: ServiceHealth,
 ): Promise<string> {
-  const log = state === "broken" && failed ? await lastWords(target, failed).catch(() => "") : "";
+  const log = state === "broken" && failed ? await lastWords(site, failed).catch(() => "") : "";
   return [`${name}: ${message}`, log].filter(Boolean).join("\n");
 }
 
@@ -144,7 +141,7 @@ function recentFailures(service: SwarmService, current: readonly Task[], all: re
     .sort((a, b) => Date.parse(a.CreatedAt) - Date.parse(b.CreatedAt));
 }
 
-async function lastWords({ connection, signal }: DeployTarget, task: Task): Promise<string> {
+async function lastWords({ connection, signal }: DeploySite, task: Task): Promise<string> {
   const query = { stdout: true, stderr: true, tail: LOG.lines };
   const options = { query, signal, timeout: LOG.timeout, wholeReply: true };
 
@@ -158,7 +155,7 @@ async function lastWords({ connection, signal }: DeployTarget, task: Task): Prom
 }
 
 /** A check can enter only the tasks on the manager itself. */
-async function localContainers({ connection, signal }: DeployTarget, { project }: Desired, isNeeded: boolean) {
+async function localContainers({ connection, signal }: DeploySite, { project }: Desired, isNeeded: boolean) {
   const filters = { label: [`${COMPOSE.project}=${project.name}`, `${OWN.role}=task`], status: ["running"] };
   const containers = isNeeded ? await connection.engine.containers.list(filters, { signal }) : [];
   return (service: string) =>

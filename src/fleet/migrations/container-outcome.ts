@@ -1,5 +1,5 @@
-import type { RecordTarget } from "../../deploy/host-record/record.ts";
-import { type FollowOptions, followContainer, removeRunContainer } from "../../migrate/container.ts";
+import type { RecordSite } from "../../deploy/host-record/record.ts";
+import { type ContainerFollowOptions, followContainer, removeRunContainer } from "../../migrate/container.ts";
 import { readHostRun, writeHostRun } from "../../migrate/host-runs.ts";
 import type { MigrationRun } from "../../model/migration/history.ts";
 import type { RunOutcome } from "../../model/migration/outcome.ts";
@@ -9,9 +9,9 @@ import type { RunRecorder } from "./run-recorder.ts";
 /** Follows a started container to its end, and records that. `now` is by the clock that wrote `startedAt`. */
 export async function followToEnd(
   recorder: RunRecorder,
-  site: RecordTarget,
+  site: RecordSite,
   run: MigrationRun,
-  { now, ...options }: Pick<FollowOptions, "resultFile" | "redactor"> & { now: number },
+  { now, ...options }: Pick<ContainerFollowOptions, "resultFile" | "redactor"> & { now: number },
 ): Promise<void> {
   // The stored time is cut to the second, and a run must get all of its time.
   const elapsed = Math.max(0, now - Date.parse(recorder.latest(run).startedAt ?? "") - 1000) || 0;
@@ -25,7 +25,7 @@ export async function followToEnd(
 /** The container goes last: until the host and the store both hold the outcome, nothing else has it. */
 export async function finishRun(
   recorder: RunRecorder,
-  site: RecordTarget,
+  site: RecordSite,
   run: MigrationRun,
   outcome: RunOutcome,
 ): Promise<void> {
@@ -34,7 +34,7 @@ export async function finishRun(
   await removeRunContainer(site, run.runId);
 }
 
-async function outcomeInHostRecord(site: RecordTarget, run: MigrationRun): Promise<RunOutcome> {
+async function outcomeInHostRecord(site: RecordSite, run: MigrationRun): Promise<RunOutcome> {
   const recorded = await readHostRun(site, run);
   const phase = recorded?.runId === run.runId ? recorded.phase : "Running";
   return phase === "Running" ? OUTCOME_UNKNOWN : { phase };

@@ -4,7 +4,7 @@ import { shortHash } from "../../api/names.ts";
 import { messageOf, TerminalError } from "../../api/problem.ts";
 import { splitKey } from "../../api/resource.ts";
 import { createOneOff, oneOffImage } from "../../deploy/containers/one-off.ts";
-import type { DeployTarget } from "../../deploy/deployer.ts";
+import type { DeploySite } from "../../deploy/deployer.ts";
 import { MIGRATION_ROLE } from "../../deploy/labels.ts";
 import { DockerError } from "../../hosts/errors.ts";
 import { removeRunContainer, runContainerName, runContainerState } from "../../migrate/container.ts";
@@ -26,7 +26,7 @@ import { claim, type MigrationDriver, type MigrationTask, newRun, ownValues } fr
 
 /** What one host has recorded of the migration. */
 interface HostRunOn extends HostRun {
-  site: DeployTarget;
+  site: DeploySite;
 }
 
 type Container = WrittenContainer["container"];
@@ -181,7 +181,7 @@ async function start(task: MigrationTask, run: MigrationRun): Promise<boolean> {
   }
 }
 
-async function follow(task: MigrationTask, site: DeployTarget, run: MigrationRun): Promise<void> {
+async function follow(task: MigrationTask, site: DeploySite, run: MigrationRun): Promise<void> {
   const { runtime, migration, recorder } = task;
   // After a restart the redactor has yet to learn these. If they are gone, the output cannot be masked, and is not read.
   const redactor = await ownValues(task).then(

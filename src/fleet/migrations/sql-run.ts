@@ -3,7 +3,7 @@ import type { SqlMigration } from "../../api/migration.ts";
 import { shortHash } from "../../api/names.ts";
 import { InputError, messageOf, TerminalError } from "../../api/problem.ts";
 import { count } from "../../base/phrases.ts";
-import type { DeployTarget } from "../../deploy/deployer.ts";
+import type { DeploySite } from "../../deploy/deployer.ts";
 import { migrateSql, previewSql, type SqlOutcome, type SqlPreview } from "../../migrate/sql.ts";
 import { folderName, readSqlFolder } from "../../migrate/sql-folder.ts";
 import { scriptPath } from "../../migrate/sql-plan.ts";
@@ -142,7 +142,7 @@ function readSql(
 }
 
 /** An interruption, or an unreachable host, says nothing about the migration: it goes on when the host is back. */
-async function throwIfTransient(site: DeployTarget, error: unknown): Promise<void> {
+async function throwIfTransient(site: DeploySite, error: unknown): Promise<void> {
   site.signal.throwIfAborted();
   if (error instanceof TerminalError || error instanceof SqlError) return;
   await site.connection.engine.info({ signal: site.signal });

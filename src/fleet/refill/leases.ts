@@ -7,8 +7,8 @@ import { isDeleting } from "../../api/resource.ts";
 import type { Stack } from "../../api/stack.ts";
 import { allEnded } from "../../base/concurrency.ts";
 import type { Manager } from "../../deploy/host-record/history.ts";
-import { type HeldLease, Lease, LeaseHeldError, type LeaseHolder } from "../../deploy/host-record/lease.ts";
-import type { RecordTarget } from "../../deploy/host-record/record.ts";
+import { type HeldLease, HostLease, LeaseHeldError, type LeaseHolder } from "../../deploy/host-record/lease.ts";
+import type { RecordSite } from "../../deploy/host-record/record.ts";
 import { identityOf } from "../../model/ownership.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 
@@ -24,7 +24,7 @@ export class StackLeases {
   readonly #process = randomUUID();
   readonly #place: string | undefined;
   /** By the Stack's uid and the Host's name. */
-  readonly #leases = new Map<string, Lease>();
+  readonly #leases = new Map<string, HostLease>();
   /** Those held for a whole Rollout, by the Stack's uid. */
   readonly #forRollouts = new Map<string, HeldLease[]>();
 
@@ -44,16 +44,16 @@ export class StackLeases {
   }
 
   /** Takes one host's lease, for as long as the host is changed. Throws a LeaseHeldError if another process has it. */
-  async hold(stack: Stack, host: string, target: RecordTarget): Promise<HeldLease> {
+  async hold(stack: Stack, host: string, site: RecordSite): Promise<HeldLease> {
     const key = `${stack.metadata.uid}/${host}`;
-    const lease = this.#leases.get(key) ?? new Lease();
+    const lease = this.#leases.get(key) ?? new HostLease();
     this.#leases.set(key, lease);
     const forget = () => {
       if (lease.isIdle && this.#leases.get(key) === lease) this.#leases.delete(key);
     };
 
     try {
-      const held = await lease.hold(target, this.holderOf(stack));
+      const held = await lease.hold(site, this.holderOf(stack));
       return { confirm: held.confirm, release: () => held.release().then(forget) };
     } finally {
       forget();
@@ -64,8 +64,8 @@ export class StackLeases {
    * The same for repair and removal, which must work on a full disk too. They go on without a lease that is free and that
    * the engine will not store.
    */
-  holdIfPossible(stack: Stack, host: string, target: RecordTarget): Promise<HeldLease> {
-    return this.hold(stack, host, target).catch((error: unknown) => {
+  holdIfPossible(stack: Stack, host: string, site: RecordSite): Promise<HeldLease> {
+    return this.hold(stack, host, site).catch((error: unknown) => {
       if (!(error instanceof TerminalError && error.reason === "EngineRefused")) throw error;
       return { confirm: async () => {}, release: async () => {} };
     });
@@ -75,15 +75,15 @@ export class StackLeases {
    * Takes the leases of the first hosts by name, until `releaseForRollout`. If another process has one, all are given up
    * and a LeaseHeldError is thrown. Resolves to the hosts that it took, which are none if they were held already.
    */
-  async holdForRollout(stack: Stack, targets: ReadonlyMap<string, RecordTarget>): Promise<string[]> {
+  async holdForRollout(stack: Stack, targets: ReadonlyMap<string, RecordSite>): Promise<string[]> {
     const { uid } = stack.metadata;
     if (this.#forRollouts.has(uid) || targets.size === 0) return [];
 
     const chosen = [...targets].sort(([a], [b]) => (a < b ? -1 : 1)).slice(0, LEASES_FOR_ROLLOUT);
     const held = new Map<string, HeldLease>();
-    const take = async ([host, target]: [string, RecordTarget]) => {
+    const take = async ([host, site]: [string, RecordSite]) => {
       try {
-        held.set(host, await this.hold(stack, host, target));
+        held.set(host, await this.hold(stack, host, site));
       } catch (error) {
         // A host that fails holds up no other. Its own deploy asks for its lease again.
         if (error instanceof LeaseHeldError) throw error;

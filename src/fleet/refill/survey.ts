@@ -1,19 +1,19 @@
 import type { Host } from "../../api/host.ts";
 import type { Stack } from "../../api/stack.ts";
 import { onAbort } from "../../base/deadline.ts";
-import type { DeployTarget, HostRecord } from "../../deploy/deployer.ts";
+import type { DeploySite, HostRecord } from "../../deploy/deployer.ts";
 import { LeaseHeldError, requireFree } from "../../deploy/host-record/lease.ts";
 import { readRecordCopy, recordIn } from "../../deploy/host-record/record.ts";
 import { listVolumes } from "../../deploy/host-record/volumes.ts";
 import type { Context } from "../context.ts";
-import { deployTargetOf } from "../deploy-target.ts";
+import { deploySiteOf } from "../deploy-site.ts";
 import { leasesOf } from "./leases.ts";
 
 /** What one host holds of a Stack. */
 export interface HostSurvey {
   host: Host;
   name: string;
-  site: DeployTarget;
+  site: DeploySite;
   record: HostRecord | undefined;
 }
 
@@ -55,7 +55,7 @@ export async function surveyHosts(
   const asking = hosts.map(async (host) => {
     const { name } = host.metadata;
     try {
-      const site = await deployTargetOf(context, stack, host, stop.signal);
+      const site = await deploySiteOf(context, stack, host, stop.signal);
       const record = await readUnlessChanging(context, stack, site, options);
       survey.answers.push({ host, name, site: { ...site, signal }, record });
 
@@ -77,7 +77,7 @@ export async function surveyHosts(
   return survey;
 }
 
-async function readUnlessChanging({ runtime }: Context, stack: Stack, site: DeployTarget, { readOnly }: SurveyOptions) {
+async function readUnlessChanging({ runtime }: Context, stack: Stack, site: DeploySite, { readOnly }: SurveyOptions) {
   const volumes = await listVolumes(site);
   if (!readOnly) await requireFree(site, leasesOf(runtime).holderOf(stack), volumes);
 

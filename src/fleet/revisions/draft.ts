@@ -2,13 +2,13 @@ import type { Host } from "../../api/host.ts";
 import { formatProblem, TerminalError } from "../../api/problem.ts";
 import type { Stack } from "../../api/stack.ts";
 import { sameJson } from "../../base/json.ts";
-import type { DeployTarget } from "../../deploy/deployer.ts";
+import type { DeploySite } from "../../deploy/deployer.ts";
 import { readRecord } from "../../deploy/host-record/record.ts";
 import { type RenderedRevision, renderRevision } from "../../model/revision/render.ts";
 import type { ImagePins, Revision, RevisionContent } from "../../model/revision/revision.ts";
 import { whyEngineUnavailable } from "../../model/selection.ts";
 import { whyUnreachable } from "../context.ts";
-import { checkPullSecrets } from "../deploy-target.ts";
+import { checkPullSecrets } from "../deploy-site.ts";
 import { ReleaseResolver } from "../releases.ts";
 import type { StackContext } from "../stack-context.ts";
 import { askAnyHost, type PinOptions, pinsFor, resolvePins, unpinned } from "./pins.ts";
@@ -87,7 +87,7 @@ export async function draftRevision(
   const options = { pullOptions, readOnly: drafting.readOnly, onWarning: drafting.onWarning };
   const mustAsk = (image: string) => pullOptions.get(image)?.always && Object.hasOwn(known.localIds, image);
   const wanted = refresh === "All" ? images : [...unpinned(images, known), ...images.filter(mustAsk)];
-  const ask = <T>(question: (site: DeployTarget) => Promise<T>) =>
+  const ask = <T>(question: (site: DeploySite) => Promise<T>) =>
     askAnyHost(context, stack, reachableHosts(context, drafting.hosts), signal, question);
 
   if (!latest) return ask((site) => firstRevision(site, drafting, images, options));
@@ -98,7 +98,7 @@ export async function draftRevision(
 
 /** A record of format 1 keeps no release. A store without one goes on from its number and its images. */
 async function firstRevision(
-  site: DeployTarget,
+  site: DeploySite,
   { snapshot }: DraftRequest,
   images: string[],
   options: PinOptions,

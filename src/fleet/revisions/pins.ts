@@ -3,12 +3,12 @@ import { formatProblem, messageOf, TerminalError } from "../../api/problem.ts";
 import type { Stack } from "../../api/stack.ts";
 import { atMost } from "../../base/concurrency.ts";
 import { entryOf } from "../../deploy/definition/setting.ts";
-import type { DeployTarget } from "../../deploy/deployer.ts";
+import type { DeploySite } from "../../deploy/deployer.ts";
 import { type PullOptions, resolveImage } from "../../deploy/images/digests.ts";
 import { ImagePullError, RegistryBusyError } from "../../deploy/images/registry.ts";
 import type { ImagePins } from "../../model/revision/revision.ts";
 import type { Context } from "../context.ts";
-import { deployTargetOf } from "../deploy-target.ts";
+import { deploySiteOf } from "../deploy-site.ts";
 
 /** How long a host has to answer before the next is asked as well, in milliseconds. */
 const HEAD_START = 2000;
@@ -23,7 +23,7 @@ export async function askAnyHost<T>(
   stack: Stack,
   hosts: readonly Host[],
   signal: AbortSignal,
-  ask: (site: DeployTarget) => Promise<T>,
+  ask: (site: DeploySite) => Promise<T>,
 ): Promise<T> {
   const done = new AbortController();
   const stop = () => done.abort(signal.reason);
@@ -33,7 +33,7 @@ export async function askAnyHost<T>(
 
   try {
     for (const host of hosts) {
-      const answer = deployTargetOf(context, stack, host, done.signal)
+      const answer = deploySiteOf(context, stack, host, done.signal)
         .then(ask)
         .catch((error: unknown) => {
           if (isFromRegistry(error)) refusal ??= error;
@@ -78,7 +78,7 @@ export interface PinOptions {
 
 /** Looks references up through a host, over what is known. One that nothing serves stays as it was. */
 export async function resolvePins(
-  target: DeployTarget,
+  site: DeploySite,
   references: readonly string[],
   known: ImagePins,
   { pullOptions, readOnly, onWarning }: PinOptions,
@@ -89,7 +89,7 @@ export async function resolvePins(
 
   const resolving = references.map(async (reference) => {
     const options = { ...pullOptions.get(reference), pinned: entryOf(digests, reference), readOnly };
-    const { digest, localId, warning } = await limited(() => resolveImage(target, reference, options));
+    const { digest, localId, warning } = await limited(() => resolveImage(site, reference, options));
     if (warning) onWarning?.(formatProblem({ field: `images.${reference}`, message: warning }));
 
     if (digest) {

@@ -7,13 +7,13 @@ import { followProgress } from "./streams.ts";
 import type { Distribution, EngineProgress, Filters, ImageDetails, ImageSummary, RegistryAuth } from "./types.ts";
 
 /** A call that makes the engine talk to a registry. */
-export interface RegistryOptions extends CallOptions {
+export interface RegistryCallOptions extends CallOptions {
   /** Accounts to try in turn, the next when one is refused. With none, the call is anonymous. */
   auth?: readonly RegistryAuth[] | undefined;
 }
 
 /** A pull or a push. Its `timeout` (5 minutes) is the longest silence, since a large image may take any time. */
-export interface TransferOptions extends RegistryOptions {
+export interface TransferOptions extends RegistryCallOptions {
   platform?: string | undefined;
   onProgress?: ((progress: EngineProgress) => void) | undefined;
 }
@@ -59,7 +59,7 @@ export class Images {
   }
 
   /** Asks the registry, through the host, what a tag points to. Nothing is pulled. */
-  distribution(image: string, options: RegistryOptions = {}): Promise<Distribution> {
+  distribution(image: string, options: RegistryCallOptions = {}): Promise<Distribution> {
     return withAccounts(options.auth, (headers) =>
       this.#client.request("GET", apiPath`/distribution/${image}/json`, { ...options, headers }),
     );

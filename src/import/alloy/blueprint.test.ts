@@ -1,8 +1,8 @@
 import { expect, it } from "vitest";
 import { read, runRecipe, succeed } from "../../steps/engine/engine.fixture.ts";
-import { imported, type Tree } from "../import.fixture.ts";
+import { type FileTree, imported } from "../import.fixture.ts";
 
-async function recipeOf(tasks: string, others: Tree = {}) {
+async function recipeOf(tasks: string, others: FileTree = {}) {
   const { spec, ...rest } = await imported({
     "manifest.yml": "name: a\nrun_order: [t.yml]",
     "t.yml": tasks,

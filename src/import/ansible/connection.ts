@@ -2,7 +2,7 @@ import { isIPv6 } from "node:net";
 import type { HostValues } from "./values.ts";
 
 /** How to reach a host, or why there is no telling. */
-export type Connection =
+export type InventoryConnection =
   { endpoint: string; password?: { name: string; text: string } | undefined } | { fault: string };
 
 const SPELLINGS = {
@@ -26,7 +26,7 @@ const ADVICE: [RegExp, string][] = [
 ];
 
 /** A host's endpoint and password, from its connection variables. */
-export function connectionOf(host: string, values: HostValues): Connection {
+export function connectionOf(host: string, values: HostValues): InventoryConnection {
   const read = (spellings: string[], otherwise: string) => {
     const name = values.spelling(...spellings);
     return name === undefined ? otherwise : values.text(name);

@@ -6,12 +6,12 @@ import { expandHostPattern, MOST_HOSTS } from "./patterns.ts";
 export type Vars = Map<string, YamlNode>;
 
 /** A file and a line in it. */
-export type Place = Pick<Problem, "file" | "line">;
+export type InventoryPlace = Pick<Problem, "file" | "line">;
 
 /** A group, with the variables that the inventory file itself gives it. */
 export interface Group {
   name: string;
-  at: Place;
+  at: InventoryPlace;
   parents: Set<Group>;
   vars: Vars;
 }
@@ -19,7 +19,7 @@ export interface Group {
 /** A host, with the groups that list it and the variables that the inventory file itself gives it. */
 export interface InventoryHost {
   name: string;
-  at: Place;
+  at: InventoryPlace;
   groups: Set<Group>;
   vars: Vars;
 }
@@ -35,14 +35,14 @@ export class GroupTree {
   readonly #depths = new Map([[this.all, 0]]);
 
   /** The group of this name, which is made if it is new. */
-  group(name: string, at: Place): Group {
+  group(name: string, at: InventoryPlace): Group {
     const group = this.groups.get(name) ?? { name, at, parents: new Set(), vars: new Map() };
     this.groups.set(name, group);
     return group;
   }
 
   /** Adds the hosts that a pattern such as `web[01:20]:2222` stands for. */
-  addHosts(pattern: string, group: Group, vars: Vars, at: Place): void {
+  addHosts(pattern: string, group: Group, vars: Vars, at: InventoryPlace): void {
     const { names, port } = expandHostPattern(pattern, at);
     for (const name of names) {
       // Ansible takes a port from the name only where it first meets the host.
@@ -89,12 +89,12 @@ export class GroupTree {
 }
 
 /** Text as a variable's value. */
-export function textNode(text: string, { file = "", line }: Place): YamlNode {
+export function textNode(text: string, { file = "", line }: InventoryPlace): YamlNode {
   return { kind: "scalar", file, line, value: text, source: text };
 }
 
 /** Where a value was written. */
-export function placeOf({ file, line }: YamlNode): Place {
+export function placeOf({ file, line }: YamlNode): InventoryPlace {
   return { file, line };
 }
 

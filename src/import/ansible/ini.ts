@@ -1,7 +1,7 @@
 import { InputError } from "../../api/problem.ts";
 import { parseYaml } from "../../values/yaml.ts";
 import type { YamlNode } from "../../values/yaml-node.ts";
-import { type GroupTree, type Place, textNode, type Vars } from "./groups.ts";
+import { type GroupTree, type InventoryPlace, textNode, type Vars } from "./groups.ts";
 
 const SECTION = /^\[([^:\]\s]+)(?::(\w+))?\]\s*(?:#.*)?$/;
 const SETTING = /^[^\s=]+\s*=/;
@@ -39,7 +39,7 @@ export function readIni(text: string, file: string, tree: GroupTree): void {
     else if (section !== "vars") fail({ file, line }, `expected [${group}], [${group}:vars] or [${group}:children]`);
   }
 
-  const declared = (name: string, at: Place) =>
+  const declared = (name: string, at: InventoryPlace) =>
     tree.groups.get(name) ?? fail(at, `there is no group ${name}; add a section [${name}] or [${name}:children]`);
 
   for (const { text, line, section, isHeading, group: name } of lines) {
@@ -70,12 +70,12 @@ function linesOf(text: string): Line[] {
   });
 }
 
-function childOf(text: string, at: Place): string {
+function childOf(text: string, at: InventoryPlace): string {
   return /^([^:\]\s#]+)\s*(?:#.*)?$/.exec(text)?.[1] ?? fail(at, "expected the name of one group");
 }
 
 /** Splits a host's line as a shell would, except that `#` starts a comment inside a word too. */
-function wordsOf(text: string, at: Place): string[] {
+function wordsOf(text: string, at: InventoryPlace): string[] {
   if (/^\[[^\]]*\]$/.test(text))
     fail(at, "expected a section like [web], [web:vars] or [web:children], with no blanks");
 
@@ -98,14 +98,14 @@ function unquoted(piece: string): string {
 }
 
 /** The message does not quote the text, which may be half of a password. */
-function variableOf(text: string, at: Place): [string, YamlNode] {
+function variableOf(text: string, at: InventoryPlace): [string, YamlNode] {
   const equals = text.indexOf("=");
   if (equals < 1) fail(at, "expected name=value; on a host's line, put a value with blanks in quotes");
   return [text.slice(0, equals).trim(), literalOf(text.slice(equals + 1).trim(), at)];
 }
 
 /** Ansible reads a value as a Python literal if it is one, and otherwise as text. */
-function literalOf(text: string, at: Place): YamlNode {
+function literalOf(text: string, at: InventoryPlace): YamlNode {
   const [, single, double] = QUOTED.exec(text) ?? [];
   const quoted = (single ?? double)?.replace(/\\(.)/g, (whole, mark) => ESCAPES.get(mark) ?? whole);
   const constant = CONSTANT.exec(text)?.[1];
@@ -114,7 +114,7 @@ function literalOf(text: string, at: Place): YamlNode {
 }
 
 /** Python's lists and dictionaries are YAML too. */
-function collectionOf(text: string, { file = "", line }: Place): YamlNode | undefined {
+function collectionOf(text: string, { file = "", line }: InventoryPlace): YamlNode | undefined {
   const outsideQuotes = text.replace(/'[^']*'|"[^"]*"|True|False|None/g, "");
   if (!/^[[{][\d\s,.:[\]{}-]*$/.test(outsideQuotes) || /^\{[{%]/.test(text)) return undefined;
   try {
@@ -126,6 +126,6 @@ function collectionOf(text: string, { file = "", line }: Place): YamlNode | unde
   }
 }
 
-function fail(at: Place, message: string): never {
+function fail(at: InventoryPlace, message: string): never {
   throw new InputError({ ...at, message });
 }

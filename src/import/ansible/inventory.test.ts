@@ -2,12 +2,12 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { stringify } from "yaml";
 import { InputError } from "../../api/problem.ts";
-import { imported, memoryFiles, type Tree } from "../import.fixture.ts";
+import { type FileTree, imported, memoryFiles } from "../import.fixture.ts";
 import { importPath } from "../import.ts";
 
-const attempt = (tree: Tree, from?: string) =>
+const attempt = (tree: FileTree, from?: string) =>
   importPath({ files: memoryFiles(tree), path: Object.keys(tree)[0] ?? "", from });
-const hostsOf = (tree: Tree) => attempt(tree, "ansible").resources.filter((each) => each.kind === "Host");
+const hostsOf = (tree: FileTree) => attempt(tree, "ansible").resources.filter((each) => each.kind === "Host");
 
 const SHOPS = `
 bastion.example.com:2222

@@ -9,7 +9,7 @@ import { adviceOn, connectionOf } from "./connection.ts";
 import { type Group, GroupTree, type InventoryHost } from "./groups.ts";
 import { looksLikeIni, readIni } from "./ini.ts";
 import { HostValues } from "./values.ts";
-import { isEncrypted, type Setting, VarsFiles } from "./vars-files.ts";
+import { isVaultText, type Setting, VarsFiles } from "./vars-files.ts";
 import { looksLikeGroups, readGroups } from "./yaml.ts";
 
 const HOST_NAME = /^(?=.{1,63}$)[a-z\d]([-a-z\d]*[a-z\d])?(\.[a-z\d]([-a-z\d]*[a-z\d])?)*$/;
@@ -52,7 +52,7 @@ export function inventoriesAt(path: string, job: ImportJob): string[] {
 function isInventory(path: string, job: ImportJob): boolean {
   const text = job.text(path);
   const name = posix.basename(path);
-  if (isEncrypted(text)) return /^(hosts|inventory)/i.test(name);
+  if (isVaultText(text)) return /^(hosts|inventory)/i.test(name);
   if (text.startsWith("#!")) return text.includes("--list");
   if (!isYaml(path) && looksLikeIni(text, name)) return true;
 
@@ -66,7 +66,7 @@ function read(path: string, tree: GroupTree, job: ImportJob): void {
   const start = text.split("\n").find((line) => !/^\s*($|[#;])/.test(line)) ?? "";
   const isIni = !isYaml(path) && !/^\s*(---|\{|[^\s:]+:(\s|$))/.test(start);
 
-  if (isEncrypted(text)) job.failures.push({ file: path, message: "is encrypted; import a copy that is decrypted" });
+  if (isVaultText(text)) job.failures.push({ file: path, message: "is encrypted; import a copy that is decrypted" });
   else if (text.startsWith("#!")) job.failures.push({ file: path, message: DYNAMIC });
   else if (isIni) readIni(text, path, tree);
   else if (scalarTextAt(job.documents(path)[0], "plugin")) job.failures.push({ file: path, message: DYNAMIC });

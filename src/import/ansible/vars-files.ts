@@ -3,7 +3,7 @@ import type { YamlNode } from "../../values/yaml-node.ts";
 import { filesUnder } from "../files.ts";
 import type { ImportJob } from "../job.ts";
 import type { GroupTree, InventoryHost, Vars } from "./groups.ts";
-import { entriesOf } from "./yaml.ts";
+import { varsIn } from "./yaml.ts";
 
 /** The value that wins for a variable, and the group or host that it was written for. */
 export interface Setting {
@@ -15,7 +15,7 @@ export interface Setting {
 const EXTENSIONS = ["", ".yml", ".yaml", ".json"];
 
 /** Whether a file's text is encrypted with Ansible Vault. */
-export function isEncrypted(text: string): boolean {
+export function isVaultText(text: string): boolean {
   return text.startsWith("$ANSIBLE_VAULT;");
 }
 
@@ -64,7 +64,7 @@ export class VarsFiles {
   }
 
   #varsIn(path: string): Vars {
-    if (!isEncrypted(this.#job.text(path))) return entriesOf(this.#job.documents(path)[0]);
+    if (!isVaultText(this.#job.text(path))) return varsIn(this.#job.documents(path)[0]);
 
     const advice = "decrypt a copy of the inventory's folder with ansible-vault, and import that";
     this.#job.warn(path, `is encrypted, so its variables are missing or keep a value that it overrides; ${advice}`);

@@ -20,11 +20,11 @@ export function readGroups(document: YamlNode | undefined, tree: GroupTree, warn
     const group = tree.group(name, placeOf(node));
     if (parent) group.parents.add(parent);
 
-    for (const [key, section] of entriesOf(node)) {
+    for (const [key, section] of varsIn(node)) {
       if (key === "children") readGroups(section, tree, warnings, group);
-      else if (key === "vars") for (const entry of entriesOf(section)) group.vars.set(...entry);
+      else if (key === "vars") for (const entry of varsIn(section)) group.vars.set(...entry);
       else if (key === "hosts") {
-        for (const [pattern, host] of membersOf(section)) tree.addHosts(pattern, group, entriesOf(host), placeOf(host));
+        for (const [pattern, host] of membersOf(section)) tree.addHosts(pattern, group, varsIn(host), placeOf(host));
       } else {
         const message = "is none of hosts, vars and children, and was left out as Ansible does";
         warnings.push({ ...placeOf(section), field: `${name}.${key}`, message });
@@ -34,7 +34,7 @@ export function readGroups(document: YamlNode | undefined, tree: GroupTree, warn
 }
 
 /** The entries of a mapping, which may be left empty. */
-export function entriesOf(node: YamlNode | undefined): Vars {
+export function varsIn(node: YamlNode | undefined): Vars {
   if (node?.kind === "map") return node.entries;
   if (!node || isEmpty(node)) return new Map();
   throw new InputError({ ...placeOf(node), message: "expected a mapping, with a colon after each name" });
@@ -42,7 +42,7 @@ export function entriesOf(node: YamlNode | undefined): Vars {
 
 /** One host or child may be given by its name alone. */
 function membersOf(node: YamlNode | undefined): Vars {
-  if (node?.kind !== "scalar" || isEmpty(node)) return entriesOf(node);
+  if (node?.kind !== "scalar" || isEmpty(node)) return varsIn(node);
   return new Map([[node.source, { ...node, value: null }]]);
 }
 

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
-import { imported, type Tree } from "../import.fixture.ts";
+import { type FileTree, imported } from "../import.fixture.ts";
 
-async function recipeOf(config: string, others: Tree = {}) {
+async function recipeOf(config: string, others: FileTree = {}) {
   const { spec, ...rest } = await imported({ ".bivvy/config.yml": config, ...others });
   return { ...rest, ...spec("Recipe") };
 }

@@ -7,7 +7,7 @@ import type { ContainerDetails } from "../../hosts/engine/types.ts";
 import { ConnectionError, hasStatus } from "../../hosts/errors.ts";
 import { type ActionContext, type ActionResult, StepFailure } from "./action.ts";
 import type { DockerSettings } from "./docker.ts";
-import { transfer } from "./docker-images.ts";
+import { transferImage } from "./docker-images.ts";
 import { DEFINITION_LABEL, dockerRunRequest, namedNetworks, namedVolumes } from "./docker-request.ts";
 import type { ContainerReversal } from "./task.ts";
 
@@ -30,7 +30,7 @@ export function applyRun(settings: DockerSettings, context: ActionContext): Prom
     if (!hasImage && context.dryRun) return { changes: ["pull", current ? "replace" : "create"] };
     if (!hasImage) {
       await context.recordUndo({ type: "image", image });
-      await transfer("pull", settings, context);
+      await transferImage("pull", settings, context);
     }
 
     const imageId = (hasImage ?? (await engine.images.inspect(image, { signal })))?.Id;

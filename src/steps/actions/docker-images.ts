@@ -19,7 +19,7 @@ export async function applyPull(settings: Transfer, context: ActionContext): Pro
   if (context.dryRun) return { changes: ["pull"] };
 
   await context.recordUndo({ type: "image", image: settings.image, before });
-  await transfer("pull", settings, context);
+  await transferImage("pull", settings, context);
   return changeOf("pull", settings.image, before, context);
 }
 
@@ -30,7 +30,7 @@ export async function applyPush(settings: Transfer, context: ActionContext): Pro
   if (context.dryRun) return { changes: ["push"] };
 
   await context.recordUndo({ type: "none" });
-  await transfer("push", settings, context);
+  await transferImage("push", settings, context);
   return { changes: ["push"], stdout: (await compare(settings, context)).digest };
 }
 
@@ -65,7 +65,7 @@ export async function applyBuild(settings: DockerSettings, context: ActionContex
 }
 
 /** Pulls or pushes. If the step has no account and the registry wants one, the host's own `docker login` is tried. */
-export async function transfer(verb: "pull" | "push", settings: Transfer, context: ActionContext): Promise<void> {
+export async function transferImage(verb: "pull" | "push", settings: Transfer, context: ActionContext): Promise<void> {
   const { image, platform } = settings;
   try {
     await context.connected<unknown>(({ engine }) =>

@@ -1,13 +1,13 @@
 import type { Actions } from "../../api/step-actions.ts";
 
 /** The name of a package manager. */
-export type Manager = NonNullable<Actions["package"]["manager"]>;
+export type PackageManagerName = NonNullable<Actions["package"]["manager"]>;
 
 /**
  * Each manager as shell functions. `list` prints a line "name version" for each installed package; `pinned` writes a
  * name with a version; `add`, `upgrade` and `remove` take packages; `erase` takes back an install.
  */
-export const MANAGERS: Record<Manager, string> = {
+export const MANAGERS: Record<PackageManagerName, string> = {
   apt: `
 export DEBIAN_FRONTEND=noninteractive; system=yes program=apt-get
 apt() { apt-get -qy -o DPkg::Lock::Timeout=300 -o Dpkg::Options::=--force-confold -o APT::Cmd::Pattern-Only=true "$@"; }

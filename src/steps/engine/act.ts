@@ -35,12 +35,12 @@ export async function actionTaskOf(fields: Step, frame: Frame, place: StepPlace)
 }
 
 /** Makes one try at a task. */
-export async function applyTask(task: ActionTask, site: StepOnHost, attempt: StepTry): Promise<ActionResult> {
+export async function applyTask(task: ActionTask, onHost: StepOnHost, attempt: StepTry): Promise<ActionResult> {
   const action = await actionNamed(task.action);
-  const apply = () => withActionContext(site, attempt, (context) => action.apply(task.settings, context));
+  const apply = () => withActionContext(onHost, attempt, (context) => action.apply(task.settings, context));
   const lockKey = action.lockKey?.(task.settings);
   // One endpoint is another machine behind each jump Host.
-  const { endpoint, jump } = site.host.spec;
+  const { endpoint, jump } = onHost.host.spec;
   return lockKey === undefined ? apply() : withLock(HOST_LOCKS, JSON.stringify([endpoint, jump?.name, lockKey]), apply);
 }
 
@@ -49,21 +49,21 @@ export async function applyWithRetries(
   task: ActionTask,
   step: Step,
   frame: Frame,
-  site: StepOnHost,
+  onHost: StepOnHost,
   round: number,
 ): Promise<ActionResult> {
-  const { journal, run } = site;
+  const { journal, run } = onHost;
   const { attempts, delay, backoff } = { ...DEFAULT_RETRY, ...(step.retry ?? { attempts: 1 }) };
 
-  for (let number = journal.entry(site.step)?.try ?? 1; ; number++) {
+  for (let number = journal.entry(onHost.step)?.try ?? 1; ; number++) {
     try {
-      return await tryOnce(task, step, frame, site, { round, number });
+      return await tryOnce(task, step, frame, onHost, { round, number });
     } catch (error) {
       const { signal, cancel, dryRun } = run.settings;
       const isOver = signal.aborted || cancel?.aborted || dryRun || error instanceof HostLostError;
       if (isOver || number >= attempts) throw error;
 
-      journal.update(site.step, { try: number + 1, message: `try ${number + 1} of ${attempts}` });
+      journal.update(onHost.step, { try: number + 1, message: `try ${number + 1} of ${attempts}` });
       const wait = Math.min(durationMs(delay) * backoff ** (number - 1), LONGEST_DELAY_MS);
       await pause(wait, cancel ? AbortSignal.any([signal, cancel]) : signal).catch(() => Promise.reject(error));
     }
@@ -74,27 +74,27 @@ async function tryOnce(
   task: ActionTask,
   step: Step,
   frame: Frame,
-  site: StepOnHost,
+  onHost: StepOnHost,
   which: Pick<StepTry, "round" | "number">,
 ) {
-  const { dryRun, reversible } = site.run.settings;
+  const { dryRun, reversible } = onHost.run.settings;
   const { alwaysChanges } = await actionNamed(task.action);
 
   if (step.readOnly) {
-    const outcome = await applyTask(task, site, { ...which, dryRun: !alwaysChanges, reversible: false });
+    const outcome = await applyTask(task, onHost, { ...which, dryRun: !alwaysChanges, reversible: false });
     if (alwaysChanges || outcome.changes.length === 0) return { ...outcome, changes: [] };
     throw new StepFailure(`is not as wanted; it would take: ${outcome.changes.join(", ")}`);
   }
 
   // An undo of the step's own takes the place of what the action knows.
   const attempt = { ...which, dryRun, reversible: reversible && !step.undo };
-  const outcome = await applyTask(task, site, attempt);
+  const outcome = await applyTask(task, onHost, attempt);
 
-  const { owner, mode } = site.place;
+  const { owner, mode } = onHost.place;
   const made = (owner ?? mode) && step.creates && !(step.file ?? step.download ?? step.git);
   if (made && !dryRun) {
     const script = `set_attributes ${pathWord(expand(step.creates ?? "", frame.scope))}`;
-    succeeded(await withActionContext(site, attempt, (context) => context.script("attributes", script)));
+    succeeded(await withActionContext(onHost, attempt, (context) => context.script("attributes", script)));
   }
   return outcome;
 }

@@ -37,15 +37,15 @@ const SCRIPT_FILE = /\/var\/tmp\/longshore-\S+?\.script/g;
 
 /** Gives an action its context for one try, under the step's timeout. */
 export async function withActionContext<T>(
-  site: StepOnHost,
+  onHost: StepOnHost,
   attempt: StepTry,
   act: (context: ActionContext) => Promise<T>,
 ): Promise<T> {
-  const deadline = startDeadline("it", site.place.timeoutMs, site.run.settings.signal);
+  const deadline = startDeadline("it", onHost.place.timeoutMs, onHost.run.settings.signal);
   try {
-    return await act(new StepActionContext(site, attempt, deadline.signal));
+    return await act(new StepActionContext(onHost, attempt, deadline.signal));
   } catch (error) {
-    throw error === deadline.signal.reason && !site.run.settings.signal.aborted ? timedOut(site.place) : error;
+    throw error === deadline.signal.reason && !onHost.run.settings.signal.aborted ? timedOut(onHost.place) : error;
   } finally {
     deadline.release();
   }
@@ -59,23 +59,23 @@ class StepActionContext implements ActionContext {
   readonly reversible: boolean;
   readonly id: string;
   readonly signal: AbortSignal;
-  readonly #site: StepOnHost;
+  readonly #onHost: StepOnHost;
   readonly #try: StepTry;
 
-  constructor(site: StepOnHost, attempt: StepTry, signal: AbortSignal) {
-    this.#site = site;
+  constructor(onHost: StepOnHost, attempt: StepTry, signal: AbortSignal) {
+    this.#onHost = onHost;
     this.#try = attempt;
-    this.host = site.host;
-    this.place = site.place;
-    this.dir = site.run.settings.dirOn?.(site.host) ?? site.host.dir;
+    this.host = onHost.host;
+    this.place = onHost.place;
+    this.dir = onHost.run.settings.dirOn?.(onHost.host) ?? onHost.host.dir;
     this.dryRun = attempt.dryRun;
     this.reversible = attempt.reversible && !attempt.dryRun;
-    this.id = shortHash(`${site.run.settings.id} ${this.#keyFor("")}`, 12);
+    this.id = shortHash(`${onHost.run.settings.id} ${this.#keyFor("")}`, 12);
     this.signal = signal;
   }
 
   get storablePlace(): StepPlace {
-    const { run, journal } = this.#site;
+    const { run, journal } = this.#onHost;
     const sensitive = [journal, run.settings.shared]
       .flatMap(({ inMemory }) => [...inMemory.outputs.values()])
       .filter(Boolean);
@@ -86,7 +86,7 @@ class StepActionContext implements ActionContext {
   }
 
   isSecret(text: string): boolean {
-    const { run, journal, step } = this.#site;
+    const { run, journal, step } = this.#onHost;
     return Boolean(journal.entry(step)?.sensitive) || run.settings.redactor.text(text) !== text;
   }
 
@@ -100,7 +100,7 @@ class StepActionContext implements ActionContext {
   }
 
   async command(purpose: string, command: StepCommand): Promise<JobResult> {
-    const { run, journal, key, host, place } = this.#site;
+    const { run, journal, key, host, place } = this.#onHost;
     const { cancel, signal } = run.settings;
     if ((place.image ?? place.service) === undefined) {
       const result = await this.#job(purpose, becomeCommand(command, place), { cancel });
@@ -123,7 +123,7 @@ class StepActionContext implements ActionContext {
   }
 
   onlyOnce<T>(use: (connection: HostConnection) => Promise<T>): Promise<T> {
-    const { journal, step } = this.#site;
+    const { journal, step } = this.#onHost;
     if (journal.entry(step)?.sent === this.#try.number) {
       throw new StepFailure(
         "it was cut off, and whether it took effect is unknown; check the host, and then resume to run it again",
@@ -139,26 +139,26 @@ class StepActionContext implements ActionContext {
 
   async recordUndo(reversal: Reversal): Promise<void> {
     this.#note(reversal);
-    this.#site.journal.update(this.#site.step, { touched: true });
-    await this.#site.journal.flush();
+    this.#onHost.journal.update(this.#onHost.step, { touched: true });
+    await this.#onHost.journal.flush();
   }
 
   async discardLater(container: string): Promise<void> {
-    this.#site.journal.noteLeftover({ host: this.host.name, container });
-    await this.#site.journal.flush();
+    this.#onHost.journal.noteLeftover({ host: this.host.name, container });
+    await this.#onHost.journal.flush();
   }
 
   #note(reversal: Reversal): void {
-    const { journal, step, host } = this.#site;
+    const { journal, step, host } = this.#onHost;
     if (this.reversible) journal.addReversal({ step, host: host.name, reversal });
   }
 
   #keyFor(purpose: string): string {
-    return [this.#site.key, this.#try.round, this.#try.number, purpose].join(".");
+    return [this.#onHost.key, this.#try.round, this.#try.number, purpose].join(".");
   }
 
   async #job(purpose: string, body: string, limits: Pick<JobLimits, "keep" | "cancel">): Promise<JobResult> {
-    const { run, journal, host, place } = this.#site;
+    const { run, journal, host, place } = this.#onHost;
     const { id, signal } = run.settings;
     const name = { run: id, key: this.#keyFor(purpose), runAs: place.runAs };
 

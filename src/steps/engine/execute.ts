@@ -45,13 +45,13 @@ export async function executeStep(call: StepCall): Promise<StepResult> {
   const started = performance.now();
   journal.throwIfUnsaved();
   const entry = journal.put(begin(call));
-  let site: StepOnHost | undefined;
+  let onHost: StepOnHost | undefined;
   let outcome: StepOutcome;
 
   try {
     const placed = await locate(call, entry);
-    site = placed.site;
-    outcome = await runUnlessSkipped({ ...call, step: placed.step }, placed.site, entry);
+    onHost = placed.onHost;
+    outcome = await runUnlessSkipped({ ...call, step: placed.step }, placed.onHost, entry);
   } catch (error) {
     frame.run.settings.signal.throwIfAborted();
     if (error instanceof HaltedError) throw error;
@@ -59,7 +59,7 @@ export async function executeStep(call: StepCall): Promise<StepResult> {
   }
 
   const result = recordOutcome(call, { ...outcome, milliseconds: Math.round(performance.now() - started) });
-  if (site && !result.entry.unknown) await cleanUpStep(site, call.step);
+  if (onHost && !result.entry.unknown) await cleanUpStep(onHost, call.step);
   return result;
 }
 
@@ -92,7 +92,7 @@ function begin({ journal, name, frame, step, node }: StepCall): JournalEntry {
 async function locate(
   { frame, node, step, journal, name, key }: StepCall,
   entry: JournalEntry,
-): Promise<{ site: StepOnHost; step: Step }> {
+): Promise<{ onHost: StepOnHost; step: Step }> {
   const { run, scope } = frame;
   const host = await run.inspect(entry.host ?? stepPlaceOf(frame, step).host);
   const variant =
@@ -102,33 +102,33 @@ async function locate(
   const env = { ...builtInValues(frame), ...place.env };
   return {
     step: variant,
-    site: { run, journal, step: name, key, host, place: { ...place, env, host: host.name } },
+    onHost: { run, journal, step: name, key, host, place: { ...place, env, host: host.name } },
   };
 }
 
-async function runUnlessSkipped(call: StepCall, site: StepOnHost, entry: JournalEntry): Promise<StepOutcome> {
+async function runUnlessSkipped(call: StepCall, onHost: StepOnHost, entry: JournalEntry): Promise<StepOutcome> {
   const { frame, step, journal, name, isRead, isGuess } = call;
-  const { host } = site;
+  const { host } = onHost;
   if (step.os?.length && !step.os.includes(host.os)) return { phase: "Skipped", message: `not on ${host.os}` };
-  if (isGuess && step.uses === undefined) return guess(call, site);
+  if (isGuess && step.uses === undefined) return guess(call, onHost);
 
-  const task = step.uses === undefined ? await actionTaskOf(step, frame, site.place) : undefined;
+  const task = step.uses === undefined ? await actionTaskOf(step, frame, onHost.place) : undefined;
   const definition = task ? [task.action, task.settings] : step.cache && call.used.definition(call);
-  const guarded: GuardedStep = { frame, step, site, round: entry.round, definition, isRead };
+  const guarded: GuardedStep = { frame, step, onHost, round: entry.round, definition, isRead };
 
   if (entry.host === undefined && !isGuess) {
     const skip = await skipOf(guarded);
     if (skip) return { phase: "Skipped", message: skip.reason, stdout: skip.output };
 
     if (task && frame.run.settings.dryRun) journal.update(name, { command: await describe(task, call) });
-    if (isCheckedLate(step, call.node, site.place, frame)) await checkRequired(guarded);
+    if (isCheckedLate(step, call.node, onHost.place, frame)) await checkRequired(guarded);
     journal.update(name, { host: host.name });
 
     // What the step does may change the answers above, and a new round is known nowhere else.
     if (hasGuards(step) || step.once || entry.round > 0) await journal.flush();
   }
 
-  const outcome = task ? await runTask(task, call, site, entry) : await call.used.run(call);
+  const outcome = task ? await runTask(task, call, onHost, entry) : await call.used.run(call);
   if (outcome.phase === "Failed") return outcome;
 
   if (isRead && Buffer.byteLength(outcome.stdout ?? "") > LIMITS.stepOutputBytes) {
@@ -136,7 +136,7 @@ async function runUnlessSkipped(call: StepCall, site: StepOnHost, entry: Journal
       stderr: outcome.stderr,
     });
   }
-  if (outcome.phase === "Changed") await noteUndo(call, site, outcome, task);
+  if (outcome.phase === "Changed") await noteUndo(call, onHost, outcome, task);
   await cacheResult(guarded, outcome.stdout?.trim() ?? "");
   return outcome;
 }
@@ -153,9 +153,14 @@ export function namesStep({ mentions }: StepNode): boolean {
   return mentions.some(({ subject }) => subject.kind === "step");
 }
 
-async function runTask(task: ActionTask, call: StepCall, site: StepOnHost, entry: JournalEntry): Promise<StepOutcome> {
+async function runTask(
+  task: ActionTask,
+  call: StepCall,
+  onHost: StepOnHost,
+  entry: JournalEntry,
+): Promise<StepOutcome> {
   const { step, frame } = call;
-  const { changes, stdout, stderr } = await applyWithRetries(task, step, frame, site, entry.round);
+  const { changes, stdout, stderr } = await applyWithRetries(task, step, frame, onHost, entry.round);
   const isChanged = changes.length > 0 || entry.touched;
   const message = [...new Set(changes)].filter((change) => change !== "run" && change !== "send").join(", ");
   const guessed = (frame.run.settings.dryRun && isChanged) || undefined;
@@ -163,8 +168,8 @@ async function runTask(task: ActionTask, call: StepCall, site: StepOnHost, entry
 }
 
 /** A dry run cannot compare where a value is not known. It can still show the step. */
-async function guess(call: StepCall, site: StepOnHost): Promise<StepOutcome> {
-  const command = await actionTaskOf(call.step, call.frame, site.place)
+async function guess(call: StepCall, onHost: StepOnHost): Promise<StepOutcome> {
+  const command = await actionTaskOf(call.step, call.frame, onHost.place)
     .then((task) => describe(task, call))
     .catch(() => undefined);
   call.journal.update(call.name, { command });
@@ -182,14 +187,14 @@ async function describe(task: ActionTask, { step, frame }: StepCall): Promise<st
 
 async function noteUndo(
   { frame, node, step, journal, name, key }: StepCall,
-  site: StepOnHost,
+  onHost: StepOnHost,
   outcome: StepOutcome,
   task?: ActionTask,
 ) {
   const { reversible, dryRun } = frame.run.settings;
   if (!reversible || dryRun) return;
 
-  const about = { step: name, host: site.host.name };
+  const about = { step: name, host: onHost.host.name };
   if (!step.undo) {
     if (task && (await actionNamed(task.action)).alwaysChanges)
       journal.addReversal({ ...about, reversal: { type: "none" } });
@@ -198,7 +203,7 @@ async function noteUndo(
 
   const facts = { output: outcome.stdout?.trim() ?? "", exitCode: 0, ok: true, changed: true, skipped: false };
   frame.scope.steps.set(node.name, facts);
-  const place = { ...site.place, owner: undefined, mode: undefined };
+  const place = { ...onHost.place, owner: undefined, mode: undefined };
   const reversal = { type: "task", task: await actionTaskOf(step.undo, frame, place) } as const;
 
   const isSensitive =

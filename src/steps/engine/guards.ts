@@ -13,7 +13,7 @@ import type { Frame } from "./frame.ts";
 export interface GuardedStep {
   frame: Frame;
   step: Step;
-  site: StepOnHost;
+  onHost: StepOnHost;
   round: number;
   /** All that the step does, as JSON data. A cached result counts while this stays the same. */
   definition: unknown;
@@ -77,7 +77,7 @@ export async function checkRequired(guarded: GuardedStep): Promise<void> {
 
 /** Notes on the host that a step succeeded. What it watches is read now, as the step may have changed it. */
 export async function cacheResult(guarded: GuardedStep, output: string): Promise<void> {
-  const { run, host, journal, step } = guarded.site;
+  const { run, host, journal, step } = guarded.onHost;
   const { signal, dryRun, reversible } = run.settings;
   if (!isCacheable(guarded) || dryRun) return;
 
@@ -96,7 +96,7 @@ async function cachedOutput(guarded: GuardedStep): Promise<string | undefined> {
   const { cache } = guarded.step;
   if (!cache || !isCacheable(guarded)) return undefined;
 
-  const { host, run } = guarded.site;
+  const { host, run } = guarded.onHost;
   const cached = await readCached(host, cacheKey(guarded), run.settings.signal);
   const isGood =
     cached &&
@@ -111,23 +111,23 @@ function isCacheable({ step, isRead }: GuardedStep): boolean {
   return step.cache !== undefined && !(step.sensitive && isRead);
 }
 
-function cacheKey({ frame: { target, run }, site, step }: GuardedStep): string {
+function cacheKey({ frame: { target, run }, onHost, step }: GuardedStep): string {
   const { namespace, dirOn } = run.settings;
   return shortHash(
-    JSON.stringify([namespace, target.recipe, step.once || target.name, site.step, dirOn?.(site.host)]),
+    JSON.stringify([namespace, target.recipe, step.once || target.name, onHost.step, dirOn?.(onHost.host)]),
     32,
   );
 }
 
 async function fingerprintOf(guarded: GuardedStep, purpose: string): Promise<string> {
-  const { step, frame, site, definition, isRead } = guarded;
+  const { step, frame, onHost, definition, isRead } = guarded;
   const patterns = expandList(step.cache?.watch ?? [], frame.scope).join("\n");
   const watched =
     patterns &&
     succeeded(await runGuard(guarded, purpose, ownText(`set +e; patterns=${shellWord(patterns)}${WATCH_SCRIPT}`)));
 
-  const stated = Object.entries(site.place.env).filter(([name]) => !name.startsWith("LONGSHORE_"));
-  const place = { ...site.place, timeoutMs: 0, env: Object.fromEntries(stated) };
+  const stated = Object.entries(onHost.place.env).filter(([name]) => !name.startsWith("LONGSHORE_"));
+  const place = { ...onHost.place, timeoutMs: 0, env: Object.fromEntries(stated) };
   // A cluster sorts the keys of a mapping, and a state directory does not.
   return shortHash(canonicalJson([definition, place, isRead, watched ? watched.stdout : ""]), 64);
 }
@@ -138,8 +138,8 @@ function ownText(text: string): Probe {
   return { command: { text, variables: {} }, shell: undefined };
 }
 
-function userText({ frame, site }: GuardedStep, text: string): Probe {
-  const { shell } = site.place;
+function userText({ frame, onHost }: GuardedStep, text: string): Probe {
+  const { shell } = onHost.place;
   return {
     command: shellScriptOf(piecesOf(text, frame.scope)),
     shell: shell && isPosixShell(shell) ? shell : undefined,
@@ -150,9 +150,9 @@ async function guardSucceeds(guarded: GuardedStep, purpose: string, probe: Probe
   return (await runGuard(guarded, purpose, probe)).exitCode === 0;
 }
 
-function runGuard({ site, round }: GuardedStep, purpose: string, { command, shell }: Probe) {
+function runGuard({ onHost, round }: GuardedStep, purpose: string, { command, shell }: Probe) {
   const attempt = { round, number: 0, dryRun: false, reversible: false };
-  return withActionContext({ ...site, place: { ...site.place, shell } }, attempt, (context: ActionContext) =>
+  return withActionContext({ ...onHost, place: { ...onHost.place, shell } }, attempt, (context: ActionContext) =>
     context.command(purpose, command),
   );
 }

@@ -3,7 +3,7 @@ import type { Hook } from "../../../compose/model.ts";
 import { runAndRemove } from "../../../hosts/engine/temporary-container.ts";
 import type { RunResult } from "../../../hosts/output.ts";
 import { environmentList } from "../../definition/fields.ts";
-import type { DeployTarget } from "../../deployer.ts";
+import type { DeploySite } from "../../deployer.ts";
 import type { ProjectState } from "../observe.ts";
 import { createInProject, withoutIdentity } from "../one-off.ts";
 import type { Replica } from "../plan/replicas.ts";
@@ -12,20 +12,20 @@ const HOOK_TIMEOUT = 30 * 60_000;
 
 /** Runs a service's `post_start` or `pre_stop` commands in its container, one after another. */
 export async function runHooks(
-  target: DeployTarget,
+  site: DeploySite,
   id: string,
   service: string,
   key: string,
   hooks: Hook[] = [],
 ): Promise<void> {
   for (const [index, hook] of hooks.entries()) {
-    const result = await target.connection.engine.containers.exec(id, hook.command ?? [], {
+    const result = await site.connection.engine.containers.exec(id, hook.command ?? [], {
       env: environmentList(hook.environment),
       user: hook.user,
       workingDir: hook.working_dir,
       privileged: hook.privileged,
       timeout: HOOK_TIMEOUT,
-      signal: target.signal,
+      signal: site.signal,
     });
     requireSuccess(result, `services.${service}.${key}[${index}]`);
   }
@@ -33,7 +33,7 @@ export async function runHooks(
 
 /** Runs a service's `pre_start` containers, with the volumes of the container that is about to start. */
 export async function runPreStart(
-  target: DeployTarget,
+  site: DeploySite,
   observed: ProjectState,
   replica: Replica,
   id: string,
@@ -47,11 +47,11 @@ export async function runPreStart(
     const service = withoutIdentity({ ...hook, image, volumes_from: [`container:${id}`] });
     const oneOff = { name: `${name}-pre-start-${index}`, role: "pre-start", service };
 
-    await target.connection.engine.containers.remove(oneOff.name, { force: true, signal: target.signal });
-    const created = await createInProject(target, observed, oneOff);
-    const result = await runAndRemove(target.connection.engine, created, {
+    await site.connection.engine.containers.remove(oneOff.name, { force: true, signal: site.signal });
+    const created = await createInProject(site, observed, oneOff);
+    const result = await runAndRemove(site.connection.engine, created, {
       timeout: HOOK_TIMEOUT,
-      signal: target.signal,
+      signal: site.signal,
     });
     requireSuccess(result, `services.${definition.name}.pre_start[${index}]`);
   }

@@ -3,7 +3,7 @@ import { isEngineError } from "../../../hosts/engine/error-kinds.ts";
 import { DockerError } from "../../../hosts/errors.ts";
 import { serviceOf } from "../../container.ts";
 import { networkRequest, volumeRequest } from "../../definition/networks.ts";
-import type { DeployTarget } from "../../deployer.ts";
+import type { DeploySite } from "../../deployer.ts";
 import { sweepCarrier } from "../../files/host-folder.ts";
 import { shipFiles } from "../../files/ship.ts";
 import { updateRecord } from "../../host-record/record.ts";
@@ -28,27 +28,27 @@ type Handlers = {
 
 const handlers: Handlers = {
   nothing: async () => {},
-  record: ({ notes }, { target }) => updateRecord(target, (record) => ({ ...record, ...notes })),
+  record: ({ notes }, { site }) => updateRecord(site, (record) => ({ ...record, ...notes })),
 
-  "create-network": ({ key, network, created }, { target: { connection, owner, signal }, observed }) =>
+  "create-network": ({ key, network, created }, { site: { connection, owner, signal }, observed }) =>
     connection.engine.networks.create(networkRequest(key, network, observed.desired.project.name, owner, created), {
       signal,
     }),
-  "remove-network": async ({ network }, { target, observed }) => {
-    if (observed.record.routed) await leaveNetwork(target, network.Id);
-    await target.connection.engine.networks.remove(network.Id, { signal: target.signal });
+  "remove-network": async ({ network }, { site, observed }) => {
+    if (observed.record.routed) await leaveNetwork(site, network.Id);
+    await site.connection.engine.networks.remove(network.Id, { signal: site.signal });
   },
-  "create-volume": ({ key, volume }, { target: { connection, owner, signal }, observed }) =>
+  "create-volume": ({ key, volume }, { site: { connection, owner, signal }, observed }) =>
     connection.engine.volumes.create(volumeRequest(key, volume, observed.desired.project.name, owner), { signal }),
 
-  "sweep-files": (_, { target }) => sweepCarrier(target),
+  "sweep-files": (_, { site }) => sweepCarrier(site),
   "stage-files": async ({ definitions }, run) => {
     const supplies = definitions.flatMap((definition) => definition.supplies);
-    run.unplaced = await shipFiles(run.target, run.observed.context, supplies, "stage");
+    run.unplaced = await shipFiles(run.site, run.observed.context, supplies, "stage");
   },
-  "place-files": ({ definition }, { target, observed, unplaced }) =>
+  "place-files": ({ definition }, { site, observed, unplaced }) =>
     shipFiles(
-      target,
+      site,
       observed.context,
       definition.supplies.filter((supply) => unplaced.has(supply)),
       "place",
@@ -56,27 +56,27 @@ const handlers: Handlers = {
 
   create: ({ replica, name }, run) => createReplica(run, replica, name),
   join: ({ replica, attachments }, run) => joinNetworks(run, replica, attachments),
-  update: ({ replica, body }, run) => engineOf(run).update(idOf(run, replica), body, { signal: run.target.signal }),
-  rename: ({ replica }, run) => engineOf(run).rename(idOf(run, replica), replica.name, { signal: run.target.signal }),
-  unpause: ({ replica }, run) => engineOf(run).unpause(idOf(run, replica), { signal: run.target.signal }),
+  update: ({ replica, body }, run) => engineOf(run).update(idOf(run, replica), body, { signal: run.site.signal }),
+  rename: ({ replica }, run) => engineOf(run).rename(idOf(run, replica), replica.name, { signal: run.site.signal }),
+  unpause: ({ replica }, run) => engineOf(run).unpause(idOf(run, replica), { signal: run.site.signal }),
   start: ({ replica }, run) =>
-    startRecordingStorage(run.target, run.observed, replica.definition.name, () => startReplica(run, replica)),
+    startRecordingStorage(run.site, run.observed, replica.definition.name, () => startReplica(run, replica)),
   "finish-start": ({ replica }, run) => finishStart(run, replica),
   await: (action, run, waits) => awaitDependency(run, action, waits),
   admit: ({ replica, proven }, run, waits) => admit(run, replica, proven, waits),
   stop: ({ container }, run) => stopReplica(run, container),
-  remove: ({ container }, { target }) => removeReplica(target, container),
+  remove: ({ container }, { site }) => removeReplica(site, container),
 };
 
 /** Makes the function that does the operations of one plan. */
 export function performer(
-  target: DeployTarget,
+  site: DeploySite,
   observed: ProjectState,
   scope: PlanScope,
   kept: PlanExecution["kept"],
 ): Perform {
-  const traffic = new Traffic(target, observed);
-  const run: PlanExecution = { target, observed, scope, traffic, kept, created: new Map(), unplaced: new Set() };
+  const traffic = new Traffic(site, observed);
+  const run: PlanExecution = { site, observed, scope, traffic, kept, created: new Map(), unplaced: new Set() };
 
   return async ({ action }, waits) => {
     const handler = handlers[action.do] as (
@@ -84,7 +84,7 @@ export function performer(
       run: PlanExecution,
       waits: AbortSignal,
     ) => Promise<unknown>;
-    if (action.do !== "nothing") await target.beforeChange?.();
+    if (action.do !== "nothing") await site.beforeChange?.();
     try {
       await handler(action, run, waits);
     } catch (error) {
@@ -101,8 +101,8 @@ export function isRace(error: unknown): boolean {
   return isEngineError(error, "ChangedMeanwhile");
 }
 
-function engineOf({ target }: PlanExecution) {
-  return target.connection.engine.containers;
+function engineOf({ site }: PlanExecution) {
+  return site.connection.engine.containers;
 }
 
 function explained(error: unknown, action: PlanAction): unknown {

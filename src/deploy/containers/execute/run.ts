@@ -1,13 +1,13 @@
 import { TerminalError } from "../../../api/problem.ts";
 import type { Supply } from "../../definition/files.ts";
-import type { DeployTarget } from "../../deployer.ts";
+import type { DeploySite } from "../../deployer.ts";
 import type { Traffic } from "../../routes/traffic.ts";
 import type { ProjectState } from "../observe.ts";
 import type { PlanScope, Replica } from "../plan/replicas.ts";
 
 /** What the operations of one plan share. */
 export interface PlanExecution {
-  target: DeployTarget;
+  site: DeploySite;
   observed: ProjectState;
   scope: PlanScope;
   traffic: Traffic;

@@ -33,13 +33,13 @@ export async function awaitDependency(
     await allEnded(pending.map((replica) => awaitReadyOrDone(run, replica, waits, !required)));
   } catch (error) {
     if (required || !(error instanceof TerminalError)) throw error;
-    run.target.onProgress?.(`going on without an optional dependency: ${error.message}`);
+    run.site.onProgress?.(`going on without an optional dependency: ${error.message}`);
   }
 }
 
 /** Lets a container get requests once it is healthy. Only where it replaces nothing may it skip `minReady`. */
 export async function admit(run: PlanExecution, replica: Replica, proven: boolean, waits: AbortSignal): Promise<void> {
-  const { connection, signal } = run.target;
+  const { connection, signal } = run.site;
   const started = proven ? undefined : await connection.engine.containers.inspect(idOf(run, replica), { signal });
 
   const container = started && !healthCommand(started) ? started : await awaitReadyOrDone(run, replica, waits, false);
@@ -51,7 +51,7 @@ export async function admit(run: PlanExecution, replica: Replica, proven: boolea
 
 /** With no health check, the least proof is that the routes' ports are open. Only a plain refusal counts against it. */
 async function awaitListening(
-  { target, observed, scope }: PlanExecution,
+  { site, observed, scope }: PlanExecution,
   container: ContainerDetails,
   waits: AbortSignal,
 ) {
@@ -62,7 +62,7 @@ async function awaitListening(
   for (const port of address ? ports : []) {
     const isRefused = () =>
       dialContainer(
-        target.connection,
+        site.connection,
         { container: container.Id, host: address ?? "", port },
         { signal: waits, timeout: DIAL_MS },
       ).then(
@@ -72,7 +72,7 @@ async function awaitListening(
 
     while (await isRefused()) {
       if (scope.repair) throw new StillWaiting("Waiting", `${service} does not listen on port ${port}`);
-      target.onProgress?.(`waiting for ${service}, which does not listen on port ${port}`);
+      site.onProgress?.(`waiting for ${service}, which does not listen on port ${port}`);
       await pause(LISTEN_POLL_MS, waits);
     }
     waits.throwIfAborted();
@@ -85,19 +85,19 @@ async function awaitReadyOrDone(
   waits: AbortSignal,
   givesUpWhenUnhealthy: boolean,
 ) {
-  const { target, observed, scope } = run;
+  const { site, observed, scope } = run;
   const service = replica.definition.name;
   const deadline = startDeadline(service, scope.repair ? REPAIR_WAIT_MS : Number.POSITIVE_INFINITY, waits);
 
   // For what this plan starts, and what the engine doubts, only a fresh answer counts.
   const isTrusted = scope.repair || (!replica.power && replica.kept?.State.Health?.Status === "healthy");
-  const since = isTrusted ? undefined : (stackCacheOf(target).changeBegan ?? Date.now());
-  const query = { target: { ...target, signal: deadline.signal }, observed, since };
+  const since = isTrusted ? undefined : (stackCacheOf(site).changeBegan ?? Date.now());
+  const query = { site: { ...site, signal: deadline.signal }, observed, since };
 
   let said = "";
   const settles = ({ state, message }: ContainerHealth) => {
     if (state !== "starting" && (state !== "unhealthy" || givesUpWhenUnhealthy || scope.repair)) return true;
-    if (message !== said) target.onProgress?.(`waiting for ${service}, which ${message}`);
+    if (message !== said) site.onProgress?.(`waiting for ${service}, which ${message}`);
     said = message;
     return false;
   };

@@ -2,7 +2,7 @@ import { LABELS } from "../../../api/labels.ts";
 import type { Project } from "../../../compose/model.ts";
 import type { ContainerDetails } from "../../../hosts/engine/types.ts";
 import { healthCommand, lastRunMs, serviceOf, shortId } from "../../container.ts";
-import { identityOf } from "../../definition/definition.ts";
+import { containerIdentityOf } from "../../definition/definition.ts";
 import { providersOf } from "../../definition/request.ts";
 import { entryOf } from "../../definition/setting.ts";
 import type { ProjectState } from "../observe.ts";
@@ -25,7 +25,7 @@ export function finishedMark(service: string, { definitions, images, record }: P
 
   // Pruning takes the image of a one-shot that is done, and that is no reason to run it again.
   const recorded = Object.values(record.images ?? {}).map((ids) => entryOf(ids, key));
-  return definition && identityOf(definition, details?.Id ?? recorded.findLast(Boolean) ?? "");
+  return definition && containerIdentityOf(definition, details?.Id ?? recorded.findLast(Boolean) ?? "");
 }
 
 /** Whether the record says that a service has done its work, whatever has become of its containers since. */

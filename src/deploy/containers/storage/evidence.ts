@@ -1,7 +1,7 @@
 import { shellQuote } from "../../../hosts/shell.ts";
 import { isRunning, serviceOf } from "../../container.ts";
 import { defineService } from "../../definition/definition.ts";
-import type { DeployTarget, Desired } from "../../deployer.ts";
+import type { DeploySite, Desired } from "../../deployer.ts";
 import { inHostFolder } from "../../files/host-folder.ts";
 import type { ProjectState } from "../observe.ts";
 import { decideReplicas } from "../plan/replicas.ts";
@@ -13,10 +13,10 @@ import { isFolder, type StorageMount, wantedStorage } from "./mounts.ts";
 const CHECK_FOLDERS_EVERY_MS = 5 * 60_000;
 
 /** Asks what the engine's lists do not say of a project's storage. It makes no folder. */
-export async function gatherEvidence(target: DeployTarget, state: ProjectState): Promise<StorageEvidence> {
+export async function gatherEvidence(site: DeploySite, state: ProjectState): Promise<StorageEvidence> {
   const presumed = state.record.storage ? [] : await presumedStorage(state);
   const hasPast = presumed.length > 0 || state.containers.length > 0 || state.record.storage?.used;
-  return { presumed, absentFolders: hasPast ? await absentFolders(target, state) : new Set() };
+  return { presumed, absentFolders: hasPast ? await absentFolders(site, state) : new Set() };
 }
 
 /**
@@ -49,11 +49,11 @@ function repositoryOf(reference: string): string {
 }
 
 /** Looks for the folders of services that are about to start, those that were absent, and now and then for all. */
-async function absentFolders(target: DeployTarget, state: ProjectState): Promise<Set<string>> {
+async function absentFolders(site: DeploySite, state: ProjectState): Promise<Set<string>> {
   const mounts = wantedStorage(withRenewedVolumes(state)).filter(({ source }) => isFolder(source));
   if (mounts.length === 0) return new Set();
 
-  const cache = stackCacheOf(target);
+  const cache = stackCacheOf(site);
   const now = Date.now();
   const isAllDue = now - (cache.foldersChecked ?? 0) >= CHECK_FOLDERS_EVERY_MS;
 
@@ -63,9 +63,9 @@ async function absentFolders(target: DeployTarget, state: ProjectState): Promise
   const due = mounts.filter(({ service, source }) => isAllDue || !staysUp(service) || cache.absentFolders?.has(source));
 
   const absent = new Set<string>();
-  for (const path of await unseenByShell(target, [...new Set(due.map(({ source }) => source))])) {
+  for (const path of await unseenByShell(site, [...new Set(due.map(({ source }) => source))])) {
     const isThere = await inHostFolder(
-      target,
+      site,
       path,
       async () => false,
       async () => true,
@@ -79,7 +79,7 @@ async function absentFolders(target: DeployTarget, state: ProjectState): Promise
 }
 
 /** One command spares a container for each path. What the SSH user may not see is left to the engine. */
-async function unseenByShell({ connection, signal }: DeployTarget, paths: string[]): Promise<string[]> {
+async function unseenByShell({ connection, signal }: DeploySite, paths: string[]): Promise<string[]> {
   if (!connection.engineShell || paths.length === 0) return paths;
 
   const script = paths.map((path, index) => `if [ -e ${shellQuote(path)} ]; then echo; echo found-${index}; fi`);

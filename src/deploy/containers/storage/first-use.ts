@@ -1,4 +1,4 @@
-import type { DeployTarget } from "../../deployer.ts";
+import type { DeploySite } from "../../deployer.ts";
 import { updateRecord } from "../../host-record/record.ts";
 import type { ProjectState } from "../observe.ts";
 import { isOneShot } from "./judge.ts";
@@ -9,7 +9,7 @@ import { isFolder, wantedStorage } from "./mounts.ts";
  * that until the next check of the host, which a failed or killed deploy never makes, and a prune takes both.
  */
 export async function startRecordingStorage(
-  target: DeployTarget,
+  site: DeploySite,
   state: ProjectState,
   service: string,
   start: () => Promise<unknown>,
@@ -19,17 +19,17 @@ export async function startRecordingStorage(
 
   // A volume has been made by now. A folder may be made by the start, and must not count as lost if that fails.
   await recordUse(
-    target,
+    site,
     unused.filter((source) => !isFolder(source)),
   );
   await start();
-  await recordUse(target, unused.filter(isFolder));
+  await recordUse(site, unused.filter(isFolder));
 }
 
-async function recordUse(target: DeployTarget, sources: readonly string[]): Promise<void> {
+async function recordUse(site: DeploySite, sources: readonly string[]): Promise<void> {
   if (sources.length === 0) return;
 
-  await updateRecord(target, (record) => {
+  await updateRecord(site, (record) => {
     const used = [...new Set([...(record.storage?.used ?? []), ...sources])].sort();
     return { ...record, storage: { ...record.storage, used } };
   });

@@ -9,7 +9,7 @@ import type { ProjectState } from "../../containers/observe.ts";
 import { unlessKnown } from "../../containers/plan/notes.ts";
 import { isDeclaredOneShot } from "../../containers/plan/one-shot.ts";
 import { type StackCache, stackCacheOf } from "../../containers/stack-cache.ts";
-import type { DeployTarget, HostRecord } from "../../deployer.ts";
+import type { DeploySite, HostRecord } from "../../deployer.ts";
 import { updateRecord } from "../../host-record/record.ts";
 import { hostTime } from "../host-clock.ts";
 import { type CrashEvidence, crashesSince, cursorAt, hasMovedOn, type RunCursor } from "./evidence.ts";
@@ -23,8 +23,8 @@ const LOG_TIMEOUT_MS = 15_000;
 const evidenceOf = new WeakMap<ProjectState, Promise<ReplicaFinding[]>>();
 
 /** Notes that a container is healthy. The first time under an assignment, its crashes begin to count. */
-export function noteHealthy(target: DeployTarget, { desired }: ProjectState, container: ContainerDetails): void {
-  const { firstHealthy } = stackCacheOf(target);
+export function noteHealthy(site: DeploySite, { desired }: ProjectState, container: ContainerDetails): void {
+  const { firstHealthy } = stackCacheOf(site);
   const watchId = desired.crashWatchId;
   if (watchId && firstHealthy.get(container.Id)?.watchId !== watchId) {
     firstHealthy.set(container.Id, { watchId, cursor: cursorAt(container) });
@@ -32,12 +32,12 @@ export function noteHealthy(target: DeployTarget, { desired }: ProjectState, con
 }
 
 /** Finds the crashes that an observation shows. The engine is asked only if a run has ended since the last one. */
-export function findCrashes(target: DeployTarget, observed: ProjectState): Promise<ReplicaFinding[]> {
-  const found = evidenceOf.get(observed) ?? readFindings(target, observed);
+export function findCrashes(site: DeploySite, observed: ProjectState): Promise<ReplicaFinding[]> {
+  const found = evidenceOf.get(observed) ?? readFindings(site, observed);
   evidenceOf.set(observed, found);
 
   // A container may have become healthy since this observation was first read.
-  const { firstHealthy } = stackCacheOf(target);
+  const { firstHealthy } = stackCacheOf(site);
   const watchId = observed.record.crashWatch?.id;
   const cursors = new Map(
     [...firstHealthy].map(([id, it]) => [shortId(id), it.watchId === watchId ? it.cursor : undefined]),
@@ -46,19 +46,19 @@ export function findCrashes(target: DeployTarget, observed: ProjectState): Promi
 }
 
 /** Stores the crashes that a Rollout counts, before a start or a replacement wipes them from the engine's state. */
-export async function recordCrashes(target: DeployTarget, observed: ProjectState): Promise<ProjectState> {
-  const findings = await findCrashes(target, observed);
+export async function recordCrashes(site: DeploySite, observed: ProjectState): Promise<ProjectState> {
+  const findings = await findCrashes(site, observed);
   const notesFor = (record: HostRecord): HostRecord => ({ crashWatch: withFindings(record.crashWatch, findings) });
   const notes = unlessKnown(observed.record, notesFor(observed.record));
   if (!notes) return observed;
 
-  await updateRecord(target, (record) => ({ ...record, ...notesFor(record) }));
+  await updateRecord(site, (record) => ({ ...record, ...notesFor(record) }));
   return { ...observed, record: { ...observed.record, ...notes } };
 }
 
-async function readFindings(target: DeployTarget, observed: ProjectState): Promise<ReplicaFinding[]> {
+async function readFindings(site: DeploySite, observed: ProjectState): Promise<ReplicaFinding[]> {
   const { desired, record, signalled } = observed;
-  const cache = stackCacheOf(target);
+  const cache = stackCacheOf(site);
   const servers = observed.containers.filter((each) => !isDeclaredOneShot(desired.project, serviceOf(each)));
 
   const cursorsOf = (container: ContainerDetails) => [
@@ -71,9 +71,9 @@ async function readFindings(target: DeployTarget, observed: ProjectState): Promi
       .filter((cursor) => hasEnded(container) && hasMovedOn(cursor, container))
       .map((cursor) => ({ container, cursor })),
   );
-  const log = behind.length > 0 ? await readLog(target, observed, behind) : { events: [] };
+  const log = behind.length > 0 ? await readLog(site, observed, behind) : { events: [] };
 
-  const stopped = await stoppedOnRequest(target, [...new Set(behind.map(({ container }) => container))]);
+  const stopped = await stoppedOnRequest(site, [...new Set(behind.map(({ container }) => container))]);
 
   return servers.map((container) => {
     const evidence = {
@@ -94,7 +94,7 @@ async function readFindings(target: DeployTarget, observed: ProjectState): Promi
 }
 
 async function stoppedOnRequest(
-  { connection: { engine }, signal }: DeployTarget,
+  { connection: { engine }, signal }: DeploySite,
   containers: readonly ContainerDetails[],
 ): Promise<string[]> {
   const asking = containers
@@ -125,7 +125,7 @@ function rememberRuns({ runs }: StackCache, container: ContainerDetails, since: 
 }
 
 async function readLog(
-  { connection, signal }: DeployTarget,
+  { connection, signal }: DeploySite,
   { inventory, record }: ProjectState,
   behind: readonly { container: ContainerDetails; cursor: RunCursor }[],
 ): Promise<Pick<CrashEvidence, "events" | "engineStartedAt">> {

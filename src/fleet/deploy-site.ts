@@ -2,7 +2,7 @@ import type { Host } from "../api/host.ts";
 import { isDeleting, keyOf } from "../api/resource.ts";
 import type { Stack } from "../api/stack.ts";
 import { containerDeployer } from "../deploy/containers/deployer.ts";
-import type { Deployer, DeployTarget, ResolvedRoute } from "../deploy/deployer.ts";
+import type { Deployer, DeploySite, ResolvedRoute } from "../deploy/deployer.ts";
 import { swarmDeployer } from "../deploy/swarm/deployer.ts";
 import type { RenderedRevision } from "../model/revision/render.ts";
 import { missingSource, sourceContent } from "../model/sources.ts";
@@ -17,12 +17,12 @@ export function deployerFor(runtime: Stack["spec"]["runtime"]): Deployer {
 }
 
 /** Connects to a host on a Stack's behalf, with the pull credentials as they are now. */
-export async function deployTargetOf(
+export async function deploySiteOf(
   { runtime, hosts }: Context,
   stack: Stack,
   host: Host,
   signal: AbortSignal,
-): Promise<DeployTarget> {
+): Promise<DeploySite> {
   const [connection, pullSecrets] = await Promise.all([hosts.connect(host, signal), readPullSecrets(runtime, stack)]);
   const useDockerConfig = runtime.options.standalone;
   return { connection, owner: keyOf(stack), host: host.spec, pullSecrets, useDockerConfig, signal };
