@@ -17,14 +17,16 @@ export function declareValidate(program: Command): void {
 
 async function validate(_args: string[], flags: InputFlags & { strict?: boolean }): Promise<number> {
   const { checkInput } = await import("../../operations/validate/check.ts");
+  const { tellsOfIgnored } = await import("../input/disk-tree.ts");
   const { readInput } = await import("../input/read.ts");
 
   const input = await readInput({ ...inputOptionsOf(flags), ship: false, valuesMayFollow: true });
-  for (const warning of input.warnings) printWarning(formatProblem(warning));
+  const inputWarnings = input.warnings.filter(({ message }) => !tellsOfIgnored(message));
+  for (const warning of inputWarnings) printWarning(formatProblem(warning));
 
   const warnings = await checkInput(input);
   for (const warning of warnings) printWarning(formatProblem(warning));
-  if (flags.strict && input.warnings.length + warnings.length > 0) return EXIT.badInput;
+  if (flags.strict && inputWarnings.length + warnings.length > 0) return EXIT.badInput;
 
   const written = input.objects.filter(({ implied }) => !implied);
   for (const { object } of written) print(`${object.kind} ${object.metadata.name} is valid`);

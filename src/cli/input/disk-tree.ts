@@ -24,6 +24,11 @@ export const LEFT_OUT = {
   resources: "it holds resources",
 } as const;
 
+/** Whether a line of `describeLeftOut` only repeats what the user has listed, and so tells of no mistake. */
+export function tellsOfIgnored(line: string): boolean {
+  return [LEFT_OUT.ignored, plural(LEFT_OUT.ignored)].some((cause) => line.endsWith(`not sent: ${cause}`));
+}
+
 /** What each file is taken to cost in a resource beside its content. */
 export const ENTRY_BYTES = 64;
 
