@@ -10,7 +10,7 @@ import { type Pack, pack } from "tar-stream";
 import { InputError } from "../../api/problem.ts";
 import { codeOf } from "../../base/errors.ts";
 import { type TarEntry, tarEntries } from "../../hosts/engine/tar.ts";
-import type { Upload } from "../../operations/fleet/copy.ts";
+import type { CopyToHost } from "../../operations/fleet/copy.ts";
 
 /** Leaves out setuid, setgid and sticky. */
 const PERMISSIONS = 0o777;
@@ -24,7 +24,7 @@ export function namesContent(path: string): boolean {
 }
 
 /** A file or folder of this machine, ready to be copied. A link that is named is followed; those inside are kept. */
-export async function uploadOf(path: string, onSkipped: OnSkipped): Promise<Upload> {
+export async function uploadOf(path: string, onSkipped: OnSkipped): Promise<CopyToHost> {
   const stats = await ifThere(stat(path));
   if (!stats) throw new InputError({ file: path, message: "there is no such file or folder" });
   if (!stats.isFile() && !stats.isDirectory()) {

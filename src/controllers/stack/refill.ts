@@ -46,7 +46,7 @@ export async function followHosts(context: StackContext, stack: Stack, hosts: re
   const { runtime } = context;
 
   if (listRevisions(runtime, stack).length === 0 || isBehindHosts(runtime, stack, hosts)) {
-    const refill = await askHosts(context, stack, hosts, signal);
+    const refill = await askHostsForRecords(context, stack, hosts, signal);
     refuseOperatorsStack(runtime, stack, refill.answers, false);
     await placeThoseWithoutRelease(
       runtime,
@@ -70,7 +70,12 @@ export async function dropPlacementsWithoutRelease(runtime: Runtime, stack: Stac
 }
 
 /** Takes in what the reachable hosts hold. A Stack with no revision cannot go on unless one of them answers. */
-export async function askHosts(context: StackContext, stack: Stack, hosts: readonly Host[], signal: AbortSignal) {
+export async function askHostsForRecords(
+  context: StackContext,
+  stack: Stack,
+  hosts: readonly Host[],
+  signal: AbortSignal,
+) {
   const isNew = listRevisions(context.runtime, stack).length === 0;
   const mayMakePasswords = isNew && Object.values(stack.spec.variables ?? {}).some(({ generate }) => generate);
   const refill = await refillStore(context, stack, askableHosts(context, hosts), {

@@ -34,7 +34,7 @@ import { checkDependencies } from "../../model/stack/dependencies.ts";
 import type { Cache } from "../../runtime/cache.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import {
-  askHosts,
+  askHostsForRecords,
   dropPlacementsWithoutRelease,
   followHosts,
   isBehindHosts,
@@ -88,11 +88,13 @@ export async function updateRevision(
     if (followsHosts(stack)) return { latest: await followHosts(context, stack, hosts, signal), isFollowing: true };
 
     await dropPlacementsWithoutRelease(runtime, stack);
-    let refill = isBehindHosts(runtime, stack, hosts) ? await askHosts(context, stack, hosts, signal) : undefined;
+    let refill = isBehindHosts(runtime, stack, hosts)
+      ? await askHostsForRecords(context, stack, hosts, signal)
+      : undefined;
     for (;;) {
       const outcome = await reviseFrom(context, { stack, hosts, memo, signal }, refill);
       if (outcome) return outcome;
-      refill = await askHosts(context, stack, hosts, signal);
+      refill = await askHostsForRecords(context, stack, hosts, signal);
     }
   } catch (error) {
     signal.throwIfAborted();

@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { Readable } from "node:stream";
+import { OpenWork } from "../../base/open-work.ts";
 import { packArchive, unpackArchive } from "../../hosts/engine/archive.ts";
 import { MOUNT_POINT } from "../../hosts/engine/host-mount.ts";
 import { DockerError } from "../../hosts/errors.ts";
@@ -20,6 +21,7 @@ export function recordEngine({ prunesEveryVolume = false } = {}) {
   const hasLabel = ({ Labels }: Volume, label: string) => Labels?.[label.split("=")[0] ?? ""] === label.split("=")[1];
 
   const engine = {
+    hostMounts: new OpenWork(),
     capabilities: async () => ({ prunesEveryVolume, dataRoot: "/var/lib/docker" }),
     async request(method: string, _path: string, options?: { query?: { path?: string } }) {
       if (method !== "HEAD") return { SystemTime: new Date().toISOString() };

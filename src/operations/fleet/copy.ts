@@ -11,7 +11,7 @@ export interface ContainerPath extends ReplicaChoice {
 }
 
 /** A file or folder to copy to a container. */
-export interface Upload {
+export interface CopyToHost {
   /** What it is called in a folder that exists. `.` stands for a folder's content. */
   name: string;
   isDirectory: boolean;
@@ -40,7 +40,7 @@ export async function prepareCopyToContainers(
   session: FleetSession,
   hosts: readonly Host[],
   target: ContainerPath,
-  upload: Upload,
+  upload: CopyToHost,
 ): Promise<(host: Host) => Promise<void>> {
   const { stack, service, path } = target;
   const names = hosts.map(({ metadata }) => metadata.name);
