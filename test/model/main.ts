@@ -8,7 +8,7 @@ import { loadProduct } from "./system/product.ts";
 const USAGE = `make model ARGS="[--seed FIRST] [--histories N] [--replay FILE] [--put-back FAULT] [--keep-going] [--no-shrink] [--verbose]"
 Faults: ${Object.keys(KNOWN_FAULTS).join(", ")}`;
 
-const PROGRESS_EVERY = 50;
+const PROGRESS_EVERY = 20;
 
 const { values: options } = parseArgs({
   options: {

@@ -228,8 +228,8 @@ class Play {
     if (this.#violation) return;
 
     const job = await this.#take({ ...RECOVERY, meanwhile: undefined });
-    // Hosts that were first deployed to apart, while each was unreachable for the other's command, made a password each.
-    const isDiverged = new Set(hosts.map(({ database }) => database.password).filter(Boolean)).size > 1;
+    // The specification lets a Stack stall whose hosts were first deployed to apart, and so hold different passwords.
+    const isDiverged = this.#world.mayHaveTwoPasswords && job?.process.output.includes("differs from");
     if (job?.process.exitCode !== 0 && !isDiverged)
       this.#report("progress", "the last release, which works, was not deployed");
   }

@@ -25,6 +25,8 @@ export class World {
   readonly judge: Judge;
   /** It starts with the first command on the cluster, and again whenever it has died. */
   operator: SimulatedProcess | undefined;
+  /** Whether an `up` has run that could learn the password from no host, while one that may hold it was unreachable. */
+  mayHaveTwoPasswords = false;
   readonly #product: Product;
   readonly #history: History;
   readonly #checkouts = new Map<Actor, Files>();
@@ -77,6 +79,10 @@ export class World {
       changed: new Set(),
     };
     requests.push(request);
+
+    const reachable = this.judge.hosts.filter(({ cutUntil }) => cutUntil !== Infinity);
+    const isBlind = reachable.length < this.judge.hosts.length && !reachable.some(({ database }) => database.password);
+    this.mayHaveTwoPasswords ||= kind === "up" && isBlind;
 
     if (actor === "cluster" && !this.operator) this.#startOperator(store);
     const words = [
