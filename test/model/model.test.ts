@@ -73,5 +73,9 @@ describe("a history that once failed", NO_HURRY, () => {
         up("laptop-a", { kind: "hostValue" }),
       ],
     ],
+    [
+      "a Host changes while another store has the lease",
+      [up("laptop-b", release(), after(25, up("laptop-a", { kind: "hostValue" })))],
+    ],
   ])("%s", (_, steps, setting) => expectToPass(historyWith(steps, setting)));
 });

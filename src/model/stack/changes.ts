@@ -42,7 +42,8 @@ export class StackChanges {
   credited(isRevisionDue: boolean, dueHosts: ReadonlySet<string>): string | undefined {
     const keep = (changes: MarkedChange[], isDue: boolean) =>
       changes.map(({ id }) => id).filter((id) => !isDue || this.#credited.has(id));
-    const ofHosts = [...this.#ofHosts].flatMap(([name, changes]) => keep(changes, dueHosts.has(name)));
+    // Until the revision is settled, as while another process has the lease, no host is known to be due.
+    const ofHosts = [...this.#ofHosts].flatMap(([name, changes]) => keep(changes, isRevisionDue || dueHosts.has(name)));
     return [...new Set([...keep(this.#ofStack, isRevisionDue), ...ofHosts])].sort().join(",") || undefined;
   }
 
