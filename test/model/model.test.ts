@@ -77,5 +77,6 @@ describe("a history that once failed", NO_HURRY, () => {
       "a Host changes while another store has the lease",
       [up("laptop-b", release(), after(25, up("laptop-a", { kind: "hostValue" })))],
     ],
+    ["a Host changes in files that are refused", [up("laptop-a"), up("ci"), up("laptop-a", { kind: "hostValue" })]],
   ])("%s", (_, steps, setting) => expectToPass(historyWith(steps, setting)));
 });

@@ -1,5 +1,6 @@
 // What a status alone does not say: whether it is up to date, and whether all that it set off has ended.
 
+import { standingOf } from "../../api/conditions.ts";
 import { resolveAmount } from "../../api/policy.ts";
 import type { Rollout } from "../../api/rollout.ts";
 import type { Stack } from "../../api/stack.ts";
@@ -8,6 +9,7 @@ import { listSome } from "../../base/phrases.ts";
 import { hasObservedInputs } from "../../model/inputs.ts";
 import { placementOf } from "../../model/placement/placement.ts";
 import { DATA_MISSING, missingDataStanding } from "../../model/placement/storage.ts";
+import { REFUSALS } from "../../model/refill/refusals.ts";
 import { definitionOf } from "../../model/revision/revision.ts";
 import { failedTargets, outcomeOfRollout } from "../../model/rollout/outcome.ts";
 import { isCatchUpRollout, isOpen, rolloutsOf } from "../../model/rollout/purpose.ts";
@@ -59,6 +61,9 @@ function isOutOfDate(cache: Cache, object: Waitable, { holdsContents, affected }
 
 /** A Stack shows a failed migration before its hosts have stopped, and an old failure while single hosts catch up. */
 function changesHosts(cache: Cache, stack: Stack): boolean {
+  // The hosts of a Stack that was refused are left alone, whatever Rollouts it had begun.
+  if (REFUSALS.includes(standingOf(stack)?.reason ?? "")) return false;
+
   const isMigrationFailure = stack.status?.mode === "Failed";
 
   return rolloutsOf(cache, stack)
