@@ -78,5 +78,10 @@ describe("a history that once failed", NO_HURRY, () => {
       [up("laptop-b", release(), after(25, up("laptop-a", { kind: "hostValue" })))],
     ],
     ["a Host changes in files that are refused", [up("laptop-a"), up("ci"), up("laptop-a", { kind: "hostValue" })]],
+    [
+      "an operator's Rollout waits for missing data",
+      [up("ci"), on(1, "stopAndPrune"), up("cluster")],
+      { recovers: true },
+    ],
   ])("%s", (_, steps, setting) => expectToPass(historyWith(steps, setting)));
 });

@@ -17,6 +17,7 @@ import { NoReachableHostError } from "../../fleet/revisions/draft.ts";
 import { latestRevision, listRevisions } from "../../fleet/revisions/store.ts";
 import type { StackContext } from "../../fleet/stack-context.ts";
 import { placementOf, placementsOf, sameRelease } from "../../model/placement/placement.ts";
+import { missingDataStanding } from "../../model/placement/storage.ts";
 import { CHANGED_ELSEWHERE, isFoundOnHosts, markOf } from "../../model/refill/known.ts";
 import { isFleetRollout, isOpen, purposeOf, rolloutsOf, type StackRollout } from "../../model/rollout/purpose.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
@@ -105,7 +106,10 @@ export async function leaseHosts(runtime: Runtime, stack: Stack, { answers }: Re
 export async function releaseIdleLeases(runtime: Runtime, stack: Stack): Promise<void> {
   const isUnderWay = (rollout: StackRollout) =>
     isOpen(rollout) && UNDER_WAY.includes(standingOf(rollout)?.reason ?? "Pending");
-  const isIdle = refillStateOf(runtime).isHeld(stack) || !rolloutsOf(runtime.cache, stack).some(isUnderWay);
+  // A Rollout that waits for missing data still calls itself Progressing.
+  const awaitsData = missingDataStanding(stack, placementsOf(runtime.cache, stack))?.state === "Stalled";
+  const isIdle =
+    awaitsData || refillStateOf(runtime).isHeld(stack) || !rolloutsOf(runtime.cache, stack).some(isUnderWay);
   if (isIdle) await leasesOf(runtime).releaseForRollout(stack);
 }
 
