@@ -95,7 +95,12 @@ describe("three hosts", () => {
 
     const empty = await createWorld("cluster", { namespace: world.namespace });
     await empty.apply(machines, rotated, stack("2", "AllAtOnce"));
-    await empty.ready("Stack", name);
+
+    // The hosts remember the rollback, so the new store rolls revision 3 out again only when it is asked to.
+    await empty.waitFor("Stack", name, ({ status }) => status?.conditions?.[0]?.reason === "RolledBack");
+    expect((await serviceOn(hosts[2], name, "api")).state).toBe("running 1");
+    await empty.annotate("Stack", name, { "longshore.dev/retry": "1" });
+    await reaches(empty, name, 3);
     expect((await serviceOn(hosts[2], name, "api")).state).toBe("running 2");
     expect(await runsOf(name)).toBe("1 2");
     expect(world.log + empty.log).not.toMatch(/first-password|second-password/);
