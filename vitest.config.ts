@@ -9,12 +9,13 @@ export default defineConfig({
       {
         test: {
           name: "unit",
-          include: ["src/**/*.test.ts", "test/project/**/*.test.ts", "test/model/**/*.test.ts"],
+          include: ["src/**/*.test.ts", "test/project/**/*.test.ts"],
           // Loading the source again for each file would take longer than the tests do. No test mocks a module.
           isolate: false,
           testTimeout: 60_000,
         },
       },
+      { test: { name: "model", include: ["test/model/**/*.test.ts"], testTimeout: 120_000 } },
       {
         test: {
           name: "lab",

@@ -30,7 +30,7 @@ obstacle=$(lab_obstacle)
 if [[ -z $obstacle ]]; then
   run_tests || troubles+=("tests failed")
 else
-  run_tests --project unit || troubles+=("tests failed")
+  run_tests --project unit --project model || troubles+=("tests failed")
   echo "LEFT OUT: every test in test/e2e and test/integration. The lab cannot run here: $obstacle." >&2
   [[ -z ${CI:-} ]] || troubles+=("the lab's tests were left out")
 fi
