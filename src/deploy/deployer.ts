@@ -180,6 +180,8 @@ export interface HostRecord {
   unappliedFiles?: string[] | undefined;
   /** What was not sent to a mount or not deleted there, and why, by the mount's path in the folder. */
   leftOut?: Record<string, string> | undefined;
+  /** A hash of the files that were last reported as not deleted, by the same path. */
+  undeleted?: Record<string, string> | undefined;
   /** The listings of the stored files of the last releases, the newest first; "" for a release that has none. */
   listings?: string[] | undefined;
 }

@@ -191,6 +191,7 @@ function asRemoved(record: HostRecord): HostRecord {
     routed: undefined,
     unappliedFiles: undefined,
     leftOut: undefined,
+    undeleted: undefined,
   };
   return { ...record, ...gone, adopted, finished: undefined, changedFiles: undefined, removed: true };
 }

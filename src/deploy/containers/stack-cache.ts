@@ -42,6 +42,8 @@ export interface StackCache {
   filesAudited?: number;
   /** The same for the files that travel outside the revision. */
   storedFilesAudited?: number;
+  /** The marks of the undeleted files that this process was the first to report, until its next audit. */
+  undeletedNews?: Set<string>;
   /** When all folders that hold data were last looked for, and which of them were absent. */
   foldersChecked?: number;
   absentFolders?: ReadonlySet<string>;

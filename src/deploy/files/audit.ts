@@ -18,6 +18,8 @@ export async function auditFiles(site: DeploySite, { context, definitions, recor
   cache.filesAudited ??= record.changedFiles || record.leftOut ? 0 : now;
   cache.storedFilesAudited ??= now;
   if (now - cache.filesAudited < AUDIT_EVERY_MS) return false;
+  // The first audit may come before the command that deployed has shown its warnings.
+  if (cache.filesAudited > 0) cache.undeletedNews?.clear();
   cache.filesAudited = now;
 
   const supplies = shippedSupplies(definitions.values()).filter(

@@ -1,4 +1,5 @@
 // What a deploy did not do to a host's files is in the host's record, from where `plan`, `up` and status tell it.
+import { shortHash } from "../../api/names.ts";
 import { listSome } from "../../base/phrases.ts";
 import type { Supply } from "../definition/files.ts";
 import type { Change, HostRecord } from "../deployer.ts";
@@ -6,7 +7,7 @@ import type { LeftOutReason, MountPlan } from "./decide.ts";
 import { isUnder } from "./paths.ts";
 
 /** The part of a host's record that tells of its files. */
-export type FileNotes = Pick<HostRecord, "changedFiles" | "unappliedFiles" | "leftOut">;
+export type FileNotes = Pick<HostRecord, "changedFiles" | "unappliedFiles" | "leftOut" | "undeleted">;
 
 /** The record is a label, so its lists are short. */
 const MOST_PATHS = 100;
@@ -21,8 +22,11 @@ const EXPLANATIONS: Record<LeftOutReason, (paths: string) => string> = {
   missing: () => "neither the project nor the host has it, so an empty folder is mounted",
 };
 
-/** The notes after some mounts were planned. Those of other mounts stay. */
-export function notesAfter(before: FileNotes, plans: readonly MountPlan[]): FileNotes {
+/**
+ * The notes after some mounts were planned. Those of other mounts stay. Nobody can act on files that were not deleted, so
+ * those that have been reported are named again only while their mark is in `news`.
+ */
+export function notesAfter(before: FileNotes, plans: readonly MountPlan[], news?: ReadonlySet<string>): FileNotes {
   const isPlanned = (path: string) => plans.some(({ supply }) => isUnder(supply.path, path));
   const edited = plans.flatMap((plan) => plan.edited);
   const merged = (old: string[] = [], found: { path: string }[]) => {
@@ -31,9 +35,16 @@ export function notesAfter(before: FileNotes, plans: readonly MountPlan[]): File
   };
 
   const leftOut = new Map(Object.entries(before.leftOut ?? {}));
+  const undeleted = new Map(Object.entries(before.undeleted ?? {}));
   for (const plan of plans) {
-    if (plan.leftOut.length > 0) leftOut.set(plan.supply.path, explain(plan));
-    else leftOut.delete(plan.supply.path);
+    const [source, mark] = [plan.supply.path, undeletedMark(plan)];
+    const isOld = mark !== undefined && mark === before.undeleted?.[source] && !news?.has(mark);
+    const reported = plan.leftOut.filter(({ reason }) => !isOld || reason !== "undeleted");
+
+    if (reported.length > 0) leftOut.set(source, explain(reported));
+    else leftOut.delete(source);
+    if (mark) undeleted.set(source, mark);
+    else undeleted.delete(source);
   }
   return {
     changedFiles: merged(before.changedFiles, edited),
@@ -42,7 +53,21 @@ export function notesAfter(before: FileNotes, plans: readonly MountPlan[]): File
       edited.filter(({ isUnapplied }) => isUnapplied),
     ),
     leftOut: leftOut.size > 0 ? Object.fromEntries(leftOut) : undefined,
+    undeleted: undeleted.size > 0 ? Object.fromEntries(undeleted) : undefined,
   };
+}
+
+/** A mark for each mount whose undeleted files have not been reported yet. */
+export function newUndeletedMarks(before: FileNotes, plans: readonly MountPlan[]): string[] {
+  return plans.flatMap((plan) => {
+    const mark = undeletedMark(plan);
+    return mark && mark !== before.undeleted?.[plan.supply.path] ? mark : [];
+  });
+}
+
+function undeletedMark({ leftOut }: MountPlan): string | undefined {
+  const paths = leftOut.flatMap(({ path, reason }) => (reason === "undeleted" ? path : []));
+  return paths.length > 0 ? shortHash(JSON.stringify(paths.sort())) : undefined;
 }
 
 /** A line for each note that concerns these mounts, the changes that were not applied first. */
@@ -68,7 +93,7 @@ export function describeNotes(
   ];
 }
 
-function explain({ leftOut }: MountPlan): string {
+function explain(leftOut: MountPlan["leftOut"]): string {
   const reasons = new Set(leftOut.map(({ reason }) => reason));
   const pathsFor = (wanted: LeftOutReason) => leftOut.flatMap(({ path, reason }) => (reason === wanted ? path : []));
   return [...reasons].map((reason) => EXPLANATIONS[reason](listSome(pathsFor(reason).sort()))).join("; ");

@@ -3,6 +3,7 @@ import { messageOf, TerminalError } from "../../api/problem.ts";
 import { isEngineError } from "../../hosts/engine/error-kinds.ts";
 import { DockerError } from "../../hosts/errors.ts";
 import type { ProjectState } from "../containers/observe.ts";
+import { stackCacheOf } from "../containers/stack-cache.ts";
 import type { DefinitionContext } from "../definition/definition.ts";
 import { PRIVATE_FOLDER, type Supply } from "../definition/files.ts";
 import { expandHome, pathWithin } from "../definition/mounts.ts";
@@ -11,7 +12,7 @@ import { readRecord, updateRecord } from "../host-record/record.ts";
 import { type FolderAccess, inHostFolder, OutsideLinkError } from "./host-folder.ts";
 import { sendUnmounted } from "./kept-content.ts";
 import { HostManifest } from "./manifest.ts";
-import { type FileNotes, notesAfter } from "./notes.ts";
+import { type FileNotes, newUndeletedMarks, notesAfter } from "./notes.ts";
 import { hasWork, type Shipping, type TransferRules, transfer } from "./transfer.ts";
 
 /**
@@ -35,7 +36,10 @@ export async function shipFiles(
 
     const rules = { ...transferRules(context, record), ...(readsAll && { recheck: () => true }) };
     const done = await transfer(folder, supplies, shipping, rules);
-    await updateRecord(site, (current) => ({ ...current, folder: context.folder, ...notesAfter(current, done) }));
+    const cache = stackCacheOf(site);
+    const news = new Set([...(cache.undeletedNews ?? []), ...newUndeletedMarks(record, done)]);
+    cache.undeletedNews = news;
+    await updateRecord(site, (current) => ({ ...current, folder: context.folder, ...notesAfter(current, done, news) }));
     return done;
   });
   const left = shipping === "place" ? [] : (plans ?? []).filter((plan) => hasWork(plan) && !plan.isNew);
