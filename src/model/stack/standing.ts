@@ -132,7 +132,10 @@ function inFleetRollout(inputs: StackStatusInputs): Standing | undefined {
       ? `Some hosts were rolled back to ${describeRevision(fleetRollout.spec.stack.to, versions)}`
       : `Rolled back to ${describeRevision(currentRevision, versions)}`;
     const from = describeRevision(rolledBackFrom, versions);
-    const rolledBack = stalled("RolledBack", `${where} from ${from}. Change the Stack, or retry to roll it out again`);
+    const { hold, actor } = history.rollback ?? {};
+    const held = hold ? `, and held there${actor ? ` by ${actor}` : ""}` : "";
+    const retry = hold ? "roll it out again with up --retry" : "retry to roll it out again";
+    const rolledBack = stalled("RolledBack", `${where} from ${from}${held}. Change the Stack, or ${retry}`);
 
     // A rollback may stay for days, and must not hide what a change of a Host or a Secret does meanwhile.
     return withFailedHosts(inputs) ?? inCatchUpRollout(inputs) ?? rolledBack;

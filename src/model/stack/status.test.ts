@@ -95,6 +95,11 @@ describe("a Stack's Ready condition", () => {
       "Stalled RolledBack: Rolled back to revision 1 from revision 2. Change the Stack, or retry to roll it out again",
     ],
     [
+      "it was rolled back with a hold",
+      { latest: 2, history: { currentRevision: 1, rolledBackFrom: 2, rollback: { hold: true, actor: "ana" } } },
+      "Stalled RolledBack: Rolled back to revision 1 from revision 2, and held there by ana. Change the Stack, or roll it out again with up --retry",
+    ],
+    [
       "it was rolled back to another version",
       { latest: 4, history: { currentRevision: 3, rolledBackFrom: 4 }, versions: new Map([[3, "2.0"]]) },
       "Stalled RolledBack: Rolled back to revision 3 (version 2.0) from revision 4. Change the Stack, or retry to roll it out again",
