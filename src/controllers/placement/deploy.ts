@@ -10,7 +10,7 @@ import { openDeployment, withStoppedServices } from "../../fleet/deployment.ts";
 import { readRevision } from "../../fleet/revisions/store.ts";
 import type { HookName, Hooks, StackContext } from "../../fleet/stack-context.ts";
 import { watchUptime } from "../../hosts/engine/uptime.ts";
-import { mayDeploy } from "../../model/placement/action.ts";
+import { describeSwitch, mayDeploy } from "../../model/placement/action.ts";
 import type { GateEvent } from "../../model/placement/gate.ts";
 import { deadlineOf, gateFailureReason, hasReplacedServices } from "../../model/placement/gate.ts";
 import type { PlacedStack } from "../../model/placement/placement.ts";
@@ -200,11 +200,10 @@ function startSwitch(
   status: PlacementStatusWriter,
   isResumed: boolean,
 ): Promise<void> {
-  const verb = spec.direction === "Forward" ? "Deploying" : "Going back to";
   const times = { now: clock.now(), timeoutMs: durationMs(spec.timeout), minReadyMs: durationMs(spec.minReady) };
 
   return status.saveIfStillAssigned(
-    { ...unready("Deploying", `${verb} revision ${spec.release.revision}`), home },
+    { ...unready("Deploying", describeSwitch(spec)), home },
     { type: "Switch", ...times, isResumed },
   );
 }

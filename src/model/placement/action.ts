@@ -38,3 +38,8 @@ export function maintainedRelease(spec: PlacementSpec, gate: Gate): Release | un
 export function preparedRelease(spec: PlacementSpec, gate: Gate): Release | undefined {
   return hasChangedHost(gate) && maintainedRelease(spec, gate) !== spec.release ? spec.release : undefined;
 }
+
+/** What a host is doing while its services are replaced. A release that was found on it is no way back. */
+export function describeSwitch({ direction, found, release }: PlacementSpec): string {
+  return `${direction === "Forward" || found ? "Deploying" : "Going back to"} revision ${release.revision}`;
+}
