@@ -1,21 +1,22 @@
 import type { Command } from "commander";
 import { stripControlCharacters } from "../../base/control-characters.ts";
 import type { Description } from "../../operations/describe.ts";
+import type { StoreLocation } from "../../store/store.ts";
 import { EXIT } from "../exit.ts";
-import { examples, handler, outputOption } from "../flags.ts";
+import { examples, handler, outputOption, withStackFiles } from "../flags.ts";
+import type { StackFlags } from "../input/known-stacks.ts";
 import { openStore, type StoreOptions } from "../session/location.ts";
 import { print, printData, printError, printStatus } from "../terminal/output.ts";
 import { formatTable } from "../terminal/table.ts";
 
-interface DescribeFlags extends StoreOptions {
+interface DescribeFlags extends StoreOptions, StackFlags {
   selector?: string;
   output?: "json";
 }
 
 /** Declares `longshore describe`. */
 export function declareDescribe(program: Command): void {
-  program
-    .command("describe")
+  withStackFiles(program.command("describe"))
     .argument("<kind>", "stack, host, rollout, recipe or observer")
     .argument("[name...]")
     .description("Show objects in full, with their Events")
@@ -32,8 +33,13 @@ async function describe([subject = "", ...rest]: string[], flags: DescribeFlags)
 
   const [word = "", ...named] = subject.split("/");
   const query = { kinds: kindsOf(word), names: [...named, ...rest], selector: parseSelector(flags.selector ?? "") };
-  const { store, namespace } = await openStore(flags);
-  const { descriptions, errors } = await describeObjects(store, { ...query, namespace });
+  const read = async ({ store, namespace }: Pick<StoreLocation, "store" | "namespace">) => ({
+    namespace,
+    ...(await describeObjects(store, { ...query, namespace })),
+  });
+  const { namespace, descriptions, errors } = flags.filename
+    ? await (await import("../input/known-stacks.ts")).withStoreFromHosts(flags, read)
+    : await read(await openStore(flags));
 
   for (const error of errors) printError(error);
   if (flags.output) await printData(descriptions, flags.output);

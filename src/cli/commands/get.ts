@@ -2,15 +2,16 @@ import type { Command } from "commander";
 import type { ListQuery } from "../../operations/get.ts";
 import type { StatusAge } from "../../operator/check-times.ts";
 import type { AnyResource } from "../../runtime/runtime.ts";
-import type { ResourceStore } from "../../store/store.ts";
+import type { ResourceStore, StoreLocation } from "../../store/store.ts";
 import { EXIT } from "../exit.ts";
-import { examples, handler, outputOption } from "../flags.ts";
+import { examples, handler, outputOption, withStackFiles } from "../flags.ts";
+import type { StackFlags } from "../input/known-stacks.ts";
 import type { StoreOptions } from "../session/location.ts";
 import { openStore, stateDirOf } from "../session/location.ts";
 import { print, printData, printError, printStatus } from "../terminal/output.ts";
 import { formatTable } from "../terminal/table.ts";
 
-interface GetFlags extends StoreOptions {
+interface GetFlags extends StoreOptions, StackFlags {
   selector?: string;
   allNamespaces?: boolean;
   output?: "json" | "yaml" | "name" | "wide";
@@ -21,8 +22,7 @@ const OUTDATED =
 
 /** Declares `longshore get`. */
 export function declareGet(program: Command): void {
-  program
-    .command("get")
+  withStackFiles(program.command("get"))
     .argument("<kind>", "stacks, hosts, rollouts, recipes, observers, events, or all; several with commas")
     .argument("[name...]")
     .description("List objects, as kubectl prints them")
@@ -45,9 +45,13 @@ async function get([subject = "", ...rest]: string[], flags: GetFlags): Promise<
   const kinds = isEvents ? [] : [...new Set(word.split(",").flatMap(kindsOf))];
   const selector = parseSelector(flags.selector ?? "");
 
-  const { store, namespace } = await openStore(flags);
-  const query = { kinds, selector, names: [...named, ...rest], namespace: flags.allNamespaces ? undefined : namespace };
-  return (isEvents ? printEvents : printObjects)(store, query, flags);
+  const names = [...named, ...rest];
+  const list = ({ store, namespace }: Pick<StoreLocation, "store" | "namespace">) => {
+    const query = { kinds, selector, names, namespace: flags.allNamespaces ? undefined : namespace };
+    return (isEvents ? printEvents : printObjects)(store, query, flags);
+  };
+  if (!flags.filename) return list(await openStore(flags));
+  return (await import("../input/known-stacks.ts")).withStoreFromHosts(flags, list);
 }
 
 async function printObjects(store: ResourceStore, query: ListQuery, flags: GetFlags): Promise<number> {

@@ -8,6 +8,9 @@ import { type FollowHostsOptions, refillFromHosts, storeAsFollowing } from "../.
 import { objectsOf } from "../../operations/input.ts";
 import { chooseStacks, requireStack } from "../../operations/lookup.ts";
 import type { Session } from "../../operations/session.ts";
+import type { StoreLocation } from "../../store/store.ts";
+import type { StoreOptions } from "../session/location.ts";
+import { withSession } from "../session/with-session.ts";
 import { printWarning } from "../terminal/output.ts";
 import { note } from "../terminal/progress.ts";
 import type { InputFlags } from "./options.ts";
@@ -26,7 +29,7 @@ export async function stacksFromHosts(session: Session, name: string | undefined
   await askHosts(session, chooseStacks(session, name, flags.selector), flags, intent);
 
   const stacks = chooseStacks(session, name, flags.selector);
-  const missing = stacks.find((it) => followsHosts(it) && placementsOf(session.runtime.cache, it).length === 0);
+  const missing = stacks.find((it) => isOnNoHost(session, it));
   if (missing) throw new InputError({ message: `no host that answered has the Stack ${missing.metadata.name}` });
   return stacks;
 }
@@ -40,6 +43,26 @@ export async function stackFromHosts(session: Session, name: string, flags: Stac
 /** Gives the store what the hosts hold of every Stack in the files. */
 export async function followStacksInFiles(session: Session, flags: StackFlags, intent: Intent): Promise<void> {
   await askHosts(session, await storeFiles(session, flags), flags, intent);
+}
+
+/** Gives work the store to read. With `--filename`, it also has, in memory, what the hosts hold of the files' Stacks. */
+export function withStoreFromHosts<T>(
+  flags: StoreOptions & StackFlags,
+  work: (location: Pick<StoreLocation, "store" | "namespace">) => Promise<T>,
+): Promise<T> {
+  return withSession(flags, { inMemory: true }, async (session) => {
+    const { runtime, namespace } = session;
+    await followStacksInFiles(session, flags, "Read");
+
+    const stacks = runtime.cache.list("Stack", namespace);
+    for (const { metadata } of stacks.filter((it) => isOnNoHost(session, it)))
+      printWarning(`no host that answered has the Stack ${metadata.name}`);
+    return work({ store: runtime.store, namespace });
+  });
+}
+
+function isOnNoHost({ runtime }: Session, stack: Stack): boolean {
+  return followsHosts(stack) && placementsOf(runtime.cache, stack).length === 0;
 }
 
 async function storeFiles(session: Session, flags: StackFlags): Promise<Stack[]> {
