@@ -121,6 +121,28 @@ describe("with two state directories", () => {
     expect(await inEach("echo $VERSION")).toEqual(["1"]);
   });
 
+  it("says whose release it replaces, and tells once of a file that stays", async () => {
+    const { name, person, ci, inEach } = shopOn((await sharedHosts()).slice(0, 1));
+    const web = { image: BUSYBOX, command: "sleep 1d", volumes: ["./data:/data"], network_mode: "none" };
+    const compose = { services: { web: { ...web, stop_signal: "SIGKILL" } } };
+    const ana = person("ana");
+    await ana.run(["up"], "1", { compose, files: { "data/upload.jpg": "x" } });
+    await inEach("touch /data/row");
+
+    expect((await ci(["up"], "2", { compose })).output).toMatch(/warning: .*not deleted.*upload.jpg/);
+    expect((await ci(["up"], "2", { compose })).output).not.toMatch(/not deleted|replaces/);
+    expect(await inEach("ls /data")).toEqual(["row\nupload.jpg"]);
+
+    const { stderr } = await ana.run(["up"], "1", { compose, files: { "result.json": "{}" } });
+    expect(stderr).toMatch(/ci deployed revision 2 \(version 2\) at 2\S+ Revision 3 replaces that/);
+    expect(stderr.split("replaces that")[0]).not.toContain("Deploying revision 3");
+
+    const listed = await ci(["get", "stacks,rollouts"], "2", { compose });
+    const described = await ci(["describe", "stack", name], "2", { compose });
+    expect(listed.stdout).toMatch(new RegExp(`${name}-3-\\S+ .*Completed`));
+    expect(described.stdout).toContain("currentRevision: 3");
+  });
+
   it("settles forked histories by the files, and overwrites no generated value that differs", async () => {
     const hosts = (await sharedHosts()).slice(0, 2);
     const { name, ci, inEach } = shopOn(hosts);

@@ -78,6 +78,7 @@ async function deploy(session: CommandSession, flags: UpFlags): Promise<number> 
   const { contentStoreOf } = await import("../../fleet/content.ts");
   const { withOverrules } = await import("../../operations/overrules.ts");
   const { readCheckedFiles } = await import("../input/files.ts");
+  const { watchReplacements } = await import("../../operations/wait/replaced-release.ts");
   const { follow } = await import("../terminal/follow.ts");
   const { showRemoval } = await import("../terminal/removal.ts");
 
@@ -88,14 +89,18 @@ async function deploy(session: CommandSession, flags: UpFlags): Promise<number> 
   session.interrupted.throwIfAborted();
 
   const applied: Stack[] = [];
+  const notices: (() => string | undefined)[] = [];
   const onApplied = ({ object, outcome }: Applied) => {
-    if (object.kind === "Stack") applied.push(object);
+    if (object.kind === "Stack") {
+      applied.push(object);
+      notices.push(watchReplacements(session.runtime.cache, object, session.actor));
+    }
     print(`${shortName(object)} ${outcome}`);
   };
   const { refs, affected, hasChanged, isPruned } = await showRemoval((listener) =>
     bringUp(session, input, { ...flags, ...listener, onApplied, onRollbackNotice: printStatus }),
   );
-  const status = await follow(session, refs ?? [], { ...flags, affected, applied, hasFailed: !isPruned });
+  const status = await follow(session, refs ?? [], { ...flags, affected, applied, notices, hasFailed: !isPruned });
   if (!refs) return status;
 
   if (hasChanged) await dropUnusedContexts(session.runtime);

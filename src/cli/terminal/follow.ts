@@ -3,6 +3,7 @@ import { DATA_WARNING } from "../../model/placement/storage.ts";
 import { hostFaultsOf, withoutFaults } from "../../operations/wait/host-faults.ts";
 import { hostNotes } from "../../operations/wait/host-notes.ts";
 import { nextSteps } from "../../operations/wait/next-steps.ts";
+import { withoutResults } from "../../operations/wait/progress.ts";
 import { outcomeOfWait, reportOfWait, type WaitOutcome } from "../../operations/wait/report.ts";
 import type { Waitable } from "../../operations/wait/status.ts";
 import { isWaitingForPerson, waitStatusOf } from "../../operations/wait/status.ts";
@@ -31,13 +32,15 @@ const DETAILED_EXIT: Record<WaitOutcome, number> = {
 export interface FollowOptions extends Pick<WaitOptions, "timeout" | "statusOf" | "affected" | "applied">, ResultFlags {
   /** Whether an earlier part of the command has failed, so that it cannot succeed whatever the wait finds. */
   hasFailed?: boolean;
+  /** Each is asked at every change for a line to show above the progress. */
+  notices?: readonly (() => string | undefined)[];
 }
 
 /** Shows progress until each object is Ready or cannot go on, then says how each ended. Gives the exit status. */
 export async function follow(
   session: CommandSession,
   refs: readonly Ref<Kind>[],
-  { timeout, statusOf, affected, applied, hasFailed, ...flags }: FollowOptions,
+  { timeout, statusOf, affected, applied, hasFailed, notices = [], ...flags }: FollowOptions,
 ): Promise<number> {
   let isUnanswered = false;
   const hint = setTimeout(() => {
@@ -52,7 +55,8 @@ export async function follow(
       applied,
       onProgress(rows, objects) {
         isUnanswered = objects.some(({ status }) => status.message === "");
-        progress.show(rows);
+        for (const notice of notices.flatMap((next) => next() ?? [])) progress.note(oneLine(notice));
+        progress.show(withoutResults(rows, objects));
       },
     }),
   ).finally(() => clearTimeout(hint));

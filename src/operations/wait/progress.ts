@@ -47,6 +47,12 @@ export function progressRows(cache: Cache, object: Waitable, status: WaitStatus)
   return rollout ? [head, ...targetRows(rollout)] : [head];
 }
 
+/** The rows without what a completed Rollout says, since the command's result says that right after them. */
+export function withoutResults(rows: readonly ProgressRow[], objects: readonly { object: Waitable }[]): ProgressRow[] {
+  const keys = objects.flatMap(({ object }) => (object.kind === "Rollout" ? describeRef(refOf(object)) : []));
+  return rows.map((row) => (row.state === "done" && keys.includes(row.key) ? { ...row, text: "" } : row));
+}
+
 /** A row for each target of a Rollout, batch by batch. */
 function targetRows(rollout: Rollout): ProgressRow[] {
   const last = Number.MAX_SAFE_INTEGER;
@@ -95,11 +101,15 @@ function placementRow(placement: Placement, stack: Stack, host: Host | undefined
   const isStalled = current?.stalled && (!isGateOpen(gate) || current.reason === DATA_MISSING);
   const hasFailed = spec.failure !== undefined || isStalled || gate.state === "Failed";
 
+  // A ready host's message is a note on its files, or else the progress of a repair.
+  const message = current?.message ?? "";
+  const isAtRest = message === "" || message.startsWith("file ");
+
   const cause = gate.state === "Failed" ? gate.message : isStalled ? current.message : spec.failure?.message;
   return {
     ...head,
     state: hasFailed ? "failed" : isDone ? "done" : "working",
-    text: current?.message || (isDone ? describeRunning(placement, versions) : ""),
+    text: [isDone && isAtRest && describeRunning(placement, versions), message].filter(Boolean).join("; "),
     failure: cause ? { cause, summary: "failed" } : undefined,
   };
 }
