@@ -1,11 +1,9 @@
 import type { Command } from "commander";
 import { Argument } from "commander";
-import { summaryOf } from "../../api/conditions.ts";
 import { InputError } from "../../api/problem.ts";
 import type { Rollout } from "../../api/rollout.ts";
 import { count } from "../../base/phrases.ts";
-import { outcomeOfRollout } from "../../model/rollout/outcome.ts";
-import { describeRevision, knownVersions, type Versions } from "../../model/stack/running.ts";
+import type { Versions } from "../../model/stack/running.ts";
 import type { RolloutRequest } from "../../operations/rollout.ts";
 import type { Waitable } from "../../operations/wait/status.ts";
 import { refOf } from "../../store/store.ts";
@@ -89,6 +87,8 @@ async function rollout([verb = "", name = ""]: string[], flags: RolloutFlags): P
 }
 
 async function printRollout(session: CommandSession, shown: Rollout): Promise<number> {
+  const { outcomeOfRollout } = await import("../../model/rollout/outcome.ts");
+  const { knownVersions } = await import("../../model/stack/running.ts");
   const { waitStatusOf } = await import("../../operations/wait/status.ts");
   const { formatNextSteps } = await import("../terminal/follow.ts");
 
@@ -97,7 +97,7 @@ async function printRollout(session: CommandSession, shown: Rollout): Promise<nu
   const versions = knownVersions(
     session.runtime.cache.get("Stack", shown.metadata.namespace, shown.spec.stack?.name ?? ""),
   );
-  print(formatRollout(shown, outcome.phase === "Failed" ? (outcome.message ?? message) : message, versions));
+  print(await formatRollout(shown, outcome.phase === "Failed" ? (outcome.message ?? message) : message, versions));
   for (const line of formatNextSteps(session, shown)) printStatus(line);
 
   if (state === "working" && !session.controllers.isRunning) {
@@ -107,7 +107,14 @@ async function printRollout(session: CommandSession, shown: Rollout): Promise<nu
   return state === "failed" || outcome.phase === "Failed" ? EXIT.failed : EXIT.done;
 }
 
-function formatRollout({ metadata, spec, status = {} }: Rollout, message: string, versions: Versions): string {
+async function formatRollout(
+  { metadata, spec, status = {} }: Rollout,
+  message: string,
+  versions: Versions,
+): Promise<string> {
+  const { summaryOf } = await import("../../api/conditions.ts");
+  const { describeRevision } = await import("../../model/stack/running.ts");
+
   const subject = spec.stack
     ? `Stack ${spec.stack.name} to ${describeRevision(spec.stack.to, versions)}`
     : `Recipe ${spec.recipe?.name}`;
