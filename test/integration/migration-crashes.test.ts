@@ -102,7 +102,7 @@ async function openStore(migration = {}) {
   return { runtime, hosts, release, migrations, stack, latest: () => migrations.statuses(stack)[0] };
 }
 
-/** Lets the nth write to the store or the host take effect, and then fails it, as if the operator had died there. */
+/** Lets the nth write to the store or the host take effect, then fails it and refuses the rest, as if the operator had died. */
 function crashAfter(count, runtime, only = undefined) {
   const { containers, volumes } = connection.engine;
   const writes = [
@@ -117,6 +117,7 @@ function crashAfter(count, runtime, only = undefined) {
   for (const [owner, method] of writes) {
     const real = owner[method].bind(owner);
     owner[method] = async (...args) => {
+      if (made === count) throw new Error("crashed");
       const result = await real(...args);
       if ((only ?? method) === method && ++made === count) throw new Error("crashed");
       return result;
