@@ -46,6 +46,7 @@ export async function takeRollouts(
   const placements = placementsOf(cache, stack);
   const lastSeen = Math.max(0, ...placements.map(({ status }) => status?.recorded?.sequence ?? 0));
   const hasDeployed = before.latest > 0 && placements.some(({ status }) => status?.home);
+  const hasStandingRelease = before.latest > 0 && runtime.options.isOperator === true;
 
   // What is older than the last change that the store has seen is only on a host that is behind.
   const isNews = (change: HostChange) => change.rollout.sequence >= lastSeen || numberOf(change) !== change.revision;
@@ -65,7 +66,10 @@ export async function takeRollouts(
     const isSameFiles = (change: HostChange) =>
       change.rollout.purpose === "Release" && numberOf(change) === before.latest;
     const isOwnWork = (change: HostChange) => isRestored(change) || isSameFiles(change);
-    return unseen.map((change) => ({ id: change.rollout.id, overtakes: hasDeployed && !isOwnWork(change) }));
+    // Nobody asks an operator again, so it is overtaken even if its release has reached no host. Only the last change
+    // tells of that: a restored store no longer has the revisions of all the earlier ones.
+    const counts = (change: HostChange) => hasDeployed || (hasStandingRelease && change === changes.at(-1));
+    return unseen.map((change) => ({ id: change.rollout.id, overtakes: counts(change) && !isOwnWork(change) }));
   });
 
   const stored = new Map(rolloutsOf(cache, stack).map((rollout) => [rolloutIdOf(rollout), rollout]));
