@@ -66,6 +66,8 @@ export interface Migrations {
   blocks(stack: Stack, host: string): Record<string, RevertBlock>;
   /** Stores that a host's record tells of such a migration in a revision. */
   noteBlock(migration: HistoryRef, revision: number): Promise<void>;
+  /** Makes the migrations of the scope Host due again on a host whose data has been deleted. */
+  forgetDone(stack: Stack, host: string): Promise<void>;
   /** The latest runs for `status.migrations`: failed and running ones first, at most 100. */
   statuses(stack: Stack): MigrationStatus[];
   /** Lets each failed run be tried once more, under a new run id. Safe to call again with the same token. */

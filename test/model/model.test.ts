@@ -83,5 +83,33 @@ describe("a history that once failed", NO_HURRY, () => {
       [up("ci"), on(1, "stopAndPrune"), up("cluster")],
       { recovers: true },
     ],
+    [
+      "someone deploys past an operator whose release has reached no host",
+      [
+        up("ci"),
+        { kind: "down", actor: "ci", flags: [] },
+        on(1, "stopAndPrune"),
+        up("cluster", release("works", "a blocksRevert migration")),
+        up("ci", release("works", "a migration"), { flags: ["--take-over", "--accept-empty-data"] }),
+      ],
+    ],
+    [
+      "unchanged files after another store has deleted the data",
+      [
+        up("laptop-a", release("works", "a migration")),
+        { kind: "down", actor: "ci", flags: ["--delete-data"] },
+        up("laptop-a", { kind: "keep" }),
+      ],
+    ],
+    [
+      "a new release after another store has deleted the data",
+      [
+        up("ci", release("works", "a blocksRevert migration"), after(12, { kind: "kill" })),
+        up("laptop-a", { kind: "keep" }),
+        { kind: "down", actor: "cluster", flags: ["--delete-data"] },
+        up("laptop-a", release(), { flags: ["--take-over"] }),
+      ],
+      { onFailure: "Pause", restart: "unless-stopped", seed: 8645 },
+    ],
   ])("%s", (_, steps, setting) => expectToPass(historyWith(steps, setting)));
 });

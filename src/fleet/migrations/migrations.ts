@@ -66,6 +66,12 @@ export function createMigrations(context: Context, { watches = true } = {}): Mig
       );
     },
 
+    async forgetDone(stack, host) {
+      for (const each of histories.of(stack).filter((it) => it.host === host)) {
+        await histories.change({ ...each, stack }, (history) => ({ ...history, done: [], storages: undefined }));
+      }
+    },
+
     blocks(stack, host) {
       const blocks = histories.of(stack, host).flatMap(({ name, blocks: revision, host: on }) => {
         return revision ? [[name, { revision, scope: on ? "Host" : "Stack" }] as const] : [];

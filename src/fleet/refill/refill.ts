@@ -4,9 +4,10 @@
 import type { Host } from "../../api/host.ts";
 import type { Stack } from "../../api/stack.ts";
 import { atMost } from "../../base/concurrency.ts";
+import { readRecord } from "../../deploy/host-record/record.ts";
+import { ownedBy } from "../../deploy/labels.ts";
 import { placementOf } from "../../model/placement/placement.ts";
-import { changesIn, withoutUnprovenPass } from "../../model/refill/known.ts";
-import type { Runtime } from "../../runtime/runtime.ts";
+import { changesIn, wasRemovedElsewhere, withoutUnprovenPass } from "../../model/refill/known.ts";
 import { discard } from "../owned.ts";
 import type { StackContext } from "../stack-context.ts";
 import { takeGenerated } from "./generated.ts";
@@ -73,7 +74,7 @@ async function takeHosts(context: RefillContext, stack: Stack, answers: readonly
       const running = revisions.running.get(host.name);
       return running
         ? takePlacement(runtime, stack, host, running, revisions)
-        : acceptWithoutRelease(runtime, stack, host);
+        : acceptWithoutRelease(context, stack, host);
     }),
   );
   await Promise.all(placing);
@@ -87,8 +88,20 @@ async function takeBlocks({ migrations }: RefillContext, stack: Stack, { name: h
 }
 
 /** A host that someone else has removed the Stack from joins again like a new one. */
-async function acceptWithoutRelease(runtime: Runtime, stack: Stack, { name, record }: HostSurvey): Promise<void> {
+async function acceptWithoutRelease({ runtime, migrations }: RefillContext, stack: Stack, host: HostSurvey) {
+  const { name, record, site } = host;
   const placement = placementOf(runtime.cache, stack, name);
-  if (record?.removed && placement?.status?.running) await discard(runtime, placement);
+  const isRemoved = (found: HostSurvey["record"]) => wasRemovedElsewhere(found, placement);
+
+  // The record is read again, since this store's first deploy there may have begun after the host answered.
+  if (placement && isRemoved(record) && isRemoved(await readRecord(site))) {
+    if (await hasLostMigratedData(host)) await migrations.forgetDone(stack, name);
+    await discard(runtime, placement);
+  }
   refillStateOf(runtime).accept(stack, name, record);
+}
+
+/** A removal that keeps the data keeps the record of its migrations. A host with containers has lost only its record. */
+async function hasLostMigratedData({ record, site: { connection, owner, signal } }: HostSurvey): Promise<boolean> {
+  return !record?.migrations && (await connection.engine.containers.list(ownedBy(owner), { signal })).length === 0;
 }

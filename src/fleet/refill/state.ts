@@ -1,7 +1,7 @@
 import type { Stack } from "../../api/stack.ts";
 import type { HostRecord } from "../../deploy/deployer.ts";
 import { placementOf } from "../../model/placement/placement.ts";
-import { isKnown, markOf, type StoreKnowledge } from "../../model/refill/known.ts";
+import { isKnown, markOf, type StoreKnowledge, wasRemovedElsewhere } from "../../model/refill/known.ts";
 import { REFUSALS } from "../../model/refill/refusals.ts";
 import { rolloutsOf } from "../../model/rollout/purpose.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
@@ -50,7 +50,7 @@ export class RefillState {
   /** Whether the store has made, or has taken in, the last thing that happened on a host. */
   knows(stack: Stack, host: string, record: HostRecord | undefined): boolean {
     const knowledge = knowledgeOf(this.#runtime, stack, host);
-    const isRemovedAgain = record?.removed && knowledge.placement?.status?.running;
+    const isRemovedAgain = wasRemovedElsewhere(record, knowledge.placement);
     const isAccepted = this.#accepted.get(stack.metadata.uid)?.get(host) === markOf(record);
     return (isAccepted && !isRemovedAgain) || isKnown(record, knowledge);
   }

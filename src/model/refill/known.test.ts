@@ -27,6 +27,8 @@ it.each([
   ["format 1 at its own revision", { revision: 3 }, placed, true],
   ["format 1 at a later revision", { revision: 4 }, placed, false],
   ["a Stack that someone else removed", { removed: true }, placed, false],
+  ["no record where it has seen one", {}, placed, false],
+  ["no record, after a prune took one of format 1", {}, { status: { running: { revision: 3 } } }, true],
   ["data with a generated value", { removed: true, generatedHashes: { PW: "1" } }, undefined, false],
 ])("a store that finds %s", (_, record, placement, expected) => {
   expect(isKnown(record, { stack, placement, rollouts: [rollout] })).toBe(expected);

@@ -41,10 +41,18 @@ export function changesIn(record: HostRecord | undefined, { stack, placement }: 
   return [{ id, serial: 0, store: "", revision, hash: "", release: "", outcome: "Passed", rollout }];
 }
 
+/** Whether a host has lost what its Placement tells of: by a `down`, or with its whole record, by `--delete-data`. */
+export function wasRemovedElsewhere(record: HostRecord | undefined, placement: Placement | undefined): boolean {
+  const { running, recorded } = placement?.status ?? {};
+  if (record?.removed) return running !== undefined;
+  return recorded !== undefined && record?.history === undefined && record?.revision === undefined;
+}
+
 /** Whether the store has made, or has taken in, the last thing that happened on a host. */
 export function isKnown(record: HostRecord | undefined, knowledge: StoreKnowledge): boolean {
   const { stack, placement, rollouts } = knowledge;
-  if (record?.removed) return !placement?.status?.running && !record.generatedHashes && !record.blocks;
+  if (wasRemovedElsewhere(record, placement)) return false;
+  if (record?.removed) return !record.generatedHashes && !record.blocks;
 
   const last = changesIn(record, knowledge).at(-1);
   const seen = placement?.status?.recorded;
