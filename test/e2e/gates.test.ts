@@ -3,6 +3,7 @@ import { beforeAll, expect, it } from "vitest";
 import { cli, startCli } from "../lab/cli.ts";
 import type { LabHost } from "../lab/host.ts";
 import { BUSYBOX, sharedHosts } from "../lab/lab.ts";
+import { startHost } from "../lab/private-host.ts";
 import { condition, hostResources, resource, secret, toYaml } from "../lab/resources.ts";
 import { tempDir, uniqueName, writeFiles } from "../lab/scratch.ts";
 import { eventually } from "../lab/wait.ts";
@@ -46,13 +47,16 @@ it.each([
 });
 
 it("finds a crash from while no process was watching, from an empty state directory too", async (test) => {
+  // Docker remembers 256 events, so on a shared host those of other tests could push out the crash's exit code.
+  const hosts = await Promise.all([startHost(), startHost()]);
+  test.onTestFinished(() => Promise.all(hosts.map((host) => host.stop())));
   const [name, cwd] = [uniqueName("flaky"), tempDir()];
   const once = "until test -e /end; do sleep 0.1; done; rm /end; exit 1";
   const up = (state, stack) => {
-    writeFiles(cwd, { "all.yaml": toYaml(...hosts.flatMap((host) => hostResources(host)), stack) });
+    const named = hosts.flatMap((host, index) => hostResources(host, { name: `web-${index + 1}` }));
+    writeFiles(cwd, { "all.yaml": toYaml(...named, stack) });
     return ["up", "-f", "all.yaml", "--state", state];
   };
-  test.onTestFinished(() => Promise.all(hosts.map((it) => it.removeLabelled(`com.docker.compose.project=${name}`))));
   expect((await cli(up("first", stackOf(name, "sleep 1d")), { cwd })).code).toBe(0);
 
   const flaky = (soak) => stackOf(name, once, { soak }, { restart: "always" });
@@ -66,7 +70,7 @@ it("finds a crash from while no process was watching, from an empty state direct
 
   const { code, stdout, stderr } = await cli(up("empty", flaky("2s")), { cwd });
   expect([code, stdout + stderr]).toEqual([1, expect.stringContaining("web crashed: it exited with code 1")]);
-  expect((await scripts(name))[1]).toBe("sleep 1d");
+  expect((await webOn(hosts[1], name)).Config.Cmd[2]).toBe("sleep 1d");
 });
 
 it("pauses, skips a soak, asks after the canary, and holds a rollback", async () => {
