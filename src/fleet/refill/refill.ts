@@ -2,12 +2,15 @@
 // Placement for each host, the migrations that forbid going back, and the generated values.
 
 import type { Host } from "../../api/host.ts";
+import type { Placement } from "../../api/placement.ts";
 import type { Stack } from "../../api/stack.ts";
 import { atMost } from "../../base/concurrency.ts";
 import { readRecord } from "../../deploy/host-record/record.ts";
 import { ownedBy } from "../../deploy/labels.ts";
+import { hasNewEngineId } from "../../model/placement/machine.ts";
 import { placementOf } from "../../model/placement/placement.ts";
 import { changesIn, wasRemovedElsewhere, withoutUnprovenPass } from "../../model/refill/known.ts";
+import type { Cache } from "../../runtime/cache.ts";
 import { discard } from "../owned.ts";
 import type { StackContext } from "../stack-context.ts";
 import { takeGenerated } from "./generated.ts";
@@ -94,11 +97,22 @@ async function acceptWithoutRelease({ runtime, migrations }: RefillContext, stac
   const isRemoved = (found: HostSurvey["record"]) => wasRemovedElsewhere(found, placement);
 
   // The record is read again, since this store's first deploy there may have begun after the host answered.
-  if (placement && isRemoved(record) && isRemoved(await readRecord(site))) {
+  if (
+    placement &&
+    !mayBeOtherEngine(runtime.cache, stack, placement) &&
+    isRemoved(record) &&
+    isRemoved(await readRecord(site))
+  ) {
     if (await hasLostMigratedData(host)) await migrations.forgetDone(stack, name);
     await discard(runtime, placement);
   }
   refillStateOf(runtime).accept(stack, name, record);
+}
+
+/** An engine with a new ID may never have had the Stack, which then still runs on the old one. The Placement decides. */
+function mayBeOtherEngine(cache: Cache, stack: Stack, { spec, status }: Placement): boolean {
+  const host = cache.get("Host", stack.metadata.namespace, spec.host);
+  return host !== undefined && hasNewEngineId(status?.home, host);
 }
 
 /** A removal that keeps the data keeps the record of its migrations. A host with containers has lost only its record. */
