@@ -1,7 +1,9 @@
 // `make bench`: times Longshore beside Docker Compose and a bare script. See docs/performance.md.
 import { cpus, loadavg, totalmem } from "node:os";
+import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { releaseLab } from "../lab/lab.ts";
+import { CACHE } from "../lab/paths.ts";
 import { run } from "../lab/process.ts";
 import { program } from "../lab/programs.ts";
 import { benchCold, benchWarm, warmUp } from "./deploys.ts";
@@ -67,7 +69,7 @@ async function describeMachine(): Promise<string> {
   return [
     `${cpus().length} × ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB, load ${loadavg()[0]?.toFixed(1)}`,
     `Node ${process.version}`,
-    await run("dockerd", ["--version"]),
+    await run("chroot", [join(CACHE, "root"), "dockerd", "--version"]),
     await run(program("docker-compose"), ["version"]),
   ].join("; ");
 }
