@@ -58,7 +58,9 @@ async function sourceOf(
 ): Promise<PathContent> {
   const { text, warnings } = decodeText(bytes, shown);
   refuseCrowded(text, shown);
-  const documents = await parseDecrypted(text, shown, env);
+  const written = parseYaml(text, shown);
+  const wasEncrypted = written.some(isEncrypted);
+  const documents = wasEncrypted ? await parseDecrypted(text, shown, env) : written;
   if (documents.some(isResource)) return { path, resources: documents.flatMap(itemsOfList), warnings };
 
   if (documents.length === 0) throw new InputError({ file: shown, message: "is empty" });
@@ -67,7 +69,7 @@ async function sourceOf(
     throw new InputError({ file: shown, line: documents[0]?.line, message });
   }
 
-  if (/^\s*"?sops"?:/m.test(text) && parseYaml(text, shown).some(isEncrypted)) {
+  if (wasEncrypted) {
     throw new InputError({ file: shown, message: "is an encrypted Compose file; put its secrets in an --env-file" });
   }
 
@@ -77,8 +79,7 @@ async function sourceOf(
 }
 
 async function parseDecrypted(text: string, file: string, env: Origin["env"]): Promise<YamlNode[]> {
-  const documents = parseYaml(text, file);
-  return documents.some(isEncrypted) ? parseYaml(await decrypt(text, "yaml", file, env), file) : documents;
+  return parseYaml(await decrypt(text, "yaml", file, env), file);
 }
 
 async function readFolder(path: string, cwd: string, env: Origin["env"]): Promise<PathContent> {
